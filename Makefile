@@ -1,0 +1,28 @@
+PYTHON ?= python3
+VENV ?= .venv
+EFFORT ?= standard
+BIN := $(VENV)/bin
+READY := $(VENV)/.ready
+
+.PHONY: report test lint clean
+
+report: $(READY)
+	mkdir -p build
+	$(BIN)/sparre verify --effort $(EFFORT) --json build/report.json
+
+test: $(READY)
+	$(BIN)/pytest -n 2
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+clean:
+	rm -rf $(VENV) build
+
+$(READY): pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@

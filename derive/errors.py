@@ -1,0 +1,50 @@
+"""Every error that Sparre raises on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class SparreError(Exception):
+    """Base class. The message is meant for the user, and is shown without a traceback."""
+
+
+class InputError(SparreError, ValueError):
+    """A file, formula, name or argument is at fault."""
+
+
+class UnknownName(InputError, KeyError):
+    """A look-up by name found nothing."""
+
+    __str__ = InputError.__str__  # KeyError would put the message in quotes
+
+
+class Undecided(SparreError):
+    """A method could not reach an answer that it trusts. A check that meets this is inconclusive."""
+
+
+class NotApplicable(Undecided):
+    """The case lies outside what a method or a theorem covers."""
+
+
+class Unresolved(Undecided):
+    """The working precision is too low to go on; more may help."""
+
+
+class Singular(Undecided):
+    """The expression has no value at this very point, though it may have a limit there."""
+
+
+class Divergent(Undecided):
+    """An integral, a sum or a limit runs off to infinity, on the side that `sign` gives."""
+
+    def __init__(self, message: str, sign: int = 0) -> None:
+        super().__init__(message)
+        self.sign = sign
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest known one, or all of them if they are few."""
+    spelling = {candidate.lower(): candidate for candidate in known}
+    if near := get_close_matches(name.lower(), spelling, n=1):
+        return f"; did you mean '{spelling[near[0]]}'?"
+    return f"; choose from {', '.join(spelling.values())}" if 0 < len(spelling) <= 24 else ""
