@@ -1,0 +1,102 @@
+"""Limits, by going absurdly close.
+
+Since precision is cheap, the function is evaluated at distances 2**-32, 2**-64, 2**-128, ... from the point
+(or that far out), so that any power-law correction is squared at each step. A logarithmic one is only halved,
+and is extrapolated away. If the function cannot be evaluated so far out, because it hides an exponential
+cancellation, a gentle ladder 1/4, 1/8, ... is tried, on which such corrections die as fast.
+"""
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from functools import partial
+from itertools import pairwise
+from math import inf
+
+from mpmath import mp
+
+from derive.errors import Divergent, Singular, Undecided
+from derive.numerics import balls
+from derive.numerics.balls import Ball, Real, Value
+
+Probe = Callable[[Value], Value]  # takes a large number: the reciprocal distance, or the variable itself
+
+_EXACT_UP_TO = 4096
+_DIVERGENT_FROM = 1024
+
+
+def _far(exponent: int, rung: int, whole: bool) -> Value:
+    if exponent > _EXACT_UP_TO:
+        return Ball(mp.ldexp(1, exponent), -inf)
+    # Odd and even integers alternate, and reals avoid integers, so that an oscillation shows.
+    return Fraction(2**exponent) + (rung % 2 if whole else Fraction(rung % 5 + 1, 7))
+
+
+def limit(probe: Probe, bits: int, *, whole: bool = False, start: int = 32) -> Value:
+    """The limit of `probe` at infinity, to `bits` bits. With `whole`, it is probed at integers only."""
+    try:
+        return _climb(probe, bits, (start << rung for rung in range(22)), whole)
+    except (Divergent, Singular):
+        raise
+    except Undecided as steep:
+        try:
+            return _climb(probe, bits, range(2, 14), whole, gentle=True)
+        except Undecided:
+            raise steep from None
+
+
+def _climb(probe: Probe, bits: int, exponents: Iterable[int], whole: bool, gentle: bool = False) -> Value:
+    values: list[Ball] = []
+    reached, failure = 0, None
+    with mp.workprec(2 * bits + balls.GUARD):
+        for rung, exponent in enumerate(exponents):
+            far = _far(exponent, rung, whole)
+            # What is far below the values seen so far may count as zero.
+            enough = max((balls.magnitude(value.mid) for value in values[:1]), default=-inf) - 4 * bits
+            try:
+                values.append(balls.ball(balls.refine(partial(probe, far), bits + 8, enough=enough)))
+            except Undecided as error:
+                if not values:
+                    raise
+                failure = error
+                break
+            reached = exponent
+            if (settled := _settled(values, bits)) is not None:
+                return settled
+        steps = [(b.mid - a.mid).real for a, b in pairwise(values[-6:])]
+        if (
+            reached >= _DIVERGENT_FROM
+            and len(steps) >= 3
+            and all(a and b / a >= 1 for a, b in pairwise(steps))
+        ):
+            raise Divergent("the limit is infinite", int(mp.sign(steps[-1])))
+        if not gentle and (slow := _logarithmic(values, bits)) is not None:
+            return slow
+    raise Undecided(f"the values do not settle on a limit{f' before {failure}' if failure else ''}")
+
+
+def _settled(values: list[Ball], bits: int) -> Ball | None:
+    if len(values) < 3:
+        return None
+    first, (a, b, c) = values[0], values[-3:]
+    size = balls.magnitude(c.mid)
+    old, new = balls.magnitude(b.mid - a.mid), balls.magnitude(c.mid - b.mid)
+    if not balls.is_zero(c) and new <= size - bits - 2 and old <= size - bits // 2 + 8:
+        return Ball(c.mid, max(new, c.error))
+    if all(map(balls.is_zero, (a, b, c))):
+        return Ball(mp.zero, max(a.error, b.error, c.error))
+    falling = balls.is_zero(c) or abs(c.mid) < abs(b.mid) / 2**8 < abs(a.mid) / 2**16
+    if falling and max(size, c.error) < balls.magnitude(first.mid) - 3 * bits:
+        return Ball(mp.zero, max(size, c.error) + 1)
+    return None
+
+
+def _logarithmic(values: list[Ball], bits: int) -> Ball | None:
+    """Richardson's table in powers of 1/log, which halves from one rung to the next."""
+    row: list[Real] = [value.mid for value in values[-12:]]
+    if len(row) < 6:
+        return None
+    scale = max(map(abs, row))
+    for order in range(1, len(row) - 2):
+        row = [(2**order * b - a) / (2**order - 1) for a, b in pairwise(row)]
+    spread = max(abs(row[-1] - row[-2]), abs(row[-2] - row[-3]), mp.ldexp(scale, -bits))
+    return Ball(row[-1], balls.magnitude(spread) + 2) if spread < mp.ldexp(scale, -bits // 2) else None

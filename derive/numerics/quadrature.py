@@ -1,0 +1,127 @@
+"""Integrals by the double-exponential rule.
+
+The interval is spread over the real line (`spans`), u = sinh(t) makes the ends decay doubly fast, and the
+trapezoid rule in t is halved until two rounds agree. mpmath's `quad` is not used because it stops where its
+nodes round to the endpoint, and returns a number when it has not converged: 9.878 for x**-1.1 on [1, oo),
+44.09 for 1/x. Here each node is evaluated at whatever precision it needs, agreement is relative, and a tail
+that does not fall is an error.
+
+It fails, by raising, on an integrand that oscillates out to infinity or has a kink inside the interval.
+"""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import pairwise
+from math import inf
+
+from mpmath import mp
+
+from derive.errors import Divergent, Singular, Undecided
+from derive.numerics import balls
+from derive.numerics.balls import Ball, Exponent, Lazy, Real, Value
+from derive.numerics.spans import Function, Span
+
+_FIRST_STEP = 0.25
+_FURTHEST = 48  # |t|; x is then exp(1e20) from the middle
+_FAR = 3000  # |u| beyond which a tail that still does not fall is divergent
+
+
+class _Rule:
+    """The nodes of one integral, and their running sum."""
+
+    def __init__(self, function: Function, span: Span, bits: int) -> None:
+        self.function, self.span, self.bits = function, span, bits
+        self.terms: dict[float, Ball] = {}
+        self.largest: Exponent = -inf
+
+    @property
+    def negligible(self) -> Exponent:
+        return self.largest - self.bits
+
+    def visit(self, t: float) -> Ball:
+        point, slope = self.span.place(mp.sinh(t))
+        weight = Ball(slope * mp.cosh(t), -inf)
+        term = balls.ball(
+            balls.refine(
+                lambda: balls.multiply(self.function(point), weight), self.bits, enough=self.negligible
+            )
+        )
+        self.terms[t] = term
+        self.largest = max(self.largest, balls.magnitude(term.mid))
+        return term
+
+    def reach(self, direction: int) -> float:
+        """Walk outward until the terms are negligible, and return how far that was."""
+        quiet, heights = 0, []
+        for index in range(1, int(_FURTHEST / _FIRST_STEP)):
+            t = direction * index * _FIRST_STEP
+            term = self.visit(t)
+            small = max(balls.magnitude(term.mid), term.error) <= self.negligible or balls.is_zero(term)
+            quiet = quiet + 1 if small else 0
+            if quiet >= 2 and abs(t) >= 3:
+                return t
+            heights.append(term.mid.real / mp.cosh(t))
+            if mp.sinh(abs(t)) > _FAR and _never_falls(heights[-6:]):
+                raise Divergent("the integral diverges", int(mp.sign(heights[-1])))
+        raise Undecided("the integral diverges, or its tail falls too slowly to be summed")
+
+    def rounds(self) -> Iterator[Ball]:
+        self.visit(0.0)
+        right, left = self.reach(1), self.reach(-1)
+        step = _FIRST_STEP
+        for _ in range(max(8, self.bits.bit_length() + 1)):
+            yield balls.ball(balls.multiply(balls.add(*self.terms.values()), Fraction(step)))
+            for index in range(int((right - left) / step)):
+                self.visit(left + (index + 0.5) * step)
+            step /= 2
+
+    def peak(self) -> Lazy:
+        """The point near which the terms are largest, by ternary search around the best node."""
+        nodes = sorted(self.terms)
+        best = max(range(1, len(nodes) - 1), key=lambda i: abs(self.terms[nodes[i]].mid))
+        low, high = nodes[best - 1], nodes[best + 1]
+        for _ in range(60):
+            a, b = (2 * low + high) / 3, (low + 2 * high) / 3
+            low, high = (a, high) if abs(self.visit(a).mid) < abs(self.visit(b).mid) else (low, b)
+        return self.span.place(mp.sinh(low))[0]
+
+
+def _never_falls(heights: list[Real]) -> bool:
+    return all(a and b / a > 1 - mp.ldexp(1, -mp.prec // 2) for a, b in pairwise(heights))
+
+
+def integrate(function: Function, span: Span, *, splits: int = 1) -> Value:
+    """The integral over a span with at least one finite end, to nearly the working precision."""
+    bits = mp.prec - balls.GUARD + 8
+    rule = _Rule(function, span, bits)
+    previous = None
+    try:
+        for total in rule.rounds():
+            if previous is not None:
+                change = balls.magnitude(total.mid - previous.mid)
+                if change <= max(rule.negligible + 2, total.error):
+                    return Ball(total.mid, max(change, total.error, rule.negligible))
+            previous = total
+    except Singular as error:
+        raise Undecided(f"the integrand is singular inside the interval: {error}") from None
+    if not splits:
+        raise Undecided("the integral did not converge; it may oscillate, or have a kink or a narrow peak")
+    cut = rule.peak()
+    halves = Span(span.low, cut), Span(cut, span.high)
+    return balls.add(*(integrate(function, half, splits=splits - 1) for half in halves))
+
+
+def integrate_pieces(function: Function, span: Span, cuts: list[Lazy]) -> Value:
+    """The integral over a span, taken in pieces between `cuts`, which must ascend and lie inside it."""
+    if not cuts and span.low is None and span.high is None:
+        cuts = [lambda: Fraction(0)]
+    pieces = [Span(low, high) for low, high in pairwise([span.low, *cuts, span.high])]
+    values, divergent = [], []
+    for piece in pieces:
+        try:
+            values.append(integrate(function, piece))
+        except Divergent as error:
+            divergent.append(error.sign)
+    if divergent:
+        raise Divergent("the integral diverges", divergent[0] if len(set(divergent)) == 1 else 0)
+    return balls.add(*values)

@@ -1,0 +1,45 @@
+"""Intervals, and the maps that spread one over the whole real line.
+
+With x = a + e^u on a half-line, or the logistic map on a finite interval, a power law at either end becomes
+an exponential in u, and no scale is out of reach.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf
+
+from mpmath import mp
+
+from derive.numerics import balls
+from derive.numerics.balls import Ball, Lazy, Real, Value
+
+Function = Callable[[Lazy], Value]  # the argument is lazy, so that it gains digits when the precision rises
+
+
+@dataclass(frozen=True)
+class Span:
+    """An open interval; `None` is an infinite end."""
+
+    low: Lazy | None
+    high: Lazy | None
+
+    def place(self, u: Real) -> tuple[Lazy, Real]:
+        """The point x(u) and dx/du. The point keeps its distance from the nearer end, however small."""
+        low, high = self.low, self.high
+        if low is None and high is None:
+            point = Ball(mp.sinh(u), -inf)
+            return (lambda: point), mp.cosh(u)
+        if low is None or high is None:
+            end = low or high
+            assert end is not None
+            distance = mp.exp(u if low else -u)
+            offset = Ball(distance if low else -distance, -inf)
+            return (lambda: balls.add(end(), offset)), distance
+        near, far = (low, high) if u < 0 else (high, low)
+        share = Ball(1 / (1 + mp.exp(abs(u))), -inf)
+        width = balls.ball(balls.subtract(high(), low())).mid
+
+        def between() -> Value:
+            return balls.add(near(), balls.multiply(share, balls.subtract(far(), near())))
+
+        return between, width * share.mid * (1 - share.mid)

@@ -1,0 +1,90 @@
+"""Finite and infinite sums.
+
+An infinite sum is added term by term if that ends. Otherwise a smooth window w(n), which falls from 1 to 0
+over a few dozen terms, splits it:
+
+    Σ f(n) = Σ f(n) w(n) + ∫ f(x) (1 - w(x)) dx.
+
+By Poisson's summation formula the error is exp(-π²σ²) for a window of width σ, if f is smooth there. Two
+windows must agree, which exposes an f that is not. Slow tails, far modes and divergence are then the
+quadrature's business. mpmath's `nsum` gives 2.5845 for ζ(3/2) = 2.6124, and -1 for Σ 2**n.
+"""
+
+from fractions import Fraction
+from math import ceil, inf, pi, sqrt
+
+from mpmath import mp
+
+from derive.errors import Undecided
+from derive.numerics import balls
+from derive.numerics.balls import Ball, Exponent, Value
+from derive.numerics.quadrature import integrate
+from derive.numerics.spans import Function, Span
+
+MAX_TERMS = 200_000
+_DIRECT_TERMS = 600
+
+
+def _term(function: Function, index: int) -> Value:
+    return function(lambda: Fraction(index))
+
+
+def terms(function: Function, first: int, last: int) -> list[Value]:
+    if last - first >= MAX_TERMS:
+        raise Undecided(f"more than {MAX_TERMS} terms are too many to go through")
+    values = (_term(function, index) for index in range(first, last + 1))
+    # Fractions with unlike denominators grow without bound, so only short runs stay exact.
+    return list(values if last - first < 500 else map(balls.ball, values))
+
+
+def finite_sum(function: Function, first: int, last: int) -> Value:
+    return balls.add(*terms(function, first, last))
+
+
+def infinite_sum(function: Function, first: int) -> Value:
+    if (direct := _direct(function, first)) is not None:
+        return direct
+    one, other = _windowed(function, first, 0), _windowed(function, first, 37)
+    if not balls.is_zero(balls.subtract(one, other)):
+        raise Undecided("the sum converges slowly and its terms are not smooth")
+    return one
+
+
+def _size(value: Value) -> Exponent:
+    mid, error = balls.ball(value)
+    return max(balls.magnitude(mid), error)
+
+
+def _direct(function: Function, first: int) -> Value | None:
+    seen: list[Value] = []
+    largest: Exponent = -inf
+    quiet = 0
+    for index in range(first, first + _DIRECT_TERMS):
+        seen.append(balls.ball(_term(function, index)))
+        largest = max(largest, _size(seen[-1]))
+        quiet = quiet + 1 if _size(seen[-1]) < largest - mp.prec else 0
+        if quiet == 8:
+            # A second mode may lie further out.
+            probes = (index + ceil(1.5**j) for j in range(40))
+            if all(_size(_term(function, n)) < largest - mp.prec - (n - index).bit_length() for n in probes):
+                return balls.add(*seen, Ball(mp.zero, largest - mp.prec + 8))
+            return None
+    return None
+
+
+def _windowed(function: Function, first: int, delay: int) -> Value:
+    nats = 0.7 * mp.prec
+    width = 1.2 * sqrt(nats) / pi
+    half = ceil(width * sqrt(nats))
+    centre = first + delay + 8 + half
+
+    def share(x: Value, side: int) -> Value:
+        argument = balls.multiply(balls.subtract(x, Fraction(centre)), Fraction(side / width))
+        if side < 0 and balls.ball(argument).mid < -sqrt(nats):
+            return Fraction(1)
+        return balls.multiply(balls.apply(mp.erfc, [argument]), Fraction(1, 2))
+
+    head = finite_sum(lambda n: balls.multiply(function(n), share(n(), 1)), first, centre + half)
+    start, end = (lambda: Fraction(centre - half)), (lambda: Fraction(centre + half))
+    ramp = integrate(lambda x: balls.multiply(function(x), share(x(), -1)), Span(start, end))
+    return balls.add(head, ramp, integrate(function, Span(end, None)))
