@@ -1,0 +1,1 @@
+"""Sparre's own functions: real sympy functions, with derivatives, expansions and arbitrary precision."""

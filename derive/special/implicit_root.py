@@ -1,0 +1,71 @@
+"""The root of an equation on an interval, as a sympy expression."""
+
+from typing import Any
+
+import sympy as sp
+
+
+class implicit_root(sp.Expr):
+    """The one x between `low` and `high` at which `equation` changes sign.
+
+    >>> x, a = sp.symbols("x a", positive=True)
+    >>> root = implicit_root(x * sp.exp(x) - a, (x, 0, sp.oo))
+    >>> root.subs(a, 1).evalf(20)
+    0.56714329040978387300
+    >>> root.diff(a).subs(a, 1).evalf(10)
+    0.3618962566
+    """
+
+    is_commutative = True
+    is_real = True
+
+    def __new__(cls, equation: sp.Expr, limits: Any) -> "implicit_root":
+        return super().__new__(cls, sp.sympify(equation, strict=True), sp.Tuple(*limits))
+
+    @property
+    def bound_symbols(self) -> list[sp.Symbol]:
+        return [self.args[1][0]]
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        equation, (unknown, low, high) = self.args
+        return (equation.free_symbols - {unknown}) | low.free_symbols | high.free_symbols
+
+    @property
+    def is_number(self) -> bool:
+        return not self.free_symbols
+
+    def _eval_subs(self, old: sp.Expr, new: sp.Expr) -> sp.Expr | None:
+        (unknown,) = self.bound_symbols
+        if unknown in old.free_symbols | new.free_symbols:
+            return self.xreplace({unknown: sp.Dummy(unknown.name, **unknown.assumptions0)})._subs(old, new)
+        return None
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        equation, (unknown, _, _) = self.args
+        return (-equation.diff(symbol) / equation.diff(unknown)).subs(unknown, self)
+
+    def _eval_nseries(self, x: sp.Symbol, n: int, logx: sp.Expr, cdir: int = 0) -> sp.Expr:
+        terms, derivative = [], self
+        for order in range(int(n)):
+            value = derivative.subs(x, 0)
+            if value.has(sp.nan, sp.zoo, sp.oo):
+                raise sp.PoleError("the root has no Taylor series there")
+            terms.append(value * x**order / sp.factorial(order))
+            derivative = derivative.diff(x)
+        return sp.Add(*terms) + sp.Order(x**n, x)
+
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        # The evaluator knows this class, so it can only be imported late.
+        from derive.formulas.evaluate import evaluate, to_number
+
+        if self.free_symbols:
+            return None
+        return sp.Float(to_number(evaluate(self, bits=prec), prec), precision=prec)
+
+    def _latex(self, printer: Any) -> str:
+        equation, limits = self.args
+        unknown, low, high = (printer._print(part) for part in limits)
+        return (
+            rf"\operatorname*{{root}}_{{{low} < {unknown} < {high}}}\left[{printer._print(equation)}\right]"
+        )
