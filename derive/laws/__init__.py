@@ -1,0 +1,1 @@
+"""Jump laws. One object serves the exact side and the simulation."""

@@ -1,0 +1,175 @@
+"""A jump law: a mixture of stretched and shifted members of the named families."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from derive.errors import NotApplicable
+from derive.formulas.domains import REAL_LINE, Bound, Domain
+from derive.formulas.parser import LAW_MEMBERS
+from derive.formulas.scope import Definition
+from derive.laws.families import FAMILIES, Array, Family, Terms
+
+K, X = sp.symbols("k x", real=True)
+_STEPS = Domain("integer [1, oo)", True, (Bound(sp.S.One, True),), ())
+
+
+@dataclass(frozen=True)
+class Component:
+    """With chance `weight`, the jump is shift + stretch·X, where X comes from the family."""
+
+    name: str
+    parameter: sp.Rational
+    stretch: sp.Expr = sp.S.One
+    shift: sp.Expr = sp.S.Zero
+    weight: sp.Expr = sp.S.One
+
+    @property
+    def family(self) -> Family:
+        return FAMILIES[self.name]
+
+    @cached_property
+    def floats(self) -> tuple[float, float, float, float]:
+        """Parameter, stretch, shift and weight."""
+        return float(self.parameter), float(self.stretch), float(self.shift), float(self.weight)
+
+
+@dataclass(frozen=True, repr=False)
+class JumpLaw:
+    """The law of one jump, with f̂(k) = 1 - |scale·k|^mu + b |scale·k|^nu + ... at small k.
+
+    `nu` is at most 2·mu. Asking for what the law lacks raises an error that says why.
+    """
+
+    text: str = field(compare=False)
+    components: tuple[Component, ...]
+
+    def __repr__(self) -> str:
+        return self.text
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"text": self.text, "components": self.components}  # without what is cached
+
+    @property
+    def continuous(self) -> bool:
+        return all(part.family.density for part in self.components)
+
+    @cached_property
+    def symmetric(self) -> bool:
+        mirrored = (replace(part, shift=-part.shift) for part in self.components)
+        return Counter(mirrored) == Counter(self.components)
+
+    @cached_property
+    def tail_index(self) -> float:
+        """Moments of lower order than this are finite."""
+        heavy = (p for p in self.components if p.family.heavy and not (p.family.stable and p.parameter == 2))
+        return min((float(part.parameter) for part in heavy), default=np.inf)
+
+    @cached_property
+    def _terms(self) -> Terms:
+        if not self.symmetric:
+            raise NotApplicable(f"{self} is not symmetric, so it has no expansion 1 - |ak|^mu + b|ak|^nu")
+        total: Terms = defaultdict(lambda: sp.S.Zero)
+        for part in self.components:
+            for tau, c in {sp.S.Zero: sp.S.One, **part.family.terms(part.parameter)}.items():
+                for order in (0, 2, 4) if part.shift else (0,):
+                    cosine = (-1) ** (order // 2) * part.shift**order / sp.factorial(order)
+                    total[tau + order] += part.weight * c * part.stretch**tau * cosine
+        return {tau: c for tau, c in sorted(total.items()) if tau > 0 and c != 0}
+
+    def _coefficient(self, tau: sp.Rational) -> sp.Expr:
+        if (c := self._terms.get(tau, sp.S.Zero)).has(sp.nan):
+            raise NotApplicable(f"the characteristic function of {self} has a term k^{tau} log k")
+        return c
+
+    @property
+    def mu(self) -> sp.Rational:
+        """The Lévy index."""
+        return min(self._terms)
+
+    @property
+    def nu(self) -> sp.Rational:
+        return min([*(tau for tau in self._terms if tau > self.mu), 2 * self.mu])
+
+    @cached_property
+    def scale(self) -> sp.Expr:
+        return sp.powsimp((-self._coefficient(self.mu)) ** (1 / self.mu))
+
+    @cached_property
+    def b(self) -> sp.Expr:
+        return self._coefficient(self.nu) / self.scale**self.nu
+
+    @cached_property
+    def characteristic(self) -> sp.Expr:
+        """The mean of exp(ikx), as an expression in the real symbol k."""
+        phase = sp.cos if self.symmetric else lambda angle: sp.exp(sp.I * angle)
+        return sum(
+            part.weight
+            * phase(part.shift * K)
+            * part.family.characteristic(part.parameter, part.stretch * abs(K))
+            for part in self.components
+        )
+
+    def _need_density(self) -> None:
+        if not self.continuous:
+            raise NotApplicable(f"{self} has atoms, and so no density")
+
+    @cached_property
+    def density(self) -> sp.Expr:
+        """An expression in the real symbol x."""
+        self._need_density()
+        return sum(
+            part.weight
+            * part.family.density(part.parameter, abs(X - part.shift) / part.stretch)
+            / part.stretch
+            for part in self.components
+            if part.family.density
+        )
+
+    def pdf(self, x: Any) -> Array:
+        """The density on an array."""
+        self._need_density()
+        total = np.zeros(np.shape(x))
+        for part in self.components:
+            parameter, stretch, shift, weight = part.floats
+            assert part.family.pdf
+            total += weight / stretch * part.family.pdf(parameter, np.abs(np.asarray(x) - shift) / stretch)
+        return total
+
+    def _propagator(self, m: sp.Symbol) -> sp.Expr:
+        self._need_density()
+        part, *others = self.components
+        if part.family.propagator and not others:
+            distance = abs(X - m * part.shift) / part.stretch
+            return part.family.propagator(part.parameter, m, distance) / part.stretch
+        transform = sp.re(sp.exp(-sp.I * K * X) * self.characteristic**m, evaluate=False)
+        if self.symmetric:
+            transform = sp.cos(K * X) * self.characteristic**m
+        return sp.Piecewise(
+            (self.density, sp.Eq(m, 1)), (sp.Integral(transform, (K, 0, sp.oo)) / sp.pi, True)
+        )
+
+    def _member(self, name: str) -> Definition:
+        m = _STEPS.symbol("m")
+        if name == "propagator":
+            return Definition("law.propagator", {m: _STEPS, X: REAL_LINE}, self._propagator(m))
+        if name == "cf":
+            return Definition("law.cf", {K: REAL_LINE}, self.characteristic)
+        if name == "pdf":
+            return Definition("law.pdf", {X: REAL_LINE}, self.density)
+        return Definition(f"law.{name}", {}, getattr(self, name))
+
+    @cached_property
+    def members(self) -> dict[str, Definition | str]:
+        """What formulas see as `law.mu`, `law.cf(k)` and so on; for what is missing, the reason."""
+        members: dict[str, Definition | str] = {}
+        for name in LAW_MEMBERS:
+            try:
+                members[name] = self._member(name)
+            except NotApplicable as error:
+                members[name] = str(error)
+        return members

@@ -1,0 +1,124 @@
+"""Reads a jump law from text: "student(3)", "2*gaussian + 1", "mix((1/4, cauchy), (3/4, stable(1.5)))"."""
+
+import ast
+from dataclasses import replace
+from functools import lru_cache
+
+import sympy as sp
+
+from derive.errors import InputError, NotApplicable, suggestion
+from derive.formulas.functions import CONSTANTS, FUNCTIONS
+from derive.formulas.parser import Names, build
+from derive.formulas.syntax import Source
+from derive.laws.families import FAMILIES
+from derive.laws.law import Component, JumpLaw
+
+Parts = tuple[Component, ...]
+_SAME = {
+    ("stable", 2): "gaussian",
+    ("stable", 1): "cauchy",
+    ("student", 1): "cauchy",
+    ("erlang", 0): "laplace",
+}
+
+
+def jump(law: str | JumpLaw) -> JumpLaw:
+    """The jump law with this name. Named laws have scale 1, so `gaussian` has variance 2.
+
+    >>> law = jump("student(3)")
+    >>> law.mu, law.nu, law.b, law.scale
+    (2, 3, 2*sqrt(2)/3, 1)
+    >>> jump("mix(cauchy, 3*cauchy)").scale
+    2
+    """
+    if isinstance(law, JumpLaw):
+        return law
+    if not isinstance(law, str):
+        raise InputError(f"a jump law is given as text, such as 'student(3)', not as {type(law).__name__}")
+    return _read(law)
+
+
+@lru_cache(maxsize=256)
+def _read(text: str) -> JumpLaw:
+    source = Source(text)
+    return JumpLaw(source.text, _parts(source, source.tree))
+
+
+def _is_number(node: ast.expr) -> bool:
+    return all(n.id in CONSTANTS or n.id in FUNCTIONS for n in ast.walk(node) if isinstance(n, ast.Name))
+
+
+def _number(source: Source, node: ast.expr) -> sp.Expr:
+    value = build(source, node, Names())
+    if not value.is_real:
+        raise InputError(f"'{source.segment(node)}' in a jump law must be a real number")
+    return value
+
+
+def _moved(parts: Parts, factor: sp.Expr, offset: sp.Expr) -> Parts:
+    if factor == 0 or not factor.is_finite:
+        raise InputError("a jump law cannot be scaled by zero or infinity")
+    return tuple(replace(p, stretch=abs(factor) * p.stretch, shift=factor * p.shift + offset) for p in parts)
+
+
+def _parts(source: Source, node: ast.expr) -> Parts:
+    one, zero = sp.S.One, sp.S.Zero
+    match node:
+        case ast.Name(id=name):
+            return _named(name.lower(), [])
+        case ast.Call(func=ast.Name(id=name), args=[_, *_], keywords=[]) if name.lower() == "mix":
+            return _mixture(source, node.args)
+        case ast.Call(func=ast.Name(id=name), keywords=[]):
+            return _named(name.lower(), [_number(source, argument) for argument in node.args])
+        case ast.UnaryOp(op=ast.USub()):
+            return _moved(_parts(source, node.operand), -one, zero)
+        case ast.BinOp(op=ast.Add() | ast.Sub() | ast.Mult() | ast.Div()) if _is_number(node.right):
+            c = _number(source, node.right)
+            moves = {ast.Add: (one, c), ast.Sub: (one, -c), ast.Mult: (c, zero), ast.Div: (1 / c, zero)}
+            return _moved(_parts(source, node.left), *moves[type(node.op)])
+        case ast.BinOp(op=ast.Add() | ast.Sub() | ast.Mult()) if _is_number(node.left):
+            c = _number(source, node.left)
+            moves = {ast.Add: (one, c), ast.Sub: (-one, c), ast.Mult: (c, zero)}
+            return _moved(_parts(source, node.right), *moves[type(node.op)])
+    raise InputError(
+        f"'{source.segment(node)}' is not a jump law; write a name such as student(3), scale or shift it as "
+        "in 2*gaussian + 1, or mix laws as in mix((1/4, cauchy), (3/4, laplace))"
+    )
+
+
+def _mixture(source: Source, nodes: list[ast.expr]) -> Parts:
+    weighted = []
+    for node in nodes:
+        match node:
+            case ast.Tuple(elts=[weight, law]):
+                weighted.append((_number(source, weight), _parts(source, law)))
+            case _:
+                weighted.append((sp.S.One, _parts(source, node)))
+    if not all(weight.is_positive for weight, _ in weighted):
+        raise InputError("the weights of a mixture must be positive")
+    total = sum(weight for weight, _ in weighted)
+    return tuple(replace(p, weight=p.weight * weight / total) for weight, parts in weighted for p in parts)
+
+
+def _named(name: str, arguments: list[sp.Expr]) -> Parts:
+    if name not in FAMILIES:
+        raise InputError(f"unknown jump law '{name}'{suggestion(name, FAMILIES)}")
+    family = FAMILIES[name]
+    if len(arguments) != bool(family.parameter):
+        raise InputError(
+            f"write {name}({family.parameter[0]})" if family.parameter else f"write {name} alone"
+        )
+    parameter = arguments[0] if arguments else sp.Integer(family.fixed)
+    if family.parameter:
+        family.parameter[1].read(f"{family.parameter[0]} of {name}", parameter)
+        if not parameter.is_Rational:
+            raise InputError(
+                f"{family.parameter[0]} of {name} must be a fraction or a decimal, not {parameter}"
+            )
+    part = Component(_SAME.get((name, parameter), name), parameter)
+    if not family.density:
+        return (part,)
+    try:
+        return (replace(part, stretch=1 / JumpLaw(name, (part,)).scale),)
+    except NotApplicable:
+        return (part,)  # at tail index 2 no scale exists, and the textbook one stays
