@@ -1,0 +1,28 @@
+"""What an exact route is, and what it returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from derive.parameters import Parameters
+
+
+class Computed(NamedTuple):
+    value: float | Fraction
+    error: float
+
+    @classmethod
+    def from_runs(cls, best: float, *others: float, rounding: float = 1e-13) -> "Computed":
+        """The error is taken from the spread between runs of the method on different grids."""
+        return cls(float(best), float(4 * max(abs(best - other) for other in others) + rounding * abs(best)))
+
+
+@dataclass(frozen=True)
+class Route:
+    """`compute` takes the parameters by name, after the jump law if it `uses_law`."""
+
+    summary: str
+    compute: Callable[..., Computed]
+    parameters: Parameters
+    uses_law: bool = False
