@@ -1,0 +1,1 @@
+"""Monte Carlo of the models. It knows the jump laws, and no result."""

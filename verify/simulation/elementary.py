@@ -1,0 +1,76 @@
+"""log, exp and sin without branches or library calls, so that a loop over them is vectorised.
+
+Each reduces its argument exactly and sums a Taylor series to a double's last place.
+"""
+
+from math import factorial, pi
+from typing import Any
+
+import numpy as np
+from numba import float64
+from numba.extending import intrinsic
+
+from verify.simulation.compiler import inlined
+
+_LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # the first times an exponent is exact
+_SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
+
+
+def _polynomial(coefficients: list[float]) -> Any:
+    """Horner's rule as straight-line code, lowest power first. A loop would stop the vectoriser."""
+
+    @intrinsic
+    def evaluate(typing_context: Any, x: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            total, *rest = (context.get_constant(float64, c) for c in reversed(coefficients))
+            for constant in rest:
+                total = builder.fadd(builder.fmul(total, arguments[0]), constant)
+            return total
+
+        return float64(float64), generate
+
+    return evaluate
+
+
+_atanh_tail = _polynomial([2 / (2 * j + 1) for j in range(1, 11)])
+_exp_series = _polynomial([1 / factorial(j) for j in range(14)])
+_sinpi_series = _polynomial([(-1) ** j * pi ** (2 * j + 1) / factorial(2 * j + 1) for j in range(11)])
+
+
+@inlined
+def log(x: float) -> float:
+    """For a positive, normal x."""
+    bits = np.float64(x).view(np.int64)
+    exponent = (bits - _SQRT_HALF_BITS) >> 52
+    mantissa = np.int64(bits - (exponent << 52)).view(np.float64)
+    s = (mantissa - 1) / (mantissa + 1)
+    power = float(np.int32(exponent))
+    return float(power * _LN2_HIGH + (2 * s + (s * s * s * _atanh_tail(s * s) + power * _LN2_LOW)))
+
+
+@inlined
+def exp(x: float) -> float:
+    """Saturates beyond ±700."""
+    x = min(max(x, -700.0), 700.0)
+    power = np.floor(x * 1.4426950408889634 + 0.5)
+    reduced = x - power * _LN2_HIGH - power * _LN2_LOW
+    return _exp_series(reduced) * np.int64((np.int64(np.int32(power)) + 1023) << 52).view(np.float64)
+
+
+@inlined
+def copysign(x: float, sign: float) -> float:
+    return abs(x) if sign > 0 else -abs(x)
+
+
+@inlined
+def sinpi(t: float) -> float:
+    """sin(πt) for |t| <= 1."""
+    t = copysign(min(abs(t), 1 - abs(t)), t)
+    return t * _sinpi_series(t * t)
+
+
+@inlined
+def cospi(t: float) -> float:
+    """cos(πt) for |t| <= 1."""
+    t = 0.5 - abs(t)
+    return t * _sinpi_series(t * t)

@@ -1,0 +1,27 @@
+"""What an observable is."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from derive.laws.families import Array
+from derive.laws.law import JumpLaw
+from derive.parameters import Parameters
+
+
+@dataclass(frozen=True)
+class Observable:
+    """A quantity of a model. Its callables take (stream, size), the law if it `uses_law`, and parameters.
+
+    `sample` gives one value for each path, or a row of them. `weighted`, if there is one, is a better way to
+    the mean: it gives values and weights, and the mean is Σ weight·value / Σ weight. `infinite_variance` says
+    for which laws a mean has no standard error.
+    """
+
+    summary: str
+    parameters: Parameters
+    sample: Callable[..., Array] | None
+    values: Literal["indicator", "integer", "real"] = "real"
+    uses_law: bool = False
+    weighted: Callable[..., tuple[Array, Array]] | None = None
+    infinite_variance: Callable[[JumpLaw], bool] = lambda law: False
