@@ -1,0 +1,1 @@
+"""Claims as data: the catalog, and users' files in the same format."""

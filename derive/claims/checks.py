@@ -1,0 +1,139 @@
+"""What a claim file can ask to have checked. This is data only; `verify` runs it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import sympy as sp
+
+from derive.formulas.domains import Domains
+from derive.formulas.evaluate import Point
+from derive.laws.law import JumpLaw
+
+MODEL = sp.Symbol("model", real=True)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Check:
+    """`rows` pin some symbols; the others range over `domains`. Each row is tried with each law."""
+
+    place: str
+    statement: str
+    domains: Domains
+    rows: tuple[Point, ...]
+    laws: tuple[JumpLaw, ...]
+
+    def __repr__(self) -> str:
+        return self.statement
+
+    @property
+    def expressions(self) -> list[sp.Basic]:
+        """Everything that is evaluated at a point."""
+        raise NotImplementedError
+
+    @property
+    def running(self) -> set[sp.Symbol]:
+        """The symbols that the check itself gives values to."""
+        return set()
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Identity(Check):
+    """left = right; or, with `last_place`, right is left as quoted to that decimal place."""
+
+    left: sp.Expr
+    right: sp.Expr
+    last_place: sp.Rational | None = None
+
+    @property
+    def expressions(self) -> list[sp.Basic]:
+        return [self.left, self.right]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Inequality(Check):
+    condition: sp.Basic
+
+    @property
+    def expressions(self) -> list[sp.Basic]:
+        return [self.condition]
+
+
+@dataclass(frozen=True)
+class Approach:
+    """variable -> point, from the side '+', '-' or '+-'."""
+
+    variable: sp.Symbol
+    point: sp.Expr
+    side: str
+
+    def limit(self, expr: sp.Expr) -> sp.Expr:
+        return sp.Limit(expr, self.variable, self.point, self.side)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Asymptotic(Check):
+    """subject = behaves + O(error), where every term of `behaves` is claimed."""
+
+    subject: sp.Expr
+    approach: Approach
+    behaves: sp.Expr
+    error: sp.Expr | None
+
+    @property
+    def expressions(self) -> list[sp.Basic]:
+        return [
+            self.subject,
+            self.behaves,
+            self.approach.point,
+            *([self.error] if self.error is not None else []),
+        ]
+
+    @property
+    def running(self) -> set[sp.Symbol]:
+        return {self.approach.variable}
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """The sizes from which a limit is extrapolated, and the small quantities whose products correct it."""
+
+    variable: sp.Symbol
+    sizes: tuple[sp.Expr, ...]
+    corrections: tuple[sp.Expr, ...]
+
+
+@dataclass(frozen=True)
+class Distribution:
+    form: Literal["pmf", "pdf", "cdf"]
+    variable: sp.Symbol
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class ModelCheck(Check):
+    """`rescaled`, an expression in the value that the model gives, equals `expected`, perhaps in a limit.
+
+    A simulation with no `expected` is held against the exact route of the same name.
+    """
+
+    method: Literal["simulate", "exact"]
+    model: str
+    arguments: dict[str, sp.Expr]
+    rescaled: sp.Expr
+    expected: sp.Expr | None
+    ladder: Ladder | None = None
+    distribution: Distribution | None = None
+    resolution: float | None = None
+
+    @property
+    def expressions(self) -> list[sp.Basic]:
+        expected = [self.expected] if self.expected is not None else []
+        return [
+            self.rescaled,
+            *expected,
+            *self.arguments.values(),
+            *(self.ladder.corrections if self.ladder else ()),
+        ]
+
+    @property
+    def running(self) -> set[sp.Symbol]:
+        return {MODEL, *(part.variable for part in (self.ladder, self.distribution) if part)}

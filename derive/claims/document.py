@@ -1,0 +1,163 @@
+"""A YAML file as a tree of texts that know their line.
+
+Scalars stay text, since a YAML loader would round long decimals and turn `no` into False.
+"""
+
+import codecs
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML, YAMLError
+from ruamel.yaml.nodes import MappingNode, ScalarNode, SequenceNode
+
+from derive.errors import InputError, suggestion
+
+MAX_BYTES = 1 << 20
+_MAX_NODES = 200_000  # counted with aliases expanded
+_QUOTE_IT = "a value with a comma needs quotes inside { } or [ ]"
+
+
+class Located(InputError):
+    """An input error whose message already starts with its place."""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    try:
+        yield
+    except Located:
+        raise
+    except InputError as error:
+        raise Located(f"{place}: {error}") from None
+
+
+def _unclosed(text: str) -> bool:
+    return text.count("(") + text.count("[") > text.count(")") + text.count("]")
+
+
+@dataclass(frozen=True)
+class Node:
+    file: str
+    raw: Any
+
+    @property
+    def place(self) -> str:
+        return f"{self.file}:{self.raw.start_mark.line + 1}"
+
+    def error(self, message: str) -> Located:
+        return Located(f"{self.place}: {message}")
+
+    @property
+    def is_mapping(self) -> bool:
+        return isinstance(self.raw, MappingNode)
+
+    @property
+    def is_list(self) -> bool:
+        return isinstance(self.raw, SequenceNode)
+
+    @property
+    def text(self) -> str:
+        if not isinstance(self.raw, ScalarNode):
+            raise self.error(f"expected a single value here, not a {'list' if self.is_list else 'mapping'}")
+        return str(self.raw.value).strip()
+
+    def items(self) -> list["Node"]:
+        """The members of a list; anything else counts as a list of one."""
+        if not self.is_list:
+            return [self] if self.is_mapping or self.text else []
+        members: list[Any] = []
+        for raw in self.raw.value:
+            last = members[-1] if members else None
+            # YAML cuts [mix(a, b)] at the comma.
+            if (
+                self.raw.flow_style
+                and isinstance(last, ScalarNode)
+                and isinstance(raw, ScalarNode)
+                and _unclosed(last.value)
+            ):
+                members[-1] = ScalarNode(
+                    last.tag, f"{last.value}, {raw.value}", last.start_mark, raw.end_mark
+                )
+            else:
+                members.append(raw)
+        return [Node(self.file, raw) for raw in members]
+
+    def fields(
+        self, what: str, allowed: Collection[str] | None = None, required: str = ""
+    ) -> dict[str, "Node"]:
+        if not self.is_mapping:
+            raise self.error(f"{what} should be a mapping of keys to values")
+        fields: dict[str, Node] = {}
+        for raw_key, raw_value in self.raw.value:
+            key = Node(self.file, raw_key)
+            if self.raw.flow_style and raw_value.value == "":
+                hint = "decimals take a point" if key.text.isdigit() else _QUOTE_IT
+                raise key.error(f"'{key.text}' has no value; {hint}")
+            if key.text in fields:
+                raise key.error(f"the key '{key.text}' is repeated")
+            if allowed is not None and key.text not in allowed:
+                raise key.error(f"unknown key '{key.text}' in {what}{suggestion(key.text, allowed)}")
+            if raw_value.value == "":
+                raw_value.start_mark = raw_key.start_mark  # an empty value is marked at the next line
+            fields[key.text] = Node(self.file, raw_value)
+        for name in required.split():
+            if name not in fields:
+                raise self.error(f"{what} needs the key '{name}'")
+        return fields
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16")
+    if 0 in data[:2]:
+        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252")
+
+
+def _too_large(root: Any) -> bool:
+    pending, count = [root], 0
+    while pending and count <= _MAX_NODES:
+        node = pending.pop()
+        if not isinstance(node, ScalarNode):
+            children = (
+                [part for pair in node.value for part in pair]
+                if isinstance(node, MappingNode)
+                else node.value
+            )
+            pending += children
+            count += len(children)
+    return count > _MAX_NODES
+
+
+def read_document(path: Path, name: str) -> Node:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+        if len(data) > MAX_BYTES:
+            raise Located(f"{name}: a claim file may have at most {MAX_BYTES >> 20} MiB")
+        root = YAML(typ="safe", pure=True).compose(_decode(data))
+    except OSError as error:
+        raise Located(f"{name}: cannot be read: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise Located(f"{name}: is not text in UTF-8, UTF-16 or Windows-1252") from None
+    except RecursionError:
+        raise Located(f"{name}: is nested too deeply") from None
+    except YAMLError as error:
+        mark, opened = getattr(error, "problem_mark", None), getattr(error, "context_mark", None)
+        cause = getattr(error, "problem", None) or str(error).splitlines()[0]
+        if "'\\t'" in cause:
+            cause = "a tab indents this line; use spaces"
+        elif opened and "flow" in str(getattr(error, "context", "")):
+            mark, cause = opened, f"a bracket opened here is not closed; {_QUOTE_IT}"
+        raise Located(f"{name}:{mark.line + 1 if mark else 1}: not valid YAML: {cause}") from None
+    if root is None:
+        raise Located(f"{name}:1: the file is empty; it needs a list of 'results'")
+    if _too_large(root):
+        raise Located(f"{name}: has more than {_MAX_NODES} values once its aliases are expanded")
+    return Node(name, root)

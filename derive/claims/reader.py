@@ -1,0 +1,115 @@
+"""Reads the catalog, or a user's claim file."""
+
+from collections.abc import Callable
+from functools import cache
+from graphlib import CycleError, TopologicalSorter
+from keyword import iskeyword
+from pathlib import Path
+
+import sympy as sp
+
+from derive.claims.check_reader import Context, declare_symbols, read_asymptotic, read_check
+from derive.claims.document import Node, read_document
+from derive.claims.result import Catalog, Erratum, Result
+from derive.formulas.parser import RESERVED, Names
+from derive.formulas.scope import Definition, Scope, calls
+from derive.formulas.syntax import plain
+
+FORMAT = 1
+
+_RESULT_KEYS = (
+    *("id", "title", "equations", "source", "tags", "hypotheses", "symbols", "formula"),
+    *("notes", "open", "errata", "asymptotics", "checks"),
+)
+
+
+@cache
+def builtin_catalog() -> Catalog:
+    # A wheel carries the file in this package; a checkout has it at the top.
+    here = Path(__file__).parent
+    path = next(p for p in (here / "catalog.yaml", here.parent.parent / "catalog.yaml") if p.exists())
+    return _read(path, "catalog.yaml", None)
+
+
+def read_claims(path: str | Path) -> Catalog:
+    """A user's file. Its formulas may call the catalog's results, unless it has its own of that name."""
+    return _read(Path(path), str(path), builtin_catalog().scope)
+
+
+def _entries(root: Node) -> dict[str, dict[str, Node]]:
+    # A later format may have other keys, so the number is looked at first.
+    version = root.fields("a claim file").get("format")
+    if version and version.text != str(FORMAT):
+        raise version.error(f"this Sparre reads format {FORMAT}, not '{version.text}'; a newer one may")
+    results = root.fields("a claim file", ("format", "results"), "results")["results"]
+    entries: dict[str, dict[str, Node]] = {}
+    for node in results.items():
+        fields = node.fields("a result", _RESULT_KEYS, "id formula")
+        name = plain(fields["id"].text)
+        if not name.isidentifier() or iskeyword(name):
+            raise fields["id"].error(f"the id '{name}' should be made of letters, digits and underscores")
+        if name in entries or name in RESERVED:
+            raise fields["id"].error(
+                f"the id '{name}' {'is repeated' if name in entries else 'names a function'}"
+            )
+        entries[name] = fields
+    if not entries:
+        raise results.error("'results' is empty")
+    return entries
+
+
+def _read(path: Path, name: str, parent: Scope | None) -> Catalog:
+    entries = _entries(read_document(path, name))
+    arities = parent.arities() if parent else {}
+    arities |= {id: len(f["symbols"].fields("symbols")) if "symbols" in f else 0 for id, f in entries.items()}
+    contexts, definitions = {}, {}
+    for id, fields in entries.items():
+        context = Context(Names(results=arities), {}, sp.S.Zero)
+        context = declare_symbols(fields["symbols"], context) if "symbols" in fields else context
+        contexts[id] = Context(context.names, context.domains, sp.Function(id)(*context.domains))
+        definitions[id] = Definition(id, context.domains, context.formula(fields["formula"]))
+    scope = Scope(definitions, parent)
+    try:
+        TopologicalSorter({id: definition.calls() for id, definition in definitions.items()}).prepare()
+    except CycleError as error:
+        circle = error.args[1][::-1]
+        raise entries[circle[0]]["formula"].error(
+            f"results call each other in a circle: {' -> '.join(circle)}"
+        ) from None
+    return Catalog([_result(id, entries[id], contexts[id], scope) for id in entries], scope)
+
+
+def _erratum(node: Node, context: Context, scope: Scope) -> Erratum:
+    fields = node.fields("an erratum", ("where", "printed", "reason"), "where printed reason")
+    printed = context.formula(fields["printed"])
+    if calls(context.subject) & scope.reaches(printed):
+        raise fields["printed"].error("a printed form cannot call the result that it stands in for")
+    return Erratum(fields["where"].text, plain(fields["printed"].text), fields["reason"].text, printed)
+
+
+def _result(id: str, fields: dict[str, Node], context: Context, scope: Scope) -> Result:
+    def text(key: str) -> str:
+        return fields[key].text if key in fields else ""
+
+    def each(key: str, read: Callable = lambda node: node.text) -> tuple:
+        return tuple(map(read, fields[key].items())) if key in fields else ()
+
+    if "open" in fields and len(text("open").split()) < 2:
+        raise fields["open"].error("'open' must say why the result cannot be decided")
+    return Result(
+        id=id,
+        title=text("title"),
+        place=fields["id"].place,
+        equations=each("equations"),
+        source=text("source"),
+        tags=each("tags"),
+        hypotheses=each("hypotheses"),
+        notes=each("notes"),
+        open=text("open"),
+        formula=plain(text("formula")),
+        domains=context.domains,
+        asymptotics=each("asymptotics", lambda node: read_asymptotic(node, context)),
+        checks=each("checks", lambda node: read_check(node, context)),
+        errata=each("errata", lambda node: _erratum(node, context, scope)),
+        scope=scope,
+    )

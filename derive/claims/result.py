@@ -1,0 +1,137 @@
+"""A result, and a collection of them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from numbers import Integral, Real
+from typing import Any
+
+import sympy as sp
+from mpmath import mp
+
+from derive.claims.checks import Asymptotic, Check
+from derive.errors import InputError, UnknownName, suggestion
+from derive.formulas.domains import Domains
+from derive.formulas.evaluate import evaluate, to_number
+from derive.formulas.parser import Names, parse
+from derive.formulas.points import cover
+from derive.formulas.scope import Scope, written_out
+from derive.formulas.syntax import plain
+from derive.laws.law import JumpLaw
+from derive.laws.notation import jump
+from derive.numerics.balls import bits_for
+
+MAX_DIGITS = 1000
+
+
+@dataclass(frozen=True)
+class Erratum:
+    """A formula as its source prints it, where, and what is wrong with it."""
+
+    where: str
+    printed: str
+    reason: str
+    expr: sp.Expr
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A formula with its domain and its checks. Call it to evaluate it.
+
+    >>> from derive import catalog
+    >>> print(catalog["bridge_h2"](mu=1, nu="3/2"))
+    -0.884634876945846
+    """
+
+    id: str
+    title: str
+    place: str
+    equations: tuple[str, ...]
+    source: str
+    tags: tuple[str, ...]
+    hypotheses: tuple[str, ...]
+    notes: tuple[str, ...]
+    open: str
+    formula: str
+    domains: Domains
+    asymptotics: tuple[Asymptotic, ...]
+    checks: tuple[Check, ...]
+    errata: tuple[Erratum, ...]
+    scope: Scope
+
+    @property
+    def symbols(self) -> tuple[sp.Symbol, ...]:
+        return tuple(self.domains)
+
+    @property
+    def expr(self) -> sp.Expr:
+        """The formula as a sympy expression, with the results that it calls written out."""
+        return written_out(self.scope.definitions[self.id].expr, self.scope)
+
+    @property
+    def signature(self) -> str:
+        return f"{self.id}({', '.join(map(str, self.symbols))})"
+
+    def __repr__(self) -> str:
+        return f"{self.signature} = {self.formula}"
+
+    def __call__(
+        self, *values: Any, digits: int = 15, jumps: str | JumpLaw | None = None, **named: Any
+    ) -> Any:
+        """The value as an mpmath number, right to `digits` digits. A value may be a number or a formula."""
+        if not (isinstance(digits, Integral) and 1 <= digits <= MAX_DIGITS):
+            raise InputError(f"digits must be a whole number from 1 to {MAX_DIGITS}, not {digits!r}")
+        symbols = {symbol.name: symbol for symbol in self.symbols}
+        given = dict(zip(symbols, values, strict=False))
+        for key, value in named.items():
+            if (name := plain(key)) not in symbols:
+                raise InputError(f"{self.signature} has no symbol '{name}'{suggestion(name, symbols)}")
+            given[name] = value
+        if missing := [name for name in symbols if name not in given]:
+            raise InputError(f"{self.signature} needs a value for {', '.join(missing)}")
+        if len(values) + len(named) > len(symbols):
+            raise InputError(f"{self.signature} is given too many values")
+        formula = self.scope.definitions[self.id].expr
+        if self.scope.needs_law(formula) != (jumps is not None):
+            raise InputError(f"{self.id} {'does not depend on' if jumps else 'needs'} jumps, a jump law")
+        scope = self.scope.under(jump(jumps).members) if jumps else self.scope
+        pinned = {symbols[name]: self._exact(name, value) for name, value in given.items()}
+        (point,) = cover(self.domains, pinned, set(), scope, few=True)
+        bits = bits_for(digits) + 12
+        return to_number(evaluate(formula, point, bits=bits, scope=scope, domains=self.domains), bits)
+
+    def _exact(self, name: str, value: Any) -> sp.Expr:
+        if isinstance(value, Fraction | Integral):
+            return sp.Rational(value.numerator, value.denominator)
+        if isinstance(value, mp.mpf) and mp.isfinite(value):
+            return sp.Rational(sp.Float(value, precision=max(value.bc, 53)))
+        try:
+            if isinstance(value, str | Real):
+                # A float means the decimal that it prints as.
+                value = parse(str(value), Names(results=self.scope.arities()))
+        except InputError as error:
+            raise InputError(f"the value of {name}: {error}") from None
+        if not isinstance(value, sp.Expr) or value.free_symbols or value.has(sp.I) or value.is_infinite:
+            raise InputError(f"{name} must be a finite real number, not {value!r}")
+        return value.xreplace({number: sp.Rational(number) for number in value.atoms(sp.Float)})
+
+
+class Catalog(Mapping[str, Result]):
+    """Results by id, in the order of their file."""
+
+    def __init__(self, results: list[Result], scope: Scope) -> None:
+        self._results, self.scope = {result.id: result for result in results}, scope
+
+    def __getitem__(self, name: str) -> Result:
+        if name not in self._results:
+            raise UnknownName(f"no result is called '{name}'{suggestion(str(name), self._results)}")
+        return self._results[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} results: {', '.join(self)}>"
