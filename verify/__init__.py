@@ -1,0 +1,20 @@
+"""The evidence side of Sparre: it checks results, and simulates the models that they are about."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from verify.api import observe, run
+
+__all__ = ["observe", "run"]
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that the command line starts without sympy.
+    if name in __all__:
+        return getattr(import_module("verify.api"), name)
+    raise AttributeError(f"module 'verify' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

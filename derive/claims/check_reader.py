@@ -21,7 +21,7 @@ from derive.claims.checks import (
 )
 from derive.claims.document import Node, located
 from derive.errors import suggestion
-from derive.formulas.domains import Domains, parse_domain
+from derive.formulas.domains import Domain, Domains, parse_domain
 from derive.formulas.evaluate import Point
 from derive.formulas.parser import Names, parse, parse_condition
 from derive.formulas.syntax import plain
@@ -30,7 +30,7 @@ from derive.laws.notation import jump
 MAX_ROWS = 200
 COARSEST = 0.1  # no check may ask for a resolution worse than this
 
-_COMMON = "at", "jumps", "symbols", "of", "note"
+_COMMON = "at", "within", "jumps", "symbols", "of", "note"
 _OPERATIONS = "integral", "sum", "limit"
 _FORMS: tuple[Literal["pmf", "pdf", "cdf"], ...] = "pmf", "pdf", "cdf"
 _MODEL_KEYS = "with", "rescaled", "equals", "as", "sizes", "corrections", "resolution"
@@ -66,16 +66,32 @@ class Context:
         return replace(self, names=self.names.adding(symbol), domains={**self.domains, symbol: domain})
 
 
+def _domain_text(node: Node) -> str:
+    # Unquoted, a closed interval reads as a list.
+    return f"[{', '.join(end.text for end in node.items())}]" if node.is_list else node.text
+
+
 def declare_symbols(node: Node, context: Context) -> Context:
     for key, value in node.fields("symbols").items():
         name = plain(key)
         if not name.isidentifier() or name in ("law", MODEL.name) or name in context.names.symbols:
             cause = "is taken" if name.isidentifier() else "is not a name"
             raise value.error(f"'{name}' {cause}, and cannot be declared as a symbol")
-        # Unquoted, a closed interval reads as a list.
-        text = f"[{', '.join(end.text for end in value.items())}]" if value.is_list else value.text
         with located(value.place):
-            context = context.declaring(name, text)
+            context = context.declaring(name, _domain_text(value))
+    return context
+
+
+def _own_context(fields: dict[str, Node], context: Context) -> Context:
+    """With the symbols that a check adds, and the domains that it narrows."""
+    context = declare_symbols(fields["symbols"], context) if "symbols" in fields else context
+    for name, value in (fields["within"].fields("'within'") if "within" in fields else {}).items():
+        symbol = context.symbol(value, name)
+        with located(value.place):
+            whole, part = context.domains[symbol], parse_domain(_domain_text(value), context.names)
+        bounds = whole.lower + part.lower, whole.upper + part.upper
+        narrowed = Domain(f"{whole.text} and {part.text}", whole.integer or part.integer, *bounds)
+        context = replace(context, domains={**context.domains, symbol: narrowed})
     return context
 
 
@@ -145,7 +161,7 @@ def _only(node: Node, fields: dict[str, Node], keys: tuple[Any, ...]) -> Any:
 
 def read_asymptotic(node: Node, context: Context) -> Asymptotic:
     fields = node.fields("an asymptotic claim", (*_COMMON, "as", "behaves", "error"), "as behaves")
-    context = declare_symbols(fields["symbols"], context) if "symbols" in fields else context
+    context = _own_context(fields, context)
     subject, name = _subject(fields, context)
     remainder = f" + O({plain(fields['error'].text)})" if "error" in fields else ""
     statement = f"{name} ~ {plain(fields['behaves'].text)}{remainder} as {plain(fields['as'].text)}"
@@ -164,7 +180,7 @@ def read_check(node: Node, context: Context) -> Check:
     if kind is None:
         raise node.error(f"a check needs one of the keys {', '.join(_KEYS)}")
     fields = node.fields(f"a check with '{kind}'", (kind, *_COMMON, *_KEYS[kind]))
-    context = declare_symbols(fields["symbols"], context) if "symbols" in fields else context
+    context = _own_context(fields, context)
     if kind in ("simulate", "exact"):
         return _model_check(node, fields, context, "simulate" if kind == "simulate" else "exact")
     if kind == "holds":

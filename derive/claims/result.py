@@ -79,18 +79,22 @@ class Result:
         self, *values: Any, digits: int = 15, jumps: str | JumpLaw | None = None, **named: Any
     ) -> Any:
         """The value as an mpmath number, right to `digits` digits. A value may be a number or a formula."""
+        given = dict(zip((symbol.name for symbol in self.symbols), values, strict=False))
+        if len(given) < len(values) or given.keys() & named.keys():
+            raise InputError(f"{self.signature} is given too many values")
+        return self.at(given | named, digits, jumps)
+
+    def at(self, values: Mapping[str, Any], digits: int = 15, jumps: str | JumpLaw | None = None) -> Any:
+        """The same as a call, with the values in a mapping, where a symbol may have any name."""
         if not (isinstance(digits, Integral) and 1 <= digits <= MAX_DIGITS):
             raise InputError(f"digits must be a whole number from 1 to {MAX_DIGITS}, not {digits!r}")
         symbols = {symbol.name: symbol for symbol in self.symbols}
-        given = dict(zip(symbols, values, strict=False))
-        for key, value in named.items():
-            if (name := plain(key)) not in symbols:
+        given = {plain(name): value for name, value in values.items()}
+        for name in given:
+            if name not in symbols:
                 raise InputError(f"{self.signature} has no symbol '{name}'{suggestion(name, symbols)}")
-            given[name] = value
         if missing := [name for name in symbols if name not in given]:
             raise InputError(f"{self.signature} needs a value for {', '.join(missing)}")
-        if len(values) + len(named) > len(symbols):
-            raise InputError(f"{self.signature} is given too many values")
         formula = self.scope.definitions[self.id].expr
         if self.scope.needs_law(formula) != (jumps is not None):
             raise InputError(f"{self.id} {'does not depend on' if jumps else 'needs'} jumps, a jump law")

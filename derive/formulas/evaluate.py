@@ -302,7 +302,7 @@ class _Frame:
             paired = sp.Add(*(body.subs(n, 2 * pair + first + shift) for shift in (0, 1)))
             body, n, first = paired.replace(_is_negative_power, _split_sign), pair, 0
         try:
-            return summation.infinite_sum(self.function(body, n), first)
+            return summation.infinite_sum(self.function(body, n), first, costly=is_costly(body, self.scope))
         except Divergent as error:
             raise Divergent("the sum diverges", error.sign) from None
 

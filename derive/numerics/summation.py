@@ -41,8 +41,9 @@ def finite_sum(function: Function, first: int, last: int) -> Value:
     return balls.add(*terms(function, first, last))
 
 
-def infinite_sum(function: Function, first: int) -> Value:
-    if (direct := _direct(function, first)) is not None:
+def infinite_sum(function: Function, first: int, *, costly: bool = False) -> Value:
+    """If a term is `costly`, a second mode is looked for among hundreds of further terms, not millions."""
+    if (direct := _direct(function, first, 14 if costly else 40)) is not None:
         return direct
     one, other = _windowed(function, first, 0), _windowed(function, first, 37)
     if not balls.is_zero(balls.subtract(one, other)):
@@ -55,7 +56,7 @@ def _size(value: Value) -> Exponent:
     return max(balls.magnitude(mid), error)
 
 
-def _direct(function: Function, first: int) -> Value | None:
+def _direct(function: Function, first: int, reach: int) -> Value | None:
     seen: list[Value] = []
     largest: Exponent = -inf
     quiet = 0
@@ -65,7 +66,7 @@ def _direct(function: Function, first: int) -> Value | None:
         quiet = quiet + 1 if _size(seen[-1]) < largest - mp.prec else 0
         if quiet == 8:
             # A second mode may lie further out.
-            probes = (index + ceil(1.5**j) for j in range(40))
+            probes = (index + ceil(1.5**j) for j in range(reach))
             if all(_size(_term(function, n)) < largest - mp.prec - (n - index).bit_length() for n in probes):
                 return balls.add(*seen, Ball(mp.zero, largest - mp.prec + 8))
             return None

@@ -1,0 +1,141 @@
+"""Unfolds a check into cases, one for each law and point, and rejects a check that cannot be run."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy as sp
+
+from derive.claims.checks import MODEL, Check, Identity, ModelCheck
+from derive.claims.document import located
+from derive.errors import InputError, Undecided, suggestion
+from derive.formulas.evaluate import Point, evaluate, is_costly, to_number
+from derive.formulas.points import cover
+from derive.formulas.scope import Scope, calls, written_out
+from derive.laws.law import JumpLaw
+from derive.numerics.balls import Real, Value
+from derive.parameters import Parameters, bind, check_names
+from derive.routes.registry import ROUTES
+from verify.checks.findings import show
+
+
+@dataclass(frozen=True)
+class Case:
+    """`settings` has the model's arguments: one set, or one for each size of a ladder."""
+
+    check: Check
+    scope: Scope
+    law: JumpLaw | None
+    row: Point
+    point: Point
+    where: str
+    settings: tuple[dict[str, Any], ...] = ()
+
+    def value(self, expr: sp.Expr, bits: int, more: Point | None = None) -> Value:
+        point = self.point | (more or {})
+        return evaluate(expr, point, bits=bits, scope=self.scope, domains=self.check.domains)
+
+    def number(self, expr: sp.Expr, bits: int = 64, more: Point | None = None) -> Real:
+        number = to_number(self.value(expr, bits, more), bits)
+        if number.imag:
+            raise Undecided(f"a real number is needed, but {expr} is {show(number)}")
+        return number
+
+
+def rung_points(check: ModelCheck) -> list[Point]:
+    return [{check.ladder.variable: size} for size in check.ladder.sizes] if check.ladder else [{}]
+
+
+def mentioned(check: Check) -> list[sp.Basic]:
+    return [*check.expressions, *(value for row in check.rows for value in row.values())]
+
+
+def needed_scope(check: Check, scope: Scope) -> Scope:
+    bounds = (bound.value for domain in check.domains.values() for bound in (*domain.lower, *domain.upper))
+    return scope.narrowed(set().union(*map(calls, (*mentioned(check), *bounds))))
+
+
+def unfold(check: Check, scope: Scope) -> list[Case]:
+    with located(check.place):
+        parameters, uses_law = _model(check) if isinstance(check, ModelCheck) else ({}, False)
+        if (uses_law or scope.needs_law(*mentioned(check))) != bool(check.laws):
+            raise InputError(
+                "nothing in this check depends on 'jumps'"
+                if check.laws
+                else "this check needs a jump law, such as 'jumps: [gaussian, cauchy]'"
+            )
+        return [
+            case
+            for law in check.laws or [None]
+            for row in check.rows
+            for case in _cases(check, scope.under(law.members) if law else scope, law, row, parameters)
+        ]
+
+
+def _model(check: ModelCheck) -> tuple[Parameters, bool]:
+    if (check.method == "exact" or check.expected is None) and check.model not in ROUTES:
+        raise InputError(f"unknown exact route '{check.model}'{suggestion(check.model, ROUTES)}")
+    if check.method == "exact":
+        return ROUTES[check.model].parameters, ROUTES[check.model].uses_law
+    from verify.simulation.experiment import find_observable  # numba takes a second to load
+
+    observable = find_observable(check.model)
+    if check.distribution:
+        if observable.sample is None:
+            raise InputError(f"{check.model} is an average over time, and has no distribution")
+        if check.rescaled.diff(MODEL).has(MODEL):
+            raise InputError("for a distribution, 'rescaled' must be linear in 'model'")
+        if check.distribution.form == "pmf" and (observable.values == "real" or check.rescaled != MODEL):
+            raise InputError(
+                f"a pmf needs whole numbers, so use 'pdf' or 'cdf' for this use of {check.model}"
+            )
+    return observable.parameters, observable.uses_law
+
+
+def _cases(check: Check, scope: Scope, law: JumpLaw | None, row: Point, parameters: Parameters) -> list[Case]:
+    if clash := check.running & row.keys():
+        raise InputError(f"the check runs over {min(map(str, clash))}, so 'at' cannot fix it")
+    wanted = set().union(*(expr.free_symbols for expr in check.expressions))
+    arguments = {}
+    if isinstance(check, ModelCheck):
+        compared = check.distribution.variable if check.distribution else None
+        arguments = {s.name: s for s in check.domains if s.name in parameters and s != compared}
+        arguments |= check.arguments
+        check_names(check.model, parameters, arguments)
+        wanted = wanted.union(*(value.free_symbols for value in arguments.values()))
+        if compared is not None:
+            wanted = wanted.union(*(end.free_symbols for end in check.domains[compared].ends()))
+        wanted = wanted.union(*(value.free_symbols for value in row.values()))
+        if loose := sorted(map(str, wanted - check.running - row.keys())):
+            raise InputError(f"say where to run the model, with 'at: {{{loose[0]}: [...]}}'")
+    pinned = {s: written_out(value, scope) if _of_law(value) else value for s, value in row.items()}
+    few = not isinstance(check, Identity) or any(is_costly(expr, scope) for expr in check.expressions)
+    cases = [
+        Case(check, scope, law, pinned, point, _where(point, law))
+        for point in cover(check.domains, pinned, wanted - check.running, scope, few=few)
+    ]
+    if isinstance(check, ModelCheck):
+        return [replace(case, settings=_settings(case, check, arguments, parameters)) for case in cases]
+    return cases
+
+
+def _of_law(value: sp.Expr) -> bool:
+    return all(name.startswith("law.") for name in calls(value))
+
+
+def _settings(
+    case: Case, check: ModelCheck, arguments: dict[str, sp.Expr], parameters: Parameters
+) -> tuple[dict[str, Any], ...]:
+    settings = []
+    for rung in rung_points(check):
+        given = {name: case.number(value, 64, rung) for name, value in arguments.items()}
+        settings.append(bind(check.model, parameters, given))
+        if check.expected is None:
+            bind(f"the exact route {check.model}", ROUTES[check.model].parameters, given)
+    if len(settings) > 1 and settings[0] == settings[-1]:
+        raise InputError(f"no argument of {check.model} changes with the size; set one under 'with'")
+    return tuple(settings)
+
+
+def _where(point: Point, law: JumpLaw | None) -> str:
+    values = [f"{symbol} = {value}".replace("()", "") for symbol, value in point.items()]
+    return ", ".join(values + [f"jumps = {law}"] * (law is not None))

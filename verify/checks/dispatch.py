@@ -1,0 +1,74 @@
+"""Runs the cases of one check by the method that its type calls for."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+from derive.claims.checks import Asymptotic, Check, Identity, Inequality, ModelCheck
+from derive.errors import SparreError, Undecided
+from verify.checks import symbolic
+from verify.checks.asymptotic import check_asymptotic
+from verify.checks.bench import Bench
+from verify.checks.cases import Case
+from verify.checks.exact import check_exact
+from verify.checks.findings import CONFIRMED, INCONCLUSIVE, REFUTED, CheckOutcome, Finding, Kind
+from verify.checks.numeric import check_identity, check_inequality
+
+_BY_FORMULA = {Identity: check_identity, Inequality: check_inequality, Asymptotic: check_asymptotic}
+
+
+def is_statistical(check: Check) -> bool:
+    return isinstance(check, ModelCheck) and check.method == "simulate"
+
+
+def is_independent(check: Check) -> bool:
+    return isinstance(check, ModelCheck) and check.expected is not None
+
+
+def outcome_of(check: Check, findings: Iterable[Finding]) -> CheckOutcome:
+    kind: Kind = "simulation" if is_statistical(check) else "numeric"
+    return CheckOutcome(kind, check.statement, check.place, is_independent(check), tuple(findings))
+
+
+def _find(bench: Bench, case: Case) -> Finding:
+    try:
+        if is_statistical(case.check):
+            from verify.checks.simulation import check_simulation  # numba takes a second to load
+
+            finding = check_simulation(bench, case)
+        elif isinstance(case.check, ModelCheck):
+            finding = check_exact(bench, case)
+        else:
+            finding = bench.call(_BY_FORMULA[type(case.check)], case, bench.effort)
+    except SparreError as error:
+        finding = Finding(INCONCLUSIVE, str(error))
+    return replace(finding, where=case.where)
+
+
+def run_check(bench: Bench, cases: list[Case], *, until_refuted: bool = False) -> CheckOutcome:
+    check, findings = cases[0].check, []
+    for finding in map(partial(_find, bench), cases):
+        findings.append(finding)
+        if until_refuted and finding.verdict == REFUTED:
+            break
+    outcome = outcome_of(check, findings)
+    if isinstance(check, Identity) and check.last_place is None and not until_refuted:
+        with suppress(Undecided):
+            return _with_sympy(bench, cases, outcome)
+    return outcome
+
+
+def _with_sympy(bench: Bench, cases: list[Case], outcome: CheckOutcome) -> CheckOutcome:
+    seconds = bench.effort.symbolic_seconds
+    submit = partial(bench.pool.submit, seconds=4 * seconds + 10)
+    if outcome.verdict == CONFIRMED:
+        rows = {(case.law, *case.row.items()): case for case in cases}
+        if submit(symbolic.proves, list(rows.values()), seconds).result():
+            return replace(outcome, kind="symbolic")
+    elif outcome.verdict == REFUTED:
+        findings, index = list(outcome.findings), outcome.findings.index(first := outcome.weakest)
+        if difference := submit(symbolic.explains, cases[index], first, seconds).result():
+            findings[index] = replace(first, detail=f"{first.detail}; the difference is {difference}")
+            return replace(outcome, kind="symbolic", findings=tuple(findings))
+    return outcome

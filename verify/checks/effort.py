@@ -1,0 +1,32 @@
+"""What `--effort` buys."""
+
+from dataclasses import dataclass
+
+from derive.errors import InputError, suggestion
+
+
+@dataclass(frozen=True)
+class Effort:
+    name: str
+    digits: int  # of a closed form
+    costly_digits: int  # of an integral, a sum or a limit
+    symbolic_seconds: float
+    seconds: float  # for any one computation, before it counts as hung
+    resolution: float  # that a simulation aims for
+    work: float  # random numbers, roughly, that it may spend on that at each point
+
+
+EFFORTS = {
+    effort.name: effort
+    for effort in (
+        Effort("quick", 30, 12, 0.4, 60, 0.015, 1e8),
+        Effort("standard", 50, 18, 1.5, 120, 0.006, 6e8),
+        Effort("deep", 100, 30, 20, 1800, 0.001, 5e10),
+    )
+}
+
+
+def find_effort(name: str) -> Effort:
+    if name not in EFFORTS:
+        raise InputError(f"unknown effort '{name}'{suggestion(str(name), EFFORTS)}")
+    return EFFORTS[name]

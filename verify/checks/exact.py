@@ -1,0 +1,63 @@
+"""A formula against an exact route: at one size, or in the limit of a ladder of sizes."""
+
+from concurrent.futures import Future
+from dataclasses import replace
+
+from mpmath import mp
+
+from derive.claims.checks import ModelCheck
+from derive.laws.law import JumpLaw
+from derive.numerics.extrapolation import extrapolate
+from derive.routes.registry import ROUTES
+from derive.routes.route import Computed
+from verify.checks import ladders
+from verify.checks.bench import Bench
+from verify.checks.cases import Case
+from verify.checks.findings import CONFIRMED, INCONCLUSIVE, REFUTED, Finding, discrepancy, share, show
+
+COARSEST = 1e-3
+_SAFETY = 10  # a route's error is itself an estimate
+_MOST_CORRECTIONS = 12
+
+
+def _compute(name: str, law: JumpLaw | None, arguments: tuple[tuple[str, float], ...]) -> Computed:
+    return ROUTES[name].compute(*[law] * ROUTES[name].uses_law, **dict(arguments))
+
+
+def start_route(bench: Bench, case: Case) -> list[Future[Computed]]:
+    assert isinstance(case.check, ModelCheck)
+    name, route = case.check.model, ROUTES[case.check.model]
+    return [
+        bench.shared(_compute, name, case.law, tuple((key, setting[key]) for key in route.parameters))
+        for setting in case.settings
+    ]
+
+
+def check_exact(bench: Bench, case: Case) -> Finding:
+    return bench.call(_judge, case, [future.result() for future in start_route(bench, case)])
+
+
+def _judge(case: Case, computed: list[Computed]) -> Finding:
+    check = case.check
+    assert isinstance(check, ModelCheck)
+    claimed = case.number(check.expected, ladders.BITS)
+    values = [ladders.rescaled(case, rung, c.value) for rung, c in enumerate(computed)]
+    errors = [abs(ladders.slope(case, rung, c.value)) * c.error for rung, c in enumerate(computed)]
+    found, error = values[0], errors[0]
+    if check.ladder:
+        limit = extrapolate(values, errors, ladders.basis(case, _MOST_CORRECTIONS))
+        found, error = limit.value, limit.error
+    with mp.workprec(ladders.BITS):
+        size = abs(claimed) or max(map(abs, values)) * bool(check.ladder) or mp.one
+        gap, error = abs(found - claimed), error + mp.ldexp(size, 8 - ladders.BITS)
+    digits, resolution = max(0, int(-mp.log10(max(gap, error) / size))), float(_SAFETY * error / size)
+    shown = min(16, max(6, digits + 2))
+    said = f"the route gives {show(found, shown)} ± {show(error, 1)}, the formula {show(claimed, shown)}"
+    finding = Finding(INCONCLUSIVE, said, "", float(claimed), float(found), float(error), None, resolution)
+    if gap > _SAFETY * error:
+        return replace(finding, verdict=REFUTED, detail=f"{said}: {discrepancy(claimed, found)}")
+    if gap > error:
+        return replace(finding, detail=f"{said}: too far apart to confirm, too near to refute")
+    if resolution > (coarsest := check.resolution or COARSEST):
+        return replace(finding, detail=f"{said}: this resolves {share(resolution)}, not {share(coarsest)}")
+    return replace(finding, verdict=CONFIRMED, digits=digits)

@@ -1,0 +1,84 @@
+"""What a check found, at each point and as a whole."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Literal
+
+from mpmath import mp
+
+from derive.numerics.balls import Real
+
+
+class Verdict(StrEnum):
+    CONFIRMED = "confirmed"
+    INCONCLUSIVE = "inconclusive"
+    REFUTED = "refuted"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+CONFIRMED, INCONCLUSIVE, REFUTED = Verdict
+
+Kind = Literal["symbolic", "numeric", "simulation"]
+
+
+def overall(verdicts: Iterable[Verdict]) -> Verdict:
+    """One refutation refutes, and one doubt leaves a doubt. Nothing at all confirms nothing."""
+    return max(verdicts, key=list(Verdict).index, default=INCONCLUSIVE)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The evidence at one point. `estimate` ± `error` is what was found where the file says `claimed`."""
+
+    verdict: Verdict
+    detail: str
+    where: str = ""
+    claimed: float | None = None
+    estimate: float | None = None
+    error: float | None = None
+    digits: int | None = None
+    resolution: float | None = None
+    samples: int | None = None
+    p_value: float | None = None
+
+
+@dataclass(frozen=True)
+class CheckOutcome:
+    """`independent` means that the formula was set against the model, and not only against other formulas."""
+
+    kind: Kind
+    statement: str
+    place: str
+    independent: bool
+    findings: tuple[Finding, ...]
+
+    @property
+    def verdict(self) -> Verdict:
+        return overall(finding.verdict for finding in self.findings)
+
+    @property
+    def weakest(self) -> Finding:
+        """The first point that is not confirmed, or else the one that is confirmed least sharply."""
+        deciding = [finding for finding in self.findings if finding.verdict == self.verdict]
+        if self.verdict != CONFIRMED:
+            return deciding[0]
+        return max(deciding, key=lambda finding: (finding.resolution or 0, -(finding.digits or 0)))
+
+
+def show(number: Real, digits: int = 8) -> str:
+    return str(mp.nstr(mp.convert(number), digits)).removesuffix(".0")
+
+
+def share(fraction: float) -> str:
+    """A relative size, as people say it."""
+    if 1e-4 <= abs(fraction) < 100:
+        return f"{float(f'{100 * fraction:.2g}'):g}%"
+    return show(fraction, 1 if abs(fraction) < 1 else 2).replace(".0e", "e")
+
+
+def discrepancy(claimed: Real, found: Real) -> str:
+    gap = abs(claimed - found)
+    return f"off by {share(float(gap / abs(found)))}" if found and claimed else f"off by {show(gap, 3)}"

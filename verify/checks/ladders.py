@@ -1,0 +1,42 @@
+"""A model's values at one size or several: their rescaling, and the corrections to extrapolate in."""
+
+from fractions import Fraction
+
+import sympy as sp
+
+from derive.claims.checks import MODEL, ModelCheck
+from derive.numerics.balls import Real
+from derive.numerics.extrapolation import correction_basis, limit_weights
+from verify.checks.cases import Case, rung_points
+
+BITS = 128
+_FAR = sp.Integer(2) ** 2000
+
+
+def rescaled(case: Case, rung: int, value: float | Fraction) -> Real:
+    assert isinstance(case.check, ModelCheck)
+    return case.number(case.check.rescaled, BITS, rung_points(case.check)[rung] | {MODEL: sp.Rational(value)})
+
+
+def slope(case: Case, rung: int, value: float | Fraction) -> Real:
+    assert isinstance(case.check, ModelCheck)
+    at = rung_points(case.check)[rung] | {MODEL: sp.Rational(value)}
+    return case.number(case.check.rescaled.diff(MODEL), 64, at)
+
+
+def basis(case: Case, count: int) -> list[list[Real]]:
+    check = case.check
+    assert isinstance(check, ModelCheck)
+    assert check.ladder
+    small = [[case.number(c, BITS, rung) for rung in rung_points(check)] for c in check.ladder.corrections]
+    far = [case.number(c, BITS, {check.ladder.variable: _FAR}) for c in check.ladder.corrections]
+    return correction_basis(small, far, count)
+
+
+def weights(case: Case) -> tuple[list[float], list[float]]:
+    """The weights that extrapolate from all the sizes, and from all but the smallest."""
+    if (count := len(case.settings)) == 1:
+        return [1.0], [1.0]
+    columns = basis(case, count - 1)
+    full, rougher = ([float(w) for w in limit_weights(columns, range(first, count))] for first in (0, 1))
+    return full, [0.0, *rougher]

@@ -1,0 +1,98 @@
+"""Identities and inequalities, decided at one point by numbers that carry their error."""
+
+from dataclasses import replace
+
+import sympy as sp
+from mpmath import mp
+
+from derive.claims.checks import Identity, Inequality
+from derive.errors import Divergent, Undecided
+from derive.formulas.evaluate import holds, is_costly, to_number
+from derive.numerics import balls
+from derive.numerics.balls import Real
+from verify.checks.cases import Case
+from verify.checks.effort import Effort
+from verify.checks.findings import CONFIRMED, REFUTED, Finding, discrepancy, show
+
+_SAFETY = 2**10  # error bounds are first-order, so a difference must be far beyond them to refute
+
+
+def check_inequality(case: Case, effort: Effort) -> Finding:
+    assert isinstance(case.check, Inequality)
+    if holds(case.check.condition, case.point, case.scope, case.check.domains):
+        return Finding(CONFIRMED, "it holds")
+    relations = sorted(case.check.condition.atoms(sp.Rel), key=str)
+    sides = (f"{show(case.number(r.lhs))} {r.rel_op} {show(case.number(r.rhs))}" for r in relations)
+    return Finding(REFUTED, f"it would need {', '.join(sides)}")
+
+
+def check_identity(case: Case, effort: Effort) -> Finding:
+    check = case.check
+    assert isinstance(check, Identity)
+    if check.last_place is not None:
+        return _quoted(case, check.left, check.right, check.last_place)
+    costly = is_costly(check.left, case.scope) or is_costly(check.right, case.scope)
+    return compare(case, check.left, check.right, effort.costly_digits if costly else effort.digits)
+
+
+def _quoted(case: Case, expr: sp.Expr, quoted: sp.Rational, unit: sp.Rational) -> Finding:
+    """A quoted number is right if it is the true one rounded, or cut off, at its last place."""
+    digits = len(str(abs(quoted / unit)))
+    found = case.number(expr, balls.bits_for(digits + 6))
+    outward = sp.Rational(sp.Float(found, digits + 8)) * (sp.sign(quoted) or int(mp.sign(found))) - abs(
+        quoted
+    )
+    finding = Finding(CONFIRMED, f"it is {show(found, digits + 3)}", "", float(quoted), float(found))
+    if -unit / 2 <= outward < unit:
+        return replace(finding, digits=digits)
+    return replace(finding, verdict=REFUTED, detail=f"{finding.detail}: {discrepancy(float(quoted), found)}")
+
+
+def compare(case: Case, left: sp.Expr, right: sp.Expr, digits: int) -> Finding:
+    """Whether left = right. A difference refutes only if it stays the same at a higher precision."""
+    bits = balls.bits_for(digits) + _SAFETY.bit_length()
+    found, claimed, error = _sides(case, left, right, bits)
+    if not (mp.isfinite(found) and mp.isfinite(claimed)):
+        return _infinite(found, claimed)
+    with mp.workprec(2 * bits):
+        gap, size = abs(found - claimed), max(abs(found), abs(claimed))
+        numbers = (float(x.real) if not x.imag else None for x in (claimed, found, error))
+        finding = Finding(CONFIRMED, f"both sides are {show(found)}", "", *numbers)  # type: ignore[arg-type]
+        if gap <= _SAFETY * error:
+            agreeing = int(-mp.log10(max(gap, error) / (size or 1))) if error else digits
+            return replace(finding, digits=min(digits, agreeing))
+        again, claimed_again, _ = _sides(case, left, right, bits + 32)
+        if not abs(again - claimed_again - (found - claimed)) < gap / 100:
+            raise Undecided("the two sides differ, but by an amount that changes with the precision")
+        shown = max(8, int(-mp.log10(gap / size)) + 3)
+        detail = f"it is {show(found, shown)}, not {show(claimed, shown)}: {discrepancy(claimed, found)}"
+    return replace(finding, verdict=REFUTED, detail=detail)
+
+
+def _sides(case: Case, left: sp.Expr, right: sp.Expr, bits: int) -> tuple[Real, Real, Real]:
+    """Both values and their joint error. What diverges is ±inf, or nan if it has no sign."""
+    numbers, error = [], mp.zero
+    for side in (left, right):
+        try:
+            value = case.value(side, bits)
+        except Divergent as divergence:
+            numbers.append(divergence.sign * mp.inf)
+            continue
+        numbers.append(to_number(value, 2 * bits))
+        # A quadrature may understate an error that lies below what was asked of it.
+        trusted = bits if is_costly(side, case.scope) and isinstance(value, balls.Ball) else 2 * bits - 2
+        error += 4 * balls.radius(value) + mp.ldexp(abs(numbers[-1]), -trusted)
+    return numbers[0], numbers[1], error
+
+
+def _infinite(found: Real, claimed: Real) -> Finding:
+    def said(value: Real) -> str:
+        return (
+            "diverges" if mp.isnan(value) else f"{'diverges to' if mp.isinf(value) else 'is'} {show(value)}"
+        )
+
+    if found == claimed:
+        return Finding(CONFIRMED, f"it {said(found)}")
+    if not (mp.isfinite(found) or mp.isfinite(claimed)) and mp.isnan(found * claimed):
+        raise Undecided("both sides diverge")
+    return Finding(REFUTED, f"it {said(found)}, while the claimed value {said(claimed)}")

@@ -1,0 +1,106 @@
+"""Draws the paths for a check, in blocks that any worker can make, and tallies them."""
+
+from collections import deque
+from concurrent.futures import Future
+from dataclasses import dataclass
+from functools import reduce
+from operator import add
+
+import numpy as np
+
+from derive.laws.families import Array
+from verify.checks.bench import Bench
+from verify.simulation.experiment import Experiment
+from verify.statistics.tallies import Histogram, Hits, Moments, Tally
+
+_BLOCK_WORK = 5e7
+_BLOCK_PATHS = 1 << 19
+_PILOT_PATHS = 1 << 13
+_PILOT_HITS = 400
+_OVERHEAD = 4  # the work of tallying a path
+
+
+@dataclass(frozen=True)
+class Mean:
+    centre: float
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Edges, and the unions of cells whose chances are compared, each as its first and last cell."""
+
+    edges: tuple[float, ...]
+    spans: tuple[tuple[int, int], ...]
+
+    @property
+    def sets(self) -> Array:
+        cells = np.arange(len(self.edges) + 1)
+        return np.array([(first <= cells) & (cells <= last) for first, last in self.spans], dtype=float)
+
+
+Summary = Mean | Cells
+
+
+@dataclass(frozen=True)
+class Pilot:
+    """A small sample that plans the real one, and takes no part in the test."""
+
+    values: Array
+    weights: Array | None
+    cost: float
+    random: bool
+
+    @property
+    def mean(self) -> Mean:
+        values = self.values.mean(axis=1) if self.values.ndim == 2 else self.values
+        weights = self.weights if self.weights is not None and self.weights.any() else None
+        return Mean(float(np.average(values, weights=weights)))
+
+
+def run_pilot(experiment: Experiment, seed: int, for_mean: bool, budget: float) -> Pilot:
+    stream = experiment.stream(seed, "pilot", limit=max(budget, _BLOCK_WORK))
+    batches: list[tuple[Array, Array | None]] = []
+    paths, hits, size = 0, 0, 32
+    rare = for_mean and experiment.observable.values == "indicator"
+    while stream.work < budget / 50 and (paths < _PILOT_PATHS or (rare and hits < _PILOT_HITS)):
+        batches.append(experiment.draw(stream, size, for_mean=for_mean))
+        paths, hits, size = paths + size, hits + int(np.count_nonzero(batches[-1][0])), paths + size
+        if paths >= _BLOCK_PATHS:
+            break
+    values = np.concatenate([values for values, _ in batches])
+    weights = [weights for _, weights in batches if weights is not None]
+    cost = stream.work / paths + _OVERHEAD
+    return Pilot(values, np.concatenate(weights) if weights else None, cost, stream.work > 0)
+
+
+def tally(
+    experiment: Experiment, summary: Summary, values: Array, weights: Array | None, random: bool
+) -> Tally:
+    if isinstance(summary, Cells):
+        return Histogram.of(values, np.array(summary.edges), summary.sets)
+    if experiment.observable.values == "indicator" and random:
+        return Hits(len(values), int(np.count_nonzero(values)))
+    with np.errstate(over="ignore"):
+        return Moments.of(values, weights, summary.centre, random=random)
+
+
+def _block(experiment: Experiment, summary: Summary, size: int, seed: int, *block: int) -> Tally:
+    stream = experiment.stream(seed, *block)
+    values, weights = experiment.draw(stream, size, for_mean=isinstance(summary, Mean))
+    return tally(experiment, summary, values, weights, stream.work > 0)
+
+
+def gather(
+    bench: Bench, experiment: Experiment, summary: Summary, cost: float, paths: int, stage: int
+) -> Tally:
+    """Blocks are added in their own order, so the sum is the same whichever worker made which."""
+    size = max(1, min(_BLOCK_PATHS, int(_BLOCK_WORK / cost)))
+    running: deque[Future[Tally]] = deque()
+    total: list[Tally] = []
+    for index, first in enumerate(range(0, paths, size)):
+        running.append(
+            bench.shared(_block, experiment, summary, min(size, paths - first), bench.seed, stage, index)
+        )
+        if len(running) > 2 * bench.pool.size:
+            total = [reduce(add, [*total, running.popleft().result()])]
+    return reduce(add, [*total, *(future.result() for future in running)])

@@ -1,0 +1,144 @@
+"""A formula against simulated paths: a pilot, a sample, and a second one if the first is suspicious."""
+
+from dataclasses import dataclass, replace
+from math import ceil, inf, sqrt
+
+from derive.claims.checks import MODEL, ModelCheck
+from derive.errors import Undecided
+from derive.routes.route import Computed
+from verify.checks import distributions, ladders
+from verify.checks.bench import Bench
+from verify.checks.cases import Case
+from verify.checks.effort import Effort
+from verify.checks.exact import start_route
+from verify.checks.findings import CONFIRMED, INCONCLUSIVE, REFUTED, Finding, discrepancy, share, show
+from verify.checks.sampling import Pilot, Summary, gather, run_pilot, tally
+from verify.simulation.experiment import Experiment, find_observable
+from verify.statistics.decision import Comparison, compare, refutation_level, sigmas_to_catch
+from verify.statistics.estimates import Estimate, in_the_limit
+from verify.statistics.sizing import sample_sizes
+from verify.statistics.tallies import Tally
+
+COARSEST = 0.02
+_SURE = 1e-20  # a first p-value below this needs little more than a fresh look
+
+
+@dataclass(frozen=True)
+class _Design:
+    """What is tallied at each size, on how many paths, and what it is compared with.
+
+    Errors are reported relative to `scale`: the claimed mean, or the claimed mass of a distribution.
+    """
+
+    summaries: list[Summary]
+    paths: list[int]
+    weights: tuple[list[float], list[float]]
+    claims: list[float]
+    claim_error: float
+    names: list[str]
+    scale: float
+
+
+def check_simulation(bench: Bench, case: Case) -> Finding:
+    check = case.check
+    assert isinstance(check, ModelCheck)
+    law = case.law if find_observable(check.model).uses_law else None
+    experiments = [Experiment.of(check.model, law, setting) for setting in case.settings]
+    for_mean = check.distribution is None
+    if for_mean and law and experiments[0].observable.infinite_variance(law):
+        raise Undecided(f"{check.model} has infinite variance for these jumps; compare its 'cdf' instead")
+    route = start_route(bench, case)[0].result() if check.expected is None else None
+    started = [bench.shared(run_pilot, e, bench.seed, for_mean, bench.effort.work) for e in experiments]
+    pilots = [future.result() for future in started]
+    design = bench.call(_design, case, experiments, pilots, route, bench.effort)
+
+    def sample(stage: int, growth: float) -> tuple[Comparison, Finding]:
+        rungs = zip(experiments, design.summaries, pilots, design.paths, strict=True)
+        tallies = [gather(bench, e, s, pilot.cost, ceil(growth * n), stage) for e, s, pilot, n in rungs]
+        return bench.call(_judge, case, design, tallies)
+
+    coarsest, growth = check.resolution or COARSEST, 1.0
+    comparison, finding = sample(0, growth)
+    if not comparison.suspicious and coarsest < comparison.catches / design.scale < 1.6 * coarsest:
+        # The pilot was too hopeful, and a larger sample is likely to do.
+        comparison, finding = sample(1, growth := 4)
+    if comparison.suspicious:
+        comparison, finding = sample(2, growth * (1.25 if comparison.p_to_refute < _SURE else 4))
+        if comparison.p_to_refute < refutation_level(bench.statistical_tests):
+            gap = discrepancy(finding.claimed, finding.estimate)
+            return replace(finding, verdict=REFUTED, detail=f"{finding.detail}: {gap}, in two samples")
+        if comparison.suspicious:
+            return replace(finding, detail=f"{finding.detail}: too far apart to confirm, too near to refute")
+    if (resolution := comparison.catches / design.scale) > coarsest:
+        coarse = f"this resolves {share(resolution)}, not {share(coarsest)}"
+        return replace(finding, detail=f"{finding.detail}: {coarse}")
+    return replace(finding, verdict=CONFIRMED)
+
+
+def _rung_estimates(case: Case, rung: int, counted: Tally) -> list[Estimate]:
+    assert isinstance(case.check, ModelCheck)
+    if case.check.distribution or case.check.rescaled == MODEL:
+        return counted.estimates()
+    (mean,) = counted.estimates()
+    value, slope = ladders.rescaled(case, rung, mean.value), ladders.slope(case, rung, mean.value)
+    return [mean.mapped(float(value), float(slope))]
+
+
+def _design(
+    case: Case, experiments: list[Experiment], pilots: list[Pilot], route: Computed | None, effort: Effort
+) -> _Design:
+    check = case.check
+    assert isinstance(check, ModelCheck)
+    summaries: list[Summary]
+    if check.distribution:
+        parts = distributions.partition(case, pilots[0].values, experiments[0].observable.values != "real")
+        summaries, claims, names, error = [*parts.cells], parts.claims, parts.names, distributions.CLAIM_ERROR
+    else:
+        summaries, names = [pilot.mean for pilot in pilots], [""]
+        claims, error = (
+            ([float(route.value)], route.error) if route else ([float(case.number(check.expected))], 0)
+        )
+    trials = [
+        _rung_estimates(case, rung, tally(experiment, summary, pilot.values, pilot.weights, pilot.random))
+        for rung, (experiment, summary, pilot) in enumerate(zip(experiments, summaries, pilots, strict=True))
+    ]
+    weights = ladders.weights(case)
+    spreads = [
+        abs(weight) * max(estimate.sigma for estimate in trial) * sqrt(len(pilot.values))
+        for weight, trial, pilot in zip(weights[0], trials, pilots, strict=True)
+    ]
+    # Sizes follow the pilot and not the claim, so that one sample serves a right and a wrong formula alike.
+    seen = max(abs(estimate.value) for estimate in trials[-1])
+    scale = 1.0 if check.distribution and check.distribution.form == "cdf" else max(map(abs, claims))
+    if not scale:  # a claim of zero has no size but the spread of the values
+        seen = scale = max(spreads) or 1.0
+    unit = (1.0 if check.distribution and scale == 1 else seen) / sigmas_to_catch(len(claims))
+    coarsest = check.resolution or COARSEST
+    paths = sample_sizes(
+        spreads,
+        [pilot.cost for pilot in pilots],
+        wanted=unit * effort.resolution * max(1, coarsest / COARSEST),
+        needed=unit
+        * coarsest
+        * (0.5 if check.ladder else 0.8),  # the rest is for bias, and the pilot's noise
+        budget=effort.work,
+    )
+    return _Design(summaries, paths, weights, claims, error, names, scale)
+
+
+def _judge(case: Case, design: _Design, tallies: list[Tally]) -> tuple[Comparison, Finding]:
+    rungs = [_rung_estimates(case, rung, counted) for rung, counted in enumerate(tallies)]
+    limits = (in_the_limit(same, *design.weights) for same in zip(*rungs, strict=True))
+    estimates = [replace(e, bias=e.bias + design.claim_error) for e in (limits if rungs[1:] else rungs[0])]
+    if not all(estimate.testable and estimate.sigma < inf for estimate in estimates):
+        raise Undecided("too few paths carry the variance for a standard error to mean anything")
+    comparison = compare(estimates, design.claims)
+    index = comparison.worst
+    worst, claimed, name = estimates[index], design.claims[index], design.names[index]
+    error, samples = worst.sigma + worst.bias, sum(counted.paths for counted in tallies)
+    found = f"{name}{' = ' if name else ''}{show(worst.value, 6)} ± {show(error, 2)}"
+    detail = f"{samples:,} paths give {found}, the claim is {show(claimed, 6)}"
+    resolution = comparison.catches / design.scale
+    return comparison, Finding(
+        INCONCLUSIVE, detail, "", claimed, worst.value, error, None, resolution, samples, comparison.p_value
+    )

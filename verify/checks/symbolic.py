@@ -1,0 +1,77 @@
+"""sympy's try at an identity. It can raise the kind of a check to `symbolic`, but never changes a verdict."""
+
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import sympy as sp
+
+from derive.claims.checks import Identity
+from derive.formulas.scope import substitute, written_out
+from derive.special.implicit_root import implicit_root
+from derive.special.mittag_leffler import mittag_leffler
+from derive.special.stable import stable_density
+from verify.checks.cases import Case
+from verify.checks.findings import Finding
+
+_UNDONE = sp.Integral, sp.Sum, sp.Product, sp.Limit
+_OPAQUE = implicit_root, mittag_leffler, stable_density
+
+
+class _OutOfTime(BaseException):
+    """Not an Exception, since sympy catches those."""
+
+
+@contextmanager
+def _processor_time(seconds: float) -> Iterator[None]:
+    """Spares the worker the restart that the pool's own time limit would cost."""
+    if not hasattr(signal, "setitimer"):
+        yield
+        return
+
+    def stop(*_: object) -> None:
+        raise _OutOfTime
+
+    before = signal.signal(signal.SIGVTALRM, stop)
+    signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, before)
+
+
+def _difference(case: Case) -> sp.Expr | None:
+    """left - right in closed form, with the symbols that the check does not pin left as symbols."""
+    assert isinstance(case.check, Identity)
+    pinned = {symbol: written_out(value, case.scope) for symbol, value in case.row.items()}
+    difference = written_out(case.check.left - case.check.right, case.scope)
+    for _ in pinned:  # a pinned value may mention another pinned symbol
+        difference = substitute(difference, pinned)
+    if any(part.has(*_OPAQUE) for part in difference.atoms(*_UNDONE)):
+        return None
+    difference = sp.simplify(difference.doit())
+    return None if difference.has(*_UNDONE, sp.nan, sp.zoo) else difference
+
+
+def proves(cases: list[Case], seconds: float) -> bool:
+    """Whether sympy reduces the difference of the two sides to zero in all these cases."""
+    try:
+        with _processor_time(seconds):
+            return all(_difference(case) == 0 for case in cases)
+    except (_OutOfTime, Exception):
+        return False
+
+
+def explains(case: Case, finding: Finding, seconds: float) -> str | None:
+    """The difference of the two sides as a short formula, if it is the one that the numbers found."""
+    if finding.estimate is None or finding.claimed is None:
+        return None
+    gap = finding.estimate - finding.claimed
+    try:
+        with _processor_time(seconds):
+            difference = _difference(case)
+            agrees = difference is not None and abs(case.number(difference) - gap) < 1e-3 * abs(gap)
+            return str(difference) if agrees and len(str(difference)) <= 80 else None
+    except (_OutOfTime, Exception):
+        return None

@@ -1,0 +1,140 @@
+"""The command line. Each command imports what it needs, so that `--help` starts at once."""
+
+import json
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from derive.errors import InputError, SparreError
+
+app = typer.Typer(
+    help="Check formulas about random walks, extreme values and resetting.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Targets = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="[ID | TAG | FILE.yaml ...]",
+        help="Ids, tags, equation numbers or claim files. With none, the whole catalog.",
+        show_default=False,
+    ),
+]
+
+
+class EffortName(StrEnum):
+    quick = "quick"
+    standard = "standard"
+    deep = "deep"
+
+
+@app.command()
+def verify(
+    targets: Targets = None,
+    effort: Annotated[EffortName, typer.Option(help="How many digits and samples.")] = EffortName.standard,
+    seed: Annotated[int, typer.Option(help="Fixes every estimate.")] = 1,
+    workers: Annotated[int | None, typer.Option(help="Processes. By default, one for each core.")] = None,
+    json_file: Annotated[Path | None, typer.Option("--json", metavar="FILE", help="Write a report.")] = None,
+    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Show every check.")] = False,
+) -> None:
+    """Check results, and print a verdict on each.
+
+    Exits 0 if all is as stated, 1 on a refutation, 2 on bad input, and 3 if a result is inconclusive.
+    """
+    from verify.api import run_watched
+    from verify.reports import console, files, progress, terminal
+
+    if json_file:
+        if json_file.resolve() in {Path(target).resolve() for target in targets or ()}:
+            raise InputError(f"{json_file}: the report would overwrite this claim file")
+        files.check_writable(json_file)
+    with progress.watching() as watch:
+        report = run_watched([*(targets or ())], effort.value, seed, workers, watch)
+    try:
+        if json_file:
+            files.write_atomically(json_file, json.dumps(report.to_dict(), indent=1, allow_nan=False) + "\n")
+    finally:
+        terminal.print_report(console.console(), report, everything=verbose)
+    raise typer.Exit(report.exit_code)
+
+
+@app.command("list")
+def list_(
+    targets: Targets = None,
+    observables: Annotated[bool, typer.Option("--observables", help="List what can be simulated.")] = False,
+    routes: Annotated[bool, typer.Option("--routes", help="List what can be computed exactly.")] = False,
+    laws: Annotated[bool, typer.Option("--laws", help="List the named jump laws.")] = False,
+) -> None:
+    """List results, or the models that a check can use."""
+    from verify.reports import console, listings
+    from verify.targets import choose
+
+    screen = console.console()
+    if observables:
+        from verify.simulation.experiment import OBSERVABLES
+
+        listings.list_models(screen, OBSERVABLES)
+    if routes:
+        from derive.routes.registry import ROUTES
+
+        listings.list_models(screen, ROUTES)
+    if laws:
+        listings.list_laws(screen)
+    if targets or not (observables or routes or laws):
+        listings.list_results(screen, (chosen.result for chosen in choose(targets or ())))
+
+
+@app.command()
+def show(targets: Annotated[list[str], typer.Argument(metavar="ID ...", show_default=False)]) -> None:
+    """Show a result: its formula, domain, errata and checks. An equation number finds it too."""
+    from verify.reports import console, listings
+    from verify.targets import choose
+
+    screen = console.console()
+    for index, chosen in enumerate(choose(targets)):
+        screen.line(bool(index))
+        listings.show_result(screen, chosen.result)
+
+
+@app.command("eval")
+def eval_(
+    words: Annotated[list[str], typer.Argument(metavar="[FILE.yaml] ID name=value ...", show_default=False)],
+    digits: Annotated[int, typer.Option(help="Significant digits, all of them right.")] = 15,
+    jumps: Annotated[str | None, typer.Option(metavar="LAW", help="For a formula that needs one.")] = None,
+) -> None:
+    """Print the value of a result. A value may be a formula, such as 3/2 or 10^6."""
+    from mpmath import mp
+
+    from verify.targets import choose
+
+    names, values = [word for word in words if "=" not in word], {}
+    for name, _, value in (word.partition("=") for word in words if "=" in word):
+        if name in values:
+            raise InputError(f"{name} is given twice")
+        values[name] = value
+    if (
+        not names
+        or len(chosen := choose(names[:2] if names[0].endswith((".yaml", ".yml")) else names[:1])) != 1
+    ):
+        raise InputError("name one result, then its values: sparre eval bridge_h2 mu=1 nu=3/2")
+    if stray := names[1 + (chosen[0].file is not None) :]:
+        raise InputError(f"write each value as name=value, not as '{stray[0]}'")
+    print(mp.nstr(chosen[0].result.at(values, digits, jumps), digits))
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="sparre")
+    except SparreError as error:
+        from verify.reports.console import text
+
+        print(f"sparre: {text(str(error)).plain}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 3)

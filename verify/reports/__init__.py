@@ -1,0 +1,1 @@
+"""Outcomes and results as people and programs read them."""

@@ -1,0 +1,28 @@
+"""How text reaches the terminal."""
+
+import re
+import sys
+
+from rich.console import Console, RenderableType
+from rich.text import Text
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+PIPE_WIDTH = 120
+
+
+def text(content: str, style: str = "") -> Text:
+    """What a user wrote is shown as it is: never read as markup, and never sent as a control code."""
+    return Text(_CONTROL.sub(lambda match: f"\\x{ord(match[0]):02x}", content), style)
+
+
+def console(*, stderr: bool = False) -> Console:
+    on_terminal = (sys.stderr if stderr else sys.stdout).isatty()
+    return Console(stderr=stderr, width=None if on_terminal else PIPE_WIDTH, highlight=False, markup=False)
+
+
+def print_block(screen: Console, block: RenderableType) -> None:
+    """Prints a table or an indented paragraph without the spaces that would pad its lines."""
+    for segments in screen.render_lines(block, pad=False):
+        line = Text.assemble(*((segment.text, segment.style or "") for segment in segments))
+        line.rstrip()
+        screen.print(line, soft_wrap=True)

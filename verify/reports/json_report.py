@@ -1,0 +1,72 @@
+"""The JSON report. docs/reports.md describes its keys; a change that breaks a reader needs a new format."""
+
+import platform
+from dataclasses import asdict
+from importlib.metadata import PackageNotFoundError, version
+from math import isfinite
+from typing import Any
+
+from verify.checks.findings import CheckOutcome, Finding
+from verify.verdicts import Report, ResultOutcome
+
+FORMAT = 1
+
+
+def _version(package: str) -> str | None:
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        return None
+
+
+def _finding(finding: Finding) -> dict[str, Any]:
+    fields = asdict(finding) | {"verdict": finding.verdict.value}
+    return {key: None if isinstance(v, float) and not isfinite(v) else v for key, v in fields.items()}
+
+
+def _check(check: CheckOutcome) -> dict[str, Any]:
+    return {
+        "kind": check.kind,
+        "statement": check.statement,
+        "place": check.place,
+        "independent": check.independent,
+        **_finding(check.weakest),
+        "points": [_finding(finding) for finding in check.findings],
+    }
+
+
+def _result(result: ResultOutcome) -> dict[str, Any]:
+    return {
+        "id": result.id,
+        "title": result.title,
+        "formula": result.formula,
+        "verdict": result.verdict.value,
+        "equations": list(result.equations),
+        "open": result.open or None,
+        "command": result.command,
+        "errata": [
+            {
+                "where": erratum.where,
+                "printed": erratum.printed,
+                "reason": erratum.reason,
+                "verdict": erratum.verdict.value,
+                "checks": [_check(check) for check in erratum.checks],
+            }
+            for erratum in result.errata
+        ],
+        "checks": [_check(check) for check in result.checks],
+    }
+
+
+def as_dict(report: Report) -> dict[str, Any]:
+    packages = "sparre", "sympy", "mpmath", "numpy", "scipy", "numba"
+    return {
+        "format": FORMAT,
+        "seed": report.seed,
+        "effort": report.effort,
+        "verdict": report.verdict.value,
+        "exit_code": report.exit_code,
+        "seconds": round(report.seconds, 1),
+        "versions": {"python": platform.python_version()} | {name: _version(name) for name in packages},
+        "results": [_result(result) for result in report.results],
+    }

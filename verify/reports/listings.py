@@ -1,0 +1,80 @@
+"""What `sparre list` and `sparre show` print."""
+
+from collections.abc import Iterable, Mapping
+from typing import Protocol
+
+from rich.console import Console
+from rich.table import Table
+
+from derive.claims.result import Result
+from derive.laws.families import FAMILIES
+from derive.parameters import Parameters
+from verify.reports.console import print_block, text
+
+
+class Model(Protocol):
+    @property
+    def summary(self) -> str: ...
+    @property
+    def parameters(self) -> Parameters: ...
+    @property
+    def uses_law(self) -> bool: ...
+
+
+def _print_rows(screen: Console, rows: Iterable[tuple[str, ...]]) -> None:
+    table = Table(box=None, show_header=False, pad_edge=False)
+    table.add_column(style="bold", no_wrap=True)
+    for row in (rows := list(rows)):
+        while len(table.columns) < len(row):
+            table.add_column(overflow="fold")
+        table.add_row(*map(text, row))
+    print_block(screen, table)
+
+
+def list_results(screen: Console, results: Iterable[Result]) -> None:
+    def title(result: Result) -> str:
+        return result.title + " [erratum]" * bool(result.errata) + " [open]" * bool(result.open)
+
+    _print_rows(screen, ((r.signature, r.equations[0] if r.equations else "", title(r)) for r in results))
+
+
+def list_models(screen: Console, models: Mapping[str, Model]) -> None:
+    def arguments(model: Model) -> str:
+        own = (name if p.default is None else f"{name}={p.default:g}" for name, p in model.parameters.items())
+        return ", ".join(["jumps"] * model.uses_law + list(own))
+
+    _print_rows(screen, ((name, arguments(model), model.summary) for name, model in models.items()))
+
+
+def list_laws(screen: Console) -> None:
+    rows = []
+    for name, family in FAMILIES.items():
+        parameter = family.parameter
+        rows.append(
+            (f"{name}({parameter[0]})", f"{parameter[0]} is {parameter[1]}") if parameter else (name, "")
+        )
+    _print_rows(screen, rows)
+
+
+def show_result(screen: Console, result: Result) -> None:
+    sections = {
+        "formula": [result.formula],
+        "symbols": [f"{symbol} in {domain.text}" for symbol, domain in result.domains.items()],
+        "equations": [", ".join(f"({number})" for number in result.equations)],
+        "source": [result.source],
+        "tags": [", ".join(result.tags)],
+        "hypotheses": result.hypotheses,
+        "notes": result.notes,
+        "open": [result.open],
+        "errata": [f"{e.where} prints {e.printed}\n{e.reason}" for e in result.errata],
+        "asymptotics": [check.statement for check in result.asymptotics],
+        "checks": [c.statement + f" for {', '.join(map(str, c.laws))}" * bool(c.laws) for c in result.checks],
+    }
+    screen.print(text(result.signature, "bold") + text(f": {result.title}" if result.title else ""))
+    filled = {name: [line for line in lines if line] for name, lines in sections.items()}
+    rows = (
+        (f"  {name}" if index == 0 else "", f"- {line}" if len(lines) > 1 else line)
+        for name, lines in filled.items()
+        for index, line in enumerate(lines)
+    )
+    _print_rows(screen, rows)

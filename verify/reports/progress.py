@@ -1,0 +1,36 @@
+"""Progress, on standard error: a bar on a terminal, and a plain line for each result in a pipe."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich import progress as bars
+
+from verify.reports.console import console, text
+from verify.runner import Progress
+from verify.verdicts import ResultOutcome
+
+
+@contextmanager
+def watching() -> Iterator[Progress]:
+    screen = console(stderr=True)
+    if not screen.is_interactive:
+
+        def line(done: int, total: int, finished: ResultOutcome | None) -> None:
+            if finished:
+                screen.print(
+                    text(f"[{done}/{total} checks] {finished.id}: {finished.verdict}"), soft_wrap=True
+                )
+
+        yield line
+        return
+    columns = bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeElapsedColumn()
+    with bars.Progress(
+        *columns, bars.TextColumn("{task.description}"), console=screen, transient=True
+    ) as bar:
+        task = bar.add_task("planning the checks", total=None)
+
+        def advance(done: int, total: int, finished: ResultOutcome | None) -> None:
+            last = f"{finished.id}: {finished.verdict}" if finished else "checking" if done == 1 else None
+            bar.update(task, completed=done, total=total, description=last)
+
+        yield advance

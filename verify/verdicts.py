@@ -1,0 +1,81 @@
+"""From checks to the verdict on a result, and on a run."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from verify.checks.findings import CONFIRMED, INCONCLUSIVE, REFUTED, CheckOutcome, Verdict, overall
+
+
+@dataclass(frozen=True)
+class ErratumOutcome:
+    """The result's checks, run on the printed formula in its place."""
+
+    where: str
+    printed: str
+    reason: str
+    checks: tuple[CheckOutcome, ...]
+
+    @property
+    def verdict(self) -> Verdict:
+        return overall(check.verdict for check in self.checks)
+
+
+@dataclass(frozen=True, repr=False)
+class ResultOutcome:
+    id: str
+    title: str
+    formula: str
+    equations: tuple[str, ...]
+    open: str
+    command: str
+    checks: tuple[CheckOutcome, ...]
+    errata: tuple[ErratumOutcome, ...]
+
+    @property
+    def verdict(self) -> Verdict:
+        found = overall(check.verdict for check in self.checks)
+        return INCONCLUSIVE if self.open and found == CONFIRMED else found
+
+    @property
+    def exit_code(self) -> int:
+        """0 if all is as the file states, 1 if the evidence is against it, 3 if it falls short."""
+        printed = {erratum.verdict for erratum in self.errata}
+        if self.verdict == REFUTED or CONFIRMED in printed:
+            return 1
+        return 3 if INCONCLUSIVE in printed or (self.verdict == INCONCLUSIVE and not self.open) else 0
+
+    def __repr__(self) -> str:
+        return f"<{self.id}: {self.verdict}>"
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """The outcome of a run. It prints as the closing table; `report[id]` gives one result's outcome."""
+
+    seed: int
+    effort: str
+    seconds: float
+    results: tuple[ResultOutcome, ...]
+
+    @property
+    def verdict(self) -> Verdict:
+        return overall(result.verdict for result in self.results)
+
+    @property
+    def exit_code(self) -> int:
+        codes = {result.exit_code for result in self.results}
+        return 1 if 1 in codes else max(codes)
+
+    def __getitem__(self, id: str) -> ResultOutcome:
+        return {result.id: result for result in self.results}[id]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` writes."""
+        from verify.reports.json_report import as_dict
+
+        return as_dict(self)
+
+    def __repr__(self) -> str:
+        from verify.reports.terminal import as_text
+
+        return as_text(self)

@@ -1,0 +1,1 @@
+"""Processes that compute, and can be stopped when they hang."""
