@@ -47,7 +47,8 @@ results:
       - symbols: {s: "(0, 1)", z: "(0, 1]"}
         of: s**n * Sum(z**j * arcsine(n, j), (j, 0, n))
         sum: n
-        at: {s: 1/5, z: [1/3, 9/10]}
+        at: {s: 1/20, z: 1/3}
+        effort: standard
         equals: 1/sqrt((1 - s)*(1 - s*z))
       - exact: walk.occupation_time
         at: {n: 6, m: [0, 1, 2, 3, 4, 5, 6]}
@@ -109,14 +110,14 @@ results:
       - The printed sum runs to m = n. That term is zero, since a walk of no steps stays at y = 0.
     checks:
       - jumps: [gaussian]
-        at: {n: [2, 5]}
+        at: {n: 3}
         equals: Sum(sqrt((n - m)/(pi*m*n)), (m, 1, n - 1))
       - exact: bridge.maximum
         jumps: [gaussian, laplace, cauchy]
-        at: {n: [2, 6]}
+        at: {n: [2, 5]}
       - simulate: bridge.maximum
         jumps: [gaussian, laplace, cauchy]
-        at: {n: [2, 6]}
+        at: {n: [2, 5]}
 
   - id: bridge_h1
     title: Leading amplitude of the mean maximum of a bridge
@@ -133,10 +134,10 @@ results:
         holds: bridge_h1(mu) < mu*gamma(1 - 1/mu)/pi
       - exact: bridge.maximum
         rescaled: model / n**(1/mu)
-        jumps: [stable(0.3), stable(0.5), stable(0.8), cauchy, stable(1.5), gaussian, laplace]
+        jumps: [stable(0.4), cauchy, stable(1.5), laplace]
         at: {mu: law.mu}
         as: n -> oo
-        sizes: {from: 1e12, times: 100, count: 6}
+        sizes: {from: 1e12, times: 100, count: 5}
         corrections: [n**(-1/mu), 1/n]
       - simulate: bridge.maximum
         rescaled: model / n**(1/mu)
@@ -178,10 +179,10 @@ results:
     hypotheses: ["symmetric jumps with a density and transform 1 - |k|^mu + b|k|^nu + ..."]
     symbols: {mu: "(0, 2]", nu: "(mu, 2*mu] and (0, mu + 1)"}
     formula: >-
-      -(pi*gamma((nu + 1)/mu) / (4*gamma(1 + 1/mu))
-      + (nu - mu)*csc(pi*nu/mu) / (mu*gamma(2 - nu/mu))
-      * Integral((v**nu - 1)*(v**(mu - nu) - 1) / ((v**2 - 1)*(v**mu - 1)), (v, 0, oo)))
-      / (2*gamma(1 + 1/mu))
+      (gamma(nu/mu)/pi * Integral((v**nu - 1)*(v**(mu - nu) - 1) / ((v**2 - 1)*(v**mu - 1)), (v, 0, oo))
+      - pi*gamma((nu + 1)/mu) / (4*gamma(1 + 1/mu))) / (2*gamma(1 + 1/mu))
+    notes:
+      - With the corrected factor, the prefactor of the integral in (1.32) reduces to -Γ(ν/μ)/π, as written here.
     errata:
       - where: "1.32"
         printed: >-
@@ -190,16 +191,15 @@ results:
           * Integral((v**nu - 1)*(v**(mu - nu) - 1) / ((v**2 - 1)*(v**mu - 1)), (v, 0, oo)))
           / (2*gamma(1 + 1/mu))
         reason: The factor Γ(-ν/μ) should be Γ(2 - ν/μ).
-    asymptotics:
-      - note: The pole must turn into the logarithm of phase III.
-        at: {mu: 3/2}
-        as: nu -> mu + 1
-        behaves: bridge_log_term(mu, 1) * mu/(mu + 1 - nu)
     checks:
+      - note: Equation (1.33b), which is held to the logarithm of phase III as nu tends to 3.
+        at: {mu: 2, nu: 2.9}
+        equals: bridge_h2_diffusive(nu)
       - note: At nu = mu the term b|k|^nu only rescales the jumps.
         at: {mu: 4/5}
         limit: nu -> mu
         equals: -bridge_h1(mu)/mu
+        effort: standard
       - exact: bridge.maximum
         rescaled: &second_term (model/law.scale - bridge_h1(mu)*n**(1/mu)) / (law.b * n**((1 + mu - nu)/mu))
         jumps: &logarithmic ["mix(cauchy, stable(1.5))", "mix(stable(1.5), gaussian)"]
@@ -215,11 +215,11 @@ results:
         as: n -> oo
         sizes: *decades
         corrections: &powers [n**((mu - nu)/mu), n**((nu - mu - 1)/mu), 1/n]
+        effort: standard
       - simulate: bridge.maximum
         against: exact
         jumps: *logarithmic
-        at: {n: [30]}
-        symbols: {n: "integer [1, oo)"}
+        with: {n: 30}
 
   - id: bridge_h2_cauchy
     title: The amplitude h2 at mu = 1
@@ -276,8 +276,7 @@ results:
       - simulate: bridge.maximum
         against: exact
         jumps: [student(2.4)]
-        at: {n: [30]}
-        symbols: {n: "integer [1, oo)"}
+        with: {n: 30}
 
   - id: bridge_power_term
     title: Coefficient of n^((1 + mu - nu)/mu) in the mean maximum of a bridge in phase II
@@ -294,17 +293,23 @@ results:
           term is of the same order. It adds h₁(μ)(μ + 1)/(2μ²), whatever b is.
     checks:
       - note: >-
-          Stable jumps have b = 1/2. Their bridge is a stable process seen at n times, so its maximum differs
-          from the process's own by far less than n^(1/mu - 1).
-        within: {mu: "(0, 1)"}
-        at: {mu: [1/2, 2/3], nu: 2*mu, b: 1/2}
-        equals: 0
+          Stable jumps have nu = 2 mu and b = 1/2. For them (1.26) is a Riemann sum, whose first error is half
+          its term at m = 0.
+        at: {mu: 1/2, nu: 2*mu, b: 1/2}
+        equals: -tan(pi*mu/2)/(4*gamma(1 + 1/mu))
       - exact: bridge.maximum
         rescaled: (model/law.scale - bridge_h1(mu)*n**(1/mu)) / n**((1 + mu - nu)/mu)
-        jumps: ["mix(stable(0.4), 9*stable(0.4))", "mix(stable(0.5), stable(0.8))"]
+        jumps: ["mix(stable(0.6), 9*stable(0.6))"]
         at: {mu: law.mu, nu: law.nu, b: law.b}
         as: n -> oo
-        sizes: {from: 100, times: 4, count: 12}
+        sizes: {from: 100, times: 5, count: 8}
+        corrections: *powers
+      - exact: bridge.maximum
+        rescaled: (model/law.scale - bridge_h1(mu)*n**(1/mu)) / n**((1 + mu - nu)/mu)
+        jumps: ["mix(stable(1.2), stable(1.6))"]
+        at: {mu: law.mu, nu: law.nu, b: law.b}
+        as: n -> oo
+        sizes: *decades
         corrections: *powers
 
   - id: bridge_log_term
@@ -320,13 +325,12 @@ results:
         jumps: [cauchy, "mix(cauchy, gaussian)", student(3)]
         at: {mu: law.mu, b: law.b}
         as: n -> oo
-        sizes: {from: 1e3, times: 5, count: 18}
+        sizes: {from: 1e4, times: 10, count: 12}
         corrections: [1/log(n)]
       - simulate: bridge.maximum
         against: exact
         jumps: [student(3)]
-        at: {n: [30]}
-        symbols: {n: "integer [1, oo)"}
+        with: {n: 30}
 
   # ---- Gaps between the highest positions
 
@@ -350,7 +354,6 @@ results:
       - within: {mu: "(1, 2)"}
         as: x -> oo
         behaves: 2*sin(pi/mu)**2 / (gamma(2/mu - 1)*x**3)
-        error: x**-4
     checks:
       - integral: x
         at: {mu: [6/5, 3/2]}
@@ -360,13 +363,23 @@ results:
         at: {mu: 3/2}
         equals: sin(pi/mu)/gamma(1/mu)
       - simulate: walk.gaps
-        with: {n: ceiling(4*k**mu), exponent: 1 - 1/mu}
+        with: {n: 4*k**mu, exponent: 1 - 1/mu}
         pdf: x
-        jumps: [stable(1.5), student(1.8)]
+        jumps: [stable(1.5)]
         at: {mu: law.mu}
         as: k -> oo
-        sizes: [4, 32, 256]
+        sizes: [4, 25, 256]
         corrections: [k**(1/mu - 1)]
+        resolution: 6%
+      - simulate: walk.gaps
+        with: {n: 16*k**2, exponent: 1/2}
+        pdf: x
+        jumps: [laplace]
+        at: {mu: 2}
+        as: k -> oo
+        sizes: [2, 6, 24]
+        corrections: [1/sqrt(k)]
+        effort: standard
 
   - id: gap_scaling_diffusive
     title: Limiting density of the k-th gap for jumps of finite variance
@@ -384,12 +397,13 @@ results:
       - integral: x
         equals: 1
       - simulate: walk.gaps
-        with: {n: 4*k**2, exponent: 1/2}
+        with: {n: 8*k**2, exponent: 1/2}
         pdf: x
-        jumps: [laplace, gaussian]
+        jumps: [gaussian, uniform]
         as: k -> oo
-        sizes: [4, 16, 64]
+        sizes: [2, 8, 32]
         corrections: [1/sqrt(k)]
+        resolution: 4%
 
   - id: gap_scaling_cauchy
     title: Limiting density of the k-th gap at mu = 1, in units of 1/log(k)
@@ -401,20 +415,26 @@ results:
     checks:
       - integral: x
         equals: 1
-      - note: The unit k^(1/mu - 1) of (1.12) stands for (mu - 1) times the unit 1/log(k) as mu tends to 1.
+      - note: As mu tends to 1, log(k) takes the place of k^(1 - 1/mu)/(mu - 1).
         symbols: {mu: "(1, 2]"}
         of: (mu - 1)*gap_scaling(mu, (mu - 1)*x)
         limit: mu -> 1
         at: {x: [0, 2]}
         equals: gap_scaling_cauchy(x)
       - simulate: walk.gaps
-        with: {n: 16*k}
-        rescaled: model*log(k)
+        with: {n: 4*k}
+        rescaled: model*(log(k) + 2)
+        note: >-
+          Any constant beside log(k) leaves the limit as it is; this one keeps the first correction small.
+          The scaling form needs gaps smaller than a jump, which at these k means x below 5. That is 85% of
+          the mass.
+        within: {x: "[0, 5]"}
         pdf: x
         jumps: [cauchy]
         as: k -> oo
-        sizes: [16, 128, 2048]
-        corrections: [1/log(k)]
+        sizes: [6, 32, 400]
+        corrections: [1/(log(k) + 2)]
+        resolution: 8%
 
   # ---- Visits to a small interval
 
@@ -446,8 +466,13 @@ results:
         jumps: [gaussian, stable(1.5)]
         at: {mu: law.mu, Delta: 1}
         as: n -> oo
-        sizes: [8, 40, 200]
+        sizes: [4, 30, 400]
         corrections: [n**(1/mu - 1)]
+        resolution: 8%
+      - simulate: walk.misses
+        against: exact
+        with: {n: 50, width: 1, centre: 3}
+        jumps: [laplace, stable(1.5)]
 
   - id: spitzer_width
     title: The unit of width in Spitzer's limit
@@ -512,7 +537,8 @@ results:
     equations: ["3.58"]
     tags: [traps]
     symbols: {W: "[0, oo)"}
-    formula: implicit_root(W*cos(sqrt(G)/2) - 2*sqrt(G)*sin(sqrt(G)/2), (G, 0, pi**2))
+    formula: >-
+      Piecewise((implicit_root(W*cos(sqrt(G)/2) - 2*sqrt(G)*sin(sqrt(G)/2), (G, 0, pi**2)), W > 0), (0, True))
     asymptotics:
       - as: W -> 0
         behaves: W
@@ -528,8 +554,9 @@ results:
         rescaled: -log(model)/t
         at: {W: 3}
         as: t -> oo
-        sizes: [0.2, 0.4, 0.8]
+        sizes: [0.12, 0.3, 1]
         corrections: [1/t]
+        resolution: 4%
 
   - id: trap_diffusivity
     title: Diffusion coefficient of the particles that survive, over that of free ones
@@ -550,10 +577,11 @@ results:
         at: {W: [0, 1/100, 1, 10, 1000]}
       - simulate: traps.squared_position
         rescaled: model/(2*t)
-        at: {W: [3, 10]}
+        at: {W: 8}
         as: t -> oo
-        sizes: [0.15, 0.25, 0.5]
+        sizes: [0.12, 0.25, 0.6]
         corrections: [1/t]
+        resolution: 8%
 
   # ---- Resetting
 

@@ -45,13 +45,16 @@ def _tasks(bench: Bench, result: Result) -> list[_Task]:
         if check not in direct and not supports:
             raise Located(f"{check.place}: this check does not involve {result.id}, so it cannot test it")
 
-    def task(check: Check, scope: Scope, erratum: Erratum | None = None) -> _Task:
-        return _Task(check, erratum, bench.submit(unfold, check, needed_scope(check, scope)))
+    if not any(bench.effort.covers(check) for check in direct):
+        return []
 
-    return [task(check, result.scope) for check in checks] + [
-        task(check, result.scope.redefining(result.id, erratum.expr), erratum)
-        for erratum in result.errata
-        for check in direct
+    formulas: list[tuple[Scope, Erratum | None, list[Check]]] = [(result.scope, None, checks)]
+    formulas += [(result.scope.redefining(result.id, e.expr), e, direct) for e in result.errata]
+    return [
+        _Task(check, erratum, bench.submit(unfold, check, needed_scope(check, scope)))
+        for scope, erratum, own in formulas
+        for check in own
+        if bench.effort.covers(check)
     ]
 
 
@@ -77,6 +80,7 @@ def _collect(bench: Bench, chosen: Chosen, runs: dict[Future[CheckOutcome], _Tas
         shlex.join(["sparre", "verify", *filter(None, [chosen.file]), result.id, *options]),
         checks(None),
         tuple(ErratumOutcome(e.where, e.printed, e.reason, checks(e)) for e in result.errata),
+        sum(not bench.effort.covers(check) for check in (*result.asymptotics, *result.checks)),
     )
 
 

@@ -30,6 +30,7 @@ class ResultOutcome:
     command: str
     checks: tuple[CheckOutcome, ...]
     errata: tuple[ErratumOutcome, ...]
+    skipped: int  # checks that ask for a higher effort
 
     @property
     def verdict(self) -> Verdict:

@@ -9,6 +9,7 @@ from typing import Any, Literal
 import sympy as sp
 
 from derive.claims.checks import (
+    EFFORTS,
     MODEL,
     Approach,
     Asymptotic,
@@ -30,7 +31,7 @@ from derive.laws.notation import jump
 MAX_ROWS = 200
 COARSEST = 0.1  # no check may ask for a resolution worse than this
 
-_COMMON = "at", "within", "jumps", "symbols", "of", "note"
+_COMMON = "at", "within", "jumps", "symbols", "of", "effort", "note"
 _OPERATIONS = "integral", "sum", "limit"
 _FORMS: tuple[Literal["pmf", "pdf", "cdf"], ...] = "pmf", "pdf", "cdf"
 _MODEL_KEYS = "with", "rescaled", "equals", "as", "sizes", "corrections", "resolution"
@@ -133,11 +134,14 @@ def _common(node: Node, fields: dict[str, Node], context: Context, statement: st
         with located(law.place):
             laws.append(jump(law.text))
     rows = _rows(fields.get("at"), context)
-    if len(rows) == 1 and rows[0]:
+    if len(rows) == 1 and rows[0] and not laws and fields.keys().isdisjoint(("simulate", "exact")):
         statement += " at " + ", ".join(
             f"{symbol} = {value}".replace("()", "") for symbol, value in rows[0].items()
         )
+    if (effort := fields["effort"].text if "effort" in fields else EFFORTS[0]) not in EFFORTS:
+        raise fields["effort"].error(f"unknown effort '{effort}'{suggestion(effort, EFFORTS)}")
     return {
+        "effort": effort,
         "place": node.place,
         "statement": statement,
         "domains": context.domains,
@@ -275,10 +279,10 @@ def _model_check(
         if fields["against"].text != "exact" or fields.keys() & {"rescaled", "as", *_FORMS}:
             raise fields["against"].error("write 'against: exact', with no limit, rescaling or distribution")
         expected, claim = None, "the exact route"
-    rescaled, what = MODEL, model
+    rescaled, what = MODEL, f"{'simulated' if method == 'simulate' else 'exact'} {model}"
     if "rescaled" in fields:
         rescaled = replace(context, names=context.names.adding(MODEL)).formula(fields["rescaled"])
-        what = f"{plain(fields['rescaled'].text)}, with model = {model},"
+        what += f", as {plain(fields['rescaled'].text)},"
         if not rescaled.has(MODEL):
             raise fields["rescaled"].error("'rescaled' must be an expression in 'model'")
     distribution = None
@@ -298,7 +302,7 @@ def _model_check(
             node,
             fields,
             context,
-            f"{'simulated' if method == 'simulate' else 'exact'} {what} {verb} {claim}{limit}",
+            f"{what} {verb} {claim}{limit}",
         ),
         method=method,
         model=model,

@@ -10,6 +10,7 @@ from derive.formulas.evaluate import Point
 from derive.laws.law import JumpLaw
 
 MODEL = sp.Symbol("model", real=True)
+EFFORTS = "quick", "standard", "deep"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -21,6 +22,7 @@ class Check:
     domains: Domains
     rows: tuple[Point, ...]
     laws: tuple[JumpLaw, ...]
+    effort: str = EFFORTS[0]  # the least at which it runs
 
     def __repr__(self) -> str:
         return self.statement

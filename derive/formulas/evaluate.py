@@ -29,6 +29,7 @@ from derive.numerics.limits import limit
 from derive.numerics.quadrature import integrate_pieces
 from derive.numerics.roots import find_root, sign_changes
 from derive.numerics.spans import Function, Span
+from derive.special.gamma import reciprocal_gamma
 from derive.special.implicit_root import implicit_root
 
 Point = dict[sp.Symbol, sp.Expr]  # constant expressions
@@ -100,12 +101,12 @@ def to_number(value: Value, bits: int) -> Real:
             return +balls.ball(value).mid
 
 
-def is_costly(expr: sp.Basic, scope: Scope) -> bool:
-    """Whether evaluation takes an integral, a sum or a limit."""
-    if expr.has(sp.Integral, sp.Sum, sp.Product, sp.Limit):
+def is_costly(expr: sp.Basic, scope: Scope, also: tuple[type, ...] = ()) -> bool:
+    """Whether evaluation takes an integral, a sum, a limit, or one of the operations `also`."""
+    if expr.has(sp.Integral, sp.Sum, sp.Product, sp.Limit, *also):
         return True
     found = (scope.find(call.name) for call in expr.atoms(AppliedUndef))
-    return any(is_costly(definition.expr, home) for definition, home in found)
+    return any(is_costly(definition.expr, home, also) for definition, home in found)
 
 
 @lru_cache(maxsize=1 << 14)
@@ -155,7 +156,7 @@ class _Frame:
         if expr.is_Pow:
             if isinstance(expr.base, sp.gamma) and expr.exp.is_Integer and expr.exp < 0:
                 return balls.power(
-                    balls.apply(mp.rgamma, [self.value(expr.base.args[0])]), self.value(-expr.exp)
+                    balls.apply(reciprocal_gamma, [self.value(expr.base.args[0])]), self.value(-expr.exp)
                 )
             return balls.power(self.value(expr.base), self.value(expr.exp))
         if method := _METHODS.get(type(expr)):

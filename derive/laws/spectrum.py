@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from math import ceil, floor, log, sqrt
 
 import numpy as np
 import sympy as sp
@@ -9,7 +10,7 @@ import sympy as sp
 from derive.errors import NotApplicable
 from derive.formulas.evaluate import evaluate
 from derive.laws.families import FAMILIES, Array
-from derive.laws.law import JumpLaw
+from derive.laws.law import Component, JumpLaw
 from derive.numerics.balls import ball
 
 _K = sp.Symbol("k", positive=True)
@@ -34,19 +35,40 @@ def _at(name: str, parameter: sp.Rational, k: float) -> complex:
     return complex(ball(evaluate(_packed(name, parameter), {_K: sp.Rational(k)}, bits=56, recheck=False)).mid)
 
 
+def _student(df: float, k: Array) -> tuple[Array, Array, Array]:
+    """A Student variable is a Gaussian one whose precision has a gamma law; no term of that mixture cancels."""
+    shape, square = df / 2, df * k**2 / 4
+    step = 1 / (8 * ceil(sqrt(shape) / 2))
+    u = np.arange(floor((min(log(square.min()), 0) - 40 / shape) / step), log(4 * shape + 80) / step) * step
+    weights = np.exp(shape * (u - log(shape)) - np.exp(u) + shape)
+    weights /= weights.sum()
+    power = np.outer(square, np.exp(-u))
+    value = np.exp(-power)
+    return value @ weights, -np.expm1(-power) @ weights, -2 * (power * value) @ weights
+
+
+def _plain(part: Component, k: Array) -> tuple[Array, Array, Array]:
+    """Value, deficit and slope of a family in its textbook scale. mpmath is the slow way that always works."""
+    parameter = part.floats[0]
+    if part.family.stable:
+        power = k**parameter
+        return np.exp(-power), -np.expm1(-power), -parameter * power * np.exp(-power)
+    if part.name == "laplace":
+        value = 1 / (1 + k**2)
+        return value, k**2 * value, -2 * (k * value) ** 2
+    if part.name == "student" and parameter >= 1 and 1e-60 < k.min() < k.max() < 1e60:
+        return _student(parameter, k)
+    packed = np.array([_at(part.name, part.parameter, q) for q in k])
+    return 1 - packed.real, packed.real, packed.imag
+
+
 def spectrum(law: JumpLaw, k: Array) -> Spectrum:
     if not (law.symmetric and law.continuous):
         raise NotApplicable(f"this route needs a symmetric, continuous jump law, which {law} is not")
     value, deficit, slope = np.zeros((3, len(k)))
     for part in law.components:
-        parameter, stretch, shift, weight = part.floats
-        if part.family.stable:
-            power = (stretch * k) ** parameter
-            own, lack = np.exp(-power), -np.expm1(-power)
-            fall = -parameter * power * own
-        else:
-            packed = np.array([_at(part.name, part.parameter, q) for q in stretch * k])
-            own, lack, fall = 1 - packed.real, packed.real, packed.imag
+        _, stretch, shift, weight = part.floats
+        own, lack, fall = _plain(part, stretch * k)
         angle = shift * k
         value += weight * own * np.cos(angle)
         deficit += weight * (lack + 2 * own * np.sin(angle / 2) ** 2)

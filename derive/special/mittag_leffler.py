@@ -8,12 +8,13 @@ terms. So E is computed from its Laplace transform,
 by the trapezoid rule on the parabola s = c (1 + iu)², which converges geometrically whatever α and z are.
 A pole with residue ρ at u_p, on either side of the parabola, adds exactly ρ / (1 + exp(-2πi u_p / h)) to the
 rule with nodes at (j + 1/2) h. The nodes do not depend on z and are cached. The rule is tightened until two
-runs agree.
+runs agree. Far out on the negative axis, for α < 1, the series in 1/z is quicker, and has a rigorous bound.
 """
 
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
-from math import ceil, pi
+from math import ceil, lgamma, log, pi
 from typing import Any
 
 import sympy as sp
@@ -21,12 +22,17 @@ from mpmath import mp
 
 from derive.errors import Undecided
 from derive.numerics.balls import MAX_BITS, Real, magnitude
+from derive.special.gamma import reciprocal_gamma
 
 Parameter = Fraction | Real
+_FAR_TERMS = 24
 
 
 def _number(x: Parameter) -> Real:
-    return mp.fdiv(x.numerator, x.denominator) if isinstance(x, Fraction) else x
+    """A fraction gets enough extra bits to keep its distance from the integers, where 1/Γ has its zeros."""
+    if not isinstance(x, Fraction):
+        return x
+    return mp.fdiv(x.numerator, x.denominator, prec=mp.prec + x.denominator.bit_length())
 
 
 def _is_pole(x: Parameter) -> bool:
@@ -39,33 +45,55 @@ def mittag_leffler_value(alpha: Parameter, beta: Parameter, z: Parameter) -> Rea
         raise Undecided("mittag_leffler needs alpha >= 0")
     if not (isinstance(alpha, Fraction) and isinstance(beta, Fraction)):
         alpha, beta = _number(alpha), _number(beta)
+    if not z or alpha == 0:
+        return reciprocal_gamma(_number(beta)) / mp.fsub(1, _number(z))
     bits = mp.prec
     previous = None
     precision = 32 * (bits // 32 + 1)
     while precision <= MAX_BITS:
         with mp.workprec(precision + precision // 4):
             value = _attempt(alpha, beta, _number(z), precision)
-            if previous is not None and abs(value - previous) <= mp.ldexp(abs(value), -bits):
+            if previous and abs(value - previous) <= mp.ldexp(abs(value), -bits):
                 return value
         previous, precision = value, precision + max(32, 64 * ((precision - bits) // 64))
     raise Undecided("mittag_leffler did not converge; the point may be a zero of the function")
 
 
 def _attempt(alpha: Parameter, beta: Parameter, z: Real, bits: int) -> Real:
-    if not z or alpha == 0:
-        return mp.rgamma(_number(beta)) / (1 - z)
     if alpha == 1:
         if _is_pole(beta):
             return z ** int(1 - beta) * mp.exp(z)
-        return mp.hyp1f1(1, _number(beta), z) * mp.rgamma(_number(beta))
+        return mp.hyp1f1(1, _number(beta), z) * reciprocal_gamma(_number(beta))
     if magnitude(z) < -16 or beta > bits / 8 + 2 * _radius(alpha, z):
         return _series(alpha, beta, z)
+    if magnitude(z) > 64 * MAX_BITS:
+        raise Undecided("mittag_leffler is beyond every scale there")
+    if alpha < 1 and z < -4 and (far := _far_series(alpha, beta, z, bits)) is not None:
+        return far
     if abs(z) > 1 and _is_pole(beta - alpha) and alpha != int(alpha):
         # The term in 1/z vanishes; stepping past it saves the digits that would cancel.
         return _attempt(alpha, beta - alpha, z, bits) / z
-    scale, step, nodes = _parabola(alpha, beta, bits, mp.prec)
-    total = mp.fsum((a - z * b) / ((real - z) ** 2 + square) for a, b, real, square in nodes)
-    return total + _poles(_number(alpha), _number(beta), z, scale, step)
+    rule = _parabola(alpha, beta, bits, mp.prec)
+    return rule.total(z) + _poles(_number(alpha), _number(beta), z, rule.scale, rule.step)
+
+
+@lru_cache(maxsize=4096)
+def _coefficient(x: Parameter, precision: int) -> Real:
+    return reciprocal_gamma(_number(x))
+
+
+def _far_series(alpha: Parameter, beta: Parameter, z: Real, bits: int) -> Real | None:
+    """-Σ z^-k / Γ(β - αk), if a few terms do. What follows term k - 1 is below Γ(αk - β + 1) |z|^-k / sin πα."""
+    size, total = magnitude(z) - 1, mp.zero
+    if size * _FAR_TERMS < bits or abs(beta) > 100:
+        return None
+    margin = -magnitude(mp.sinpi(_number(alpha))) + 2 if 2 * alpha > 1 else 0
+    for k in range(1, _FAR_TERMS):
+        order = float(alpha * k - beta + 1)
+        if order > 0 and lgamma(order) / log(2) + margin - k * size < magnitude(total) - bits:
+            return total
+        total -= _coefficient(beta - alpha * k, mp.prec) / z**k
+    return None
 
 
 def _radius(alpha: Parameter, z: Real) -> Any:
@@ -77,30 +105,59 @@ def _radius(alpha: Parameter, z: Real) -> Any:
 def _series(alpha: Parameter, beta: Parameter, z: Real) -> Real:
     total, k = mp.zero, 0
     while True:
-        argument = _number(alpha * k + beta)
-        total += z**k * mp.rgamma(argument)
+        argument = float(alpha * k + beta)
+        total += z**k * _coefficient(alpha * k + beta, mp.prec)
         # |1/Γ| is at most Γ(1 - x) on the left, where the terms themselves may vanish by accident.
-        bound = mp.rgamma(argument) if argument > 2 else 2 * mp.gamma(max(1 - argument, 1))
-        if k and abs(z) ** k * bound < mp.eps * abs(total):
+        log_bound = -lgamma(argument) if argument > 2 else 1 + lgamma(max(1 - argument, 1))
+        if k and mp.ldexp(abs(z) ** k, ceil(log_bound / log(2))) < mp.eps * abs(total):
             return total
         k += 1
 
 
+@dataclass(frozen=True)
+class _Rule:
+    """Σ (a - bz) / ((c - z)² + d) over the nodes, in integers, which Python adds far faster than mpmath's reals.
+
+    c is in units of 2**-`point`, d in its square, b in 2**`unit`, and a in their product.
+    """
+
+    scale: Real
+    step: Real
+    point: int
+    unit: int
+    nodes: list[tuple[int, int, int, int]]
+
+    def total(self, z: Real) -> Real:
+        x = int(mp.ldexp(z, self.point))
+        shift = max(x.bit_length(), self.nodes[-1][3].bit_length()) + self.point
+        total = sum(((a - b * x) << shift) // ((c - x) ** 2 + d) for a, b, c, d in self.nodes)
+        return mp.ldexp(total, self.unit + self.point - shift)
+
+
 @lru_cache(maxsize=256)
-def _parabola(alpha: Parameter, beta: Parameter, bits: int, precision: int) -> tuple[Real, Real, list[Any]]:
-    """The contour's scale and step, and for each node the four reals that its term needs."""
+def _parabola(alpha: Parameter, beta: Parameter, bits: int, precision: int) -> _Rule:
     a, b = _number(alpha), _number(beta)
     nats = 0.7 * bits + 8 * float(abs(b) + a) + 10
     scale, step = mp.mpf(nats / 8), mp.mpf(2 * pi / nats)
-    nodes = []
+    weights, powers = [], []
     for index in range(ceil(3 / step)):
         root = mp.mpc(1, (index + 0.5) * step)
         s = scale * root**2
-        log = mp.log(s)
-        weight = mp.exp(s + (a - b) * log) * root * (2 * scale * step / mp.pi)
-        power = mp.exp(a * log)
-        nodes.append(((weight * mp.conj(power)).real, weight.real, power.real, power.imag**2))
-    return scale, step, nodes
+        logarithm = mp.log(s)
+        weights.append(mp.exp(s + (a - b) * logarithm) * root * (2 * scale * step / mp.pi))
+        powers.append(mp.exp(a * logarithm))
+    point = precision + 32 + max(0, -int(magnitude(a)))
+    unit = int(max(map(magnitude, weights))) - point - int(magnitude(powers[-1]))
+    nodes = [
+        (
+            int(mp.ldexp((weight * mp.conj(power)).real, point - unit)),
+            int(mp.ldexp(weight.real, -unit)),
+            int(mp.ldexp(power.real, point)),
+            int(mp.ldexp(power.imag**2, 2 * point)),
+        )
+        for weight, power in zip(weights, powers, strict=True)
+    ]
+    return _Rule(scale, step, point, unit, nodes)
 
 
 def _poles(alpha: Real, beta: Real, z: Real, scale: Real, step: Real) -> Real:
@@ -110,9 +167,9 @@ def _poles(alpha: Real, beta: Real, z: Real, scale: Real, step: Real) -> Real:
         if exponent > MAX_BITS:
             raise Undecided("mittag_leffler is beyond every scale there")
         with mp.extraprec(max(0, int(1.5 * exponent))):
-            log = mp.mpc(mp.log(abs(z)), mp.pi * half_turns) / alpha
-            u = 1j * (1 - mp.exp(log / 2) / mp.sqrt(scale))
-            residue = mp.exp(mp.exp(log) + (1 - beta) * log) / alpha
+            log_pole = mp.mpc(mp.log(abs(z)), mp.pi * half_turns) / alpha
+            u = 1j * (1 - mp.exp(log_pole / 2) / mp.sqrt(scale))
+            residue = mp.exp(mp.exp(log_pole) + (1 - beta) * log_pole) / alpha
             total += (2 if half_turns else 1) * (residue / (1 + mp.expjpi(-2 * u / step))).real
     return total
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy as sp
 
-from derive.claims.checks import MODEL, Check, Identity, ModelCheck
+from derive.claims.checks import MODEL, Asymptotic, Check, ModelCheck
 from derive.claims.document import located
 from derive.errors import InputError, Undecided, suggestion
 from derive.formulas.evaluate import Point, evaluate, is_costly, to_number
@@ -15,6 +15,7 @@ from derive.laws.law import JumpLaw
 from derive.numerics.balls import Real, Value
 from derive.parameters import Parameters, bind, check_names
 from derive.routes.registry import ROUTES
+from derive.special.implicit_root import implicit_root
 from verify.checks.findings import show
 
 
@@ -108,7 +109,9 @@ def _cases(check: Check, scope: Scope, law: JumpLaw | None, row: Point, paramete
         if loose := sorted(map(str, wanted - check.running - row.keys())):
             raise InputError(f"say where to run the model, with 'at: {{{loose[0]}: [...]}}'")
     pinned = {s: written_out(value, scope) if _of_law(value) else value for s, value in row.items()}
-    few = not isinstance(check, Identity) or any(is_costly(expr, scope) for expr in check.expressions)
+    few = isinstance(check, Asymptotic) or any(
+        is_costly(e, scope, (implicit_root,)) for e in mentioned(check)
+    )
     cases = [
         Case(check, scope, law, pinned, point, _where(point, law))
         for point in cover(check.domains, pinned, wanted - check.running, scope, few=few)

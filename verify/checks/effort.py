@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from derive.claims.checks import Check
 from derive.errors import InputError, suggestion
 
 
@@ -14,14 +15,18 @@ class Effort:
     seconds: float  # for any one computation, before it counts as hung
     resolution: float  # that a simulation aims for
     work: float  # random numbers, roughly, that it may spend on that at each point
+    most_work: float  # what it may spend if less would leave the check inconclusive
+
+    def covers(self, check: Check) -> bool:
+        return list(EFFORTS).index(check.effort) <= list(EFFORTS).index(self.name)
 
 
 EFFORTS = {
     effort.name: effort
     for effort in (
-        Effort("quick", 30, 12, 0.4, 60, 0.015, 1e8),
-        Effort("standard", 50, 18, 1.5, 120, 0.006, 6e8),
-        Effort("deep", 100, 30, 20, 1800, 0.001, 5e10),
+        Effort("quick", 30, 12, 0.4, 60, 0.015, 1e8, 1.5e9),
+        Effort("standard", 50, 18, 1.5, 120, 0.006, 6e8, 8e9),
+        Effort("deep", 100, 30, 20, 1800, 0.001, 5e10, 2e11),
     )
 }
 

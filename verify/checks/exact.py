@@ -18,6 +18,7 @@ from verify.checks.findings import CONFIRMED, INCONCLUSIVE, REFUTED, Finding, di
 COARSEST = 1e-3
 _SAFETY = 10  # a route's error is itself an estimate
 _MOST_CORRECTIONS = 12
+_EXACT_BITS = 106
 
 
 def _compute(name: str, law: JumpLaw | None, arguments: tuple[tuple[str, float], ...]) -> Computed:
@@ -40,16 +41,18 @@ def check_exact(bench: Bench, case: Case) -> Finding:
 def _judge(case: Case, computed: list[Computed]) -> Finding:
     check = case.check
     assert isinstance(check, ModelCheck)
-    claimed = case.number(check.expected, ladders.BITS)
-    values = [ladders.rescaled(case, rung, c.value) for rung, c in enumerate(computed)]
+    # A route in doubles needs no more of the formula than a double holds, and an integral is dear.
+    bits = ladders.BITS if any(c.error for c in computed) else _EXACT_BITS
+    claimed = case.number(check.expected, bits)
+    values = [ladders.rescaled(case, rung, c.value, bits) for rung, c in enumerate(computed)]
     errors = [abs(ladders.slope(case, rung, c.value)) * c.error for rung, c in enumerate(computed)]
     found, error = values[0], errors[0]
     if check.ladder:
         limit = extrapolate(values, errors, ladders.basis(case, _MOST_CORRECTIONS))
         found, error = limit.value, limit.error
-    with mp.workprec(ladders.BITS):
+    with mp.workprec(2 * bits):
         size = abs(claimed) or max(map(abs, values)) * bool(check.ladder) or mp.one
-        gap, error = abs(found - claimed), error + mp.ldexp(size, 8 - ladders.BITS)
+        gap, error = abs(found - claimed), error + mp.ldexp(size, 3 - bits)
     digits, resolution = max(0, int(-mp.log10(max(gap, error) / size))), float(_SAFETY * error / size)
     shown = min(16, max(6, digits + 2))
     said = f"the route gives {show(found, shown)} ± {show(error, 1)}, the formula {show(claimed, shown)}"

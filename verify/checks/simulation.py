@@ -20,6 +20,7 @@ from verify.statistics.sizing import sample_sizes
 from verify.statistics.tallies import Tally
 
 COARSEST = 0.02
+_BITS = 30
 _SURE = 1e-20  # a first p-value below this needs little more than a fresh look
 
 
@@ -95,9 +96,8 @@ def _design(
         summaries, claims, names, error = [*parts.cells], parts.claims, parts.names, distributions.CLAIM_ERROR
     else:
         summaries, names = [pilot.mean for pilot in pilots], [""]
-        claims, error = (
-            ([float(route.value)], route.error) if route else ([float(case.number(check.expected))], 0)
-        )
+        claims = [float(route.value if route else case.number(check.expected, _BITS))]
+        error = route.error if route else abs(claims[0]) * 2.0 ** (2 - _BITS)
     trials = [
         _rung_estimates(case, rung, tally(experiment, summary, pilot.values, pilot.weights, pilot.random))
         for rung, (experiment, summary, pilot) in enumerate(zip(experiments, summaries, pilots, strict=True))
@@ -122,14 +122,15 @@ def _design(
         * coarsest
         * (0.5 if check.ladder else 0.8),  # the rest is for bias, and the pilot's noise
         budget=effort.work,
+        most=effort.most_work,
     )
     return _Design(summaries, paths, weights, claims, error, names, scale)
 
 
 def _judge(case: Case, design: _Design, tallies: list[Tally]) -> tuple[Comparison, Finding]:
     rungs = [_rung_estimates(case, rung, counted) for rung, counted in enumerate(tallies)]
-    limits = (in_the_limit(same, *design.weights) for same in zip(*rungs, strict=True))
-    estimates = [replace(e, bias=e.bias + design.claim_error) for e in (limits if rungs[1:] else rungs[0])]
+    limits = in_the_limit(rungs, *design.weights) if len(rungs) > 1 else rungs[0]
+    estimates = [replace(estimate, bias=estimate.bias + design.claim_error) for estimate in limits]
     if not all(estimate.testable and estimate.sigma < inf for estimate in estimates):
         raise Undecided("too few paths carry the variance for a standard error to mean anything")
     comparison = compare(estimates, design.claims)

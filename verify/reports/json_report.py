@@ -44,6 +44,7 @@ def _result(result: ResultOutcome) -> dict[str, Any]:
         "equations": list(result.equations),
         "open": result.open or None,
         "command": result.command,
+        "skipped": result.skipped,
         "errata": [
             {
                 "where": erratum.where,

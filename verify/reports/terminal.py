@@ -65,7 +65,7 @@ def _explain(screen: Console, checks: Iterable[CheckOutcome]) -> None:
     for check in checks:
         finding = check.weakest
         count = sum(other.verdict == finding.verdict for other in check.findings)
-        points = f" ({count} of {len(check.findings)} points)" if count > 1 else ""
+        points = f" ({count} of {len(check.findings)} points)" if len(check.findings) > 1 else ""
         verdict = text(f"{check.verdict} ", _STYLES[check.verdict])
         print_block(
             screen, Padding(verdict + text(f"{check.place}: {check.statement}{points}"), (0, 0, 0, 2))
@@ -81,7 +81,9 @@ def _heading(screen: Console, words: str, verdict: Verdict) -> None:
 
 def _details(screen: Console, result: ResultOutcome, everything: bool) -> None:
     if result.verdict != CONFIRMED or everything:
-        reason = result.open or ("" if result.checks else "it has no check")
+        reason = result.open or (
+            "" if result.checks else "it has no check" + " at this effort" * bool(result.skipped)
+        )
         state = "open" if result.open and result.verdict != REFUTED else result.verdict
         _heading(screen, f"{result.id} is {state}{': ' if reason else ''}{reason}", result.verdict)
         shown = everything or result.open
@@ -127,6 +129,8 @@ def print_report(screen: Console, report: Report, *, everything: bool = False) -
     ]
     if untested:
         screen.print(text(f"Consistent, but not set against a model: {', '.join(untested)}.", "yellow"))
+    if skipped := sum(result.skipped for result in report.results):
+        screen.print(text(f"Checks left for a higher effort: {skipped}.", "dim"))
     screen.print(_summary(report))
 
 

@@ -11,11 +11,13 @@ from derive.errors import InputError, Undecided, UnknownName, suggestion
 from derive.laws.families import Array
 from derive.laws.law import JumpLaw
 from derive.parameters import bind
-from verify.simulation import bridges, diffusions, walks
+from verify.simulation import bridges, diffusions, gaps, walks
 from verify.simulation.observable import Observable
 from verify.simulation.stream import Stream
 
-OBSERVABLES: dict[str, Observable] = walks.OBSERVABLES | bridges.OBSERVABLES | diffusions.OBSERVABLES
+OBSERVABLES: dict[str, Observable] = (
+    walks.OBSERVABLES | gaps.OBSERVABLES | bridges.OBSERVABLES | diffusions.OBSERVABLES
+)
 
 
 def find_observable(name: str) -> Observable:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from derive.errors import InputError
 from derive.laws.families import Array
 from derive.laws.law import JumpLaw
 from derive.parameters import POSITIVE, ZERO_BY_DEFAULT, Parameter
@@ -108,63 +107,16 @@ def misses(stream: Stream, size: int, law: JumpLaw, *, n: int, width: float, cen
     return (nearest >= width / 2).astype(float)
 
 
-@kernel
-def _accumulate_rows(block: Array, position: Array) -> Array:
-    for walk in range(block.shape[0]):
-        x = position[walk]
-        for step in range(block.shape[1]):
-            x += block[walk, step]
-            block[walk, step] = x
-        position[walk] = x
-    return block
-
-
-def _highest(values: Array, count: int) -> Array:
-    return np.partition(values, -count, axis=1)[:, -count:] if values.shape[1] > count else values
-
-
-def _extremes(stream: Stream, size: int, law: JumpLaw, n: int, count: int) -> Iterator[tuple[Array, Array]]:
-    """For groups of walks, the `count` highest of x₁ ... xₙ and of -x₁ ... -xₙ, in descending order."""
-    width = max(1, BLOCK // n)
-    for first in range(0, size, width):
-        walks = min(width, size - first)
-        where, top, bottom = np.zeros(walks), np.empty((walks, 0)), np.empty((walks, 0))
-        for done in range(0, n, BLOCK):
-            steps = min(BLOCK, n - done)
-            block = _accumulate_rows(draw_jumps(stream, law, walks * steps).reshape(walks, steps), where)
-            top = _highest(np.hstack([top, block]), count)
-            bottom = _highest(np.hstack([bottom, -block]), count)
-        stream.charge(walks * (n + 16 * count))
-        yield np.sort(top)[:, ::-1], np.sort(bottom)[:, ::-1]
-
-
-def gap(stream: Stream, size: int, law: JumpLaw, *, n: int, k: int) -> Array:
-    if k >= n:
-        raise InputError(f"a walk of {n} steps has no gap number {k}")
-    return np.concatenate([top[:, k - 1] - top[:, k] for top, _ in _extremes(stream, size, law, n, k + 1)])
-
-
-def gaps(stream: Stream, size: int, law: JumpLaw, *, n: int, k: int, exponent: float) -> Array:
-    if 2 * k > n:
-        raise InputError(f"a walk of {n} steps has no gap number {2 * k - 1}")
-    factor = np.arange(k, 2 * k) ** exponent
-    groups = (ends[: 1 + law.symmetric] for ends in _extremes(stream, size, law, n, 2 * k))
-    return np.vstack([np.hstack([-np.diff(end[:, k - 1 :]) * factor for end in ends]) for ends in groups])
-
-
-def _heavy(law: JumpLaw) -> bool:
+def heavy(law: JumpLaw) -> bool:
     return law.tail_index <= 2
 
 
 STEPS = {"n": Parameter(0, 1e12, integer=True)}
-_RANK = {**STEPS, "k": Parameter(1, 1e5, integer=True)}
 
 OBSERVABLES = {
-    "walk.position": Observable(
-        "the last position", STEPS, position, uses_law=True, infinite_variance=_heavy
-    ),
+    "walk.position": Observable("the last position", STEPS, position, uses_law=True, infinite_variance=heavy),
     "walk.maximum": Observable(
-        "the highest of x₀ ... xₙ", STEPS, maximum, uses_law=True, infinite_variance=_heavy
+        "the highest of x₀ ... xₙ", STEPS, maximum, uses_law=True, infinite_variance=heavy
     ),
     "walk.survival": Observable(
         "1 if the walk from x0 stays at or above 0",
@@ -189,15 +141,5 @@ OBSERVABLES = {
         misses,
         "indicator",
         uses_law=True,
-    ),
-    "walk.gap": Observable(
-        "the k-th highest of x₁ ... xₙ less the next", _RANK, gap, uses_law=True, infinite_variance=_heavy
-    ),
-    "walk.gaps": Observable(
-        "gaps number j = k ... 2k - 1, each times j**exponent; from both ends if the law is symmetric",
-        {**_RANK, "exponent": ZERO_BY_DEFAULT},
-        gaps,
-        uses_law=True,
-        infinite_variance=_heavy,
     ),
 }

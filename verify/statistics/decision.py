@@ -30,7 +30,7 @@ def sigmas_to_catch(comparisons: int) -> float:
 
 @dataclass(frozen=True)
 class Comparison:
-    """`p_value` allows for the bias once, and `p_to_refute` three times. Both are Bonferroni-corrected.
+    """`p_value` is the strict one, and `p_to_refute` the lenient one. Both are Bonferroni-corrected.
 
     `worst` indexes the estimate that fits least, and `catches` is the least error that would be suspected.
     """
@@ -47,7 +47,7 @@ class Comparison:
 
 def compare(estimates: Sequence[Estimate], claims: Sequence[float]) -> Comparison:
     pairs, count = list(zip(estimates, claims, strict=True)), len(claims)
-    near, far = (min(1.0, count * min(e.p_value(c, slack) for e, c in pairs)) for slack in (1, 3))
+    near, far = (min(1.0, count * min(e.p_value(c, lenient=way) for e, c in pairs)) for way in (False, True))
     misfits = [abs(e.value - c) / (e.sigma + e.bias or inf) for e, c in pairs]
     sigmas = sigmas_to_catch(count)
     catches = max(sigmas * estimate.sigma + 2 * estimate.bias for estimate in estimates)

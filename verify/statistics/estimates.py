@@ -14,7 +14,7 @@ class Estimate:
     """`sigma` is the standard error, and `bias` the likely size of what more samples would not remove.
 
     `count` is (hits, trials) if the value is a plain frequency. It is not `normal` if too few paths carry
-    its variance for the central limit theorem to apply.
+    its variance for the central limit theorem to apply. `drift` is the last step of an extrapolated sequence.
     """
 
     value: float
@@ -22,6 +22,7 @@ class Estimate:
     bias: float = 0.0
     count: tuple[int, int] | None = None
     normal: bool = True
+    drift: float = 0.0
 
     @classmethod
     def frequency(cls, hits: int, trials: int) -> "Estimate":
@@ -36,9 +37,13 @@ class Estimate:
         """The estimate of a smooth function of the quantity, given its value and slope here."""
         return Estimate(value, abs(slope) * self.sigma, abs(slope) * self.bias, None, self.normal)
 
-    def p_value(self, claimed: float, slack: float) -> float:
-        """Two-sided, after the claim is moved towards the estimate by `slack` times the bias."""
-        allowed = slack * self.bias + _ROUNDING * abs(claimed)
+    def p_value(self, claimed: float, *, lenient: bool = False) -> float:
+        """Two-sided, after the claim is moved towards the estimate by the bias.
+
+        To refute, the test is `lenient`. It then also allows for a slow correction that nobody stated, which
+        the bias hardly sees, but which shows in the drift.
+        """
+        allowed = (3 * (self.bias + self.drift) if lenient else self.bias) + _ROUNDING * abs(claimed)
         nearest = min(max(self.value, claimed - allowed), claimed + allowed)
         if nearest == self.value:
             return 1.0
@@ -55,17 +60,28 @@ def _binomial(hits: int, trials: int, chance: float) -> float:
     return min(1.0, 2 * float(betainc(trials - hits, hits + 1, 1 - chance)))
 
 
-def in_the_limit(rungs: Sequence[Estimate], weights: Sequence[float], rougher: Sequence[float]) -> Estimate:
-    """Extrapolates independent estimates at several sizes.
+def in_the_limit(
+    rungs: Sequence[Sequence[Estimate]], weights: Sequence[float], rougher: Sequence[float]
+) -> list[Estimate]:
+    """Extrapolates one mean, or the chances of a distribution, from independent samples at several sizes.
 
     The `rougher` weights remove one correction fewer. What that changes is counted as bias, which overstates
-    the remainder as long as the corrections fall off.
+    the remainder as long as the corrections fall off. A correction changes sign somewhere in a distribution
+    while the next does not, so every chance that moves with the size is given the largest bias of any.
     """
-    value, rough = (fsum(w * r.value for w, r in zip(ws, rungs, strict=True)) for ws in (weights, rougher))
-    pairs = list(zip(weights, rungs, strict=True))
-    return Estimate(
-        value,
-        hypot(*(w * rung.sigma for w, rung in pairs)),
-        abs(value - rough) + fsum(abs(w) * rung.bias for w, rung in pairs),
-        normal=all(rung.normal for rung in rungs),
-    )
+    series = list(zip(*rungs, strict=True))
+
+    def combined(by: Sequence[float], estimates: Sequence[Estimate]) -> float:
+        return fsum(weight * estimate.value for weight, estimate in zip(by, estimates, strict=True))
+
+    bias = max(abs(combined(weights, same) - combined(rougher, same)) for same in series)
+    limits = []
+    for same in series:
+        pairs, drift = list(zip(weights, same, strict=True)), abs(same[-1].value - same[-2].value)
+        sigma = hypot(*(weight * estimate.sigma for weight, estimate in pairs))
+        own = fsum(abs(weight) * estimate.bias for weight, estimate in pairs)
+        normal = all(estimate.normal for estimate in same)
+        limits.append(
+            Estimate(combined(weights, same), sigma, own + bias * (drift > _ROUNDING), None, normal, drift)
+        )
+    return limits

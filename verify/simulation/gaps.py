@@ -1,0 +1,94 @@
+"""Gaps between the highest positions of a walk. Only those positions are kept, in a heap, never the path."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from derive.errors import InputError
+from derive.laws.families import Array
+from derive.laws.law import JumpLaw
+from derive.parameters import ZERO_BY_DEFAULT, Parameter
+from verify.simulation.compiler import inlined, kernel
+from verify.simulation.jumps import draw_jumps
+from verify.simulation.observable import Observable
+from verify.simulation.stream import BLOCK, Stream
+from verify.simulation.walks import STEPS, heavy
+
+
+@inlined
+def _replace_least(heap: Array, value: float) -> None:
+    place, child = 0, 1
+    while child < len(heap):
+        child += heap[min(child + 1, len(heap) - 1)] < heap[child]
+        if heap[child] >= value:
+            break
+        heap[place] = heap[child]
+        place, child = child, 2 * child + 1
+    heap[place] = value
+
+
+@kernel
+def _keep_extremes(block: Array, position: Array, heaps: Array) -> None:
+    """Each row of jumps moves one walk, whose two heaps keep the highest values of x and of -x."""
+    for walk in range(block.shape[0]):
+        row, x = block[walk], position[walk]
+        high, low, highest, lowest = -np.inf, np.inf, 0, 0
+        for step in range(len(row)):
+            x += row[step]
+            row[step] = x
+            if x > high:
+                high, highest = x, step
+            if x < low:
+                low, lowest = x, step
+        position[walk] = x
+        for end in range(2):
+            heap, sign, peak = heaps[end, walk], 1.0 - 2 * end, lowest if end else highest
+            # Going outward from the peak fills the heap with high values early, so that few enter it later.
+            for offset in range(max(peak + 1, len(row) - peak)):
+                if offset <= peak and sign * row[peak - offset] > heap[0]:
+                    _replace_least(heap, sign * row[peak - offset])
+                if peak + offset + 1 < len(row) and sign * row[peak + offset + 1] > heap[0]:
+                    _replace_least(heap, sign * row[peak + offset + 1])
+
+
+def _extremes(stream: Stream, size: int, law: JumpLaw, n: int, count: int) -> Iterator[Array]:
+    """For groups of walks, the `count` highest of x₁ ... xₙ and of -x₁ ... -xₙ, in descending order."""
+    width = max(1, BLOCK // n)
+    for first in range(0, size, width):
+        walks = min(width, size - first)
+        position, heaps = np.zeros(walks), np.full((2, walks, count), -np.inf)
+        for done in range(0, n, BLOCK):
+            steps = min(BLOCK, n - done)
+            _keep_extremes(draw_jumps(stream, law, walks * steps).reshape(walks, steps), position, heaps)
+        stream.charge(walks * (n + 60 * count))
+        yield np.sort(heaps)[..., ::-1]
+
+
+def gap(stream: Stream, size: int, law: JumpLaw, *, n: int, k: int) -> Array:
+    if k >= n:
+        raise InputError(f"a walk of {n} steps has no gap number {k}")
+    return np.concatenate([top[:, k - 1] - top[:, k] for top, _ in _extremes(stream, size, law, n, k + 1)])
+
+
+def gaps(stream: Stream, size: int, law: JumpLaw, *, n: int, k: int, exponent: float) -> Array:
+    if 2 * k > n:
+        raise InputError(f"a walk of {n} steps has no gap number {2 * k - 1}")
+    factor = np.arange(k, 2 * k) ** exponent
+    groups = (ends[: 1 + law.symmetric] for ends in _extremes(stream, size, law, n, 2 * k))
+    return np.vstack([np.hstack([-np.diff(end[:, k - 1 :]) * factor for end in ends]) for ends in groups])
+
+
+_RANK = {**STEPS, "k": Parameter(1, 1e5, integer=True)}
+
+OBSERVABLES = {
+    "walk.gap": Observable(
+        "the k-th highest of x₁ ... xₙ less the next", _RANK, gap, uses_law=True, infinite_variance=heavy
+    ),
+    "walk.gaps": Observable(
+        "gaps number j = k ... 2k - 1, each times j**exponent; from both ends if the law is symmetric",
+        {**_RANK, "exponent": ZERO_BY_DEFAULT},
+        gaps,
+        uses_law=True,
+        infinite_variance=heavy,
+    ),
+}
