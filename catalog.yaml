@@ -435,6 +435,7 @@ results:
         sizes: [6, 32, 400]
         corrections: [1/(log(k) + 2)]
         resolution: 8%
+        effort: standard
 
   # ---- Visits to a small interval
 

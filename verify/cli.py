@@ -21,7 +21,7 @@ app = typer.Typer(
 Targets = Annotated[
     list[str] | None,
     typer.Argument(
-        metavar="[ID | TAG | FILE.yaml ...]",
+        metavar="ID | TAG | FILE.yaml",
         help="Ids, tags, equation numbers or claim files. With none, the whole catalog.",
         show_default=False,
     ),
@@ -126,6 +126,9 @@ def eval_(
     if stray := names[1 + (chosen[0].file is not None) :]:
         raise InputError(f"write each value as name=value, not as '{stray[0]}'")
     print(mp.nstr(chosen[0].result.at(values, digits, jumps), digits))
+
+
+COMMANDS = frozenset(typer.main.get_group(app).commands)
 
 
 def main() -> None:

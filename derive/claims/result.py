@@ -40,7 +40,7 @@ class Result:
 
     >>> from derive import catalog
     >>> print(catalog["bridge_h2"](mu=1, nu="3/2"))
-    -0.884634876945846
+    -0.884634876953101
     """
 
     id: str

@@ -36,7 +36,7 @@ def _at(name: str, parameter: sp.Rational, k: float) -> complex:
 
 
 def _student(df: float, k: Array) -> tuple[Array, Array, Array]:
-    """A Student variable is a Gaussian one whose precision has a gamma law; no term of that mixture cancels."""
+    """As a mixture of Gaussians whose precision has a gamma law, in which no term cancels."""
     shape, square = df / 2, df * k**2 / 4
     step = 1 / (8 * ceil(sqrt(shape) / 2))
     u = np.arange(floor((min(log(square.min()), 0) - 40 / shape) / step), log(4 * shape + 80) / step) * step
@@ -48,7 +48,7 @@ def _student(df: float, k: Array) -> tuple[Array, Array, Array]:
 
 
 def _plain(part: Component, k: Array) -> tuple[Array, Array, Array]:
-    """Value, deficit and slope of a family in its textbook scale. mpmath is the slow way that always works."""
+    """Value, deficit and slope of a family in its textbook scale. mpmath is the slow, sure way."""
     parameter = part.floats[0]
     if part.family.stable:
         power = k**parameter

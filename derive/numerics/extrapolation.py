@@ -71,11 +71,15 @@ def extrapolate(values: Sequence[Real], errors: Sequence[Real], basis: list[list
                 weights = limit_weights(basis, rungs)
                 noise = mp.fsum(abs(w) * errors[i] for w, i in zip(weights, rungs, strict=True))
                 fits.append((mp.fdot(weights, [values[i] for i in rungs]), noise))
-            for last in range(3, len(fits)):
-                value, noise = fits[last]
-                error = _remaining([abs(b[0] - a[0]) for a, b in pairwise(fits[last - 3 : last + 1])], noise)
+            moves = [abs(b[0] - a[0]) for a, b in pairwise(fits)]
+            left = {last: _remaining(moves[last - 3 : last], fits[last][1]) for last in range(3, len(fits))}
+            # A slow correction shows best in the last window that stands clear of the noise.
+            clear = max((last for last in left if moves[last - 1] > 100 * fits[last][1]), default=0)
+            for last, error in left.items():
+                value = fits[last][0]
                 # Larger sizes must bear the answer out, as far as their own noise lets them.
                 error = max([error, *(2 * (abs(later - value) - blur) for later, blur in fits[last + 1 :])])
+                error = max(error, left[clear]) if last < clear else error
                 if best is None or error < best.error:
                     best = Extrapolated(value, error)
     if best is None or not mp.isfinite(best.error):

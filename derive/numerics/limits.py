@@ -91,12 +91,22 @@ def _settled(values: list[Ball], bits: int) -> Ball | None:
 
 
 def _logarithmic(values: list[Ball], bits: int) -> Ball | None:
-    """Richardson's table in powers of 1/log, which halves from one rung to the next."""
-    row: list[Real] = [value.mid for value in values[-12:]]
-    if len(row) < 6:
+    """Richardson's table in powers of 1/log, which halves from one rung to the next.
+
+    The first rungs still hold power-law corrections, so the table is tried from each start.
+    """
+    tables = [
+        _table([value.mid for value in values[-count:]]) for count in range(6, min(len(values), 12) + 1)
+    ]
+    if not tables:
         return None
-    scale = max(map(abs, row))
+    spread, value = min(tables, key=lambda table: table[0])
+    scale = max(abs(value.mid) for value in values[-12:])
+    spread = max(spread, mp.ldexp(scale, -bits))
+    return Ball(value, balls.magnitude(spread) + 2) if spread < mp.ldexp(scale, -bits // 2) else None
+
+
+def _table(row: list[Real]) -> tuple[Real, Real]:
     for order in range(1, len(row) - 2):
         row = [(2**order * b - a) / (2**order - 1) for a, b in pairwise(row)]
-    spread = max(abs(row[-1] - row[-2]), abs(row[-2] - row[-3]), mp.ldexp(scale, -bits))
-    return Ball(row[-1], balls.magnitude(spread) + 2) if spread < mp.ldexp(scale, -bits // 2) else None
+    return max(abs(row[-1] - row[-2]), abs(row[-2] - row[-3])), row[-1]

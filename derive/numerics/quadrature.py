@@ -22,7 +22,7 @@ from derive.numerics.balls import Ball, Exponent, Lazy, Real, Value
 from derive.numerics.spans import Function, Span
 
 _FIRST_STEP = 0.25
-_FURTHEST = 48  # |t|; x is then exp(1e20) from the middle
+_FURTHEST = 96  # |t|; x is then exp(1e41) from the middle
 _FAR = 3000  # |u| beyond which a tail that still does not fall is divergent
 
 

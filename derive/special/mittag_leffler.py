@@ -83,7 +83,7 @@ def _coefficient(x: Parameter, precision: int) -> Real:
 
 
 def _far_series(alpha: Parameter, beta: Parameter, z: Real, bits: int) -> Real | None:
-    """-Σ z^-k / Γ(β - αk), if a few terms do. What follows term k - 1 is below Γ(αk - β + 1) |z|^-k / sin πα."""
+    """-Σ z^-k / Γ(β - αk), if a few terms do. Terms from k on sum below Γ(αk - β + 1) |z|^-k / sin πα."""
     size, total = magnitude(z) - 1, mp.zero
     if size * _FAR_TERMS < bits or abs(beta) > 100:
         return None
@@ -116,7 +116,7 @@ def _series(alpha: Parameter, beta: Parameter, z: Real) -> Real:
 
 @dataclass(frozen=True)
 class _Rule:
-    """Σ (a - bz) / ((c - z)² + d) over the nodes, in integers, which Python adds far faster than mpmath's reals.
+    """Σ (a - bz) / ((c - z)² + d) over the nodes, in integers, which are far faster than mpmath's reals.
 
     c is in units of 2**-`point`, d in its square, b in 2**`unit`, and a in their product.
     """

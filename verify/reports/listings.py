@@ -49,9 +49,9 @@ def list_models(screen: Console, models: Mapping[str, Model]) -> None:
 def list_laws(screen: Console) -> None:
     rows = []
     for name, family in FAMILIES.items():
-        parameter = family.parameter
+        symbol, allowed = family.parameter or ("", None)
         rows.append(
-            (f"{name}({parameter[0]})", f"{parameter[0]} is {parameter[1]}") if parameter else (name, "")
+            (f"{name}({symbol})".removesuffix("()"), family.summary, f"{symbol} is {allowed}" * bool(symbol))
         )
     _print_rows(screen, rows)
 
