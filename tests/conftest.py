@@ -1,0 +1,48 @@
+import textwrap
+
+import pytest
+
+from verify.checks.bench import Bench
+from verify.checks.effort import EFFORTS
+from verify.runner import run_results
+from verify.targets import choose
+from verify.workers.pool import Pool
+
+
+@pytest.fixture(scope="session")
+def pool():
+    with Pool(1) as workers:
+        yield workers
+
+
+@pytest.fixture
+def claim_file(tmp_path):
+    def write(text, name="claims.yaml"):
+        path = tmp_path / name
+        path.write_text(textwrap.dedent(text), encoding="utf-8")
+        return path
+
+    return write
+
+
+@pytest.fixture
+def run(pool):
+    """Like `verify.run` at quick effort, on a worker that stays warm from test to test."""
+
+    def run(*targets, seed=1):
+        return run_results(Bench(pool, EFFORTS["quick"], seed), choose(targets))
+
+    return run
+
+
+@pytest.fixture
+def check(run, claim_file):
+    """The outcome of one check, given in YAML's flow style, of a result called f."""
+
+    def check(formula, symbols, entry, section="checks", seed=1):
+        head = f"results:\n- id: f\n  symbols: {{{symbols}}}\n  formula: '{formula}'\n"
+        text = f"{head}  {section}: [{{{entry}}}]\n"
+        (outcome,) = run(claim_file(text), seed=seed)["f"].checks
+        return outcome
+
+    return check

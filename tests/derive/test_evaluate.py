@@ -1,0 +1,76 @@
+"""Formulas on which sympy or mpmath, used plainly, return a wrong number."""
+
+import pytest
+import sympy as sp
+from mpmath import mp
+
+from derive.errors import Divergent, Undecided
+from derive.formulas.evaluate import evaluate, to_number
+from derive.formulas.parser import parse
+
+
+def value(text, bits=60):
+    return to_number(evaluate(parse(text), bits=bits), bits)
+
+
+@pytest.mark.parametrize(
+    ("formula", "truth"),
+    [
+        ("Integral(x**-1.1, (x, 1, oo))", "10"),
+        ("Integral(x**-0.9, (x, 0, 1))", "10"),
+        ("Integral(sqrt(1 - x)*log(1 - x), (x, 0, 1))", "-4/9"),
+        ("Integral(exp(-(x - 100)**2/2), (x, -oo, oo))", "sqrt(2*pi)"),
+        ("Integral(cos(x/1000)*exp(-x**2), (x, 0, oo))", "sqrt(pi)/2*exp(-1/4000000)"),
+        ("Integral(log(1 - exp(-k**2)), (k, 0, oo))", "-sqrt(pi)*zeta(3/2)/2"),
+        ("Integral(abs(x - 1/3), (x, 0, 1))", "5/18"),
+        ("Sum(binomial(100, j)/2**100, (j, 0, 100))", "1"),
+        ("Sum(n**-1.5, (n, 1, oo))", "zeta(3/2)"),
+        ("Sum(exp(-100)*100**n/factorial(n), (n, 0, oo))", "1"),
+        ("Sum((-1)**n/(n + 1), (n, 0, oo))", "log(2)"),
+        ("Sum(Sum(1/4**n, (j, 0, n)), (n, 0, oo))", "16/9"),
+        ("limit(x**1.5*besselk(1.5, x), x, 0)", "sqrt(2)*gamma(3/2)"),
+        ("limit(sqrt(x)*exp(-x)*besseli(0, x), x, oo)", "1/sqrt(2*pi)"),
+        ("limit(log(2*x + 1)/log(x), x, oo)", "1"),
+        ("(1 - exp(-1e-200))*1e200", "1"),
+        ("implicit_root(x*exp(x) - 2, (x, 0, oo))", "LambertW(2)"),
+    ],
+)
+def test_value(formula, truth):
+    assert abs(value(formula) / sp.N(parse(truth), 30) - 1) < 1e-16
+
+
+@pytest.mark.parametrize(
+    "formula",
+    ["Integral(1/x, (x, 1, oo))", "Sum(2**n, (n, 0, oo))", "Sum(1/n, (n, 1, oo))", "limit(log(x), x, oo)"],
+)
+def test_divergence_is_reported(formula):
+    with pytest.raises(Divergent) as caught:
+        value(formula)
+    assert caught.value.sign == 1
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "limit(sin(x), x, oo)",
+        "implicit_root(sin(x), (x, 1, 10))",
+        "implicit_root(1/(x - 2), (x, 1, 10))",
+        "implicit_root(x**2 + 1, (x, 0, 1))",
+    ],
+)
+def test_no_number_is_invented(formula):
+    with pytest.raises(Undecided):
+        value(formula)
+
+
+def test_a_removable_singularity_takes_its_limit():
+    s = sp.Symbol("s", real=True)
+    at_two = evaluate(sp.csc(sp.pi * s) / sp.gamma(-s), {s: sp.Integer(2)}, bits=100)
+    with mp.workprec(120):
+        assert abs(to_number(at_two, 120) + 2 / mp.pi) < 1e-30
+
+
+def test_a_jump_has_no_value():
+    s = sp.Symbol("s", real=True)
+    with pytest.raises(Undecided):
+        evaluate(abs(s) / s, {s: sp.Integer(0)})

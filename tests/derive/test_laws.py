@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+import sympy as sp
+from scipy.integrate import quad
+
+from derive import jump
+from derive.errors import InputError, NotApplicable
+from derive.formulas.evaluate import evaluate, to_number
+from derive.laws.law import K
+from derive.laws.spectrum import _at, spectrum
+
+SMOOTH = [
+    "gaussian",
+    "laplace",
+    "cauchy",
+    "student(3)",
+    "student(1.5)",
+    "erlang(2)",
+    "mix(cauchy, 2*laplace)",
+]
+OTHERS = ["uniform", "stable(1.5)", "pareto(1.5)", "inverse_gamma(1.2)", "beta_prime(2.5)"]
+
+
+@pytest.mark.parametrize("name", SMOOTH + OTHERS)
+def test_the_small_k_expansion_is_that_of_the_transform(name):
+    law = jump(name)
+    k = sp.Rational(1, 10**60)
+    ratio = (law.characteristic - 1 + (law.scale * k) ** law.mu) / (law.scale * k) ** law.nu
+    assert abs(to_number(evaluate(ratio, {K: k}, bits=40), 53) / float(law.b) - 1) < 1e-10
+    assert float(law.scale) == pytest.approx(1) or name.startswith("mix")
+
+
+@pytest.mark.parametrize("name", [*SMOOTH, "stable(1.5)", "inverse_gamma(1.2)", "beta_prime(2.5)"])
+def test_the_transform_is_that_of_the_density(name):
+    law = jump(name)
+    transform = 2 * quad(lambda x: float(law.pdf(np.array([x]))[0]), 0, np.inf, weight="cos", wvar=0.7)[0]
+    assert spectrum(law, np.array([0.7])).value[0] == pytest.approx(transform, abs=1e-6)
+
+
+@pytest.mark.parametrize("df", ["1.2", "2", "2.4", "100"])
+def test_the_fast_student_transform_matches_the_bessel_function(df):
+    law, k = jump(f"student({df})"), np.geomspace(1e-30, 20, 9)
+    slow = np.array([_at("student", sp.Rational(df), q) for q in law.components[0].floats[1] * k])
+    fast = spectrum(law, k)
+    assert np.abs((fast.deficit + 1j * fast.slope - slow) / slow.real).max() < 5e-14
+
+
+def test_a_law_says_what_it_lacks():
+    with pytest.raises(NotApplicable, match="log k"):
+        _ = jump("student(2)").scale
+    with pytest.raises(NotApplicable, match="not symmetric"):
+        _ = jump("gaussian + 1").mu
+    with pytest.raises(NotApplicable, match="atoms"):
+        _ = jump("lattice").density
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("gausian", "did you mean"), ("stable(3)", "<= 2"), ("student", r"student\(df\)"), ("0*cauchy", "zero")],
+)
+def test_a_bad_law_is_refused(text, cause):
+    with pytest.raises(InputError, match=cause):
+        jump(text)

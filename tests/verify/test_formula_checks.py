@@ -1,0 +1,71 @@
+"""Each kind of check that sets formulas against formulas confirms a right one and refutes a wrong one."""
+
+import pytest
+
+POSITIVE, WHOLE = 'x: "(0, oo)"', 'n: "integer [0, oo)"'
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "symbols", "entry"),
+    [
+        ("sin(2*x)", "sin(2*x) + 1e-25", POSITIVE, "equals: 2*sin(x)*cos(x)"),
+        ("x*exp(-x**2/2)", "x*exp(-x**2)", POSITIVE, "integral: x, equals: 1"),
+        ("1/(1 + x)**2", "1/(1 + x)", POSITIVE, "integral: x, equals: 1"),
+        ("1/(1 + x)", "1/(1 + x)**2", POSITIVE, "integral: x, equals: oo"),
+        ("2**-n/2", "2**n", WHOLE, "sum: n, equals: 1"),
+        ("sin(x)/x", "sin(2*x)/x", POSITIVE, "limit: x -> 0, equals: 1"),
+        ("sqrt(x**2)", "x", "x: real", "equals: abs(x)"),
+        ("n", "Max(n, 1)", WHOLE, "equals: n"),
+        ("1/(1 + x)", "1/(0.999 + x)", POSITIVE, "holds: f(x) < 1"),
+        ("pi", "22/7", "", "about: 3.1416"),
+        ("pi", "3.1414", "", "about: 3.1415"),
+        ("x", "x + Heaviside(1 - x)", "x: real", "within: {x: '[2, 3]'}, of: f(x) + f(-x), equals: 0"),
+    ],
+)
+def test_identities(check, right, wrong, symbols, entry):
+    assert check(right, symbols, entry).verdict == "confirmed"
+    assert check(wrong, symbols, entry).verdict == "refuted"
+
+
+def test_sympy_confirms_and_refutes(check):
+    right, wrong = (
+        check(formula, POSITIVE, "equals: x**2 + 2*x + 1") for formula in ("(x + 1)**2", "(x - 1)**2")
+    )
+    assert (right.kind, right.verdict, wrong.kind, wrong.verdict) == (
+        "symbolic",
+        "confirmed",
+        "symbolic",
+        "refuted",
+    )
+    assert "the difference is -4*x" in wrong.weakest.detail
+
+
+def test_numbers_decide_where_sympy_errs(check):
+    # sympy gives 0 for this integral.
+    arguments = "sqrt(1 - x)*log(1 - x)", 'x: "(0, 1)"'
+    right, wrong = (check(*arguments, f"integral: x, equals: {value}") for value in ("-4/9", "0"))
+    assert (right.verdict, wrong.verdict, wrong.kind) == ("confirmed", "refuted", "numeric")
+
+
+@pytest.mark.parametrize(
+    ("claim", "verdict"),
+    [
+        ("behaves: 1/sqrt(pi*n)", "confirmed"),
+        ("behaves: 1.000001/sqrt(pi*n)", "refuted"),
+        ("behaves: 1/(sqrt(pi)*n**0.501)", "refuted"),
+        ("behaves: log(n)/sqrt(pi*n)", "refuted"),
+        ("behaves: 1/sqrt(pi*n) - 1/(8*sqrt(pi)*n**1.5)", "confirmed"),
+        ("behaves: 1/sqrt(pi*n) - 1/(7*sqrt(pi)*n**1.5)", "refuted"),
+        ("behaves: (1 - 1/(8*n))/sqrt(pi*n)", "confirmed"),
+        ("behaves: (1 - 1/(7*n))/sqrt(pi*n)", "inconclusive"),
+        ("behaves: 1/sqrt(pi*n), error: n**-1.5", "confirmed"),
+        ("behaves: 1/sqrt(pi*n), error: n**-2", "refuted"),
+        ("behaves: 0", "inconclusive"),
+    ],
+)
+def test_asymptotics(check, claim, verdict):
+    assert check("binomial(2*n, n)/4**n", WHOLE, f"as: n -> oo, {claim}", "asymptotics").verdict == verdict
+
+
+def test_what_cannot_be_computed_is_not_passed(check):
+    assert check("sin(x)", POSITIVE, "limit: x -> oo, equals: 0").verdict == "inconclusive"

@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import verify
+from derive import jump
+from derive.errors import InputError
+from verify.simulation.gaps import gaps
+from verify.simulation.jumps import draw_jumps
+from verify.simulation.stream import BLOCK, Stream
+
+
+def plain_walks(n, size=20_000):
+    return np.random.default_rng(1).laplace(size=(size, n)).cumsum(axis=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters", "plainly"),
+    [
+        ("walk.position", {}, lambda x: x[:, -1]),
+        ("walk.maximum", {}, lambda x: np.maximum(x.max(axis=1), 0)),
+        ("walk.survival", {"x0": 4}, lambda x: x.min(axis=1) >= -4),
+        ("walk.occupation_time", {}, lambda x: (x > 0).sum(axis=1)),
+        ("walk.time_of_maximum", {}, lambda x: np.pad(x, ((0, 0), (1, 0))).argmax(axis=1)),
+        ("walk.misses", {"width": 1, "centre": 2}, lambda x: np.abs(x - 2).min(axis=1) >= 0.5),
+        ("walk.gap", {"k": 3}, lambda x: np.diff(np.sort(x))[:, -3]),
+    ],
+)
+def test_an_observable_has_the_law_that_plain_numpy_gives(name, parameters, plainly):
+    values = verify.observe(name, jumps="laplace", n=70, size=20_000, **parameters)
+    assert values.shape == (20_000,)
+    assert stats.ks_2samp(values, plainly(plain_walks(70)).astype(float), method="asymp").pvalue > 1e-4
+
+
+def test_gaps_of_a_walk_longer_than_a_block():
+    law, stream = jump("cauchy"), Stream(1)
+    path = np.concatenate([draw_jumps(stream, law, count) for count in (BLOCK, 500)]).cumsum()
+    spacings = np.diff(np.sort(path))
+    found = gaps(Stream(1), 1, law, n=BLOCK + 500, k=50, exponent=0)[0]
+    assert found == pytest.approx(np.concatenate([spacings[::-1][49:99], spacings[49:99]]))
+
+
+def test_bridges_have_the_law_of_tilted_gaussian_walks():
+    free = np.random.default_rng(2).normal(0, np.sqrt(2), (20_000, 6)).cumsum(axis=1)
+    tops = (free - np.arange(1, 7) / 6 * free[:, -1:]).max(axis=1)
+    values = verify.observe("bridge.maximum", jumps="gaussian", n=6, size=20_000)
+    assert stats.ks_2samp(values, np.maximum(tops, 0), method="asymp").pvalue > 1e-4
+
+
+def test_workers_do_not_change_the_values():
+    one, two = (verify.observe("walk.maximum", jumps="cauchy", n=9, size=10_000, workers=w) for w in (1, 2))
+    assert np.array_equal(one, two)
+    assert len(np.unique(one[one > 0])) == np.count_nonzero(one)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"n": 5}, "needs jumps"),
+        ({"jumps": "cauchy"}, "needs a value for n"),
+        ({"jumps": "cauchy", "n": -1}, "an integer >= 0"),
+        ({"jumps": "cauchy", "n": 5, "size": 0}, "size must be"),
+        ({"jumps": "cauchy", "n": 5, "seed": "a"}, "seed must be"),
+    ],
+)
+def test_bad_arguments(arguments, cause):
+    with pytest.raises(InputError, match=cause):
+        verify.observe("walk.maximum", **{"size": 10} | arguments)

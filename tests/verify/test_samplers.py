@@ -1,0 +1,66 @@
+"""The quality of the random numbers, and of the hand-written functions under them."""
+
+import numba
+import numpy as np
+import pytest
+from mpmath import mp
+from scipy import stats
+from scipy.integrate import quad
+
+from derive import jump
+from derive.laws.spectrum import spectrum
+from verify.simulation import elementary
+from verify.simulation.jumps import draw_jumps
+from verify.simulation.stream import LANES, Stream
+
+RANDOM = np.random.default_rng(0)
+TINY = 10 ** RANDOM.uniform(-15, 0, 500)
+LAWS = [
+    *("gaussian", "laplace", "uniform", "cauchy", "stable(0.5)", "stable(1.5)", "student(3)", "pareto(1.5)"),
+    *("inverse_gamma(1.2)", "beta_prime(2.5)", "erlang(2)", "mix((1, cauchy), (3, 2*uniform))"),
+]
+
+
+@pytest.mark.parametrize(
+    ("name", "points"),
+    [
+        ("log", [*10 ** RANDOM.uniform(-300, 300, 500), *(1 - TINY / 2), *(1 + TINY)]),
+        ("exp", [*RANDOM.uniform(-700, 700, 500), *TINY]),
+        ("sinpi", [*RANDOM.uniform(-1, 1, 500), *TINY, *(1 - TINY)]),
+        ("cospi", [*RANDOM.uniform(-1, 1, 500), *(0.5 - TINY), *(TINY - 0.5)]),
+    ],
+)
+def test_elementary_functions_to_a_few_ulp(name, points):
+    function = getattr(elementary, name)
+    compiled = numba.njit(fastmath={"contract"})(lambda x: function(x))
+    with mp.workprec(100):
+        errors = [abs(compiled(x) / getattr(mp, name)(mp.mpf(x)) - 1) for x in points]
+    assert max(errors) < 4 * 2.0**-52
+
+
+def test_lanes_are_uniform_and_independent():
+    rows = Stream(1).uniform(LANES * 20_000).reshape(-1, LANES)
+    assert stats.kstest(rows.ravel(), "uniform").pvalue > 1e-4
+    correlations = np.corrcoef(np.hstack([rows[1:], rows[:-1]]).T)[np.triu_indices(2 * LANES, 1)]
+    assert stats.kstest(correlations * np.sqrt(len(rows)), "norm").pvalue > 1e-4
+
+
+def test_a_key_fixes_a_stream():
+    assert np.array_equal(Stream(1, "a").uniform(99), Stream(1, "a").uniform(99))
+    assert not np.isin(Stream(1, "a").uniform(999), Stream(1, "b").uniform(999)).any()
+
+
+@pytest.mark.parametrize("name", LAWS)
+def test_jumps_have_their_characteristic_function_and_their_tail(name):
+    law, count = jump(name), 10**6
+    jumps, k = draw_jumps(Stream(name), law, count), np.array([0.1, 0.5, 1, 3])
+    seen = np.exp(1j * np.outer(k, jumps)).mean(axis=1)
+    assert np.abs(seen - spectrum(law, k).value).max() < 5 / np.sqrt(count)
+    edge = np.partition(np.abs(jumps), -400)[-400]
+    beyond = (
+        2
+        * quad(
+            lambda u: law.pdf(np.array([edge * np.exp(u)]))[0] * edge * np.exp(u), 0, 60, points=[1e-3, 1]
+        )[0]
+    )
+    assert abs(beyond * count - 400) < 5 * np.sqrt(400)
