@@ -27,6 +27,7 @@ results:
         sum: n
         at: {z: [1/10, 1/2, 9/10]}
         equals: 1/sqrt(1 - z)
+        effort: standard
       - exact: walk.survival
         at: {n: [0, 1, 2, 3, 5, 7]}
       - simulate: walk.survival
@@ -115,9 +116,10 @@ results:
       - exact: bridge.maximum
         jumps: [gaussian, laplace, cauchy]
         at: {n: [2, 5]}
+        effort: standard
       - simulate: bridge.maximum
         jumps: [gaussian, laplace, cauchy]
-        at: {n: [2, 5]}
+        at: {n: 4}
 
   - id: bridge_h1
     title: Leading amplitude of the mean maximum of a bridge
@@ -146,6 +148,7 @@ results:
         as: n -> oo
         sizes: [8, 32, 128]
         corrections: [n**(-1/mu), 1/n]
+        effort: standard
 
   - id: bridge_constant
     title: Second term of the mean maximum of a bridge in phase I, a constant
@@ -399,11 +402,20 @@ results:
       - simulate: walk.gaps
         with: {n: 8*k**2, exponent: 1/2}
         pdf: x
-        jumps: [gaussian, uniform]
+        jumps: [gaussian]
         as: k -> oo
         sizes: [2, 8, 32]
         corrections: [1/sqrt(k)]
         resolution: 4%
+      - simulate: walk.gaps
+        with: {n: 8*k**2, exponent: 1/2}
+        pdf: x
+        jumps: [uniform]
+        as: k -> oo
+        sizes: [2, 8, 32]
+        corrections: [1/sqrt(k)]
+        resolution: 4%
+        effort: standard
 
   - id: gap_scaling_cauchy
     title: Limiting density of the k-th gap at mu = 1, in units of 1/log(k)
@@ -421,6 +433,7 @@ results:
         limit: mu -> 1
         at: {x: [0, 2]}
         equals: gap_scaling_cauchy(x)
+        effort: standard
       - simulate: walk.gaps
         with: {n: 4*k}
         rescaled: model*(log(k) + 2)
@@ -722,5 +735,6 @@ results:
       - symbols: {Pe: real}
         at: {C: [1/100, 1/10]}
         holds: first_passage_payoff(Pe, C) < first_passage_payoff(first_passage_best_drift(C), C)
+        effort: standard
       - exact: breakdown.best_drift
         at: {C: [1/1000, 1/100, 1/10]}

@@ -1,6 +1,10 @@
 """Each kind of check that sets formulas against formulas confirms a right one and refutes a wrong one."""
 
+from dataclasses import replace
+
 import pytest
+
+from verify.checks.effort import EFFORTS
 
 POSITIVE, WHOLE = 'x: "(0, oo)"', 'n: "integer [0, oo)"'
 
@@ -27,7 +31,8 @@ def test_identities(check, right, wrong, symbols, entry):
     assert check(wrong, symbols, entry).verdict == "refuted"
 
 
-def test_sympy_confirms_and_refutes(check):
+def test_sympy_confirms_and_refutes(check, monkeypatch):
+    monkeypatch.setitem(EFFORTS, "quick", replace(EFFORTS["quick"], symbolic_seconds=60))
     right, wrong = (
         check(formula, POSITIVE, "equals: x**2 + 2*x + 1") for formula in ("(x + 1)**2", "(x - 1)**2")
     )

@@ -131,7 +131,7 @@ def print_report(screen: Console, report: Report, *, everything: bool = False) -
         screen.print(text(f"Consistent, but not set against a model: {', '.join(untested)}.", "yellow"))
     if skipped := sum(result.skipped for result in report.results):
         screen.print(text(f"Checks left for a higher effort: {skipped}.", "dim"))
-    screen.print(_summary(report))
+    screen.print(_summary(report), soft_wrap=True)
 
 
 def as_text(report: Report) -> str:

@@ -1,5 +1,6 @@
 """The life of a worker: read a call, make it, send back its value or its error."""
 
+import gc
 import os
 import pickle
 import sys
@@ -34,6 +35,7 @@ def _answer(call: bytes) -> bytes:
 def serve() -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a stray print must not corrupt the replies
+    gc.set_threshold(100_000)  # evaluation makes many short-lived objects, and few cycles
     calls: SimpleQueue[bytes] = SimpleQueue()
     Thread(target=_listen, args=(calls,), daemon=True).start()
     while True:
