@@ -4,11 +4,14 @@ EFFORT ?= standard
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: report test lint clean
+.PHONY: report errata test lint clean
 
 report: $(READY)
 	mkdir -p build
 	$(BIN)/sparre verify --effort $(EFFORT) --json build/report.json
+
+errata: $(READY)
+	$(BIN)/python -m verify.reports.errata docs/errata.md
 
 test: $(READY)
 	$(BIN)/pytest -n 2

@@ -36,7 +36,7 @@ _OPERATIONS = "integral", "sum", "limit"
 _FORMS: tuple[Literal["pmf", "pdf", "cdf"], ...] = "pmf", "pdf", "cdf"
 _MODEL_KEYS = "with", "rescaled", "equals", "as", "sizes", "corrections", "resolution"
 _KEYS = {
-    "simulate": (*_MODEL_KEYS, *_FORMS, "against"),
+    "simulate": (*_MODEL_KEYS, *_FORMS, "against", "mean_of"),
     "exact": _MODEL_KEYS,
     "holds": (),
     "about": _OPERATIONS,
@@ -262,6 +262,13 @@ def _resolution(node: Node) -> float:
     return float(value)
 
 
+def _in_model(fields: dict[str, Node], key: str, context: Context) -> sp.Expr:
+    expr = replace(context, names=context.names.adding(MODEL)).formula(fields[key])
+    if not expr.has(MODEL):
+        raise fields[key].error(f"'{key}' must be an expression in 'model'")
+    return expr
+
+
 def _model_check(
     node: Node, fields: dict[str, Node], context: Context, method: Literal["simulate", "exact"]
 ) -> ModelCheck:
@@ -276,15 +283,18 @@ def _model_check(
     _only(node, fields, ("of", "equals", "against"))
     expected, claim = _subject({"of": fields["equals"]} if "equals" in fields else fields, context)
     if "against" in fields:
-        if fields["against"].text != "exact" or fields.keys() & {"rescaled", "as", *_FORMS}:
-            raise fields["against"].error("write 'against: exact', with no limit, rescaling or distribution")
+        if fields["against"].text != "exact" or fields.keys() & {"rescaled", "mean_of", *_FORMS}:
+            raise fields["against"].error("write 'against: exact', with no rescaling or distribution")
         expected, claim = None, "the exact route"
     rescaled, what = MODEL, f"{'simulated' if method == 'simulate' else 'exact'} {model}"
+    mean_of = MODEL
+    _only(node, fields, ("mean_of", *_FORMS))
+    if "mean_of" in fields:
+        mean_of = _in_model(fields, "mean_of", context)
+        what += f", in the mean of {plain(fields['mean_of'].text)},"
     if "rescaled" in fields:
-        rescaled = replace(context, names=context.names.adding(MODEL)).formula(fields["rescaled"])
-        what += f", as {plain(fields['rescaled'].text)},"
-        if not rescaled.has(MODEL):
-            raise fields["rescaled"].error("'rescaled' must be an expression in 'model'")
+        rescaled = _in_model(fields, "rescaled", context)
+        what = f"{what.removesuffix(',')}, as {plain(fields['rescaled'].text)},"
     distribution = None
     if form := _only(node, fields, _FORMS):
         distribution = Distribution(form, context.symbol(fields[form], fields[form].text))
@@ -308,6 +318,7 @@ def _model_check(
         model=model,
         arguments={name: context.formula(value) for name, value in arguments.items()},
         rescaled=rescaled,
+        mean_of=mean_of,
         expected=expected,
         ladder=ladder,
         distribution=distribution,

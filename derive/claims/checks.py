@@ -125,12 +125,14 @@ class ModelCheck(Check):
     ladder: Ladder | None = None
     distribution: Distribution | None = None
     resolution: float | None = None
+    mean_of: sp.Expr = MODEL  # applied to each path, before the mean is taken
 
     @property
     def expressions(self) -> list[sp.Basic]:
         expected = [self.expected] if self.expected is not None else []
         return [
             self.rescaled,
+            self.mean_of,
             *expected,
             *self.arguments.values(),
             *(self.ladder.corrections if self.ladder else ()),

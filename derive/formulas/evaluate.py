@@ -25,11 +25,12 @@ from derive.formulas.landmarks import landmarks
 from derive.formulas.scope import Definition, Scope, written_out
 from derive.numerics import balls, summation
 from derive.numerics.balls import Lazy, Real, Value
+from derive.numerics.differences import taylor_coefficient
 from derive.numerics.limits import limit
 from derive.numerics.quadrature import integrate_pieces
 from derive.numerics.roots import find_root, sign_changes
 from derive.numerics.spans import Function, Span
-from derive.special.gamma import reciprocal_gamma
+from derive.special.coefficient import coefficient
 from derive.special.implicit_root import implicit_root
 
 Point = dict[sp.Symbol, sp.Expr]  # constant expressions
@@ -103,7 +104,7 @@ def to_number(value: Value, bits: int) -> Real:
 
 def is_costly(expr: sp.Basic, scope: Scope, also: tuple[type, ...] = ()) -> bool:
     """Whether evaluation takes an integral, a sum, a limit, or one of the operations `also`."""
-    if expr.has(sp.Integral, sp.Sum, sp.Product, sp.Limit, *also):
+    if expr.has(sp.Integral, sp.Sum, sp.Product, sp.Limit, coefficient, *also):
         return True
     found = (scope.find(call.name) for call in expr.atoms(AppliedUndef))
     return any(is_costly(definition.expr, home, also) for definition, home in found)
@@ -156,7 +157,7 @@ class _Frame:
         if expr.is_Pow:
             if isinstance(expr.base, sp.gamma) and expr.exp.is_Integer and expr.exp < 0:
                 return balls.power(
-                    balls.apply(reciprocal_gamma, [self.value(expr.base.args[0])]), self.value(-expr.exp)
+                    balls.apply(mp.rgamma, [self.value(expr.base.args[0])]), self.value(-expr.exp)
                 )
             return balls.power(self.value(expr.base), self.value(expr.exp))
         if method := _METHODS.get(type(expr)):
@@ -244,6 +245,10 @@ class _Frame:
         equation, (unknown, low, high) = expr.args
         return find_root(self.function(equation, unknown), self.span(low, high))
 
+    def taylor(self, expr: sp.Expr) -> Value:
+        body, (variable, order) = expr.args
+        return taylor_coefficient(self.function(body, variable), self._index(order))
+
     def integral(self, expr: sp.Expr) -> Value:
         body, (x, low, high) = _outermost(expr)
         if low.is_infinite or high.is_infinite:
@@ -283,7 +288,7 @@ class _Frame:
     def _index(self, end: sp.Expr) -> int:
         index = self.value(end)
         if not (isinstance(index, Fraction) and index.denominator == 1):
-            raise Undecided(f"the limit {end} of a sum or product is not an integer")
+            raise Undecided(f"{end} is used as an index, but is not an integer")
         return int(index)
 
     def series(self, expr: sp.Expr) -> Value:
@@ -340,6 +345,7 @@ _METHODS: dict[Any, Callable[[_Frame, sp.Expr], Value]] = {
     sp.Derivative: _Frame.derivative,
     sp.hyper: _Frame.hypergeometric,
     implicit_root: _Frame.root,
+    coefficient: _Frame.taylor,
     sp.Integral: _Frame.integral,
     sp.Sum: _Frame.series,
     sp.Product: _Frame.product,

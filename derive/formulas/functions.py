@@ -12,7 +12,6 @@ from mpmath import mp
 from derive.errors import Singular, Unresolved
 from derive.numerics import balls
 from derive.numerics.balls import Real, Value
-from derive.special.gamma import gamma
 from derive.special.mittag_leffler import mittag_leffler, mittag_leffler_value
 from derive.special.stable import stable_density, stable_density_value
 
@@ -89,7 +88,7 @@ def _known(name: str, rule: Rule | None, least: int = 1, most: int | None = None
 
 _SAME_NAME = {
     1: "sin cos tan cot sec csc sinc asin acos atan acot asec acsc sinh cosh tanh coth sech csch asinh acosh "
-    "atanh acoth erf erfc erfi erfinv loggamma digamma harmonic fresnels fresnelc airyai airybi li",
+    "atanh acoth erf erfc erfi erfinv gamma loggamma digamma harmonic fresnels fresnelc airyai airybi li",
     2: "atan2 beta besselj bessely besseli besselk expint polylog legendre hermite",
 }
 _RENAMED = {"Ei": mp.ei, "Si": mp.si, "Ci": mp.ci, "Shi": mp.shi, "Chi": mp.chi, "elliptic_k": mp.ellipk}
@@ -98,7 +97,6 @@ FUNCTIONS: dict[str, Known] = dict(
     [
         *(_known(n, _by(getattr(mp, n)), k) for k, names in _SAME_NAME.items() for n in names.split()),
         *(_known(name, _by(function)) for name, function in _RENAMED.items()),
-        _known("gamma", _by(gamma)),
         _known("exp", balls.exp),
         _known("log", balls.log, 1, 2),
         _known("sqrt", None),

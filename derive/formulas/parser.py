@@ -10,10 +10,11 @@ from sympy.logic.boolalg import Boolean
 from derive.errors import InputError, suggestion
 from derive.formulas.functions import CONSTANTS, FUNCTIONS
 from derive.formulas.syntax import Source
+from derive.special.coefficient import coefficient
 from derive.special.implicit_root import implicit_root
 
 # What a formula may ask of the jump law, and with how many arguments.
-LAW_MEMBERS = {"mu": 0, "nu": 0, "b": 0, "scale": 0, "cf": 1, "pdf": 1, "propagator": 2}
+LAW_MEMBERS = {"mu": 0, "nu": 0, "b": 0, "scale": 0, "cf": 1, "pdf": 1, "propagator": 2, "half_transform": 2}
 
 _MAX_POWER_BITS = 1 << 22
 _LARGE = 200  # sympy would multiply out a factorial of any size as it builds the call
@@ -24,7 +25,7 @@ _BINDERS = {
     **dict.fromkeys(("Product", "product"), sp.Product),
     "implicit_root": implicit_root,
 }
-_FORMS = {"Piecewise", "diff", "Derivative", "limit", "Limit", "hyper", "Rational"}
+_FORMS = {"Piecewise", "diff", "Derivative", "limit", "Limit", "hyper", "Rational", "coefficient"}
 RESERVED = frozenset({*FUNCTIONS, *_BINDERS, *_FORMS, "law"})
 
 
@@ -201,6 +202,10 @@ class _Builder:
                 symbol = known if known is not None else sp.Symbol(self.source.name(variable), real=True)
                 inside = _Builder(self.source, self.names.adding(symbol)).number(body)
                 return sp.Limit(inside, symbol, self.number(point))
+            case "coefficient", [body, ast.Name() as variable, power]:
+                symbol = sp.Symbol(self.source.name(variable), real=True)
+                inside = _Builder(self.source, self.names.adding(symbol)).number(body)
+                return coefficient(inside, (symbol, self.number(power)))
             case "hyper", [ast.Tuple() | ast.List() as top, ast.Tuple() | ast.List() as bottom, z]:
                 return sp.hyper(
                     *([self.number(n) for n in row.elts] for row in (top, bottom)), self.number(z)
@@ -209,6 +214,7 @@ class _Builder:
             "rational": "p, q",
             "piecewise": "(value, condition), ..., (value, True)",
             "limit": "expression, variable, point",
+            "coefficient": "expression, variable, power",
             "hyper": "[a1, ...], [b1, ...], z",
         }
         raise InputError(f"write {name}({usage.get(name.lower(), 'expression, symbol, order up to 8')})")

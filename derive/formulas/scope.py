@@ -13,9 +13,10 @@ from sympy.core.function import AppliedUndef
 
 from derive.errors import NotApplicable
 from derive.formulas.domains import Domains
+from derive.special.coefficient import coefficient
 from derive.special.implicit_root import implicit_root
 
-_BINDERS = (sp.Integral, sp.Sum, sp.Product, sp.Limit, implicit_root)
+_BINDERS = (sp.Integral, sp.Sum, sp.Product, sp.Limit, implicit_root, coefficient)
 
 
 @dataclass(frozen=True, eq=False)

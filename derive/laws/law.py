@@ -153,10 +153,21 @@ class JumpLaw:
             (self.density, sp.Eq(m, 1)), (sp.Integral(transform, (K, 0, sp.oo)) / sp.pi, True)
         )
 
+    def _half_transform(self, m: sp.Symbol) -> sp.Expr:
+        """∫ pₘ(x) exp(-kx) over x > 0."""
+        part, *others = self.components
+        if part.name == "gaussian" and not others:
+            mean, width = m * part.shift, part.stretch * sp.sqrt(m)
+            return sp.exp((K * width) ** 2 - K * mean) * sp.erfc(K * width - mean / (2 * width)) / 2
+        y = sp.Dummy("y", positive=True)
+        return sp.Integral(sp.Function("law.propagator")(m, y) * sp.exp(-K * y), (y, 0, sp.oo))
+
     def _member(self, name: str) -> Definition:
         m = _STEPS.symbol("m")
         if name == "propagator":
             return Definition("law.propagator", {m: _STEPS, X: REAL_LINE}, self._propagator(m))
+        if name == "half_transform":
+            return Definition("law.half_transform", {m: _STEPS, K: REAL_LINE}, self._half_transform(m))
         if name == "cf":
             return Definition("law.cf", {K: REAL_LINE}, self.characteristic)
         if name == "pdf":

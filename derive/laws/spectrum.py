@@ -79,3 +79,14 @@ def spectrum(law: JumpLaw, k: Array) -> Spectrum:
 def reach(law: JumpLaw) -> float:
     """The largest frequency at which f̂ oscillates: the distance of the furthest edge or shifted centre."""
     return max(abs(part.floats[2]) + part.floats[1] * part.family.edged for part in law.components)
+
+
+def log_grid(law: JumpLaw, low: float, high: float, step: float, shift: float) -> Array:
+    """Nodes from exp(low) to exp(high) in the units of every component.
+
+    Grids of one step share their nodes.
+    """
+    logs = np.log([part.floats[1] for part in law.components])
+    return np.exp(
+        (np.arange(floor((low - logs.max()) / step), ceil((high - logs.min()) / step)) + shift) * step
+    )

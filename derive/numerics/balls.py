@@ -14,6 +14,7 @@ from math import ceil, inf, log2, prod
 from typing import Any, NamedTuple
 
 from mpmath import mp
+from mpmath.libmp import gammazeta
 
 from derive.errors import Singular, Undecided, Unresolved
 
@@ -24,6 +25,10 @@ GUARD = 32
 MAX_BITS = 1 << 14
 TIE_BITS = 1000  # a difference that is still lost in an error below 2**-TIE_BITS counts as zero
 _MAX_EXACT_BITS = 1 << 15
+
+# Below this precision mpmath builds a Taylor table of Γ for each precision that it meets, which takes seconds
+# at thousands of bits. Above it, it uses Stirling's series. The values are the same.
+gammazeta.MAX_GAMMA_TAYLOR_PREC = 600
 
 
 class Ball(NamedTuple):
@@ -173,6 +178,8 @@ def exp(value: Value) -> Value:
         return Fraction(1)
     mid, error = ball(value)
     if magnitude(mid) > MAX_BITS:
+        if mid.real < 0 and not mid.imag and good_bits(value) > 4:
+            return Ball(mp.zero, -(1 << MAX_BITS - 2))
         raise Undecided("an exponential is beyond every scale")
     if error > -2:
         if mid.real > 0 or good_bits(value) < 4:
@@ -209,7 +216,7 @@ def apply(function: Callable[..., Real], arguments: Sequence[Value], *, rational
         raise Undecided("the argument of a function is beyond every scale")
     arguments = [ball(a) if isinstance(a, Fraction) and _length(a) > MAX_BITS else a for a in arguments]
     lengths = [_length(a) for a in arguments if isinstance(a, Fraction) and not rational]
-    with mp.workprec(mp.prec + 8 + 2 * max(lengths, default=0)):
+    with mp.workprec(mp.prec + 8 + max(lengths, default=0)):
         mids = [a if rational and isinstance(a, Fraction) else ball(a).mid for a in arguments]
         result = _finite(function, mids)
         error: Exponent = -inf

@@ -62,6 +62,8 @@ def _climb(probe: Probe, bits: int, exponents: Iterable[int], whole: bool, gentl
             reached = exponent
             if (settled := _settled(values, bits)) is not None:
                 return settled
+            if rung == 2 and not gentle and (slow := _logarithmic(probe, values, bits, whole)) is not None:
+                return slow
         steps = [(b.mid - a.mid).real for a, b in pairwise(values[-6:])]
         if (
             reached >= _DIVERGENT_FROM
@@ -69,8 +71,6 @@ def _climb(probe: Probe, bits: int, exponents: Iterable[int], whole: bool, gentl
             and all(a and b / a >= 1 for a, b in pairwise(steps))
         ):
             raise Divergent("the limit is infinite", int(mp.sign(steps[-1])))
-        if not gentle and (slow := _logarithmic(values, bits)) is not None:
-            return slow
     raise Undecided(f"the values do not settle on a limit{f' before {failure}' if failure else ''}")
 
 
@@ -90,23 +90,21 @@ def _settled(values: list[Ball], bits: int) -> Ball | None:
     return None
 
 
-def _logarithmic(values: list[Ball], bits: int) -> Ball | None:
-    """Richardson's table in powers of 1/log, which halves from one rung to the next.
-
-    The first rungs still hold power-law corrections, so the table is tried from each start.
-    """
-    tables = [
-        _table([value.mid for value in values[-count:]]) for count in range(6, min(len(values), 12) + 1)
-    ]
-    if not tables:
+def _logarithmic(probe: Probe, first: list[Ball], bits: int, whole: bool) -> Ball | None:
+    """Neville's table in 1/log, on close rungs, too far out for power laws to matter."""
+    a, b, c = (value.mid for value in first)
+    if a == b or not 0.1 < ((c - b) / (b - a)).real < 0.7:
         return None
-    spread, value = min(tables, key=lambda table: table[0])
-    scale = max(abs(value.mid) for value in values[-12:])
-    spread = max(spread, mp.ldexp(scale, -bits))
-    return Ball(value, balls.magnitude(spread) + 2) if spread < mp.ldexp(scale, -bits // 2) else None
-
-
-def _table(row: list[Real]) -> tuple[Real, Real]:
-    for order in range(1, len(row) - 2):
-        row = [(2**order * b - a) / (2**order - 1) for a, b in pairwise(row)]
-    return max(abs(row[-1] - row[-2]), abs(row[-2] - row[-3])), row[-1]
+    scale, unit = max(abs(a), abs(c)), bits // 2 + 16
+    exponents, row = range(4 * unit, 24 * unit, unit), list[Real]()
+    estimates: list[Real] = []
+    for rung, exponent in enumerate(exponents):
+        compute = partial(probe, _far(exponent, rung, whole))
+        row.append(balls.ball(balls.refine(compute, bits + 48, enough=balls.magnitude(scale) - 2 * bits)).mid)
+        for j in reversed(range(rung)):
+            row[j] = (exponent * row[j + 1] - exponents[j] * row[j]) / (exponent - exponents[j])
+        estimates.append(row[0])
+        spread = max(abs(earlier - row[0]) for earlier in estimates[-3:])
+        if rung >= 3 and spread < mp.ldexp(scale, -bits - 2):
+            return Ball(row[0], balls.magnitude(scale) - bits - 1)
+    return None

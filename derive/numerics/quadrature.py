@@ -29,8 +29,9 @@ _FAR = 3000  # |u| beyond which a tail that still does not fall is divergent
 class _Rule:
     """The nodes of one integral, and their running sum."""
 
-    def __init__(self, function: Function, span: Span, bits: int) -> None:
-        self.function, self.span, self.bits = function, span, bits
+    def __init__(self, function: Function, span: Span, bits: int, middle: Real = 0) -> None:
+        self.function, self.span, self.bits, self.middle = function, span, bits, middle
+        self.ends: tuple[float, float] = (0, 0)
         self.terms: dict[float, Ball] = {}
         self.largest: Exponent = -inf
 
@@ -39,7 +40,7 @@ class _Rule:
         return self.largest - self.bits
 
     def visit(self, t: float) -> Ball:
-        point, slope = self.span.place(mp.sinh(t))
+        point, slope = self.span.place(self.middle + mp.sinh(t))
         weight = Ball(slope * mp.cosh(t), -inf)
         term = balls.ball(
             balls.refine(
@@ -65,9 +66,18 @@ class _Rule:
                 raise Divergent("the integral diverges", int(mp.sign(heights[-1])))
         raise Undecided("the integral diverges, or its tail falls too slowly to be summed")
 
-    def rounds(self) -> Iterator[Ball]:
+    def centred(self, moves: int = 4) -> "_Rule":
+        """Nodes thin out away from the middle, so the middle is moved to where the integrand is largest."""
         self.visit(0.0)
-        right, left = self.reach(1), self.reach(-1)
+        self.ends = self.reach(1), self.reach(-1)
+        heights = {t: abs(term.mid) / mp.cosh(t) for t, term in self.terms.items()}
+        highest = max(heights, key=heights.__getitem__)
+        if not moves or abs(highest) <= 2.5 or heights[highest] <= 8 * heights[0.0]:
+            return self
+        return _Rule(self.function, self.span, self.bits, self.middle + mp.sinh(highest)).centred(moves - 1)
+
+    def rounds(self) -> Iterator[Ball]:
+        right, left = self.ends
         step = _FIRST_STEP
         for _ in range(max(8, self.bits.bit_length() + 1)):
             yield balls.ball(balls.multiply(balls.add(*self.terms.values()), Fraction(step)))
@@ -83,7 +93,7 @@ class _Rule:
         for _ in range(60):
             a, b = (2 * low + high) / 3, (low + 2 * high) / 3
             low, high = (a, high) if abs(self.visit(a).mid) < abs(self.visit(b).mid) else (low, b)
-        return self.span.place(mp.sinh(low))[0]
+        return self.span.place(self.middle + mp.sinh(low))[0]
 
 
 def _never_falls(heights: list[Real]) -> bool:
@@ -93,9 +103,9 @@ def _never_falls(heights: list[Real]) -> bool:
 def integrate(function: Function, span: Span, *, splits: int = 1) -> Value:
     """The integral over a span with at least one finite end, to nearly the working precision."""
     bits = mp.prec - balls.GUARD + 8
-    rule = _Rule(function, span, bits)
     previous = None
     try:
+        rule = _Rule(function, span, bits).centred()
         for total in rule.rounds():
             if previous is not None:
                 change = balls.magnitude(total.mid - previous.mid)

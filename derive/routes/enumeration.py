@@ -8,7 +8,8 @@ probability for every such law. The sizes are integers with distinct subset sums
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
-from itertools import permutations, product
+from itertools import combinations, permutations, product
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,10 +58,38 @@ def _time_of_maximum(positions: NDArray[np.int64]) -> NDArray[np.int64]:
     return positions.argmax(axis=1)
 
 
+def _signed_orders(steps: NDArray[Any]) -> NDArray[Any]:
+    """x₁ ... xₙ for every order and every choice of signs of the rows of `steps`."""
+    n = len(steps)
+    signs = np.array(list(product((-1, 1), repeat=n)))[None, :, :, None]
+    return (steps[list(permutations(range(n)))][:, None] * signs).reshape(-1, *steps.shape).cumsum(axis=1)
+
+
+def half_space(*, n: int, d: int) -> Computed:
+    """The origin is in the hull if it is in a simplex of d + 1 points, whose cofactors then agree in sign."""
+    counts = set()
+    for seed in range(3):
+        walks = _signed_orders(np.random.default_rng(seed).standard_cauchy((n, d)))
+        signs = {face: np.sign(np.linalg.det(walks[:, face])) for face in combinations(range(n), d)}
+        inside = np.zeros(len(walks), dtype=bool)
+        for simplex in combinations(range(n), d + 1):
+            total = sum((-1) ** j * signs[simplex[:j] + simplex[j + 1 :]] for j in range(d + 1))
+            inside |= np.abs(total) == d + 1
+        counts.add(int(np.count_nonzero(~inside)))
+    if len(counts) > 1:
+        raise Undecided("the count depends on the jumps")
+    return Computed(Fraction(counts.pop(), len(walks)), 0.0)
+
+
 _STEPS = {"n": Parameter(0, 7, integer=True)}
 _LAW = {**_STEPS, "m": Parameter(0, integer=True)}
 
 ROUTES = {
+    "walk.half_space": Route(
+        "chance to stay in some half-space in d dimensions, by counting",
+        half_space,
+        {"n": Parameter(1, 6, integer=True), "d": Parameter(1, 6, integer=True)},
+    ),
     "walk.survival": Route(
         "chance to stay at or above 0, by counting", lambda n: _chance(_goes_negative, n, 0), _STEPS
     ),

@@ -1,8 +1,10 @@
 """Every exact route, by the name that a check gives under `exact`."""
 
-from derive.routes import bloch, bridge, enumeration, resetting, visits
+from derive.routes import ball, bloch, bridge, enumeration, fluctuation, resetting, visits
 from derive.routes.route import Route
 
-ROUTES: dict[str, Route] = (
-    enumeration.ROUTES | visits.ROUTES | bridge.ROUTES | bloch.ROUTES | resetting.ROUTES
-)
+ROUTES: dict[str, Route] = {
+    name: route
+    for module in (enumeration, fluctuation, visits, bridge, ball, bloch, resetting)
+    for name, route in module.ROUTES.items()
+}

@@ -22,7 +22,6 @@ from mpmath import mp
 
 from derive.errors import Undecided
 from derive.numerics.balls import MAX_BITS, Real, magnitude
-from derive.special.gamma import reciprocal_gamma
 
 Parameter = Fraction | Real
 _FAR_TERMS = 24
@@ -46,7 +45,7 @@ def mittag_leffler_value(alpha: Parameter, beta: Parameter, z: Parameter) -> Rea
     if not (isinstance(alpha, Fraction) and isinstance(beta, Fraction)):
         alpha, beta = _number(alpha), _number(beta)
     if not z or alpha == 0:
-        return reciprocal_gamma(_number(beta)) / mp.fsub(1, _number(z))
+        return mp.rgamma(_number(beta)) / mp.fsub(1, _number(z))
     bits = mp.prec
     previous = None
     precision = 32 * (bits // 32 + 1)
@@ -63,7 +62,7 @@ def _attempt(alpha: Parameter, beta: Parameter, z: Real, bits: int) -> Real:
     if alpha == 1:
         if _is_pole(beta):
             return z ** int(1 - beta) * mp.exp(z)
-        return mp.hyp1f1(1, _number(beta), z) * reciprocal_gamma(_number(beta))
+        return mp.hyp1f1(1, _number(beta), z) * mp.rgamma(_number(beta))
     if magnitude(z) < -16 or beta > bits / 8 + 2 * _radius(alpha, z):
         return _series(alpha, beta, z)
     if magnitude(z) > 64 * MAX_BITS:
@@ -79,7 +78,7 @@ def _attempt(alpha: Parameter, beta: Parameter, z: Real, bits: int) -> Real:
 
 @lru_cache(maxsize=4096)
 def _coefficient(x: Parameter, precision: int) -> Real:
-    return reciprocal_gamma(_number(x))
+    return mp.rgamma(_number(x))
 
 
 def _far_series(alpha: Parameter, beta: Parameter, z: Real, bits: int) -> Real | None:

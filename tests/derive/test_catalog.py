@@ -123,3 +123,24 @@ def test_a_bad_call_says_why(arguments, cause):
 def test_a_plain_yaml_loader_reads_the_catalog():
     data = YAML(typ="safe").load(Path(__file__).parents[2] / "catalog.yaml")
     assert [entry["id"] for entry in data["results"]] == list(catalog)
+
+
+BOXED = """
+1.12 1.13 1.16 1.17 1.20 1.26 1.27 1.28 1.31a 1.31b 1.31c 1.32 1.37 1.40
+2.87 2.88 2.89 2.90 2.91 2.92 2.93 A.2
+"""
+
+
+def test_every_boxed_display_is_covered_and_few_results_are_open():
+    assert set(BOXED.split()) <= {number for result in catalog.values() for number in result.equations}
+    assert 10 * sum(bool(result.open) for result in catalog.values()) <= len(catalog)
+
+
+def test_the_page_of_errata_is_up_to_date():
+    page = (Path(__file__).parents[2] / "docs" / "errata.md").read_text(encoding="utf-8")
+    errata = [(result, erratum) for result in catalog.values() for erratum in result.errata]
+    assert page.count("\n## ") == len(errata), "run `make errata`"
+    for result, erratum in errata:
+        assert all(part in page for part in (erratum.printed, erratum.reason, result.formula)), (
+            "run `make errata`"
+        )

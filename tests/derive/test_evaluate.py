@@ -31,6 +31,10 @@ def value(text, bits=60):
         ("limit(x**1.5*besselk(1.5, x), x, 0)", "sqrt(2)*gamma(3/2)"),
         ("limit(sqrt(x)*exp(-x)*besseli(0, x), x, oo)", "1/sqrt(2*pi)"),
         ("limit(log(2*x + 1)/log(x), x, oo)", "1"),
+        ("limit(((log(x) + 3)/log(x))**4/2, x, oo)", "1/2"),
+        ("Integral(1e-30/(1e-60 + x**2), (x, 0, oo))", "pi/2"),
+        ("Integral(exp(-x - exp(-x)), (x, -oo, oo))", "1"),
+        ("coefficient(t/(exp(t) - 1), t, 6)", "1/30240"),
         ("(1 - exp(-1e-200))*1e200", "1"),
         ("implicit_root(x*exp(x) - 2, (x, 0, oo))", "LambertW(2)"),
     ],
@@ -53,6 +57,7 @@ def test_divergence_is_reported(formula):
     "formula",
     [
         "limit(sin(x), x, oo)",
+        "coefficient(sqrt(t), t, 1)",
         "implicit_root(sin(x), (x, 1, 10))",
         "implicit_root(1/(x - 2), (x, 1, 10))",
         "implicit_root(x**2 + 1, (x, 0, 1))",

@@ -1,4 +1,4 @@
-from math import pi, sqrt
+from math import exp, gamma, log, pi, sin, sqrt
 
 import pytest
 from mpmath import mp
@@ -6,6 +6,7 @@ from mpmath import mp
 from derive import jump
 from derive.errors import Undecided
 from derive.numerics.extrapolation import correction_basis, extrapolate
+from derive.routes import ball, fluctuation
 from derive.routes.bridge import bridge_maximum
 
 
@@ -18,6 +19,29 @@ def test_the_uniform_bridge_at_two_steps():
     # The one free position is uniform on ±√6.
     value, error = bridge_maximum(jump("uniform"), n=2)
     assert abs(value - sqrt(6) / 4) <= error < 0.01
+
+
+@pytest.mark.parametrize("epsilon", [1, 0.1, 1e-80])
+def test_escape_from_a_disc_through_a_window_of_any_size(epsilon):
+    for route, offset in ((ball.escape_time, 1 / 4), (ball.mean_escape_time, 1 / 8)):
+        value, error = route(d=2, epsilon=epsilon)
+        assert abs(value - offset + log(sin(epsilon / 2))) <= error < 1e-7
+
+
+def test_a_window_too_small_for_doubles_is_refused():
+    with pytest.raises(Undecided, match="too small"):
+        ball.escape_time(d=5, epsilon=1e-9)
+
+
+@pytest.mark.parametrize("n", [5, 100])
+def test_the_free_maximum_of_a_levy_flight(n):
+    value, error = fluctuation.free_maximum(jump("stable(1.1)"), n=n)
+    assert abs(value - gamma(1 / 11) / pi * sum(m ** (-1 / 11) for m in range(1, n + 1))) <= error < 1e-8
+
+
+def test_the_first_gap_of_a_laplace_walk_is_exponential():
+    value, error = fluctuation.gap_exceeds(jump("laplace"), Delta=2)
+    assert abs(value - exp(-4)) <= error < 1e-8
 
 
 def limit_of(sequence):

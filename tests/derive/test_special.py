@@ -6,7 +6,6 @@ import sympy as sp
 from mpmath import mp
 
 from derive import implicit_root, mittag_leffler, stable_density
-from derive.special.gamma import gamma, reciprocal_gamma
 from derive.special.mittag_leffler import mittag_leffler_value
 from derive.special.stable import stable_density_array
 
@@ -55,13 +54,6 @@ def test_mittag_leffler_derivative_and_tail():
     assert abs(function.diff(x).subs(x, 2).evalf(25) - closed.diff(x).subs(x, 2).evalf(25)) < 1e-22
     tail = function.subs(x, 1 / x).series(x, 0, 4).removeO()
     assert sp.simplify(tail - (x - x**3 / 2) / sp.sqrt(sp.pi)) == 0
-
-
-@pytest.mark.parametrize("x", ["0.3", "-2.5", "7", "-1e-40"])
-def test_gamma_at_high_precision(x):
-    with mp.workprec(700):
-        assert abs(gamma(mp.mpf(x)) / mp.gamma(mp.mpf(x)) - 1) < mp.ldexp(1, -695)
-        assert reciprocal_gamma(mp.mpf(-3)) == 0
 
 
 @pytest.mark.parametrize(("mu", "x"), [("1/2", "2"), ("3/2", "1/200"), ("3/2", "4"), ("251/250", "1")])

@@ -17,6 +17,9 @@ BRIDGE = "jumps: gaussian, rescaled: model/sqrt(n), as: n -> oo, corrections: [1
         ("3/8", "0.385", STEPS, "simulate: walk.survival, jumps: cauchy, at: {n: 2}"),
         ("1/sqrt(pi)", "0.58", STEPS, "simulate: walk.maximum, jumps: gaussian, at: {n: 1}"),
         ("0", "0.02", STEPS, "simulate: walk.position, jumps: laplace, at: {n: 1}"),
+        ("2*n", "2.06*n", STEPS, "simulate: walk.position, mean_of: model**2, jumps: uniform, at: {n: 3}"),
+        ("exp(-1)", "0.38", "", "simulate: walk.position, mean_of: cos(model), jumps: cauchy, with: {n: 1}"),
+        ("gamma(1/6)/pi", "1.82", "", "simulate: walk.maximum, jumps: stable(1.2), with: {n: 1}"),
         ("0", "1e-9", "", "simulate: walk.maximum, jumps: laplace, with: {n: 0}"),
         ("1/(pi*(1 + x**2))", "1.1/(pi*(1.21 + x**2))", "x: real",
          "simulate: walk.position, jumps: cauchy, with: {n: 4}, rescaled: model/4, pdf: x"),
@@ -48,7 +51,13 @@ def test_an_error_as_large_as_the_resolution_is_caught(check):
 @pytest.mark.parametrize(
     ("formula", "entry", "reason"),
     [
-        ("1", "simulate: walk.maximum, jumps: cauchy, at: {n: 3}", "infinite variance"),
+        ("1", "simulate: walk.maximum, jumps: cauchy, at: {n: 3}", "is infinite"),
+        ("0", "simulate: walk.position, jumps: stable(1.5), at: {n: 3}", "infinite variance"),
+        (
+            "6",
+            "simulate: walk.position, mean_of: model**2, jumps: student(3), at: {n: 3}",
+            "infinite variance",
+        ),
         ("erfc(5)/2", "simulate: walk.survival, jumps: gaussian - 10, at: {n: 1}", "this resolves"),
         ("1", "simulate: walk.maximum, jumps: gaussian, at: {n: 1e11}", "too long"),
     ],
@@ -76,6 +85,7 @@ def test_a_slow_correction_that_is_left_out_does_not_refute_a_true_limit(check):
         ("simulate: walk.survival, jumps: cauchy", "say where"),
         ("simulate: walk.survival, jumps: cauchy, at: {n: 0}", "outside its domain"),
         ("simulate: walk.survival, jumps: cauchy, at: {n: 1}, with: {xo: 1}", "no parameter 'xo'"),
+        ("simulate: walk.position, mean_of: gamma(model), jumps: cauchy, at: {n: 1}", "cannot apply gamma"),
         ("exact: walk.survival, at: {n: 30}", "<= 7"),
         ("exact: walk.survival, jumps: cauchy, at: {n: 3}", "nothing in this check depends on 'jumps'"),
         ("exact: walk.survival, at: {n: 2}, equals: 3/8", "does not involve f"),

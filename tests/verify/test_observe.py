@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.spatial import ConvexHull
 
 import verify
 from derive import jump
 from derive.errors import InputError
 from verify.simulation.gaps import gaps
+from verify.simulation.hulls import _wrap
 from verify.simulation.jumps import draw_jumps
 from verify.simulation.stream import BLOCK, Stream
 
@@ -23,6 +25,9 @@ def plain_walks(n, size=20_000):
         ("walk.occupation_time", {}, lambda x: (x > 0).sum(axis=1)),
         ("walk.time_of_maximum", {}, lambda x: np.pad(x, ((0, 0), (1, 0))).argmax(axis=1)),
         ("walk.misses", {"width": 1, "centre": 2}, lambda x: np.abs(x - 2).min(axis=1) >= 0.5),
+        ("walk.visits", {"width": 3}, lambda x: (np.abs(x) < 1.5).sum(axis=1)),
+        ("walk.kth_maximum", {"k": 3}, lambda x: np.sort(np.pad(x, ((0, 0), (1, 0))))[:, -3]),
+        ("iid.gap", {"k": 2}, lambda x: np.diff(np.sort(np.diff(x, prepend=0)))[:, -2]),
         ("walk.gap", {"k": 3}, lambda x: np.diff(np.sort(x))[:, -3]),
     ],
 )
@@ -45,6 +50,11 @@ def test_bridges_have_the_law_of_tilted_gaussian_walks():
     tops = (free - np.arange(1, 7) / 6 * free[:, -1:]).max(axis=1)
     values = verify.observe("bridge.maximum", jumps="gaussian", n=6, size=20_000)
     assert stats.ks_2samp(values, np.maximum(tops, 0), method="asymp").pvalue > 1e-4
+
+
+def test_the_perimeter_is_that_of_scipys_hull():
+    paths = np.random.default_rng(3).normal(size=(50, 2, 30)).cumsum(axis=2)
+    assert _wrap(paths, np.empty(50)) == pytest.approx([ConvexHull(path.T).area for path in paths])
 
 
 def test_workers_do_not_change_the_values():

@@ -17,6 +17,7 @@ from derive.parameters import Parameters, bind, check_names
 from derive.routes.registry import ROUTES
 from derive.special.implicit_root import implicit_root
 from verify.checks.findings import show
+from verify.checks.pathwise import translate
 
 
 @dataclass(frozen=True)
@@ -80,9 +81,10 @@ def _model(check: ModelCheck) -> tuple[Parameters, bool]:
     from verify.simulation.experiment import find_observable  # numba takes a second to load
 
     observable = find_observable(check.model)
+    translate(check.mean_of, lambda _: 0.0)
+    if observable.sample is None and (check.distribution or check.mean_of != MODEL):
+        raise InputError(f"{check.model} is an average over time, and has no value for a single path")
     if check.distribution:
-        if observable.sample is None:
-            raise InputError(f"{check.model} is an average over time, and has no distribution")
         if check.rescaled.diff(MODEL).has(MODEL):
             raise InputError("for a distribution, 'rescaled' must be linear in 'model'")
         if check.distribution.form == "pmf" and (observable.values == "real" or check.rescaled != MODEL):
@@ -102,6 +104,11 @@ def _cases(check: Check, scope: Scope, law: JumpLaw | None, row: Point, paramete
         arguments = {s.name: s for s in check.domains if s.name in parameters and s != compared}
         arguments |= check.arguments
         check_names(check.model, parameters, arguments)
+        if check.expected is None:
+            fixed = {
+                name: value for name, value in arguments.items() if not value.free_symbols & check.running
+            }
+            check_names(f"the exact route {check.model}", ROUTES[check.model].parameters, fixed)
         wanted = wanted.union(*(value.free_symbols for value in arguments.values()))
         if compared is not None:
             wanted = wanted.union(*(end.free_symbols for end in check.domains[compared].ends()))
@@ -132,11 +139,18 @@ def _settings(
     for rung in rung_points(check):
         given = {name: case.number(value, 64, rung) for name, value in arguments.items()}
         settings.append(bind(check.model, parameters, given))
-        if check.expected is None:
-            bind(f"the exact route {check.model}", ROUTES[check.model].parameters, given)
     if len(settings) > 1 and settings[0] == settings[-1]:
         raise InputError(f"no argument of {check.model} changes with the size; set one under 'with'")
+    if check.expected is None:
+        route_arguments(check.model, settings[0])
     return tuple(settings)
+
+
+def route_arguments(name: str, setting: dict[str, Any]) -> tuple[tuple[str, Any], ...]:
+    """An observable may have parameters that its exact route lacks, such as the number of time steps."""
+    declared = ROUTES[name].parameters
+    own = {key: value for key, value in setting.items() if key in declared}
+    return tuple(bind(f"the exact route {name}", declared, own).items())
 
 
 def _where(point: Point, law: JumpLaw | None) -> str:

@@ -12,7 +12,7 @@ from derive.routes.registry import ROUTES
 from derive.routes.route import Computed
 from verify.checks import ladders
 from verify.checks.bench import Bench
-from verify.checks.cases import Case
+from verify.checks.cases import Case, route_arguments
 from verify.checks.findings import CONFIRMED, INCONCLUSIVE, REFUTED, Finding, discrepancy, share, show
 
 COARSEST = 1e-3
@@ -27,10 +27,9 @@ def _compute(name: str, law: JumpLaw | None, arguments: tuple[tuple[str, float],
 
 def start_route(bench: Bench, case: Case) -> list[Future[Computed]]:
     assert isinstance(case.check, ModelCheck)
-    name, route = case.check.model, ROUTES[case.check.model]
+    name = case.check.model
     return [
-        bench.shared(_compute, name, case.law, tuple((key, setting[key]) for key in route.parameters))
-        for setting in case.settings
+        bench.shared(_compute, name, case.law, route_arguments(name, setting)) for setting in case.settings
     ]
 
 

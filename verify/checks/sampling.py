@@ -8,8 +8,10 @@ from operator import add
 
 import numpy as np
 
+from derive.errors import Undecided
 from derive.laws.families import Array
 from verify.checks.bench import Bench
+from verify.checks.pathwise import Program, apply
 from verify.simulation.experiment import Experiment
 from verify.statistics.tallies import Histogram, Hits, Moments, Tally
 
@@ -22,7 +24,13 @@ _OVERHEAD = 4  # the work of tallying a path
 
 @dataclass(frozen=True)
 class Mean:
+    """The mean of the observable, or of a function of it.
+
+    Sums are taken about `centre`, to keep their digits.
+    """
+
     centre: float
+    function: Program | None = None
 
 
 @dataclass(frozen=True)
@@ -50,11 +58,17 @@ class Pilot:
     cost: float
     random: bool
 
-    @property
-    def mean(self) -> Mean:
-        values = self.values.mean(axis=1) if self.values.ndim == 2 else self.values
+    def mean(self, function: Program | None) -> Mean:
+        values = _mapped(function, self.values)
+        values = values.mean(axis=1) if values.ndim == 2 else values
         weights = self.weights if self.weights is not None and self.weights.any() else None
-        return Mean(float(np.average(values, weights=weights)))
+        return Mean(float(np.average(values, weights=weights)), function)
+
+
+def _mapped(function: Program | None, values: Array) -> Array:
+    if function is not None and not np.isfinite(values := apply(function, values)).all():
+        raise Undecided("the function under 'mean_of' is not finite for every path")
+    return values
 
 
 def run_pilot(experiment: Experiment, seed: int, for_mean: bool, budget: float) -> Pilot:
@@ -78,15 +92,17 @@ def tally(
 ) -> Tally:
     if isinstance(summary, Cells):
         return Histogram.of(values, np.array(summary.edges), summary.sets)
-    if experiment.observable.values == "indicator" and random:
+    if experiment.observable.values == "indicator" and random and summary.function is None:
         return Hits(len(values), int(np.count_nonzero(values)))
     with np.errstate(over="ignore"):
-        return Moments.of(values, weights, summary.centre, random=random)
+        return Moments.of(_mapped(summary.function, values), weights, summary.centre, random=random)
 
 
 def _block(experiment: Experiment, summary: Summary, size: int, seed: int, *block: int) -> Tally:
     stream = experiment.stream(seed, *block)
-    values, weights = experiment.draw(stream, size, for_mean=isinstance(summary, Mean))
+    values, weights = experiment.draw(
+        stream, size, for_mean=isinstance(summary, Mean) and summary.function is None
+    )
     return tally(experiment, summary, values, weights, stream.work > 0)
 
 

@@ -5,14 +5,16 @@ from math import ceil, inf, sqrt
 
 from derive.claims.checks import MODEL, ModelCheck
 from derive.errors import Undecided
+from derive.formulas.evaluate import Point
 from derive.routes.route import Computed
 from verify.checks import distributions, ladders
 from verify.checks.bench import Bench
-from verify.checks.cases import Case
+from verify.checks.cases import Case, rung_points
 from verify.checks.effort import Effort
 from verify.checks.exact import start_route
 from verify.checks.findings import CONFIRMED, INCONCLUSIVE, REFUTED, Finding, discrepancy, share, show
-from verify.checks.sampling import Pilot, Summary, gather, run_pilot, tally
+from verify.checks.pathwise import is_bounded, translate
+from verify.checks.sampling import Mean, Pilot, Summary, gather, run_pilot, tally
 from verify.simulation.experiment import Experiment, find_observable
 from verify.statistics.decision import Comparison, compare, refutation_level, sigmas_to_catch
 from verify.statistics.estimates import Estimate, in_the_limit
@@ -45,9 +47,7 @@ def check_simulation(bench: Bench, case: Case) -> Finding:
     assert isinstance(check, ModelCheck)
     law = case.law if find_observable(check.model).uses_law else None
     experiments = [Experiment.of(check.model, law, setting) for setting in case.settings]
-    for_mean = check.distribution is None
-    if for_mean and law and experiments[0].observable.infinite_variance(law):
-        raise Undecided(f"{check.model} has infinite variance for these jumps; compare its 'cdf' instead")
+    for_mean = check.distribution is None and check.mean_of == MODEL
     route = start_route(bench, case)[0].result() if check.expected is None else None
     started = [bench.shared(run_pilot, e, bench.seed, for_mean, bench.effort.work) for e in experiments]
     pilots = [future.result() for future in started]
@@ -85,6 +85,19 @@ def _rung_estimates(case: Case, rung: int, counted: Tally) -> list[Estimate]:
     return [mean.mapped(float(value), float(slope))]
 
 
+def _mean(case: Case, rung: Point, experiment: Experiment, pilot: Pilot) -> Mean:
+    assert isinstance(case.check, ModelCheck)
+    function, tame = None, pilot.weights is not None
+    if case.check.mean_of != MODEL:
+        function = translate(case.check.mean_of, lambda constant: float(case.number(constant, 64, rung)))
+        tame = experiment.observable.values != "real" or is_bounded(function, pilot.values)
+    law, observable = experiment.law, experiment.observable
+    # An unbounded function may need any moment.
+    if law and not tame and (law.tail_index < inf if function else observable.infinite_variance(law)):
+        raise Undecided(f"this mean may have infinite variance for {law}; compare a 'cdf' instead")
+    return pilot.mean(function)
+
+
 def _design(
     case: Case, experiments: list[Experiment], pilots: list[Pilot], route: Computed | None, effort: Effort
 ) -> _Design:
@@ -95,7 +108,10 @@ def _design(
         parts = distributions.partition(case, pilots[0].values, experiments[0].observable.values != "real")
         summaries, claims, names, error = [*parts.cells], parts.claims, parts.names, distributions.CLAIM_ERROR
     else:
-        summaries, names = [pilot.mean for pilot in pilots], [""]
+        summaries, names = (
+            [_mean(case, *rung) for rung in zip(rung_points(check), experiments, pilots, strict=True)],
+            [""],
+        )
         claims = [float(route.value if route else case.number(check.expected, _BITS))]
         error = route.error if route else abs(claims[0]) * 2.0 ** (2 - _BITS)
     trials = [

@@ -8,13 +8,14 @@ import sympy as sp
 
 from derive.claims.checks import Identity
 from derive.formulas.scope import substitute, written_out
+from derive.special.coefficient import coefficient
 from derive.special.implicit_root import implicit_root
 from derive.special.mittag_leffler import mittag_leffler
 from derive.special.stable import stable_density
 from verify.checks.cases import Case
 from verify.checks.findings import Finding
 
-_UNDONE = sp.Integral, sp.Sum, sp.Product, sp.Limit
+_UNDONE = sp.Integral, sp.Sum, sp.Product, sp.Limit, coefficient
 _OPAQUE = implicit_root, mittag_leffler, stable_density
 
 

@@ -92,18 +92,18 @@ def _details(screen: Console, result: ResultOutcome, everything: bool) -> None:
         against = [check for check in erratum.checks if check.verdict == erratum.verdict]
         against.sort(key=lambda check: not check.independent)
         if erratum.verdict == REFUTED:
-            words = f"* {result.id}: the form printed in {_place(erratum.where)} is refuted."
+            words = f"* {result.id}: the form printed in {place_name(erratum.where)} is refuted."
             _heading(screen, f"{words} {erratum.reason}", INCONCLUSIVE)
         else:
-            words = f"* {result.id}: the erratum for {_place(erratum.where)} is not borne out"
+            words = f"* {result.id}: the erratum for {place_name(erratum.where)} is not borne out"
             _heading(screen, f"{words}; the printed form is {erratum.verdict}", REFUTED)
         _explain(screen, against if everything else against[:1])
     if result.exit_code or result.errata:
         screen.print(text(f"  repeat with: {result.command}"), soft_wrap=True)
 
 
-def _place(where: str) -> str:
-    return where if " " in where else f"({where})"
+def place_name(where: str) -> str:
+    return f"the {where}" if " " in where else f"({where})"
 
 
 def _summary(report: Report) -> Text:

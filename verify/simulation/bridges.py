@@ -7,14 +7,19 @@ could have come first, so the maximum is averaged over the n rotations of the pa
 then bounded for every law.
 """
 
+from collections.abc import Callable
+from functools import cache
+
 import numpy as np
 
+from derive.errors import InputError
 from derive.laws.families import Array
 from derive.laws.law import JumpLaw
-from derive.parameters import Parameter
+from derive.parameters import POSITIVE, ZERO_BY_DEFAULT, Parameter
 from verify.simulation.observable import Observable
 from verify.simulation.stream import BLOCK, Stream
 from verify.simulation.walks import accumulate, jump_blocks
+from verify.simulation.walks import position as free_position
 
 
 def _unclosed(stream: Stream, size: int, law: JumpLaw, n: int) -> tuple[Array, Array, Array, Array]:
@@ -29,6 +34,7 @@ def _unclosed(stream: Stream, size: int, law: JumpLaw, n: int) -> tuple[Array, A
     return end, top, area, squares
 
 
+@cache
 def _density_bound(law: JumpLaw) -> float:
     grid = np.concatenate([[0, 1], np.geomspace(1e-3, 100, 4000)])
     peaks = (
@@ -39,16 +45,37 @@ def _density_bound(law: JumpLaw) -> float:
     return 1.001 * sum(peaks)
 
 
-def maximum(stream: Stream, size: int, law: JumpLaw, *, n: int) -> Array:
-    """Exact, by keeping each walk with a chance proportional to the density of its closing jump."""
-    if n == 1:
-        return np.zeros(size)
+def _closed(stream: Stream, size: int, law: JumpLaw, attempt: Callable[[int], tuple[Array, Array]]) -> Array:
+    """Exact, by keeping each walk with a chance proportional to the density of its closing jump.
+
+    `attempt` makes so many walks, and gives their last positions and their values.
+    """
     bound, kept, count = _density_bound(law), [], 0
     while count < size:
-        end, top, _, _ = _unclosed(stream, min(4 * size, BLOCK), law, n)
-        kept.append(top[stream.uniform(len(top)) * bound < law.pdf(-end)])
+        end, values = attempt(min(4 * size, BLOCK))
+        kept.append(values[stream.uniform(len(end)) * bound < law.pdf(-end)])
         count += len(kept[-1])
     return np.concatenate(kept)[:size]
+
+
+def maximum(stream: Stream, size: int, law: JumpLaw, *, n: int) -> Array:
+    return (
+        _closed(stream, size, law, lambda count: _unclosed(stream, count, law, n)[:2])
+        if n > 1
+        else np.zeros(size)
+    )
+
+
+def position(stream: Stream, size: int, law: JumpLaw, *, n: int, m: int, x0: float) -> Array:
+    if m >= n:
+        raise InputError(f"step {m} does not lie inside a bridge of {n} steps")
+
+    def attempt(count: int) -> tuple[Array, Array]:
+        stream.charge(8 * count)
+        there = x0 + free_position(stream, count, law, n=m)
+        return there + free_position(stream, count, law, n=n - 1 - m), there
+
+    return _closed(stream, size, law, attempt)
 
 
 def weighted_maximum(stream: Stream, size: int, law: JumpLaw, *, n: int) -> tuple[Array, Array]:
@@ -60,12 +87,46 @@ def weighted_maximum(stream: Stream, size: int, law: JumpLaw, *, n: int) -> tupl
     return top - area / n, law.pdf(-end) * share * n
 
 
+def lamb_survival(stream: Stream, size: int, law: JumpLaw, *, n: int, rho: float, reach: float) -> Array:
+    """Lions start at the points of a Poisson process.
+
+    They are tried from the nearest on, until one gets there.
+    """
+    alive, distance, survived = np.arange(size), np.zeros(size), np.zeros(size)
+    while len(alive):
+        distance += stream.exponential(len(alive)) / rho
+        survived[alive[distance > reach]] = 1
+        alive, distance = alive[distance <= reach], distance[distance <= reach]
+        if len(alive):
+            short = maximum(stream, len(alive), law, n=n) < distance
+            alive, distance = alive[short], distance[short]
+    return survived
+
+
+_STEPS = {"n": Parameter(1, 1e12, integer=True)}
+
 OBSERVABLES = {
     "bridge.maximum": Observable(
         "the highest point of a walk conditioned on xₙ = 0",
-        {"n": Parameter(1, 1e12, integer=True)},
+        _STEPS,
         maximum,
         uses_law=True,
         weighted=weighted_maximum,
-    )
+        # One jump up and one down must both be large.
+        infinite_variance=lambda law: law.tail_index <= 0.5,
+    ),
+    "bridge.position": Observable(
+        "the position after m steps of a walk from x0, conditioned on xₙ = 0",
+        {**_STEPS, "m": _STEPS["n"], "x0": ZERO_BY_DEFAULT},
+        position,
+        uses_law=True,
+        infinite_variance=lambda law: law.tail_index <= 0.5,
+    ),
+    "bridge.lamb_survival": Observable(
+        "1 if no bridge gets to 0, of those that start with density rho at up to the distance reach",
+        {**_STEPS, "rho": POSITIVE, "reach": POSITIVE},
+        lamb_survival,
+        "indicator",
+        uses_law=True,
+    ),
 }

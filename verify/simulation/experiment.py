@@ -11,12 +11,16 @@ from derive.errors import InputError, Undecided, UnknownName, suggestion
 from derive.laws.families import Array
 from derive.laws.law import JumpLaw
 from derive.parameters import bind
-from verify.simulation import bridges, diffusions, gaps, walks
+from verify.simulation import ball, bridges, diffusions, gaps, hulls, independent, stopped, walks
 from verify.simulation.observable import Observable
 from verify.simulation.stream import Stream
 
-OBSERVABLES: dict[str, Observable] = (
-    walks.OBSERVABLES | gaps.OBSERVABLES | bridges.OBSERVABLES | diffusions.OBSERVABLES
+OBSERVABLES: dict[str, Observable] = dict(
+    sorted(
+        entry
+        for module in (walks, stopped, gaps, hulls, bridges, independent, ball, diffusions)
+        for entry in module.OBSERVABLES.items()
+    )
 )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from derive.errors import InputError
 from derive.laws.families import Array
 from derive.laws.law import JumpLaw
-from derive.parameters import ZERO_BY_DEFAULT, Parameter
+from derive.parameters import POSITIVE, ZERO_BY_DEFAULT, Parameter
 from verify.simulation.compiler import inlined, kernel
 from verify.simulation.jumps import draw_jumps
 from verify.simulation.observable import Observable
@@ -70,6 +70,21 @@ def gap(stream: Stream, size: int, law: JumpLaw, *, n: int, k: int) -> Array:
     return np.concatenate([top[:, k - 1] - top[:, k] for top, _ in _extremes(stream, size, law, n, k + 1)])
 
 
+def kth_maximum(stream: Stream, size: int, law: JumpLaw, *, n: int, k: int) -> Array:
+    if k > n + 1:
+        raise InputError(f"a walk of {n} steps has no maximum number {k}")
+    tops = (
+        np.concatenate([top for top, _ in _extremes(stream, size, law, n, k)])
+        if n
+        else np.full((size, 1), -np.inf)
+    )
+    return np.sort(np.pad(tops, ((0, 0), (1, 0))))[:, -k]
+
+
+def first_gap_exceeds(stream: Stream, size: int, law: JumpLaw, *, n: int, Delta: float) -> Array:
+    return (gap(stream, size, law, n=n, k=1) > Delta).astype(float)
+
+
 def gaps(stream: Stream, size: int, law: JumpLaw, *, n: int, k: int, exponent: float) -> Array:
     if 2 * k > n:
         raise InputError(f"a walk of {n} steps has no gap number {2 * k - 1}")
@@ -81,6 +96,16 @@ def gaps(stream: Stream, size: int, law: JumpLaw, *, n: int, k: int, exponent: f
 _RANK = {**STEPS, "k": Parameter(1, 1e5, integer=True)}
 
 OBSERVABLES = {
+    "walk.kth_maximum": Observable(
+        "the k-th highest of x₀ ... xₙ", _RANK, kth_maximum, uses_law=True, infinite_variance=heavy
+    ),
+    "walk.first_gap_exceeds": Observable(
+        "1 if the two highest of x₁ ... xₙ are more than Delta apart",
+        {**STEPS, "Delta": POSITIVE},
+        first_gap_exceeds,
+        "indicator",
+        uses_law=True,
+    ),
     "walk.gap": Observable(
         "the k-th highest of x₁ ... xₙ less the next", _RANK, gap, uses_law=True, infinite_variance=heavy
     ),

@@ -15,7 +15,7 @@ class Observable:
 
     `sample` gives one value for each path, or a row of them. `weighted`, if there is one, is a better way to
     the mean: it gives values and weights, and the mean is Σ weight·value / Σ weight. `infinite_variance` says
-    for which laws a mean has no standard error.
+    for which laws the mean of `sample` has no standard error.
     """
 
     summary: str

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from derive.errors import NotApplicable
 from derive.laws.families import Array
 from derive.laws.law import JumpLaw
-from derive.parameters import POSITIVE, ZERO_BY_DEFAULT, Parameter
+from derive.parameters import NONNEGATIVE, POSITIVE, REAL, ZERO_BY_DEFAULT, Parameter
 from verify.simulation.compiler import kernel
 from verify.simulation.jumps import draw_jumps
 from verify.simulation.observable import Observable
@@ -60,8 +61,69 @@ def maximum(stream: Stream, size: int, law: JumpLaw, *, n: int) -> Array:
     return top
 
 
-def survival(stream: Stream, size: int, law: JumpLaw, *, n: int, x0: float) -> Array:
+@kernel
+def _add_gains(block: Array, cap: float, giant: Array, weight: Array, depth: Array, total: Array) -> None:
+    for step in range(block.shape[0]):
+        row = block[step]
+        for walk in range(len(row)):
+            below = depth[walk]
+            total[walk] += max(min(row[walk], cap) - below, 0.0)
+            total[walk] += weight[walk] * max(giant[walk] - max(below, cap), 0.0)
+            depth[walk] = max(below - row[walk], 0.0)
+
+
+def tamed_maximum(stream: Stream, size: int, law: JumpLaw, *, n: int) -> tuple[Array, Array]:
+    """Values with the mean of the maximum, which are bounded even if the maximum has no variance.
+
+    A jump η from a depth D below the maximum raises it by (η - D)⁺. The part of that beyond a cap is taken
+    from an extra jump instead, drawn from a fatter tail and weighted back.
+    """
+    if not heavy(law) or not n:
+        return maximum(stream, size, law, n=n), np.ones(size)
+    if (index := law.tail_index - 1) <= 0:
+        raise NotApplicable(f"the mean maximum is infinite for {law}")
+    cap = 2 * max(part.floats[1] for part in law.components) * n ** (1 / law.tail_index)
+    # Past exp(60) caps the weighted gain no longer changes, so the chance of going further is kept there.
+    giant = cap * np.exp(np.minimum(stream.exponential(size) / index, 60))
+    weight = law.pdf(giant) * giant * (giant / cap) ** index / index
+    depth, total = np.zeros((2, size))
+    stream.charge(16 * size)
+    for walks, _, block in jump_blocks(stream, size, law, n):
+        _add_gains(block, cap, giant[walks], weight[walks], depth[walks], total[walks])
+    return total, np.ones(size)
+
+
+def joint_transform(
+    stream: Stream, size: int, law: JumpLaw, *, n: int, alpha: float, k: float, phase: float
+) -> Array:
+    top, end = np.zeros((2, size))
+    for walks, block in _positions(stream, size, law, n):
+        np.maximum(top[walks], block.max(axis=0), out=top[walks])
+        end[walks] = block[-1]
+    return np.exp(-alpha * top) * np.cos(k * end - phase)
+
+
+def density(stream: Stream, size: int, law: JumpLaw, *, n: int, x: float) -> Array:
+    stream.charge(8 * size)
+    return law.pdf(x - position(stream, size, law, n=n - 1))
+
+
+def product(stream: Stream, size: int, law: JumpLaw, *, m: int, n: int) -> Array:
+    earlier = position(stream, size, law, n=min(m, n))
+    return earlier * (earlier + position(stream, size, law, n=abs(n - m)))
+
+
+def visits(stream: Stream, size: int, law: JumpLaw, *, n: int, width: float, centre: float) -> Array:
+    count = np.zeros(size)
+    for walks, block in _positions(stream, size, law, n):
+        count[walks] += (np.abs(block - centre) < width / 2).sum(axis=0)
+    return count
+
+
+def survival(stream: Stream, size: int, law: JumpLaw, *, n: int, x0: float, spread: float) -> Array:
     alive, where, done = np.arange(size), np.full(size, x0), 0
+    if spread:
+        where += spread * stream.exponential(size)
     # Most walks die early, so the dead are dropped each time the number of steps has doubled.
     while done < n and len(alive):
         steps, low = min(max(done, 2), n - done), where.copy()
@@ -112,15 +174,47 @@ def heavy(law: JumpLaw) -> bool:
 
 
 STEPS = {"n": Parameter(0, 1e12, integer=True)}
+_INTERVAL = {**STEPS, "width": POSITIVE, "centre": ZERO_BY_DEFAULT}
 
 OBSERVABLES = {
     "walk.position": Observable("the last position", STEPS, position, uses_law=True, infinite_variance=heavy),
+    "walk.density": Observable(
+        "the density of a last jump that ends at x; its mean is the propagator",
+        {"n": Parameter(1, 1e12, integer=True), "x": REAL},
+        density,
+        uses_law=True,
+    ),
+    "walk.product": Observable(
+        "the product of the positions after m and n steps",
+        {"m": STEPS["n"], **STEPS},
+        product,
+        uses_law=True,
+        infinite_variance=lambda law: law.tail_index <= 4,
+    ),
     "walk.maximum": Observable(
-        "the highest of x₀ ... xₙ", STEPS, maximum, uses_law=True, infinite_variance=heavy
+        "the highest of x₀ ... xₙ",
+        STEPS,
+        maximum,
+        uses_law=True,
+        weighted=tamed_maximum,
+        infinite_variance=heavy,
+    ),
+    "walk.joint_transform": Observable(
+        "exp(-alpha·maximum) cos(k·xₙ - phase)",
+        {**STEPS, "alpha": NONNEGATIVE, "k": ZERO_BY_DEFAULT, "phase": ZERO_BY_DEFAULT},
+        joint_transform,
+        uses_law=True,
+    ),
+    "walk.visits": Observable(
+        "how many of x₁ ... xₙ land in the interval of this width and centre",
+        _INTERVAL,
+        visits,
+        "integer",
+        uses_law=True,
     ),
     "walk.survival": Observable(
-        "1 if the walk from x0 stays at or above 0",
-        {**STEPS, "x0": Parameter(0, default=0)},
+        "1 if the walk stays at or above 0, from x0 plus an exponential variable of mean spread",
+        {**STEPS, "x0": Parameter(0, default=0), "spread": Parameter(0, default=0)},
         survival,
         "indicator",
         uses_law=True,
@@ -137,7 +231,7 @@ OBSERVABLES = {
     ),
     "walk.misses": Observable(
         "1 if none of x₁ ... xₙ lands in the interval of this width and centre",
-        {**STEPS, "width": POSITIVE, "centre": ZERO_BY_DEFAULT},
+        _INTERVAL,
         misses,
         "indicator",
         uses_law=True,

@@ -1,0 +1,50 @@
+"""Walks that go on with chance s at each step.
+
+A mean over them is (1 - s) times a generating function in s.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from math import log
+from typing import Any
+
+import numpy as np
+
+from derive.laws.families import Array
+from derive.laws.law import JumpLaw
+from derive.parameters import Parameter
+from verify.simulation import walks
+from verify.simulation.observable import Observable
+from verify.simulation.stream import Stream
+
+
+def _at_random_time(sample: Callable[..., Array]) -> Callable[..., Array]:
+    def stopped(stream: Stream, size: int, law: JumpLaw, *, s: float, **others: Any) -> Array:
+        steps = np.floor(stream.exponential(size) / -log(s))
+        stream.charge(int(steps.max()) + 16 * size)
+        order, values, first = np.argsort(steps, kind="stable"), np.empty(size), 0
+        for n, count in zip(*np.unique(steps, return_counts=True), strict=True):
+            values[order[first : first + count]] = sample(stream, int(count), law, n=int(n), **others)
+            first += count
+        return values
+
+    return stopped
+
+
+def _stopped(name: str) -> Observable:
+    plain = walks.OBSERVABLES[f"walk.{name}"]
+    assert plain.sample
+    others = {key: parameter for key, parameter in plain.parameters.items() if key != "n"}
+    return replace(
+        plain,
+        summary=f"walk.{name} after n steps, where n has the chance (1 - s) sⁿ",
+        parameters={"s": Parameter(0, 0.9999, strict=True), **others},
+        sample=_at_random_time(plain.sample),
+        weighted=None,
+    )
+
+
+OBSERVABLES = {
+    f"stopped.{name}": _stopped(name)
+    for name in ("survival", "maximum", "occupation_time", "joint_transform")
+}
