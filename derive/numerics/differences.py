@@ -32,7 +32,7 @@ def taylor_coefficient(function: Function, order: int) -> Value:
     if order > MAX_ORDER:
         raise Undecided(f"a coefficient of order above {MAX_ORDER} is out of reach")
     bits = mp.prec
-    with mp.workprec((order + 1) * (bits + 8)):
+    with mp.workprec((order + 3) * (bits + 8)):  # room for the function to cancel as well
         coarse, fine = (_difference(function, order, Fraction(1, 2**size)) for size in (bits - 8, bits))
         change = balls.ball(balls.subtract(coarse, fine))
         middle = balls.ball(fine).mid
