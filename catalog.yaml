@@ -78,8 +78,8 @@ results:
       - where: list under (2.2)
         printed: Piecewise((exp(-z**alpha), z > 0), (0, True))
         reason: >-
-          The printed function falls with z, so it cannot be Prob(χ < z). It is Prob(-χ > z): the maximum lies
-          below the edge, and χ is negative.
+          The printed function falls with z, so it cannot be Prob(χ < z). For z > 0 it is Prob(-χ > z): the
+          maximum lies below the edge, and χ is negative.
     checks:
       - note: The limit of (2.4) for the density alpha·(-η)^(alpha - 1) on (-1, 0).
         symbols: {n: "integer [1, oo)"}
@@ -193,6 +193,8 @@ results:
     tags: [propagators]
     hypotheses: [symmetric jumps with Lévy index mu]
     symbols: {mu: "(0, 2]", z: real}
+    notes:
+      - The remainder in (1.5) is to be read as o(|q|^mu). As printed it would exclude the laws of (1.30).
     formula: stable_density(mu, z)
     checks:
       - at: {mu: 3/2, z: [0, 2]}
@@ -426,15 +428,12 @@ results:
       2/factorial(n) * Sum(coefficient(rf((t + 1)/2, n), t, d - 2*k + 1), (k, 1, ceiling(d/2)))
     notes:
       - The polynomial (2.20) is 2ⁿ times the rising factorial of (t + 1)/2.
-      - At d = 1 this is twice (2.15), since either half-line will do.
     asymptotics:
       - at: {d: [1, 2, 3]}
         as: n -> oo
         behaves: log(n)**(d - 1) / (2**(d - 2)*factorial(d - 1)*sqrt(pi*n))
         effort: standard
     checks:
-      - at: {d: 1}
-        equals: 2*sparre_andersen(n)
       - at: {n: [1, 3], d: 3}
         equals: 1
       - exact: walk.half_space
@@ -442,6 +441,23 @@ results:
       - simulate: walk.half_space
         jumps: [gaussian, cauchy]
         at: {n: 20, d: [2, 3]}
+
+  - id: half_line_probability
+    title: The same in one dimension
+    equations: ["2.19"]
+    source: text under (2.20)
+    tags: [half_space]
+    symbols: {n: "integer [1, oo)"}
+    formula: 2*sparre_andersen(n)
+    errata:
+      - where: text under (2.20)
+        printed: sparre_andersen(n)
+        reason: At d = 1, (2.19) gives twice (2.15) and not (2.15) itself, since either half-line will do.
+    checks:
+      - equals: half_space_probability(n, 1)
+      - exact: walk.half_space
+        with: {d: 1}
+        at: {n: [1, 4]}
 
   - id: tumbling_survival
     title: Chance that a run-and-tumble particle has stayed in some half-space through its start
@@ -453,6 +469,7 @@ results:
       Sum(coefficient((1 + u)*hyper([(1 - u)/2], [2], -gamma*t), u, d - 2*k + 1), (k, 1, ceiling(d/2)))
     notes:
       - This is (A.2) with the sum over n carried out, so that it can be evaluated at any time.
+      - In (A.1) and (A.10) to (A.12), the set of positions stands for its convex hull.
     errata:
       - where: "A.10"
         printed: >-
@@ -490,8 +507,8 @@ results:
       - where: "A.13"
         printed: 2/gamma * Sum(coefficient((1 + gamma/s)**((u + 1)/2), u, d - 2*k + 1), (k, 1, ceiling(d/2)))
         reason: >-
-          After the shift of the index, the sums in (A.11) and (A.13) should start at n = 1. The term n = 0 adds
-          2/γ in odd dimensions. The result (A.2) is not affected.
+          After the shift of the index, the sums in (A.11) and (A.13) should start at n = 1. In (A.13) the term
+          n = 0 adds 2/γ in odd dimensions. The result (A.2) is not affected.
     asymptotics:
       - note: The particle starts out alive.
         at: {d: [1, 2], gamma: 2}
@@ -586,7 +603,7 @@ results:
 
   - id: occupation_kernel_mass
     title: The kernel K̄ of (2.64), from the lower end of the counted region, integrated over its end point
-    equations: ["2.70", "2.64"]
+    equations: ["2.70a", "2.70", "2.64"]
     tags: [occupation]
     hypotheses: [symmetric and continuous jumps]
     symbols: {s: "(0, 1)", w: "[0, 1)", z: "[0, 1)"}
@@ -594,7 +611,7 @@ results:
     notes:
       - With u = s(w - 1)/(1 - s), the integral of Ẽ is u/√(1 - u). The symbol z appears only in the printed form.
     errata:
-      - where: "2.70"
+      - where: "2.70a"
         printed: 1/(z - 1) * (s*(w - 1)/(1 - s)) / sqrt(1 - s*(w - 1)/(1 - s))
         reason: The prefactor of Ẽ should be 1/(w - 1), not 1/(z - 1). Equation (2.71) has it right.
     checks:
@@ -604,6 +621,29 @@ results:
         rescaled: model*s/(1 - s)
         jumps: [gaussian]
         at: {s: 0.8, w: 1/2, z: 0}
+
+  - id: occupation_free_end
+    title: The generating function H̄ of (2.65), from the lower end of the counted region
+    equations: ["2.65", "2.70b", "2.62"]
+    tags: [occupation]
+    hypotheses: [symmetric and continuous jumps]
+    symbols: {s: "(0, 1)", w: "[0, 1)"}
+    formula: 1/((1 - s)*sqrt(1 - s*(w - 1)/(1 - s)))
+    notes:
+      - In the text above (2.61), the bounds i₀ and iₗ₊₁ are exclusive, and so stand for 0 and n + 1.
+    errata:
+      - where: text under (2.62)
+        printed: 1 + occupation_kernel_mass(s, w, 0)
+        reason: >-
+          H for i steps is the integral of K for i + 1 steps, not for i, since K does not count its last step.
+          Equation (2.65) has it right.
+    checks:
+      - equals: occupation_series(s, w)
+      - simulate: stopped.occupation_time
+        mean_of: w**model
+        rescaled: model/(1 - s)
+        jumps: [gaussian]
+        at: {s: 0.8, w: 1/2}
 
   # ---- The maximum of a free walk
 
@@ -1082,12 +1122,21 @@ results:
 
   - id: bridge_jump
     title: Density of the next jump of a bridge of n steps that is at X after m steps
-    equations: ["1.37", "1.38"]
-    tags: [bridges]
+    equations: ["1.37", "1.35", "1.36", "1.38", "3.12", "3.13", "3.14", "3.15"]
+    tags: [bridges, samplers]
     hypotheses: ["jumps with a density, which need not be symmetric"]
     symbols: {n: "integer [2, oo)", m: "integer [0, n - 2]", X: real, eta: real}
     formula: law.pdf(eta) * law.propagator(n - m - 1, -X - eta) / law.propagator(n - m, -X)
+    errata:
+      - where: "1.36"
+        printed: law.pdf(eta) * law.propagator(n - m - 2, -X - eta) / law.propagator(n - m - 1, -X)
+        reason: >-
+          The jump from step m - 1 to step m takes (1.37) at m - 1, as (3.15) has it. Taken at m, it would bring
+          the walk home one step early.
     checks:
+      - jumps: [gaussian]
+        at: {n: 7, m: 3}
+        equals: exp(-(eta + X/4)**2/3) / sqrt(3*pi)
       - integral: eta
         jumps: [laplace]
         at: {n: 5, m: 2, X: 1}
@@ -1098,11 +1147,27 @@ results:
         pdf: eta
         jumps: [gaussian + 1/2]
         at: {n: 7, m: 3, X: 2}
+      - simulate: sampled.bridge_jump
+        with: &sampled_jump {n: n - m, start: X}
+        pdf: eta
+        jumps: [laplace]
+        at: {n: 7, m: 3, X: 2}
+        effort: standard
+      - sample: bridge
+        with: {n: 7}
+        jumps: [student(3), stable(1.5), uniform, "Heaviside(x + 1/2)*exp(-x)"]
+      - sample: bridge
+        with: {n: 7, start: 1}
+        jumps: [gaussian, pareto(0.7), cauchy + 1, "mix(laplace/10 + 1, laplace/10 - 1)"]
+        effort: standard
+      - sample: excursion
+        with: {n: 6}
+        jumps: [student(1.5), lattice]
 
   - id: bridge_jump_cauchy
     title: The same for Cauchy jumps of scale gamma
     equations: ["1.40", "1.39"]
-    tags: [bridges]
+    tags: [bridges, samplers]
     symbols: {gamma: "(0, oo)", n: "integer [2, oo)", m: "integer [0, n - 2]", X: real, eta: real}
     formula: >-
       (n - m)/(gamma*pi*(n - m - 1)) / (1 + (eta/gamma)**2)
@@ -1118,6 +1183,11 @@ results:
       - simulate: bridge.position
         with: *next_jump
         rescaled: model - X
+        pdf: eta
+        jumps: [2*cauchy]
+        at: {gamma: 2, n: 7, m: 3, X: 5}
+      - simulate: sampled.bridge_jump
+        with: *sampled_jump
         pdf: eta
         jumps: [2*cauchy]
         at: {gamma: 2, n: 7, m: 3, X: 5}
@@ -1230,6 +1300,11 @@ results:
         integral: x
         at: {mu: 3/2}
         equals: sin(pi/mu)/gamma(1/mu)
+      - note: The typical gaps carry only this share of the mean (1.8).
+        of: Integral(y*gap_scaling(mu, y), (y, 0, oo)) / mean_gap_stable(mu, 1)
+        at: {mu: 7/4}
+        equals: sin(pi/mu)**2
+        effort: standard
       - simulate: walk.gaps
         with: {n: 4*k**mu, exponent: 1 - 1/mu}
         pdf: x
@@ -1712,6 +1787,10 @@ results:
     tags: [ball]
     symbols: {t: "(0, oo)"}
     formula: 2**(1/4)*sqrt(pi)*disc_amplitude * t**(1/4) * exp(-2**(3/2)*sqrt(t))
+    notes:
+      - >-
+        The saddle point of (2.107) lies at χ₂ = 1/√(2t). So the stretched exponential comes from small χ₂, and
+        not from the heavy tail to which the text under (2.89) ascribes it.
     asymptotics:
       - note: The integral (2.107) is this Bessel function.
         of: disc_amplitude * 2*sqrt(2*t)*besselk(1, 2*sqrt(2*t))
@@ -1767,8 +1846,8 @@ results:
     formula: (beta(1/2, d/2 - 1)/d)**(2/(d - 2)) / 2
     notes:
       - >-
-        The cap beyond 1 - Δ is a flat disc of radius √(2Δ). It is found at the inverse of the rate that
-        escape_amplitude gives, which is t times χ^(1 - d/2).
+        The cap beyond 1 - Δ is a flat disc of radius √(2Δ). The mean time to find it, from
+        escape_amplitude, equals t·χ^(1 - d/2).
     checks:
       - equals: (escape_amplitude(d)*pi**(d/2)/gamma(d/2 + 1))**(2/(d - 2)) / 2
       - exact: ball.time_to_depth
@@ -1821,11 +1900,409 @@ results:
         resolution: 1%
         effort: standard
 
+  # ---- Constrained Brownian motion
+
+  - id: brownian_bridge_covariance
+    title: Covariance of a Brownian bridge at the times t and u
+    equations: ["3.3", "3.8"]
+    tags: [constrained]
+    symbols: {D: "(0, oo)", t_f: "(0, oo)", t: "[0, t_f]", u: "[0, t_f]"}
+    formula: 2*D*Min(t, u) - 2*D*t*u/t_f
+    checks:
+      - simulate: brownian.bridge_position
+        mean_of: model**2
+        at: {D: 2, t_f: 3, t: 1, u: 1}
+      - simulate: brownian.bridge_position
+        note: The mean at u, given the position at t.
+        with: {x0: 4, t: u - t, t_f: t_f - t}
+        equals: 4*brownian_bridge_covariance(D, t_f, t, u)/brownian_bridge_covariance(D, t_f, t, t)
+        at: {D: 2, t_f: 3, t: 1, u: 3/2}
+
+  - id: bridge_potential
+    title: Effective potential of a Brownian bridge
+    equations: ["3.5", "3.4"]
+    tags: [constrained, samplers]
+    symbols: {X: real, t_f: "(0, oo)", t: "[0, t_f)"}
+    formula: X**2/(2*(t_f - t))
+    checks:
+      - simulate: brownian.bridge_position
+        note: The mean of a bridge moves at a constant speed, so any stretch of time gives the drift.
+        with: &from_here {x0: X, t: 1/2, t_f: t_f - t}
+        rescaled: 2*(model - X)
+        equals: -diff(bridge_potential(X, t_f, t), X)
+        at: {X: 2, t_f: 2, t: 1/2}
+      - sample: brownian_bridge
+        with: {n: 40, D: 1/2}
+        drift: -diff(bridge_potential(X, t_f, t), X)
+        at: {t_f: 2}
+      - sample: brownian_bridge
+        with: {n: 6, D: 1/2}
+        at: {t_f: 2}
+
+  - id: doob_drift
+    title: The drift that conditions diffusion to be at 0 at t_f
+    equations: ["3.11", "3.10"]
+    tags: [constrained]
+    symbols: {X: real, t_f: "(0, oo)", t: "(0, t_f)", D: "(0, oo)"}
+    formula: 2*D*diff(log(exp(-X**2/(4*D*(t_f - t))) / sqrt(4*pi*D*(t_f - t))), X)
+    errata:
+      - where: "3.11"
+        printed: 2*D*diff(log(exp(-X**2/(4*D*t)) / sqrt(4*pi*D*t)), X)
+        reason: Here and in (3.10), the backward propagator takes the time that is left, t_f - t, as in (3.8).
+    checks:
+      - equals: -diff(bridge_potential(X, t_f, t), X)
+      - simulate: brownian.bridge_position
+        with: *from_here
+        rescaled: 2*(model - X)
+        at: {X: 2, t_f: 2, t: 1/2, D: 1}
+
+  - id: excursion_potential
+    title: Effective potential of a Brownian excursion
+    equations: ["3.6"]
+    tags: [constrained, samplers]
+    symbols: {X: "(0, oo)", t_f: "(0, oo)", t: "[0, t_f)", D: "(0, oo)"}
+    formula: X**2/(2*(t_f - t)) - 2*D*log(X/sqrt(4*D*(t_f - t)))
+    checks:
+      - simulate: brownian.maximum
+        note: exp(-U/2D)/(√π t_f) is the density of a first passage at t_f.
+        with: {t: t_f}
+        mean_of: Heaviside(model - X)
+        equals: Integral(exp(-excursion_potential(X, s, 0, D)/(2*D)) / (sqrt(pi)*s), (s, 0, t_f))
+        at: {X: [1, 3], t_f: 2, D: 3/2}
+      - sample: brownian_excursion
+        with: {n: 300}
+        drift: -diff(excursion_potential(X, t_f, t, D), X)
+        at: {t_f: 2, D: 3/2}
+        resolution: 4%
+      - sample: brownian_excursion
+        with: {n: 5}
+        at: {t_f: 2, D: 3/2}
+
+  - id: meander_potential
+    title: Effective potential of a Brownian meander
+    equations: ["3.7"]
+    tags: [constrained, samplers]
+    symbols: {X: "(0, oo)", t_f: "(0, oo)", t: "[0, t_f)", D: "(0, oo)"}
+    formula: -2*D*log(erf(X/sqrt(4*D*(t_f - t))))
+    errata:
+      - where: "3.7"
+        printed: -log(erf(X/sqrt(4*D*(t_f - t))))
+        reason: The factor 2D is missing. By (3.11) the potential is -2D log Q, as (3.6) has it.
+    checks:
+      - note: Q = exp(-U/2D) solves the backward equation.
+        of: -diff(exp(-meander_potential(X, t_f, t, D)/(2*D)), t)
+        equals: D*diff(exp(-meander_potential(X, t_f, t, D)/(2*D)), X, 2)
+        at: {t_f: 2, t: 1/2, D: 3/2, X: [1/10, 1, 5]}
+      - simulate: brownian.maximum
+        with: {t: t_f - t}
+        mean_of: Heaviside(X - model)
+        rescaled: -2*D*log(model)
+        at: {X: 1, t_f: 2, t: 1/2, D: 3/2}
+      - sample: brownian_meander
+        with: {n: 200}
+        drift: -diff(meander_potential(X, t_f, t, D), X)
+        at: {t_f: 2, D: 3/2}
+        resolution: 6%
+      - sample: brownian_meander
+        with: {n: 5}
+        at: {t_f: 2, D: 3/2}
+
+  - id: area_bridge_drift
+    title: Drift of a Brownian bridge of area A_f, which has swept the area A so far
+    equations: ["3.32a", "3.32b", "3.32"]
+    tags: [constrained, samplers]
+    symbols: {X: real, A: real, A_f: real, t_f: "(0, oo)", t: "[0, t_f)"}
+    formula: -6*(A - A_f)/(t_f - t)**2 - 4*X/(t_f - t)
+    checks:
+      - simulate: brownian.area_position
+        with: {x0: X, t: 1/n, t_f: t_f - t, area: A_f - A, D: 1/4}
+        rescaled: n*(model - X)
+        at: [{X: 0, A: 0, A_f: 1/3, t_f: 1, t: 0}, {X: 1/2, A: 1, A_f: 1, t_f: 2, t: 1}]
+        as: n -> oo
+        sizes: [3, 6, 15]
+        corrections: [1/n]
+        resolution: 8%
+      - sample: brownian_area_bridge
+        with: {n: 60, area: A_f}
+        drift: area_bridge_drift(X, A, A_f, t_f, t)
+        at: {A_f: 1, t_f: 2}
+      - sample: brownian_area_bridge
+        with: {n: 4, area: 1/2}
+        at: {t_f: 2}
+      - sample: area_bridge
+        with: {n: 6, area: 3}
+        jumps: [gaussian, lattice]
+
+  - id: occupation_bridge_force
+    title: The function 𝒢 in the drift of a Brownian bridge of fixed occupation time
+    equations: ["3.35", "3.34"]
+    tags: [constrained, samplers]
+    symbols: {y: "[0, oo)", nu: "(0, oo)"}
+    formula: >-
+      (sqrt(pi*nu)*y*(y**2 - 6)*erfcx(y/(2*sqrt(nu))) - 2*nu*(y**2 - 2) - 4)
+      / (4*nu*y - 2*sqrt(pi*nu)*(y**2 - 2)*erfcx(y/(2*sqrt(nu))))
+    checks:
+      - note: >-
+          𝒢 is the slope of log Q. For Q, a first passage at s is followed by a bridge, whose occupation time is
+          uniform.
+        at: {y: 1, nu: [1/3, 2]}
+        of: occupation_bridge_force(y, nu) * Integral(y*exp(-y**2/(4*s)) / (s*(1 - s))**(3/2), (s, 0, nu/(1 + nu)))
+        equals: Integral((1 - y**2/(2*s))*exp(-y**2/(4*s)) / (s*(1 - s))**(3/2), (s, 0, nu/(1 + nu)))
+      - simulate: brownian.bridge_occupation
+        note: The density of the occupation time at nu/(1 + nu) is Q over the free propagator.
+        with: {x0: y, steps: 8*n}
+        mean_of: n*Heaviside(1/(2*n) - abs(model - nu/(1 + nu)))
+        equals: exp(Integral(occupation_bridge_force(u, nu), (u, 0, y)) + y**2/4)
+        at: {y: 1, nu: 2}
+        as: n -> oo
+        sizes: [3, 5, 10]
+        corrections: [1/n]
+        resolution: 10%
+      - sample: brownian_occupation_bridge
+        symbols: {X: real, t: "[0, 1)", T: "[0, 1)"}
+        with: {n: 512, occupation: 0.6}
+        drift: 2*sign(X)/sqrt(1 - t) * occupation_bridge_force(abs(X)/sqrt(1 - t), ((0.6 - T)/(0.4 - t + T))**sign(X))
+        resolution: 8%
+        effort: standard
+      - sample: brownian_occupation_bridge
+        with: {n: 8, occupation: 0.6}
+        resolution: 4%
+
+  - id: interface_stiffness
+    title: The factor K in the stationary weight exp(-K∫h'²) of the interface (3.25)
+    equations: ["3.27", "3.25"]
+    tags: [constrained]
+    formula: 1
+    errata:
+      - where: "3.27"
+        printed: 1/2
+        reason: >-
+          The factor 1/2 belongs to a noise of strength 2. Under (3.25) the noise has strength 1, which makes
+          the factor 1. Nothing that follows depends on it.
+    checks:
+      - note: The slope's mode k gathers the noise at the rate k², and forgets it at the rate 2k².
+        of: 1/(2*interface_stiffness)
+        symbols: {k: "(0, oo)"}
+        at: {k: 3}
+        equals: Integral(k**2*exp(-2*k**2*t), (t, 0, oo))
+      - exact: interface.slope_variance
+        rescaled: 1/(2*model)
+        as: n -> oo
+        sizes: {from: 8, times: 2, count: 6}
+        corrections: [1/n]
+        resolution: 1%
+
+  # ---- Constrained walks
+
+  - id: lattice_propagator
+    title: Chance that a lattice walk from Y is at 0 after m steps
+    equations: ["3.17", "3.16"]
+    tags: [constrained]
+    hypotheses: [m + Y is even]
+    symbols: {m: "integer [0, oo)", Y: "integer [-m, m]"}
+    formula: binomial(m, (m + Y)/2) / 2**m
+    checks:
+      - simulate: walk.position
+        with: {n: m}
+        mean_of: Heaviside(1/2 - abs(model + Y))
+        jumps: [lattice]
+        at: {m: 7, Y: 3}
+
+  - id: lattice_bridge_step
+    title: Chance that a lattice bridge of n steps goes up from Y after m steps
+    equations: ["3.18"]
+    tags: [constrained, samplers]
+    symbols: {n: "integer [1, oo)", m: "integer [0, n)", Y: "integer [m - n, n - m]"}
+    formula: (1 - Y/(n - m))/2
+    checks:
+      - at: {n: 20, m: 7, Y: [-13, -5, 11]}
+        equals: lattice_propagator(n - m - 1, Y + 1) / (2*lattice_propagator(n - m, Y))
+      - exact: bridge.lattice_position
+        with: {n: n - m, m: 1, x0: Y, X: Y + 1}
+        at: {n: 20, m: 7, Y: [-5, 1, 13]}
+      - simulate: sampled.bridge_jump
+        with: {n: n - m, start: Y}
+        mean_of: Heaviside(model)
+        jumps: [lattice]
+        at: {n: 20, m: 7, Y: -5}
+      - sample: bridge
+        with: {n: 10}
+        jumps: [lattice]
+
+  - id: lattice_bridge_law
+    title: Chance that a lattice bridge of n steps is at X after m steps
+    equations: ["3.19"]
+    tags: [constrained]
+    hypotheses: [n and m + X are even]
+    symbols: {n: "integer [0, oo)", m: "integer [0, n]", X: "integer [-m, m]"}
+    formula: binomial(m, (m + X)/2) * binomial(n - m, (n - m + X)/2) / binomial(n, n/2)
+    checks:
+      - exact: bridge.lattice_position
+        at: {n: 100, m: 75, X: [-7, 1, 25]}
+
+  - id: meander_jump
+    title: Density of the next jump of a meander of n steps that is at X after m steps, for Laplace jumps
+    equations: ["3.21", "3.20"]
+    tags: [constrained, samplers]
+    symbols: {n: "integer [1, oo)", m: "integer [0, n)", X: "[0, oo)", eta: "(-X, oo)"}
+    formula: >-
+      exp(-abs(eta))/2
+      * coefficient((1 - (1 - sqrt(1 - s))*exp(-(X + eta)*sqrt(1 - s)))/(1 - s), s, n - m - 1)
+      / coefficient((1 - (1 - sqrt(1 - s))*exp(-X*sqrt(1 - s)))/(1 - s), s, n - m)
+    notes:
+      - The survival probabilities are those of (2.39), which has a closed form for these jumps.
+    checks:
+      - simulate: walk.surviving_jump
+        with: *sampled_jump
+        mean_of: Heaviside(-model)
+        equals: Integral(meander_jump(n, m, X, y), (y, -X, 0))
+        jumps: [laplace]
+        at: {n: 5, m: 1, X: 1}
+      - simulate: sampled.meander_jump
+        with: *sampled_jump
+        pdf: eta
+        jumps: [laplace]
+        at: {n: 5, m: 2, X: 1}
+        effort: standard
+      - sample: meander
+        with: {n: 8}
+        jumps: [cauchy, lattice, gaussian - 1/2]
+
+  - id: endless_meander_jump
+    title: The same for a walk that stays above 0 for ever, with Laplace jumps of scale a
+    equations: ["3.23", "3.22"]
+    tags: [constrained, samplers]
+    symbols: {a: "(0, oo)", X: "[0, oo)", eta: "(-X, oo)"}
+    formula: (a + X + eta)/(2*a*(a + X)) * exp(-abs(eta)/a)
+    notes:
+      - For heavy tails, the heavier tail of (3.22) is the growth of U that survival_amplitude_transform checks.
+    checks:
+      - integral: eta
+        at: {a: 2, X: [0, 3]}
+        equals: 1
+      - simulate: walk.surviving_jump
+        with: {start: X}
+        pdf: eta
+        jumps: [2*laplace]
+        at: {a: 2, X: 1}
+        as: n -> oo
+        sizes: [6, 15, 50]
+        corrections: [1/n]
+      - simulate: sampled.endless_meander_jump
+        with: {n: 1, start: X}
+        pdf: eta
+        jumps: [2*laplace]
+        at: {a: 2, X: 1}
+      - sample: endless_meander
+        with: {n: 4}
+        jumps: [uniform, lattice]
+        effort: standard
+
+  # ---- Run-and-tumble bridges
+
+  - id: telegraph_correlation
+    title: Correlation of the direction over a time t
+    equations: ["3.39", "3.37", "3.38"]
+    tags: [constrained]
+    symbols: {gamma: "(0, oo)", t: "[0, oo)"}
+    formula: exp(-2*gamma*t)
+    checks:
+      - note: With v0² = 2Dγ, the noise has the strength 2D.
+        of: 2*(2*gamma)*telegraph_correlation(gamma, t)
+        integral: t
+        equals: 2
+      - simulate: tumbling.direction
+        at: {gamma: 2, t: 1/5}
+
+  - id: tumbling_rate_right
+    title: Tumbling rate at x, going right, of a particle that must reach 0 going left after the time tau
+    equations: ["3.47a", "3.47", "3.44", "3.45", "3.46", "3.48", "3.49"]
+    tags: [constrained, samplers]
+    symbols: {gamma: "(0, oo)", v0: "(0, oo)", tau: "(0, oo)", x: "(-v0*tau, v0*tau)"}
+    formula: >-
+      gamma*sqrt((tau + x/v0)/(tau - x/v0))
+      * besseli(1, gamma*sqrt(tau**2 - x**2/v0**2)) / besseli(0, gamma*sqrt(tau**2 - x**2/v0**2))
+    notes:
+      - The delta term of (3.47) is the tumble that is forced on the edge of the light cone.
+    checks:
+      - exact: tumbling.bridge_rate
+        at: {gamma: [1/2, 20], v0: 2, tau: 3, x: [-5, 1]}
+      - simulate: tumbling.first_tumble
+        symbols: &before_the_cone {s: "(0, 5/4)"}
+        with: &going_right {t_f: tau, start: x, sigma_0: 1, sigma_f: -1}
+        cdf: s
+        equals: &tumbles_right 1 - exp(-Integral(tumbling_rate_right(gamma, v0, tau - u, x + v0*u), (u, 0, s)))
+        at: &tumbling_point {gamma: 1, v0: 2, tau: 3, x: 1}
+        effort: standard
+      - simulate: sampled.first_tumble
+        symbols: *before_the_cone
+        with: *going_right
+        cdf: s
+        equals: *tumbles_right
+        at: *tumbling_point
+      - sample: tumbling_bridge
+        with: {n: 8, t_f: 3}
+        at: {gamma: 1, v0: 2}
+      - sample: tumbling_bridge
+        with: {n: 8, t_f: 3, sigma_0: -1, sigma_f: -1, start: 1}
+        at: {gamma: 2, v0: 1}
+
+  - id: tumbling_rate_left
+    title: The same, going left
+    equations: ["3.47b", "3.47", "3.45"]
+    tags: [constrained, samplers]
+    symbols: {gamma: "(0, oo)", v0: "(0, oo)", tau: "(0, oo)", x: "(-v0*tau, v0*tau)"}
+    formula: gamma**2/tumbling_rate_right(gamma, v0, tau, x)
+    checks:
+      - simulate: tumbling.first_tumble
+        with: &going_left {t_f: tau, start: x, sigma_0: -1, sigma_f: -1}
+        mean_of: Heaviside(model - 1)
+        equals: &runs_left exp(-Integral(tumbling_rate_left(gamma, v0, tau - u, x - v0*u), (u, 0, 1)))
+        at: *tumbling_point
+      - simulate: sampled.first_tumble
+        with: *going_left
+        mean_of: Heaviside(model - 1)
+        equals: *runs_left
+        at: *tumbling_point
+
+  - id: tumbling_rate_diffusive
+    title: Those rates for fast tumbling, with v0² = 2Dγ, going in the direction sigma
+    equations: ["3.52"]
+    tags: [constrained]
+    symbols: {gamma: "(0, oo)", D: "(0, oo)", tau: "(0, oo)", x: real, sigma: "integer [-1, 1]"}
+    formula: gamma + sigma*x*sqrt(gamma)/(tau*sqrt(2*D)) + x**2/(4*D*tau**2) - sigma/(2*tau)
+    errata:
+      - where: "3.52"
+        printed: gamma + sigma*x*sqrt(gamma)/(tau*sqrt(2*D))
+        reason: >-
+          The two printed terms are right, but the remainder is O(1) and not O(1/γ). The term that is shown
+          here comes next. The diffusive limit is not affected.
+    asymptotics:
+      - of: tumbling_rate_right(gamma, sqrt(2*D*gamma), tau, x)
+        at: {D: 2, tau: 3, x: [-1, 5]}
+        as: gamma -> oo
+        behaves: tumbling_rate_diffusive(gamma, D, tau, x, 1)
+        error: 1/sqrt(gamma)
+      - of: tumbling_rate_left(gamma, sqrt(2*D*gamma), tau, x)
+        at: {D: 2, tau: 3, x: 5}
+        as: gamma -> oo
+        behaves: tumbling_rate_diffusive(gamma, D, tau, x, -1)
+        error: 1/sqrt(gamma)
+    checks:
+      - exact: tumbling.bridge_rate
+        with: {v0: sqrt(2*D*gamma)}
+        rescaled: model - tumbling_rate_diffusive(gamma, D, tau, x, 1) + 1
+        equals: 1
+        at: {D: 2, tau: 3, x: 1}
+        as: gamma -> oo
+        sizes: {from: 30, times: 3, count: 8}
+        corrections: [1/sqrt(gamma)]
+
   # ---- Diffusion among periodic traps, in units D = L = 1
 
   - id: trap_decay_rate
     title: Rate at which particles die among periodic traps of Sherwood number W
-    equations: ["3.58"]
+    equations: ["3.58", "3.55"]
     tags: [traps]
     symbols: {W: "[0, oo)"}
     formula: >-
@@ -1851,7 +2328,7 @@ results:
 
   - id: trap_diffusivity
     title: Diffusion coefficient of the particles that survive, over that of free ones
-    equations: ["3.61", "3.60", "3.62"]
+    equations: ["3.61", "3.62"]
     tags: [traps]
     symbols: {W: "[0, oo)"}
     formula: 1/(sin(sqrt(trap_decay_rate(W))/2)**2 * (2/trap_decay_rate(W) + 2/W + W/(2*trap_decay_rate(W))))
@@ -1873,6 +2350,297 @@ results:
         sizes: [0.12, 0.25, 0.6]
         corrections: [1/t]
         resolution: 8%
+
+  - id: trap_effective_diffusion
+    title: That diffusion coefficient, for traps of strength beta at the distance L
+    equations: ["3.60", "3.53"]
+    tags: [traps]
+    symbols: {D: "(0, oo)", beta: "[0, oo)", L: "(0, oo)"}
+    formula: D*trap_diffusivity(beta*L/D)
+    errata:
+      - where: caption of the figure above (3.55)
+        printed: trap_diffusivity(beta*L/D)
+        reason: The factor D is missing. Equation (3.60) has it.
+    checks:
+      - at: {beta: 0, D: 3, L: 2}
+        equals: D
+      - exact: traps.diffusivity
+        with: {W: beta*L/D}
+        rescaled: D*model
+        at: {D: 3, beta: 5, L: 2}
+
+  - id: trap_potential
+    title: Effective potential of the particles that survive for ever
+    equations: ["3.57", "3.56", "3.59"]
+    tags: [traps, samplers]
+    symbols: {X: real, D: "(0, oo)", beta: "(0, oo)", L: "(0, oo)"}
+    formula: -2*D*log(cos(sqrt(trap_decay_rate(beta*L/D)) * asin(sin(pi*X/L))/pi))
+    notes:
+      - The arc sine makes (3.57) periodic.
+    asymptotics:
+      - note: The cusp (3.59).
+        of: trap_potential(X, D, beta, L) + 2*D*log(cos(sqrt(trap_decay_rate(beta*L/D))/2))
+        at: {D: 3, beta: 5, L: 2}
+        as: X -> 3*L/2
+        behaves: -beta*abs(X - 3*L/2)
+    checks:
+      - simulate: traps.squared_position
+        note: Late survivors lie in their cells with a density in proportion to exp(-U/2D).
+        with: {W: 4, t: 0.3}
+        mean_of: 1 + 8*cos(2*pi*sqrt(model))
+        equals: >-
+          Integral((1 + 8*cos(2*pi*y))*exp(-trap_potential(y, 1, 4, 1)/2), (y, 0, 1/2))
+          / Integral(exp(-trap_potential(y, 1, 4, 1)/2), (y, 0, 1/2))
+        resolution: 4%
+      - sample: trap_survivor
+        with: {n: 1000, t_f: 0.4}
+        drift: -diff(trap_potential(X, D, beta, L), X)
+        at: {D: 3, beta: 15, L: 2}
+        resolution: 6%
+        effort: standard
+      - sample: trap_survivor
+        with: {n: 4, t_f: 0.4}
+        at: {D: 3, beta: 5, L: 2}
+        resolution: 4%
+
+  - id: trap_lap_transform
+    title: Laplace transform of the time of one lap, from an integer to the next, alive
+    source: not from the thesis, which uses it in (3.73) and leaves it to the cited paper
+    tags: [traps, new]
+    symbols: {W: "(0, oo)", s: "(-pi**2, oo)"}
+    formula: re(1/(cosh(sqrt(s)) + W*sinh(sqrt(s))/(2*sqrt(s))))
+    checks:
+      - at: {s: 0}
+        equals: 1/(1 + W/2)
+      - note: By (3.76) and (3.77), the pole at which this is 1 gives the diffusivity (3.67).
+        of: -1/(2*coefficient(trap_lap_transform(W, u - trap_decay_rate(W)), u, 1))
+        at: {W: [1, 10]}
+        equals: trap_diffusivity(W)
+      - simulate: traps.laps
+        with: {power: 2}
+        equals: trap_winding_norm(W, s)*s * trap_lap_transform(W, s)/(1 - trap_lap_transform(W, s))
+        at: &winding_point {W: 1, s: 3}
+        effort: standard
+      - simulate: traps.laps
+        note: By (3.77).
+        with: {power: 0}
+        equals: (1 - trap_lap_transform(W, s)*(1 + W*sinh(sqrt(s)/2)/sqrt(s))) / (1 - trap_lap_transform(W, s))
+        at: *winding_point
+
+  - id: trap_winding_norm
+    title: Laplace transform of the survival probability, from the laps
+    equations: ["3.77", "3.64"]
+    tags: [traps]
+    symbols: {W: "(0, oo)", s: "(0, oo)"}
+    formula: (1 - trap_lap_transform(W, s)*(1 + W*sinh(sqrt(s)/2)/sqrt(s)))/s / (1 - trap_lap_transform(W, s))
+    notes:
+      - The first factor is the transform of the chance to be alive and still within the first lap.
+    checks:
+      - limit: W -> 0
+        at: {s: 2}
+        equals: 1/s
+      - simulate: traps.laps
+        with: {power: 0}
+        rescaled: model/s
+        at: *winding_point
+
+  - id: trap_winding
+    title: Laplace transform of the chance to be alive with k laps in all
+    equations: ["3.75", "3.74", "3.76", "3.63"]
+    tags: [traps]
+    symbols: {W: "(0, oo)", s: "(0, oo)", k: integer}
+    formula: >-
+      trap_winding_norm(W, s)*(1 - trap_lap_transform(W, s)) / sqrt(1 - trap_lap_transform(W, s)**2)
+      * ((1 - sqrt(1 - trap_lap_transform(W, s)**2))/trap_lap_transform(W, s))**abs(k)
+    notes:
+      - k is the last integer that the particle has touched. The floor in (3.65) differs from it by at most 1.
+    checks:
+      - note: Equation (3.77).
+        sum: k
+        at: *winding_point
+        equals: trap_winding_norm(W, s)
+      - note: Equation (3.76).
+        of: k**2*trap_winding(W, s, k)
+        sum: k
+        at: *winding_point
+        equals: trap_winding_norm(W, s) * trap_lap_transform(W, s)/(1 - trap_lap_transform(W, s))
+      - note: Equation (3.74).
+        at: {W: 1, s: 1, k: -2}
+        equals: >-
+          trap_winding_norm(W, s)*(1 - trap_lap_transform(W, s))
+          * Sum(binomial(2*m + abs(k), m) * (trap_lap_transform(W, s)/2)**(2*m + abs(k)), (m, 0, oo))
+      - simulate: traps.winding
+        rescaled: model/s
+        at: {W: 1, s: 1, k: -1}
+        effort: standard
+      - simulate: traps.winding
+        rescaled: model/s
+        at: {W: 1, s: 4, k: 0}
+
+  - id: trap_winding_pole
+    title: The value of s that governs (3.76) and (3.77) at late times
+    source: text under (3.77)
+    tags: [traps]
+    symbols: {W: "(0, oo)"}
+    formula: -trap_decay_rate(W)
+    errata:
+      - where: text under (3.77)
+        printed: 0
+        reason: >-
+          Survivors die out exponentially, so both transforms are regular at s = 0. Late times come from their
+          pole at negative s, which does give (3.61).
+    checks:
+      - of: trap_lap_transform(W, trap_winding_pole(W))
+        at: {W: [1, 10]}
+        equals: 1
+      - exact: traps.decay_rate
+        rescaled: -model
+        at: {W: 10}
+
+  # ---- The resetting Brownian bridge, with R = r·t_f
+
+  - id: reset_bridge_msd
+    title: Mean squared position at the share a of the time, over 2D·t_f
+    equations: ["4.5", "4.3", "4.4a", "4.4b", "4.6"]
+    source: the thesis states (4.5) and its limits; the function itself is derived here
+    tags: [resetting, samplers, new]
+    symbols: {a: "[0, 1]", R: "[0, oo)"}
+    formula: >-
+      (a*(1 - a)*exp(-R)
+      + (1 - a)*sqrt(pi*R)*(1 + 2*R*(1 - a))*(erf(sqrt(R)) - erf(sqrt(R*(1 - a))))
+      + 2*R*(1 - a)*((1 - a)*exp(-R) - sqrt(1 - a)*exp(-R*(1 - a)))
+      + sqrt(pi*R)*erf(sqrt(R*(1 - a)))*(1 - exp(-R*a))/R)
+      / (exp(-R) + sqrt(pi*R)*erf(sqrt(R)))
+    notes:
+      - >-
+        By renewal at the last reset, both propagators in (4.3) are a free Gaussian with the weight exp(-Rt), plus
+        an integral over the age of that reset. In Q this integral does not depend on x. The last line of the
+        numerator comes from it, and the denominator is the weight of all bridges.
+    asymptotics:
+      - within: {a: "(0, 1)"}
+        as: R -> oo
+        behaves: 1/R
+    checks:
+      - at: {R: 0}
+        equals: a*(1 - a)
+      - exact: reset_bridge.squared_position
+        at: {a: [0.2, 0.7], R: [1/2, 6]}
+      - simulate: reset_bridge.position
+        with: {width: 1/n}
+        mean_of: model**2
+        at: {a: 0.7, R: 2}
+        as: n -> oo
+        sizes: &windows [3, 6, 16]
+        corrections: [1/n]
+        resolution: 6%
+      - sample: resetting_bridge
+        with: {n: 4, t_f: 2, r: 1}
+
+  - id: reset_bridge_hit
+    title: Chance to reach the level m·√(2D·t_f)
+    equations: ["4.9", "4.7", "4.8"]
+    source: the thesis states (4.9) and its limit; the function itself is derived here
+    tags: [resetting, new]
+    symbols: {R: "[0, oo)", m: "(0, oo)"}
+    formula: >-
+      sqrt(2/pi)/(exp(-R) + sqrt(pi*R)*erf(sqrt(R))) * Integral(re(
+      exp((sqrt(2*R + 2) + m + I*y)**2/2 - R - m*(sqrt(2*R + 2) + m + I*y)) * (sqrt(2*R + 2) + m + I*y)**2
+      * (exp(-m*(sqrt(2*R + 2) + m + I*y)) + 2*R/((sqrt(2*R + 2) + m + I*y)**2 - 2*R))
+      / ((sqrt(2*R + 2) + m + I*y)**2 - 2*R + 2*R*exp(-m*(sqrt(2*R + 2) + m + I*y)))), (y, 0, oo))
+    notes:
+      - >-
+        With k = √(2(s + R)), renewal gives the transforms (s + R)exp(-mk)/(s + R·exp(-mk)) of the first passage
+        and (exp(-mk) + R/s)/k of the way back. Their product is inverted along a vertical line in k, to the right
+        of every pole.
+    checks:
+      - at: {R: 0, m: [1/2, 3]}
+        equals: exp(-2*m**2)
+      - exact: reset_bridge.hit
+        at: [{R: 1/2, m: 1}, {R: 6, m: 0.3}]
+      - simulate: reset_bridge.maximum
+        with: {width: 1/n}
+        mean_of: Heaviside(model - m)
+        at: {R: 2, m: 1}
+        as: n -> oo
+        sizes: *windows
+        corrections: [1/n]
+        resolution: 6%
+
+  - id: reset_bridge_maximum
+    title: Mean maximum, over √(πD·t_f)
+    source: the caption under (4.9) names it q(R); the function itself is derived here
+    tags: [resetting, new]
+    symbols: {R: "[0, oo)"}
+    formula: >-
+      Piecewise((1/2, Eq(R, 0)),
+      (Integral(re(exp((sqrt(2*R + 2) + I*y)**2/2 - R) * (sqrt(2*R + 2) + I*y)
+      * (1 + (2*R/((sqrt(2*R + 2) + I*y)**2 - 2*R) - ((sqrt(2*R + 2) + I*y)**2 - 2*R)/(2*R))
+      * log(1 + 2*R/((sqrt(2*R + 2) + I*y)**2 - 2*R)))), (y, 0, oo))
+      / (pi*R*(exp(-R) + sqrt(pi*R)*erf(sqrt(R)))), True))
+    notes:
+      - This is √(2/π) times the integral of reset_bridge_hit over m, which can be done before the inversion.
+    checks:
+      - limit: R -> 0
+        equals: reset_bridge_maximum(0)
+        effort: standard
+      - exact: reset_bridge.maximum
+        rescaled: model*sqrt(2/pi)
+        at: {R: [0, 1/2, 6]}
+      - simulate: reset_bridge.maximum
+        with: {width: 1/n}
+        rescaled: model*sqrt(2/pi)
+        at: {R: 2}
+        as: n -> oo
+        sizes: *windows
+        corrections: [1/n]
+        resolution: 4%
+
+  - id: reset_bridge_widest_rate
+    title: The R at which the peak of the mean squared position is highest, to three decimals
+    source: text under (4.6)
+    tags: [resetting]
+    formula: 0.895
+    checks:
+      - symbols: {R: "(0, oo)", a: "(0, 1)", b: "(0, 1)"}
+        at:
+          R: [reset_bridge_widest_rate - 0.001, reset_bridge_widest_rate + 0.001]
+          a: "implicit_root(diff(reset_bridge_msd(c, R), c), (c, 0.3, 0.95))"
+          b: "implicit_root(diff(reset_bridge_msd(c, reset_bridge_widest_rate), c), (c, 0.3, 0.95))"
+        holds: reset_bridge_msd(a, R) < reset_bridge_msd(b, reset_bridge_widest_rate)
+      - exact: reset_bridge.widest_rate
+        last_place: 0.001
+
+  - id: reset_bridge_surest_rate
+    title: The R at which the chance to reach m = 1 is highest, to three decimals
+    source: caption under (4.9)
+    tags: [resetting]
+    formula: 1.514
+    errata:
+      - where: caption under (4.9)
+        printed: 1.671
+        reason: >-
+          The maximum of h(R, 1) lies at R = 1.514. It is very flat: at the printed R the chance is only 0.13%
+          lower. The two other quoted optima are right.
+    checks:
+      - symbols: {R: "(0, oo)"}
+        at: {R: [reset_bridge_surest_rate - 0.001, reset_bridge_surest_rate + 0.001]}
+        holds: reset_bridge_hit(R, 1) < reset_bridge_hit(reset_bridge_surest_rate, 1)
+      - exact: reset_bridge.surest_rate
+        with: {m: 1}
+        last_place: 0.001
+
+  - id: reset_bridge_highest_rate
+    title: The R at which the mean maximum is highest, to three decimals
+    source: caption under (4.9)
+    tags: [resetting]
+    formula: 2.153
+    checks:
+      - symbols: {R: "(0, oo)"}
+        at: {R: [reset_bridge_highest_rate - 0.001, reset_bridge_highest_rate + 0.001]}
+        holds: reset_bridge_maximum(R) < reset_bridge_maximum(reset_bridge_highest_rate)
+        effort: standard
+      - exact: reset_bridge.highest_rate
+        last_place: 0.001
 
   # ---- Resetting
 
@@ -1905,6 +2673,70 @@ results:
       - exact: resetting.best_rate
         at: [{M: 1, D: 1}, {M: 3, D: 2}]
 
+  - id: steering_force
+    title: Best force at x, a time tau before the penalty alpha·(x - x_f)²/2
+    equations: ["4.11", "4.10"]
+    source: text under (4.11)
+    tags: [resetting]
+    symbols: {x: real, tau: "[0, oo)", alpha: "(0, oo)", x_f: real}
+    formula: -alpha*(x - x_f)/(1 + alpha*tau)
+    checks:
+      - note: An endless penalty makes a bridge.
+        limit: alpha -> oo
+        at: {tau: 2, x_f: 0}
+        equals: -diff(bridge_potential(x, 2, 0), x)
+      - exact: control.steering
+        at: {x: [-1, 3], tau: [0, 2], alpha: 5, x_f: 1}
+
+  - id: reset_edge_slope
+    title: Slope of the payoff at the boundary of the domain, if the cost of a reset has the slope kappa there
+    equations: ["4.16", "4.15", "4.14"]
+    source: text under (4.16)
+    tags: [resetting]
+    symbols: {kappa: "[0, oo)"}
+    formula: -kappa
+    errata:
+      - where: text under (4.16)
+        printed: 0
+        reason: >-
+          The Neumann condition holds only if the cost does not depend on the position, as in the thesis's
+          examples. In general J + c has no normal slope at the boundary.
+    checks:
+      - note: >-
+          For the reward -x² and the cost 1 + kappa·|x|, a threshold u earns -2 - x² + A(u)·cosh(x). The best
+          threshold makes A largest.
+        symbols: {u: "(0, oo)"}
+        at: {kappa: [0, 1/2], u: "implicit_root(diff((w**2 - 1 - kappa*w)/(cosh(w) - 1), w), (w, 1, 10))"}
+        equals: -2*u + (u**2 - 1 - kappa*u)*sinh(u)/(cosh(u) - 1)
+      - exact: control.edge_slope
+        with: {v: 1, slope: kappa}
+        at: {kappa: [1/2, 2]}
+
+  - id: critical_prize
+    title: The least prize at x_f for which a reset of cost c ever pays
+    source: text under (4.19)
+    tags: [resetting]
+    symbols: {x_f: "(0, oo)", c: "(0, oo)"}
+    formula: x_f*c*sqrt(2*pi*E)
+    checks:
+      - at: {x_f: 1, c: 1}
+        about: 4.13273
+      - exact: control.critical_prize
+        with: {D: 2}
+        at: {x_f: 3, c: 1/2}
+        resolution: 1%
+
+  - id: first_reset_time
+    title: For a larger prize alpha, the least time before the end at which one pays
+    source: text under (4.19)
+    tags: [resetting]
+    symbols: {x_f: "(0, oo)", c: "(0, oo)", D: "(0, oo)", alpha: "(critical_prize(x_f, c), oo)"}
+    formula: implicit_root(alpha*exp(-x_f**2/(4*D*tau)) - c*sqrt(4*pi*D*tau), (tau, 0, x_f**2/(2*D)))
+    checks:
+      - exact: control.first_reset
+        at: [{x_f: 1, c: 1, D: 1, alpha: 10}, {x_f: 3, c: 1/2, D: 2, alpha: 7}]
+        resolution: 1%
+
   - id: reset_boundary
     title: Distance at which it is best to reset, for the reward -x² and the cost v of a reset
     equations: ["4.19"]
@@ -1923,7 +2755,7 @@ results:
 
   - id: reset_payoff
     title: Discounted payoff from x under the best resetting policy
-    equations: ["4.18"]
+    equations: ["4.18", "4.17"]
     tags: [resetting]
     hypotheses: [discount rate and diffusion coefficient 1, the reward is -x² and a reset costs v]
     symbols: {x: real, v: "(0, oo)"}

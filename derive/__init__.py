@@ -1,4 +1,4 @@
-"""The exact side of Sparre: the catalog of results, jump laws and special functions.
+"""The exact side of Sparre: the catalog of results, jump laws, special functions and solvers.
 
 >>> import derive
 >>> print(derive.catalog["sparre_andersen"](n=2))
@@ -12,6 +12,7 @@ from derive.errors import SparreError
 
 if TYPE_CHECKING:
     from derive.claims.result import Catalog
+    from derive.control.solver import optimal_resetting
     from derive.laws.notation import jump
     from derive.special.implicit_root import implicit_root
     from derive.special.mittag_leffler import mittag_leffler
@@ -19,10 +20,19 @@ if TYPE_CHECKING:
 
     catalog: Catalog
 
-__all__ = ["SparreError", "catalog", "implicit_root", "jump", "mittag_leffler", "stable_density"]
+__all__ = [
+    "SparreError",
+    "catalog",
+    "implicit_root",
+    "jump",
+    "mittag_leffler",
+    "optimal_resetting",
+    "stable_density",
+]
 
 # Loaded on first use, so that the command line starts without sympy.
 _HOMES = {
+    "optimal_resetting": "derive.control.solver",
     "jump": "derive.laws.notation",
     "implicit_root": "derive.special.implicit_root",
     "mittag_leffler": "derive.special.mittag_leffler",

@@ -4,9 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from verify.api import observe, run
+    from verify.api import earnings, observe, paths, run
 
-__all__ = ["observe", "run"]
+__all__ = ["earnings", "observe", "paths", "run"]
 
 
 def __getattr__(name: str) -> Any:

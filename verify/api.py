@@ -1,14 +1,14 @@
-"""`verify.run` and `verify.observe`."""
+"""The public functions of `verify`."""
 
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from derive.errors import InputError
 from derive.laws.families import Array
-from derive.laws.law import JumpLaw
 from derive.laws.notation import jump
+from derive.parameters import Parameter
 from verify.checks.bench import Bench
 from verify.checks.effort import find_effort
 from verify.runner import Progress, run_results
@@ -16,8 +16,13 @@ from verify.targets import Target, choose
 from verify.verdicts import Report
 from verify.workers.pool import Pool, usable_cores
 
+if TYPE_CHECKING:
+    from derive.control.solution import Solution
+
 MOST_WORKERS = 1024
 MOST_PATHS = 10**9
+MOST_POSITIONS = 10**9
+_BLOCK_POSITIONS = 1 << 20
 _BLOCK_PATHS = 1 << 12
 _A_WEEK = 7 * 24 * 3600.0
 
@@ -56,7 +61,7 @@ def observe(
     observable: str,
     *,
     size: int,
-    jumps: str | JumpLaw | None = None,
+    jumps: Any = None,
     seed: int = 1,
     workers: int = 1,
     **parameters: float,
@@ -77,3 +82,43 @@ def observe(
     with Pool(int(workers)) as pool:
         futures = [pool.submit(experiment.values, *block, seconds=_A_WEEK) for block in blocks]
         return np.concatenate([future.result() for future in futures])
+
+
+def paths(kind: str, *, size: int, jumps: Any = None, seed: int = 1, **parameters: float) -> Array:
+    """Samples constrained paths, as an array of shape (size, n + 1). `sparre list --paths` names the kinds.
+
+    >>> bridges = paths("bridge", jumps="student(3)", n=50, size=1000)
+    >>> bridges.shape, bool((bridges[:, -1] == 0).all())
+    ((1000, 51), True)
+    """
+    from verify.constrained.kinds import find_kind
+    from verify.simulation.stream import Stream
+
+    sampler, law = find_kind(kind), None if jumps is None else jump(jumps)
+    model, seed = sampler.bound(kind, law, parameters), _seed(seed)
+    out = np.empty((_whole("size", size, 1, MOST_POSITIONS // (model["n"] + 1)), model["n"] + 1))
+    block = max(1, min(_BLOCK_PATHS, _BLOCK_POSITIONS // model["n"]))
+    for first in range(0, len(out), block):
+        rows = out[first : first + block]
+        rows[:] = sampler.sample(Stream(seed, kind, first), len(rows), *[law] * sampler.uses_law, **model)
+    return out
+
+
+def earnings(
+    solution: "Solution", *, size: int, start: float | None = None, steps: int = 500, seed: int = 1
+) -> Array:
+    """What each of `size` simulated paths earns under the policy that `derive.optimal_resetting` found.
+
+    There are `steps` time steps up to the horizon or, with none, in twice the inverse of the discount rate.
+    """
+    from verify.constrained.policy import play
+    from verify.simulation.stream import BLOCK, Stream
+
+    place = Parameter(*solution.x[[0, -1]]).read(
+        "start", solution.problem.reset_to if start is None else start
+    )
+    size, steps, seed = _whole("size", size, 1, MOST_PATHS), _whole("steps", steps, 2, 10**7), _seed(seed)
+    firsts = range(0, size, BLOCK)
+    return np.concatenate(
+        [play(Stream(seed, i), min(BLOCK, size - i), solution, place, steps) for i in firsts]
+    )

@@ -69,6 +69,7 @@ def list_(
     targets: Targets = None,
     observables: Annotated[bool, typer.Option("--observables", help="List what can be simulated.")] = False,
     routes: Annotated[bool, typer.Option("--routes", help="List what can be computed exactly.")] = False,
+    paths: Annotated[bool, typer.Option("--paths", help="List the constrained samplers.")] = False,
     laws: Annotated[bool, typer.Option("--laws", help="List the named jump laws.")] = False,
 ) -> None:
     """List results, or the models that a check can use."""
@@ -77,16 +78,20 @@ def list_(
 
     screen = console.console()
     if observables:
-        from verify.simulation.experiment import OBSERVABLES
+        from verify.checks.experiments import Experiment
 
-        listings.list_models(screen, OBSERVABLES)
+        listings.list_models(screen, dict(sorted(Experiment.known.items())))
+    if paths:
+        from verify.constrained.kinds import KINDS
+
+        listings.list_models(screen, KINDS)
     if routes:
         from derive.routes.registry import ROUTES
 
         listings.list_models(screen, ROUTES)
     if laws:
         listings.list_laws(screen)
-    if targets or not (observables or routes or laws):
+    if targets or not (observables or routes or paths or laws):
         listings.list_results(screen, (chosen.result for chosen in choose(targets or ())))
 
 

@@ -37,7 +37,8 @@ _FORMS: tuple[Literal["pmf", "pdf", "cdf"], ...] = "pmf", "pdf", "cdf"
 _MODEL_KEYS = "with", "rescaled", "equals", "as", "sizes", "corrections", "resolution"
 _KEYS = {
     "simulate": (*_MODEL_KEYS, *_FORMS, "against", "mean_of"),
-    "exact": _MODEL_KEYS,
+    "exact": (*_MODEL_KEYS, "last_place"),
+    "sample": ("with", "drift", "resolution"),
     "holds": (),
     "about": _OPERATIONS,
     "equals": _OPERATIONS,
@@ -134,7 +135,7 @@ def _common(node: Node, fields: dict[str, Node], context: Context, statement: st
         with located(law.place):
             laws.append(jump(law.text))
     rows = _rows(fields.get("at"), context)
-    if len(rows) == 1 and rows[0] and not laws and fields.keys().isdisjoint(("simulate", "exact")):
+    if len(rows) == 1 and rows[0] and not laws and fields.keys().isdisjoint(("simulate", "exact", "sample")):
         statement += " at " + ", ".join(
             f"{symbol} = {value}".replace("()", "") for symbol, value in rows[0].items()
         )
@@ -187,6 +188,8 @@ def read_check(node: Node, context: Context) -> Check:
     context = _own_context(fields, context)
     if kind in ("simulate", "exact"):
         return _model_check(node, fields, context, "simulate" if kind == "simulate" else "exact")
+    if kind == "sample":
+        return _sampler_check(node, fields, context)
     if kind == "holds":
         with located(fields[kind].place):
             condition = parse_condition(fields[kind].text, context.names)
@@ -262,6 +265,37 @@ def _resolution(node: Node) -> float:
     return float(value)
 
 
+def _last_place(node: Node, context: Context) -> float:
+    if not ((unit := context.formula(node)).is_Rational and unit > 0):
+        raise node.error("'last_place' is the unit of a quoted number's last digit, such as 0.001")
+    return float(unit)
+
+
+def _settings(fields: dict[str, Node], context: Context) -> dict[str, Any]:
+    arguments = fields["with"].fields("'with'") if "with" in fields else {}
+    return {
+        "arguments": {name: context.formula(value) for name, value in arguments.items()},
+        "resolution": _resolution(fields["resolution"]) if "resolution" in fields else None,
+    }
+
+
+def _sampler_check(node: Node, fields: dict[str, Node], context: Context) -> ModelCheck:
+    kind, drift = fields["sample"].text, fields.get("drift")
+    claim = (
+        f"has the drift {plain(drift.text)}"
+        if drift
+        else "has the law of free paths that meet its constraint"
+    )
+    return ModelCheck(
+        **_common(node, fields, context, f"the sampled {kind} {claim}"),
+        **_settings(fields, context),
+        method="sample",
+        model=kind,
+        rescaled=MODEL,
+        expected=context.formula(drift) if drift else None,
+    )
+
+
 def _in_model(fields: dict[str, Node], key: str, context: Context) -> sp.Expr:
     expr = replace(context, names=context.names.adding(MODEL)).formula(fields[key])
     if not expr.has(MODEL):
@@ -306,7 +340,6 @@ def _model_check(
         rescaled, expected = rescaled / expected, sp.S.One
     verb = f"has the {form}" if form else "gives"
     limit = f" as {plain(fields['as'].text)}" if ladder else ""
-    arguments = fields["with"].fields("'with'") if "with" in fields else {}
     return ModelCheck(
         **_common(
             node,
@@ -316,11 +349,11 @@ def _model_check(
         ),
         method=method,
         model=model,
-        arguments={name: context.formula(value) for name, value in arguments.items()},
+        **_settings(fields, context),
         rescaled=rescaled,
         mean_of=mean_of,
         expected=expected,
         ladder=ladder,
         distribution=distribution,
-        resolution=_resolution(fields["resolution"]) if "resolution" in fields else None,
+        last_place=_last_place(fields["last_place"], context) if "last_place" in fields else None,
     )

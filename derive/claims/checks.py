@@ -10,6 +10,7 @@ from derive.formulas.evaluate import Point
 from derive.laws.law import JumpLaw
 
 MODEL = sp.Symbol("model", real=True)
+PATH_STATE = "X", "t", "A", "T"  # for a drift: position, time, area so far, and time spent above 0
 EFFORTS = "quick", "standard", "deep"
 
 
@@ -114,10 +115,11 @@ class Distribution:
 class ModelCheck(Check):
     """`rescaled`, an expression in the value that the model gives, equals `expected`, perhaps in a limit.
 
-    A simulation with no `expected` is held against the exact route of the same name.
+    A simulation with no `expected` is held against the exact route of the same name. A sampler's
+    `expected` is its drift; with none, it is held against free paths.
     """
 
-    method: Literal["simulate", "exact"]
+    method: Literal["simulate", "exact", "sample"]
     model: str
     arguments: dict[str, sp.Expr]
     rescaled: sp.Expr
@@ -126,6 +128,11 @@ class ModelCheck(Check):
     distribution: Distribution | None = None
     resolution: float | None = None
     mean_of: sp.Expr = MODEL  # applied to each path, before the mean is taken
+    last_place: float | None = None  # of a formula that is a quoted number
+
+    @property
+    def against_route(self) -> bool:
+        return self.method == "simulate" and self.expected is None
 
     @property
     def expressions(self) -> list[sp.Basic]:
@@ -140,4 +147,6 @@ class ModelCheck(Check):
 
     @property
     def running(self) -> set[sp.Symbol]:
+        if self.method == "sample":
+            return {MODEL, *(symbol for symbol in self.domains if symbol.name in PATH_STATE)}
         return {MODEL, *(part.variable for part in (self.ladder, self.distribution) if part)}

@@ -79,7 +79,7 @@ def holds(condition: sp.Basic, point: Point, scope: Scope, domains: Domains | No
     """Whether a condition is true at a point."""
 
     def side(difference: sp.Expr) -> int:
-        value = evaluate(difference, point, bits=24, scope=scope, domains=domains)
+        value = evaluate(difference, point, bits=10, scope=scope, domains=domains)
         return 0 if balls.is_zero(value) else balls.sign(value)
 
     return _truth(condition, side)
@@ -111,8 +111,13 @@ def is_costly(expr: sp.Basic, scope: Scope, also: tuple[type, ...] = ()) -> bool
 
 
 @lru_cache(maxsize=1 << 14)
-def _free(expr: sp.Basic) -> frozenset[sp.Symbol]:
-    return frozenset(expr.free_symbols)
+def _traits(expr: sp.Basic) -> tuple[Fraction | None, frozenset[sp.Symbol], object]:
+    """The value if it is rational, the free symbols, and a key that hashes faster than the expression."""
+    return (
+        Fraction(int(expr.p), int(expr.q)) if expr.is_Rational else None,
+        frozenset(expr.free_symbols),
+        object(),
+    )
 
 
 def _truth(condition: sp.Basic, side: Callable[[sp.Expr], int]) -> bool:
@@ -133,19 +138,19 @@ class _Frame:
         self.memo: dict[Any, Any] = {}
 
     def value(self, expr: sp.Expr) -> Value:
-        if expr.is_Rational:
-            return Fraction(expr.p, expr.q)
-        frame, free = self, _free(expr)
+        fraction, free, serial = _traits(expr)
+        if fraction is not None:
+            return fraction
+        frame = self
         while frame.parent is not None and free.isdisjoint(frame.cells):
             frame = frame.parent
-        key = expr, mp.prec
-        if key not in frame.memo:
+        if (known := frame.memo.get(key := (serial, mp.prec))) is None:
             try:
-                frame.memo[key] = frame.compute(expr)
+                known = frame.memo[key] = frame.compute(expr)
             except Divergent as error:
                 # What an infinite part does to the whole is not known.
                 raise Undecided(str(error)) from None
-        return frame.memo[key]
+        return known
 
     def compute(self, expr: sp.Expr) -> Value:
         if expr.is_Symbol:
@@ -204,7 +209,9 @@ class _Frame:
         # Arguments that the innermost variable does not touch get a frame that outlives this call.
         outer = self.parent or self
         steady = {
-            s: partial(outer.value, a) for s, a in pairs if outer is self or _free(a).isdisjoint(self.cells)
+            s: partial(outer.value, a)
+            for s, a in pairs
+            if outer is self or _traits(a)[1].isdisjoint(self.cells)
         }
         base = outer.memo.setdefault((expr, tuple(steady)), _Frame(home, steady))
         frame = _Frame(home, {s: partial(self.value, a) for s, a in pairs if s not in steady}, base)

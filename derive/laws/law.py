@@ -13,6 +13,7 @@ from derive.formulas.domains import REAL_LINE, Bound, Domain
 from derive.formulas.parser import LAW_MEMBERS
 from derive.formulas.scope import Definition
 from derive.laws.families import FAMILIES, Array, Family, Terms
+from derive.laws.shapes import Shape
 
 K, X = sp.symbols("k x", real=True)
 _STEPS = Domain("integer [1, oo)", True, (Bound(sp.S.One, True),), ())
@@ -20,17 +21,34 @@ _STEPS = Domain("integer [1, oo)", True, (Bound(sp.S.One, True),), ())
 
 @dataclass(frozen=True)
 class Component:
-    """With chance `weight`, the jump is shift + stretch·X, where X comes from the family."""
+    """With chance `weight`, the jump is shift + stretch·X, where X comes from the family or the `shape`."""
 
     name: str
     parameter: sp.Rational
     stretch: sp.Expr = sp.S.One
     shift: sp.Expr = sp.S.Zero
     weight: sp.Expr = sp.S.One
+    shape: Shape | None = None
 
     @property
     def family(self) -> Family:
+        if self.shape:
+            raise NotApplicable(f"the density {self.name} can be simulated, but its transform is not known")
         return FAMILIES[self.name]
+
+    @property
+    def tail_index(self) -> float:
+        if self.shape:
+            return self.shape.tail_index
+        heavy = self.family.heavy and not (self.family.stable and self.parameter == 2)
+        return float(self.parameter) if heavy else np.inf
+
+    def pdf(self, x: Array) -> Array:
+        parameter, stretch, shift, _ = self.floats
+        if self.shape:
+            return self.shape.pdf((x - shift) / stretch) / stretch
+        assert self.family.pdf
+        return self.family.pdf(parameter, np.abs(x - shift) / stretch) / stretch
 
     @cached_property
     def floats(self) -> tuple[float, float, float, float]:
@@ -56,18 +74,18 @@ class JumpLaw:
 
     @property
     def continuous(self) -> bool:
-        return all(part.family.density for part in self.components)
+        return all(part.shape or part.family.density for part in self.components)
 
     @cached_property
     def symmetric(self) -> bool:
         mirrored = (replace(part, shift=-part.shift) for part in self.components)
-        return Counter(mirrored) == Counter(self.components)
+        even = all(part.shape.symmetric for part in self.components if part.shape)
+        return even and Counter(mirrored) == Counter(self.components)
 
     @cached_property
     def tail_index(self) -> float:
         """Moments of lower order than this are finite."""
-        heavy = (p for p in self.components if p.family.heavy and not (p.family.stable and p.parameter == 2))
-        return min((float(part.parameter) for part in heavy), default=np.inf)
+        return min(part.tail_index for part in self.components)
 
     @cached_property
     def _terms(self) -> Terms:
@@ -133,12 +151,8 @@ class JumpLaw:
     def pdf(self, x: Any) -> Array:
         """The density on an array."""
         self._need_density()
-        total = np.zeros(np.shape(x))
-        for part in self.components:
-            parameter, stretch, shift, weight = part.floats
-            assert part.family.pdf
-            total += weight / stretch * part.family.pdf(parameter, np.abs(np.asarray(x) - shift) / stretch)
-        return total
+        x = np.asarray(x, dtype=float)
+        return np.sum([part.floats[3] * part.pdf(x) for part in self.components], axis=0)
 
     def _propagator(self, m: sp.Symbol) -> sp.Expr:
         self._need_density()

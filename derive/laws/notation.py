@@ -3,15 +3,19 @@
 import ast
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from derive.errors import InputError, NotApplicable, suggestion
+from derive.formulas.arrays import translate
 from derive.formulas.functions import CONSTANTS, FUNCTIONS
 from derive.formulas.parser import Names, build
 from derive.formulas.syntax import Source
 from derive.laws.families import FAMILIES
-from derive.laws.law import Component, JumpLaw
+from derive.laws.law import Component, JumpLaw, X
+from derive.laws.shapes import Shape
 
 Parts = tuple[Component, ...]
 _SAME = {
@@ -22,8 +26,11 @@ _SAME = {
 }
 
 
-def jump(law: str | JumpLaw) -> JumpLaw:
+def jump(law: Any) -> JumpLaw:
     """The jump law with this name. Named laws have scale 1, so `gaussian` has variance 2.
+
+    A density in x, as text or from sympy, or a frozen scipy.stats distribution is a law too, in its own
+    scale.
 
     >>> law = jump("student(3)")
     >>> law.mu, law.nu, law.b, law.scale
@@ -33,9 +40,25 @@ def jump(law: str | JumpLaw) -> JumpLaw:
     """
     if isinstance(law, JumpLaw):
         return law
-    if not isinstance(law, str):
-        raise InputError(f"a jump law is given as text, such as 'student(3)', not as {type(law).__name__}")
-    return _read(law)
+    if isinstance(law, str | sp.Expr):
+        return _read(str(law))
+    if not (hasattr(law, "dist") and hasattr(law.dist, "pdf")):
+        raise InputError(
+            "a jump law is a name such as 'student(3)', a density in x, or a frozen continuous scipy.stats "
+            f"distribution, not {type(law).__name__}"
+        )
+    arguments = [*map(str, law.args), *(f"{key}={value}" for key, value in law.kwds.items())]
+    text = f"scipy.stats.{law.dist.name}({', '.join(arguments)})"
+    # Two distributions may print alike, as any two histograms do.
+    return JumpLaw(
+        text, _shaped(f"{text} with deciles {law.ppf(np.arange(1, 10) / 10).round(9).tolist()}", law)
+    )
+
+
+def _shaped(text: str, source: Any) -> Parts:
+    shape = Shape(text, source)
+    _ = shape.table  # a faulty density fails here, not in the middle of a run
+    return (Component(text, sp.S.Zero, shape=shape),)
 
 
 @lru_cache(maxsize=256)
@@ -58,11 +81,16 @@ def _number(source: Source, node: ast.expr) -> sp.Expr:
 def _moved(parts: Parts, factor: sp.Expr, offset: sp.Expr) -> Parts:
     if factor == 0 or not factor.is_finite:
         raise InputError("a jump law cannot be scaled by zero or infinity")
+    if factor < 0 and not all(p.shape.symmetric for p in parts if p.shape):
+        raise InputError("to mirror a density, write it with -x in place of x")
     return tuple(replace(p, stretch=abs(factor) * p.stretch, shift=factor * p.shift + offset) for p in parts)
 
 
 def _parts(source: Source, node: ast.expr) -> Parts:
     one, zero = sp.S.One, sp.S.Zero
+    names = {n.id.lower() for n in ast.walk(node) if isinstance(n, ast.Name)}
+    if "x" in names and names.isdisjoint({"mix", *FAMILIES}):
+        return _shaped(source.segment(node), translate(build(source, node, Names().adding(X)), [X]))
     match node:
         case ast.Name(id=name):
             return _named(name.lower(), [])

@@ -10,7 +10,10 @@ Operations round at mpmath's working precision, which callers set with `mp.workp
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from math import ceil, inf, log2, prod
+from functools import lru_cache, reduce
+from math import ceil, inf, log2
+from operator import add as plus
+from operator import mul as times
 from typing import Any, NamedTuple
 
 from mpmath import mp
@@ -48,27 +51,35 @@ def bits_for(digits: int) -> int:
 
 def magnitude(x: Real) -> Exponent:
     """The least m with |x| <= 2**m, give or take one."""
+    # This and the next few functions take most of an evaluation's time, so they read mpmath's tuples directly.
+    if raw := getattr(x, "_mpf_", None):
+        return raw[2] + raw[3] if raw[1] else inf if raw[2] else -inf
     return mp.mag(x) if x else -inf
 
 
 def _shift(a: Exponent, b: Exponent) -> Exponent:
-    # Exponents can be integers beyond the range of a float.
-    return -inf if a == -inf or b == -inf else a + b
+    try:
+        return a + b
+    except OverflowError:  # -inf, and an integer beyond the range of a float
+        return -inf
 
 
 def rounded(x: Real, error: Exponent = -inf) -> Ball:
     """A freshly computed number: its rounding error joins `error`."""
-    return Ball(x, _shift(max(error, _shift(magnitude(x), 1 - mp.prec)), 1))
+    return Ball(x, max(error, magnitude(x) + 1 - mp.prec) + 1)
 
 
 def ball(value: Value) -> Ball:
-    if isinstance(value, Ball):
-        return value
-    if value.denominator == 1 and value.numerator.bit_length() <= mp.prec:
-        return Ball(mp.mpf(value.numerator), -inf)
+    return value if isinstance(value, Ball) else _inexact(value.numerator, value.denominator, mp.prec)
+
+
+@lru_cache(maxsize=1024)
+def _inexact(numerator: int, denominator: int, precision: int) -> Ball:
+    if denominator == 1 and numerator.bit_length() <= precision:
+        return Ball(mp.mpf(numerator), -inf)
     # mpmath takes seconds to convert an integer of a million digits, so the needless ones go first.
-    top, bottom = (max(0, part.bit_length() - mp.prec - 8) for part in value.as_integer_ratio())
-    return rounded(mp.ldexp(mp.fdiv(value.numerator >> top, value.denominator >> bottom), top - bottom))
+    top, bottom = (max(0, part.bit_length() - mp.prec - 8) for part in (numerator, denominator))
+    return rounded(mp.ldexp(mp.fdiv(numerator >> top, denominator >> bottom), top - bottom))
 
 
 def radius(value: Value) -> Real:
@@ -77,14 +88,14 @@ def radius(value: Value) -> Real:
 
 def good_bits(value: Value) -> Exponent:
     """How many leading bits can be trusted; none or fewer if the value may be zero."""
-    if isinstance(value, Fraction) or value.error == -inf:
+    if not isinstance(value, Ball) or value.error == -inf:
         return inf
     return _shift(magnitude(value.mid), -value.error - 2)
 
 
 def is_zero(value: Value) -> bool:
     """Whether the value is zero, or cannot be told from it."""
-    return not (value if isinstance(value, Fraction) else value.mid and good_bits(value) > 0)
+    return magnitude(value.mid) <= value.error + 2 if isinstance(value, Ball) else not value
 
 
 def sign(value: Value) -> int:
@@ -105,12 +116,13 @@ def real(value: Value) -> Ball:
 
 
 def add(*terms: Value) -> Value:
-    exact = sum((term for term in terms if isinstance(term, Fraction)), Fraction(0))
     inexact = [term for term in terms if isinstance(term, Ball)]
-    if not inexact:
-        return exact
-    if exact:
-        inexact.append(ball(exact))
+    if len(inexact) < len(terms) or not terms:
+        exact = reduce(plus, [term for term in terms if not isinstance(term, Ball)] or [Fraction(0)])
+        if not inexact:
+            return exact
+        if exact:
+            inexact.append(ball(exact))
     # fsum may drop a term that lies far below the largest one, even if the large ones then cancel.
     error = max(max(term.error, _shift(magnitude(term.mid), -2 * mp.prec)) for term in inexact)
     return rounded(mp.fsum(term.mid for term in inexact), _shift(error, (len(inexact) - 1).bit_length()))
@@ -125,11 +137,13 @@ def subtract(a: Value, b: Value) -> Value:
 
 
 def multiply(*factors: Value) -> Value:
-    exact = prod((factor for factor in factors if isinstance(factor, Fraction)), start=Fraction(1))
     inexact = [factor for factor in factors if isinstance(factor, Ball)]
-    if not inexact or not exact:
-        return exact
-    total = inexact.pop() if exact == 1 else ball(exact)
+    if len(inexact) < len(factors) or not factors:
+        exact = reduce(times, [factor for factor in factors if not isinstance(factor, Ball)] or [Fraction(1)])
+        if not inexact or not exact:
+            return exact
+        inexact.append(ball(exact))
+    total = inexact.pop()
     for mid, error in inexact:
         spread = max(_shift(magnitude(mid), total.error), _shift(magnitude(total.mid), error))
         total = rounded(total.mid * mid, max(spread, _shift(error, total.error)))
@@ -143,12 +157,12 @@ def divide(a: Value, b: Value) -> Value:
 def power(base: Value, exponent: Value) -> Value:
     if is_zero(base):
         return _power_of_zero(base, exponent)
-    if isinstance(exponent, Fraction) and exponent.denominator == 1:
-        if isinstance(base, Fraction) and (
+    if not isinstance(exponent, Ball) and exponent.denominator == 1:
+        if not isinstance(base, Ball) and (
             abs(base) == 1 or abs(exponent) * _length(base) <= _MAX_EXACT_BITS
         ):
             return base**exponent.numerator
-        if abs(exponent) < 1 << 20:
+        if abs(exponent.numerator) < 1 << 20:
             start = ball(base)
             lost = exponent.numerator.bit_length() - good_bits(start)
             if lost > 0 and good_bits(start) < 4:

@@ -46,7 +46,7 @@ def limit(probe: Probe, bits: int, *, whole: bool = False, start: int = 32) -> V
 
 def _climb(probe: Probe, bits: int, exponents: Iterable[int], whole: bool, gentle: bool = False) -> Value:
     values: list[Ball] = []
-    reached, failure = 0, None
+    failure = None
     with mp.workprec(2 * bits + balls.GUARD):
         for rung, exponent in enumerate(exponents):
             far = _far(exponent, rung, whole)
@@ -59,19 +59,28 @@ def _climb(probe: Probe, bits: int, exponents: Iterable[int], whole: bool, gentl
                     raise
                 failure = error
                 break
-            reached = exponent
             if (settled := _settled(values, bits)) is not None:
                 return settled
+            if side := _runs_off(values, exponent):
+                raise Divergent("the limit is infinite", side)
             if rung == 2 and not gentle and (slow := _logarithmic(probe, values, bits, whole)) is not None:
                 return slow
-        steps = [(b.mid - a.mid).real for a, b in pairwise(values[-6:])]
-        if (
-            reached >= _DIVERGENT_FROM
-            and len(steps) >= 3
-            and all(a and b / a >= 1 for a, b in pairwise(steps))
-        ):
-            raise Divergent("the limit is infinite", int(mp.sign(steps[-1])))
     raise Undecided(f"the values do not settle on a limit{f' before {failure}' if failure else ''}")
+
+
+def _runs_off(values: list[Ball], exponent: int) -> int:
+    """The sign of a divergence.
+
+    Steps that merely do not shrink are followed further than steps that explode.
+    """
+    steps = [(b.mid - a.mid).real for a, b in pairwise(values[-6:])]
+    if len(steps) < 3 or not all(steps):
+        return 0
+    growth = min(b / a for a, b in pairwise(steps))
+    sure = (growth >= 1 and exponent >= _DIVERGENT_FROM) or (
+        growth >= 256 and 4 * exponent >= _DIVERGENT_FROM
+    )
+    return int(mp.sign(steps[-1])) * sure
 
 
 def _settled(values: list[Ball], bits: int) -> Ball | None:

@@ -23,6 +23,7 @@ from scipy.linalg import cho_solve_banded, cholesky_banded, eigh_tridiagonal
 
 from derive.errors import Undecided
 from derive.laws.families import Array
+from derive.numerics.elements import hats_and_bubbles
 from derive.parameters import Parameter
 from derive.routes.route import Computed, Route
 
@@ -56,12 +57,8 @@ def _mesh(centre: float, d: int) -> list[float]:
 
 def _bases(order: int) -> list[tuple[Array, ...]]:
     """Nodes, weights, values and slopes: two hats with bubbles between along ξ, and Legendre along η."""
-    along = np.zeros((order + 1, order + 1))
-    along[:2, 0], along[:2, -1] = (0.5, -0.5), (0.5, 0.5)
-    for j in range(1, order):
-        along[j + 1, j], along[j - 1, j] = 1, -1
     bases: list[tuple[Any, ...]] = []
-    for series in (along, np.eye(order + 3)):
+    for series in (hats_and_bubbles(order), np.eye(order + 3)):
         nodes, weights = legendre.leggauss(len(series) + 4)
         bases.append(
             (nodes, weights, *(legendre.legval(nodes, c).T for c in (series, legendre.legder(series))))

@@ -1,10 +1,32 @@
 """Every exact route, by the name that a check gives under `exact`."""
 
-from derive.routes import ball, bloch, bridge, enumeration, fluctuation, resetting, visits
+from derive.routes import (
+    ball,
+    bloch,
+    bridge,
+    constrained,
+    control,
+    enumeration,
+    fluctuation,
+    reset_bridge,
+    resetting,
+    visits,
+)
 from derive.routes.route import Route
 
 ROUTES: dict[str, Route] = {
     name: route
-    for module in (enumeration, fluctuation, visits, bridge, ball, bloch, resetting)
+    for module in (
+        enumeration,
+        fluctuation,
+        visits,
+        bridge,
+        ball,
+        constrained,
+        bloch,
+        reset_bridge,
+        resetting,
+        control,
+    )
     for name, route in module.ROUTES.items()
 }

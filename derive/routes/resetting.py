@@ -2,15 +2,13 @@
 
 from collections.abc import Callable
 from functools import lru_cache, partial
-from typing import Any
 
 import numpy as np
 from numpy.polynomial import Chebyshev, chebyshev
-from scipy.optimize import minimize_scalar
 
-from derive.errors import Undecided
 from derive.laws.families import Array
 from derive.parameters import NONNEGATIVE, ONE_BY_DEFAULT, POSITIVE, REAL, Parameter
+from derive.routes.optimum import best, exponential
 from derive.routes.route import Computed, Route
 
 _SIZES = 64, 56, 48
@@ -48,24 +46,6 @@ def _converged(solve: Callable[[int], float]) -> Computed:
     return Computed.from_runs(*map(solve, _SIZES), rounding=1e-11)
 
 
-def _best(gain: Callable[[float], float], bracket: tuple[float, float]) -> Computed:
-    """Where `gain` peaks. A search finds half the digits, and the slope of a local fit the rest."""
-    search = minimize_scalar(lambda x: -gain(x), bracket=bracket)
-    if not search.success:
-        raise Undecided("the search for an optimum found no peak")
-    peaks: list[Any] = []
-    for half in (0.1, 0.07, 0.05):
-        fit = Chebyshev.interpolate(np.vectorize(gain), 10, domain=[search.x - half, search.x + half])
-        peaks.append(min(fit.deriv().roots(), key=lambda root: abs(root - search.x)).real)
-    value, error = Computed.from_runs(*peaks)
-    return Computed(value, error + 1e-9)
-
-
-def _exponential(logarithm: Computed) -> Computed:
-    value = float(np.exp(float(logarithm.value)))
-    return Computed(value, value * logarithm.error)
-
-
 def _passage_time(rate: float, level: float, size: int) -> float:
     # In units of the distance diffused between resets; a wall 30 of them away is never felt.
     return _backward(np.ones_like, (-30, level * rate**0.5), size, restart=1)(0) / rate
@@ -77,9 +57,7 @@ def first_passage_time(*, r: float, M: float, D: float) -> Computed:
 
 def best_rate(*, M: float, D: float) -> Computed:
     guess = np.log(D / M**2)
-    return _exponential(
-        _best(lambda u: -_passage_time(np.exp(u), M / D**0.5, _SIZES[0]), (guess, guess + 0.5))
-    )
+    return exponential(best(lambda u: -_passage_time(np.exp(u), M / D**0.5, _SIZES[0]), (guess, guess + 0.5)))
 
 
 def _policy(boundary: float, cost: float, size: int) -> Chebyshev:
@@ -88,12 +66,20 @@ def _policy(boundary: float, cost: float, size: int) -> Chebyshev:
 
 @lru_cache(maxsize=64)
 def best_boundary(*, v: float) -> Computed:
-    return _exponential(_best(lambda u: _policy(np.exp(u), v, _SIZES[0])(0), (-3, -2.9)))
+    return exponential(best(lambda u: _policy(np.exp(u), v, _SIZES[0])(0), (-3, -2.9)))
 
 
 def best_payoff(*, x: float, v: float) -> Computed:
     boundary = float(best_boundary(v=v).value)
     return _converged(lambda size: _policy(boundary, v, size)(min(abs(x), boundary)))
+
+
+def edge_slope(*, v: float, slope: float) -> Computed:
+    def policy(log_boundary: float) -> Chebyshev:
+        return _policy(np.exp(log_boundary), v + slope * np.exp(log_boundary), _SIZES[0])
+
+    place, error = best(lambda u: policy(u)(0), (-3, -2.9))
+    return Computed.from_runs(*(policy(u).deriv()(np.exp(u)) for u in (float(place), float(place) + error)))
 
 
 def _cycle(peclet: float, size: int) -> tuple[float, float]:
@@ -116,7 +102,7 @@ def breakdown_rate(*, Pe: float) -> Computed:
 
 
 def best_drift(*, C: float) -> Computed:
-    return _best(lambda peclet: _breakdown_payoff(peclet, C, _SIZES[0]), (0, 0.1))
+    return best(lambda peclet: _breakdown_payoff(peclet, C, _SIZES[0]), (0, 0.1))
 
 
 _TARGET = {"M": POSITIVE, "D": ONE_BY_DEFAULT}
@@ -130,6 +116,11 @@ ROUTES = {
     "resetting.best_rate": Route("the rate r that makes that time least", best_rate, _TARGET),
     "control.payoff": Route("payoff from x under the best threshold", best_payoff, {"x": REAL, **_COST}),
     "control.best_boundary": Route("the threshold with the highest payoff", best_boundary, _COST),
+    "control.edge_slope": Route(
+        "slope of the payoff at the best threshold, if a reset from x costs v + slope·|x|",
+        edge_slope,
+        {**_COST, "slope": Parameter(0, 10)},
+    ),
     "breakdown.payoff": Route(
         "mean position less C for each breakdown", breakdown_payoff, {**_PECLET, "C": NONNEGATIVE}
     ),

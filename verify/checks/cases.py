@@ -8,6 +8,7 @@ import sympy as sp
 from derive.claims.checks import MODEL, Asymptotic, Check, ModelCheck
 from derive.claims.document import located
 from derive.errors import InputError, Undecided, suggestion
+from derive.formulas.arrays import translate
 from derive.formulas.evaluate import Point, evaluate, is_costly, to_number
 from derive.formulas.points import cover
 from derive.formulas.scope import Scope, calls, written_out
@@ -17,7 +18,6 @@ from derive.parameters import Parameters, bind, check_names
 from derive.routes.registry import ROUTES
 from derive.special.implicit_root import implicit_root
 from verify.checks.findings import show
-from verify.checks.pathwise import translate
 
 
 @dataclass(frozen=True)
@@ -74,16 +74,23 @@ def unfold(check: Check, scope: Scope) -> list[Case]:
 
 
 def _model(check: ModelCheck) -> tuple[Parameters, bool]:
+    if check.method == "sample":
+        from verify.constrained.kinds import find_kind
+
+        kind = find_kind(check.model)
+        if check.expected is not None and "D" not in kind.parameters:
+            raise InputError(f"only a diffusion has a drift, and {check.model} is none")
+        return kind.parameters, kind.uses_law
     if (check.method == "exact" or check.expected is None) and check.model not in ROUTES:
         raise InputError(f"unknown exact route '{check.model}'{suggestion(check.model, ROUTES)}")
     if check.method == "exact":
         return ROUTES[check.model].parameters, ROUTES[check.model].uses_law
-    from verify.simulation.experiment import find_observable  # numba takes a second to load
+    from verify.checks.experiments import Experiment  # numba takes a second to load
 
-    observable = find_observable(check.model)
-    translate(check.mean_of, lambda _: 0.0)
+    observable = Experiment.find(check.model)
+    translate(check.mean_of, [MODEL], lambda _: 0.0)
     if observable.sample is None and (check.distribution or check.mean_of != MODEL):
-        raise InputError(f"{check.model} is an average over time, and has no value for a single path")
+        raise InputError(f"{check.model} is a weighted mean, and has no value for a single path")
     if check.distribution:
         if check.rescaled.diff(MODEL).has(MODEL):
             raise InputError("for a distribution, 'rescaled' must be linear in 'model'")
@@ -104,7 +111,7 @@ def _cases(check: Check, scope: Scope, law: JumpLaw | None, row: Point, paramete
         arguments = {s.name: s for s in check.domains if s.name in parameters and s != compared}
         arguments |= check.arguments
         check_names(check.model, parameters, arguments)
-        if check.expected is None:
+        if check.against_route:
             fixed = {
                 name: value for name, value in arguments.items() if not value.free_symbols & check.running
             }
@@ -141,7 +148,7 @@ def _settings(
         settings.append(bind(check.model, parameters, given))
     if len(settings) > 1 and settings[0] == settings[-1]:
         raise InputError(f"no argument of {check.model} changes with the size; set one under 'with'")
-    if check.expected is None:
+    if check.against_route:
         route_arguments(check.model, settings[0])
     return tuple(settings)
 

@@ -19,11 +19,14 @@ _BY_FORMULA = {Identity: check_identity, Inequality: check_inequality, Asymptoti
 
 
 def is_statistical(check: Check) -> bool:
-    return isinstance(check, ModelCheck) and check.method == "simulate"
+    return isinstance(check, ModelCheck) and check.method != "exact"
 
 
 def is_independent(check: Check) -> bool:
-    return isinstance(check, ModelCheck) and check.expected is not None
+    """A sampler rests on the same theory as the formula, and so is no model."""
+    if not isinstance(check, ModelCheck) or check.expected is None:
+        return False
+    return check.method != "sample" and not check.model.startswith("sampled.")
 
 
 def outcome_of(check: Check, findings: Iterable[Finding]) -> CheckOutcome:
@@ -33,7 +36,11 @@ def outcome_of(check: Check, findings: Iterable[Finding]) -> CheckOutcome:
 
 def _find(bench: Bench, case: Case) -> Finding:
     try:
-        if is_statistical(case.check):
+        if isinstance(case.check, ModelCheck) and case.check.method == "sample":
+            from verify.checks.samplers import check_sampler
+
+            finding = check_sampler(bench, case)
+        elif is_statistical(case.check):
             from verify.checks.simulation import check_simulation  # numba takes a second to load
 
             finding = check_simulation(bench, case)

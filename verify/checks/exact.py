@@ -56,10 +56,15 @@ def _judge(case: Case, computed: list[Computed]) -> Finding:
     shown = min(16, max(6, digits + 2))
     said = f"the route gives {show(found, shown)} ± {show(error, 1)}, the formula {show(claimed, shown)}"
     finding = Finding(INCONCLUSIVE, said, "", float(claimed), float(found), float(error), None, resolution)
+    if unit := check.last_place:
+        # A quoted number may be rounded or cut off, so the truth lies in a range of one and a half units.
+        gap = max(0, abs(abs(found) - abs(claimed) - unit / 4) - 3 * unit / 4) if found * claimed > 0 else gap
+        resolution += float(unit / size)
+        finding = replace(finding, resolution=resolution)
     if gap > _SAFETY * error:
         return replace(finding, verdict=REFUTED, detail=f"{said}: {discrepancy(claimed, found)}")
     if gap > error:
         return replace(finding, detail=f"{said}: too far apart to confirm, too near to refute")
-    if resolution > (coarsest := check.resolution or COARSEST):
+    if resolution > (coarsest := check.resolution or COARSEST + float((unit or 0) / size)):
         return replace(finding, detail=f"{said}: this resolves {share(resolution)}, not {share(coarsest)}")
     return replace(finding, verdict=CONFIRMED, digits=digits)

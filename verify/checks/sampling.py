@@ -9,9 +9,9 @@ from operator import add
 import numpy as np
 
 from derive.errors import Undecided
+from derive.formulas.arrays import Program, apply
 from derive.laws.families import Array
 from verify.checks.bench import Bench
-from verify.checks.pathwise import Program, apply
 from verify.simulation.experiment import Experiment
 from verify.statistics.tallies import Histogram, Hits, Moments, Tally
 
@@ -66,7 +66,7 @@ class Pilot:
 
 
 def _mapped(function: Program | None, values: Array) -> Array:
-    if function is not None and not np.isfinite(values := apply(function, values)).all():
+    if function is not None and not np.isfinite(values := apply(function, model=values)).all():
         raise Undecided("the function under 'mean_of' is not finite for every path")
     return values
 

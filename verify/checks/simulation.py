@@ -3,27 +3,29 @@
 from dataclasses import dataclass, replace
 from math import ceil, inf, sqrt
 
+import numpy as np
+
 from derive.claims.checks import MODEL, ModelCheck
 from derive.errors import Undecided
+from derive.formulas.arrays import Program, apply, translate
 from derive.formulas.evaluate import Point
+from derive.laws.families import Array
 from derive.routes.route import Computed
 from verify.checks import distributions, ladders
 from verify.checks.bench import Bench
 from verify.checks.cases import Case, rung_points
 from verify.checks.effort import Effort
 from verify.checks.exact import start_route
-from verify.checks.findings import CONFIRMED, INCONCLUSIVE, REFUTED, Finding, discrepancy, share, show
-from verify.checks.pathwise import is_bounded, translate
+from verify.checks.experiments import Experiment
+from verify.checks.findings import INCONCLUSIVE, Finding, show
 from verify.checks.sampling import Mean, Pilot, Summary, gather, run_pilot, tally
-from verify.simulation.experiment import Experiment, find_observable
-from verify.statistics.decision import Comparison, compare, refutation_level, sigmas_to_catch
+from verify.checks.stages import COARSEST, decide
+from verify.statistics.decision import Comparison, compare, sigmas_to_catch
 from verify.statistics.estimates import Estimate, in_the_limit
 from verify.statistics.sizing import sample_sizes
 from verify.statistics.tallies import Tally
 
-COARSEST = 0.02
 _BITS = 30
-_SURE = 1e-20  # a first p-value below this needs little more than a fresh look
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class _Design:
 def check_simulation(bench: Bench, case: Case) -> Finding:
     check = case.check
     assert isinstance(check, ModelCheck)
-    law = case.law if find_observable(check.model).uses_law else None
+    law = case.law if Experiment.find(check.model).uses_law else None
     experiments = [Experiment.of(check.model, law, setting) for setting in case.settings]
     for_mean = check.distribution is None and check.mean_of == MODEL
     route = start_route(bench, case)[0].result() if check.expected is None else None
@@ -58,22 +60,7 @@ def check_simulation(bench: Bench, case: Case) -> Finding:
         tallies = [gather(bench, e, s, pilot.cost, ceil(growth * n), stage) for e, s, pilot, n in rungs]
         return bench.call(_judge, case, design, tallies)
 
-    coarsest, growth = check.resolution or COARSEST, 1.0
-    comparison, finding = sample(0, growth)
-    if not comparison.suspicious and coarsest < comparison.catches / design.scale < 1.6 * coarsest:
-        # The pilot was too hopeful, and a larger sample is likely to do.
-        comparison, finding = sample(1, growth := 4)
-    if comparison.suspicious:
-        comparison, finding = sample(2, growth * (1.25 if comparison.p_to_refute < _SURE else 4))
-        if comparison.p_to_refute < refutation_level(bench.statistical_tests):
-            gap = discrepancy(finding.claimed, finding.estimate)
-            return replace(finding, verdict=REFUTED, detail=f"{finding.detail}: {gap}, in two samples")
-        if comparison.suspicious:
-            return replace(finding, detail=f"{finding.detail}: too far apart to confirm, too near to refute")
-    if (resolution := comparison.catches / design.scale) > coarsest:
-        coarse = f"this resolves {share(resolution)}, not {share(coarsest)}"
-        return replace(finding, detail=f"{finding.detail}: {coarse}")
-    return replace(finding, verdict=CONFIRMED)
+    return decide(bench, sample, check.resolution or COARSEST)
 
 
 def _rung_estimates(case: Case, rung: int, counted: Tally) -> list[Estimate]:
@@ -85,12 +72,21 @@ def _rung_estimates(case: Case, rung: int, counted: Tally) -> list[Estimate]:
     return [mean.mapped(float(value), float(slope))]
 
 
+def _is_bounded(function: Program, sample: Array) -> bool:
+    """Whether the function stays of its usual size far out, on the sides of 0 where the sample has values."""
+    sides = [side for side in (1, -1) if (side * sample > 0).any()]
+    far = apply(function, model=np.outer(sides, [1e30, 1e100, 1e300]))
+    return bool((np.abs(far) <= 10 * np.abs(apply(function, model=sample)).max()).all())
+
+
 def _mean(case: Case, rung: Point, experiment: Experiment, pilot: Pilot) -> Mean:
     assert isinstance(case.check, ModelCheck)
     function, tame = None, pilot.weights is not None
     if case.check.mean_of != MODEL:
-        function = translate(case.check.mean_of, lambda constant: float(case.number(constant, 64, rung)))
-        tame = experiment.observable.values != "real" or is_bounded(function, pilot.values)
+        function = translate(
+            case.check.mean_of, [MODEL], lambda constant: float(case.number(constant, 64, rung))
+        )
+        tame = experiment.observable.values != "real" or _is_bounded(function, pilot.values)
     law, observable = experiment.law, experiment.observable
     # An unbounded function may need any moment.
     if law and not tame and (law.tail_index < inf if function else observable.infinite_variance(law)):

@@ -17,7 +17,7 @@ from verify.simulation.stream import BLOCK, Stream
 _FREE_STEPS = 4
 
 
-def _bridge_top(stream: Stream, start: Array, end: Array, variance: float) -> Array:
+def bridge_top(stream: Stream, start: Array, end: Array, variance: Array | float) -> Array:
     return (start + end + np.sqrt((end - start) ** 2 + 2 * variance * stream.exponential(len(end)))) / 2
 
 
@@ -25,7 +25,7 @@ def free_maximum(stream: Stream, size: int, *, t: float, D: float) -> Array:
     variance, (x, top) = 2 * D * t / _FREE_STEPS, np.zeros((2, size))
     for _ in range(_FREE_STEPS):
         y = x + sqrt(variance) * stream.normal(size)
-        x, top = y, np.maximum(top, _bridge_top(stream, x, y, variance))
+        x, top = y, np.maximum(top, bridge_top(stream, x, y, variance))
     return top
 
 
@@ -34,7 +34,7 @@ def _reflected_maximum(stream: Stream, size: int, d: int, t: float, steps: int) 
     for _ in range(steps):
         y = x + sqrt(variance) * stream.normal(d * size).reshape(d, size)
         y *= np.minimum(1, 2 / np.sqrt(np.einsum("ij,ij->j", y, y)) - 1)
-        x, top = y, np.maximum(top, _bridge_top(stream, x[0], y[0], variance))
+        x, top = y, np.maximum(top, bridge_top(stream, x[0], y[0], variance))
     stream.charge(2 * size * steps)
     return top
 

@@ -35,14 +35,12 @@ def _unclosed(stream: Stream, size: int, law: JumpLaw, n: int) -> tuple[Array, A
 
 
 @cache
-def _density_bound(law: JumpLaw) -> float:
-    grid = np.concatenate([[0, 1], np.geomspace(1e-3, 100, 4000)])
-    peaks = (
-        p.floats[3] / p.floats[1] * p.family.pdf(p.floats[0], grid).max()
-        for p in law.components
-        if p.family.pdf
-    )
-    return 1.001 * sum(peaks)
+def density_bound(law: JumpLaw) -> float:
+    grid, total = np.concatenate([[0, 1], np.geomspace(1e-3, 100, 4000)]), 0.0
+    for part in law.components:
+        _, stretch, shift, weight = part.floats
+        total += weight * part.pdf(shift + stretch * (part.shape.table.nodes if part.shape else grid)).max()
+    return 1.001 * total
 
 
 def _closed(stream: Stream, size: int, law: JumpLaw, attempt: Callable[[int], tuple[Array, Array]]) -> Array:
@@ -50,7 +48,7 @@ def _closed(stream: Stream, size: int, law: JumpLaw, attempt: Callable[[int], tu
 
     `attempt` makes so many walks, and gives their last positions and their values.
     """
-    bound, kept, count = _density_bound(law), [], 0
+    bound, kept, count = density_bound(law), [], 0
     while count < size:
         end, values = attempt(min(4 * size, BLOCK))
         kept.append(values[stream.uniform(len(end)) * bound < law.pdf(-end)])

@@ -70,6 +70,48 @@ def trap_spread(stream: Stream, size: int, *, W: float, t: float) -> Array:
 
 
 @kernel
+def _count_laps(normals: Array, waits: Array, state: Array, out: Array, done: int, W: float, s: float) -> int:
+    """The last integer that the particle has touched by an exponential time of rate s; nan if it has died."""
+    x, left, lap = state[0], state[1], state[2]
+    for i in range(len(normals)):
+        if left == 0:
+            x, left, lap = 0.0, waits[i, 2] / s, 0.0
+        step = min(left, 0.0025)
+        y = x + sqrt(2 * step) * normals[i]
+        place = floor(x + y + 0.5) / 2  # the nearest trap or integer
+        at_trap = place != floor(place)
+        detour = abs(x - place) + abs(y - place) + (2 * waits[i, 0] / W if at_trap else 0.0)
+        touched = detour * detour - (y - x) ** 2 < 4 * step * waits[i, 1]
+        x, left = y, left - step
+        if touched:
+            lap, left = (np.nan, 0.0) if at_trap else (place, left)
+        if left == 0:
+            out[done] = lap
+            done += 1
+            if done == len(out):
+                break
+    state[0], state[1], state[2] = x, left, lap
+    return done
+
+
+def winding(stream: Stream, size: int, *, W: float, s: float, k: int) -> Array:
+    return (_run(_count_laps, stream, (size,), 3, W, s) == k).astype(float)
+
+
+def laps_power(stream: Stream, size: int, *, W: float, s: float, power: int) -> Array:
+    laps = _run(_count_laps, stream, (size,), 3, W, s)
+    return np.where(np.isnan(laps), 0, laps**power)
+
+
+def telegraph(stream: Stream, size: int, *, gamma: float, t: float) -> Array:
+    sign, left = np.ones(size), np.full(size, gamma * t)
+    while (going := np.flatnonzero(left > 0)).size:
+        left[going] -= stream.exponential(len(going))
+        sign[going] *= np.where(left[going] > 0, -1, 1)
+    return sign
+
+
+@kernel
 def _until_found(
     normals: Array, waits: Array, state: Array, out: Array, done: int, r: float, scale: float
 ) -> int:
@@ -154,6 +196,22 @@ _TRAPS = {"W": POSITIVE, "t": Parameter(0, 1e6, strict=True)}
 OBSERVABLES = {
     "traps.survival": Observable("1 if the particle is alive at time t", _TRAPS, trap_survival, "indicator"),
     "traps.squared_position": Observable("x² at time t, of a particle that is alive", _TRAPS, trap_spread),
+    "traps.winding": Observable(
+        "1 if, at an exponential time of rate s, it is alive and has made k laps in all",
+        {"W": POSITIVE, "s": POSITIVE, "k": Parameter(integer=True)},
+        winding,
+        "indicator",
+    ),
+    "traps.laps": Observable(
+        "a power of that number of laps, or 0 if it has died",
+        {"W": POSITIVE, "s": POSITIVE, "power": Parameter(0, 8, integer=True)},
+        laps_power,
+    ),
+    "tumbling.direction": Observable(
+        "the direction at time t of a particle that sets off to the right",
+        {"gamma": POSITIVE, "t": NONNEGATIVE},
+        telegraph,
+    ),
     "resetting.first_passage_time": Observable(
         "time to reach M under resetting at rate r",
         {"r": POSITIVE, "M": POSITIVE, "D": ONE_BY_DEFAULT},

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from math import inf
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -11,41 +11,39 @@ from derive.errors import InputError, Undecided, UnknownName, suggestion
 from derive.laws.families import Array
 from derive.laws.law import JumpLaw
 from derive.parameters import bind
-from verify.simulation import ball, bridges, diffusions, gaps, hulls, independent, stopped, walks
+from verify.simulation import ball, bridges, conditioned, diffusions, gaps, hulls, independent, stopped, walks
 from verify.simulation.observable import Observable
 from verify.simulation.stream import Stream
 
-OBSERVABLES: dict[str, Observable] = dict(
-    sorted(
-        entry
-        for module in (walks, stopped, gaps, hulls, bridges, independent, ball, diffusions)
-        for entry in module.OBSERVABLES.items()
-    )
-)
-
-
-def find_observable(name: str) -> Observable:
-    if name not in OBSERVABLES:
-        raise UnknownName(f"unknown observable '{name}'{suggestion(name, OBSERVABLES)}")
-    return OBSERVABLES[name]
+_MODULES = walks, stopped, gaps, hulls, bridges, independent, ball, diffusions, conditioned
 
 
 @dataclass(frozen=True)
 class Experiment:
+    known: ClassVar[dict[str, Observable]] = {
+        k: v for module in _MODULES for k, v in module.OBSERVABLES.items()
+    }
+
     name: str
     law: JumpLaw | None
     arguments: tuple[tuple[str, float], ...]
 
     @classmethod
-    def of(cls, name: str, law: JumpLaw | None, given: Mapping[str, Any]) -> "Experiment":
-        observable = find_observable(name)
+    def find(cls, name: str) -> Observable:
+        if name not in cls.known:
+            raise UnknownName(f"unknown observable '{name}'{suggestion(name, cls.known)}")
+        return cls.known[name]
+
+    @classmethod
+    def of(cls, name: str, law: JumpLaw | None, given: Mapping[str, Any]) -> Self:
+        observable = cls.find(name)
         if observable.uses_law != (law is not None):
             raise InputError(f"{name} {'needs' if observable.uses_law else 'takes no'} jumps")
         return cls(name, law, tuple(bind(name, observable.parameters, given).items()))
 
     @property
     def observable(self) -> Observable:
-        return OBSERVABLES[self.name]
+        return self.known[self.name]
 
     def stream(self, seed: int, *block: object, limit: float = inf) -> Stream:
         """Depends on what is simulated and on nothing else in the run, not even on how the law is spelled."""
@@ -62,7 +60,7 @@ class Experiment:
             elif observable.sample:
                 values, weights = observable.sample(stream, size, *law, **dict(self.arguments)), None
             else:
-                raise InputError(f"{self.name} is an average over time, and has no value for a single path")
+                raise InputError(f"{self.name} is a weighted mean, and has no value for a single path")
         if not np.isfinite(values if weights is None else values * weights).all():
             raise Undecided("the paths overflow double precision")
         return values, weights

@@ -73,6 +73,9 @@ _SAMPLERS: dict[str, Callable[[Stream, int, float], tuple[Array, float]]] = {
 
 def _draw(stream: Stream, part: Component, count: int) -> Array:
     parameter, stretch, shift, _ = part.floats
+    if part.shape:
+        stream.charge(12 * count)
+        return shift + stretch * part.shape.table.quantile(stream.uniform(count))
     values, factor = _SAMPLERS[part.name](stream, count, parameter)
     if factor * stretch != 1:
         values *= factor * stretch

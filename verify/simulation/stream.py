@@ -81,9 +81,10 @@ class Stream:
         return out
 
     @cached_property
-    def _generator(self) -> np.random.Generator:
+    def generator(self) -> np.random.Generator:
+        """For loops whose need of random numbers is not known ahead. Their callers charge for the work."""
         return np.random.default_rng(self._other)
 
     def gamma(self, shape: float, count: int) -> Array:
         self.charge(8 * count)
-        return self._generator.standard_gamma(shape, count)
+        return self.generator.standard_gamma(shape, count)

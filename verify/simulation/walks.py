@@ -120,10 +120,9 @@ def visits(stream: Stream, size: int, law: JumpLaw, *, n: int, width: float, cen
     return count
 
 
-def survival(stream: Stream, size: int, law: JumpLaw, *, n: int, x0: float, spread: float) -> Array:
-    alive, where, done = np.arange(size), np.full(size, x0), 0
-    if spread:
-        where += spread * stream.exponential(size)
+def survivors(stream: Stream, law: JumpLaw, where: Array, n: int) -> np.ndarray:
+    """Which of the walks from `where` stay at or above 0 for n steps."""
+    alive, done = np.arange(len(where)), 0
     # Most walks die early, so the dead are dropped each time the number of steps has doubled.
     while done < n and len(alive):
         steps, low = min(max(done, 2), n - done), where.copy()
@@ -131,8 +130,12 @@ def survival(stream: Stream, size: int, law: JumpLaw, *, n: int, x0: float, spre
             np.minimum(low[walks], accumulate(block, where[walks]).min(axis=0), out=low[walks])
         stream.charge(4 * len(alive))
         alive, where, done = alive[low >= 0], where[low >= 0], done + steps
-    survived = np.zeros(size)
-    survived[alive] = 1
+    return alive
+
+
+def survival(stream: Stream, size: int, law: JumpLaw, *, n: int, x0: float, spread: float) -> Array:
+    where, survived = np.full(size, x0), np.zeros(size)
+    survived[survivors(stream, law, where + spread * stream.exponential(size) if spread else where, n)] = 1
     return survived
 
 

@@ -1,0 +1,1 @@
+"""Optimal resetting control in one dimension."""

@@ -1,0 +1,185 @@
+"""A sampler as a claim: its paths against free paths that are kept by the constraint, or against a drift."""
+
+from dataclasses import dataclass, replace
+from functools import reduce
+from math import ceil, hypot, sqrt
+from operator import add
+from typing import Any
+
+import numpy as np
+
+from derive.claims.checks import PATH_STATE, ModelCheck
+from derive.errors import Undecided
+from derive.formulas.arrays import Program, apply, translate
+from derive.formulas.scope import written_out
+from derive.laws.families import Array
+from derive.laws.law import JumpLaw
+from verify.checks.bench import Bench
+from verify.checks.cases import Case
+from verify.checks.findings import INCONCLUSIVE, Finding, show
+from verify.checks.stages import COARSEST, decide
+from verify.constrained.kinds import KINDS
+from verify.simulation.kept import REFERENCES, time_above
+from verify.simulation.stream import Stream
+from verify.statistics.decision import Comparison, compare, sigmas_to_catch
+from verify.statistics.estimates import Estimate
+from verify.statistics.tallies import Moments
+
+_FEATURES = "an early position", "a late position", "the maximum", "the area"
+_LEVELS = 0.03, 0.2, 0.5, 0.8, 0.97
+_PILOT = 400
+_VALUES = 1 << 20  # positions in one block
+_WORK_OF_A_PATH = 1e6  # at most, on average
+_DRIFT_BIAS = 0.002  # what the time step leaves after extrapolation
+
+
+@dataclass(frozen=True)
+class _Source:
+    kind: str
+    law: JumpLaw | None
+    arguments: tuple[tuple[str, Any], ...]
+    seed: int
+    free: bool = False
+
+    def paths(self, size: int, *block: object) -> Array:
+        stream = Stream(
+            self.seed,
+            self.kind,
+            str(self.law),
+            self.arguments,
+            self.free,
+            *block,
+            limit=size * _WORK_OF_A_PATH,
+        )
+        sample = REFERENCES[self.kind] if self.free else KINDS[self.kind].sample
+        return sample(stream, size, *[self.law] * KINDS[self.kind].uses_law, **dict(self.arguments))
+
+    def blocks(self, paths: int) -> list[tuple[int, int]]:
+        size = max(1, min(1 << 13, _VALUES // dict(self.arguments)["n"]))
+        return [(min(size, paths - first), first) for first in range(0, paths, size)]
+
+
+def _features(paths: Array) -> Array:
+    n = paths.shape[1] - 1
+    return np.array([paths[:, ceil(n / 4)], paths[:, max(1, n - 1)], paths.max(axis=1), paths.sum(axis=1)])
+
+
+def _cuts(source: _Source) -> tuple[tuple[float, ...], ...]:
+    """Cuts sit just above values that occur, so that rounding cannot split an atom."""
+    cuts = np.quantile(_features(source.paths(_PILOT, "pilot")), _LEVELS, axis=1, method="lower").T
+    return tuple(map(tuple, cuts + 1e-9 * np.abs(cuts).max()))
+
+
+def _count(source: _Source, cuts: tuple[tuple[float, ...], ...], size: int, *block: int) -> Array:
+    return (
+        (_features(source.paths(size, *block))[:, None, :] <= np.array(cuts)[..., None]).sum(axis=2).ravel()
+    )
+
+
+def _against_free_paths(bench: Bench, source: _Source, coarsest: float) -> Finding:
+    free = replace(source, free=True)
+    cuts = bench.shared(_cuts, free).result()
+    wanted = min(0.9 * coarsest, 2 * bench.effort.resolution * coarsest / COARSEST)
+    paths = (sigmas_to_catch(np.size(cuts)) / wanted) ** 2 / 2
+
+    def sample(stage: int, growth: float) -> tuple[Comparison, Finding]:
+        total = ceil(growth * paths)
+        blocks = [
+            [bench.shared(_count, s, cuts, size, stage, i) for size, i in s.blocks(total)]
+            for s in (source, free)
+        ]
+        ours, theirs = (
+            [Estimate.frequency(int(h), total) for h in np.sum([f.result() for f in b], axis=0)]
+            for b in blocks
+        )
+        gaps = [
+            Estimate(a.value - b.value, hypot(a.sigma, b.sigma)) for a, b in zip(ours, theirs, strict=True)
+        ]
+        comparison = compare(gaps, [0.0] * len(gaps))
+        worst = comparison.worst
+        event = f"P({_FEATURES[worst // len(_LEVELS)]} <= {np.ravel(cuts)[worst]:.4g})"
+        found, claimed, error = theirs[worst].value, ours[worst].value, gaps[worst].sigma
+        detail = f"{total:,} free paths give {event} = {found:.4f} ± {error:.2g}, the sampler {claimed:.4f}"
+        return comparison, Finding(
+            INCONCLUSIVE,
+            detail,
+            "",
+            claimed,
+            found,
+            error,
+            None,
+            comparison.catches,
+            2 * total,
+            comparison.p_value,
+        )
+
+    return decide(bench, sample, coarsest)
+
+
+def _drift_program(case: Case) -> Program:
+    assert isinstance(case.check, ModelCheck)
+    drift = written_out(case.check.expected, case.scope)
+    return translate(drift, case.check.running, lambda constant: float(case.number(constant)))
+
+
+def _drift_moments(source: _Source, drift: Program, size: int, *block: int) -> Moments:
+    """Regresses the paths' velocity on the claimed drift. The slope is 1 if the claim is right.
+
+    Differences over one and two steps are combined to cancel the first error in the step. Only states are
+    used from which that holds: early ones, away from kinks, where the drift moves a path less than the noise
+    does.
+    """
+    model, paths = dict(source.arguments), source.paths(size, *block)
+    step, used = model["t_f"] / model["n"], int(0.75 * model["n"])
+    x, spread = paths[:, 1:used], sqrt(2 * model["D"] * step)
+    sums = (paths[:, 1:] + paths[:, :-1]) / 2, time_above(paths)
+    state = x, step * np.arange(1, used), *(step * part.cumsum(axis=1)[:, : used - 1] for part in sums)
+    claimed = np.nan_to_num(apply(drift, **dict(zip(PATH_STATE, state, strict=True))), posinf=0, neginf=0)
+    usable = (KINDS[source.kind].room(x, **model) > 3 * spread) & (np.abs(claimed) * step < spread / 2)
+    claimed = claimed * usable
+    velocity = (4 * paths[:, 2 : used + 1] - paths[:, 3 : used + 2] - 3 * x) / (2 * step)
+    weights = np.maximum((claimed * claimed).sum(axis=1), 1e-100)
+    return Moments.of((claimed * velocity).sum(axis=1) / weights, weights, 1.0)
+
+
+def _against_drift(bench: Bench, source: _Source, drift: Program, coarsest: float) -> Finding:
+    (pilot,) = bench.call(_drift_moments, source, drift, _PILOT, -1).estimates()
+    wanted = min(0.6 * coarsest, 2 * bench.effort.resolution * coarsest / COARSEST)
+    affordable = bench.effort.most_work / 30 / dict(source.arguments)["n"]
+    paths = max(_PILOT, min(affordable, _PILOT * (sigmas_to_catch(1) * pilot.sigma / wanted) ** 2))
+
+    def sample(stage: int, growth: float) -> tuple[Comparison, Finding]:
+        blocks = [
+            bench.submit(_drift_moments, source, drift, size, stage, i)
+            for size, i in source.blocks(ceil(growth * paths))
+        ]
+        moments = reduce(add, (block.result() for block in blocks))
+        (slope,) = moments.estimates()
+        if not slope.normal:
+            raise Undecided("the claimed drift is zero, or too large for the time step, on nearly all paths")
+        comparison = compare([replace(slope, bias=slope.bias + _DRIFT_BIAS)], [1.0])
+        factor = f"{show(slope.value, 4)} ± {show(slope.sigma, 2)}"
+        detail = f"{moments.paths:,} sampled paths have {factor} times this drift"
+        return comparison, Finding(
+            INCONCLUSIVE,
+            detail,
+            "",
+            1.0,
+            slope.value,
+            slope.sigma,
+            None,
+            comparison.catches,
+            moments.paths,
+            comparison.p_value,
+        )
+
+    return decide(bench, sample, coarsest)
+
+
+def check_sampler(bench: Bench, case: Case) -> Finding:
+    check = case.check
+    assert isinstance(check, ModelCheck)
+    source = _Source(check.model, case.law, tuple(case.settings[0].items()), bench.seed)
+    if check.expected is None:
+        return _against_free_paths(bench, source, check.resolution or COARSEST)
+    return _against_drift(bench, source, bench.call(_drift_program, case), check.resolution or COARSEST)

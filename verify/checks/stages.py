@@ -1,0 +1,35 @@
+"""A first sample, a larger one if that is too coarse, and a fresh one if it is suspicious."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from verify.checks.bench import Bench
+from verify.checks.findings import CONFIRMED, REFUTED, Finding, discrepancy, share
+from verify.statistics.decision import Comparison, refutation_level
+
+COARSEST = 0.02
+_SURE = 1e-20  # a first p-value below this needs little more than a fresh look
+
+Sample = Callable[
+    [int, float], tuple[Comparison, Finding]
+]  # takes the stage, and a factor on the sample size
+
+
+def decide(bench: Bench, sample: Sample, coarsest: float) -> Finding:
+    growth = 1.0
+    comparison, finding = sample(0, growth)
+    if not comparison.suspicious and coarsest < (finding.resolution or 0) < 1.6 * coarsest:
+        # The pilot was too hopeful, and a larger sample is likely to do.
+        comparison, finding = sample(1, growth := 4)
+    if comparison.suspicious:
+        comparison, finding = sample(2, growth * (1.25 if comparison.p_to_refute < _SURE else 4))
+        if comparison.p_to_refute < refutation_level(bench.statistical_tests):
+            gap = discrepancy(finding.claimed, finding.estimate)
+            return replace(finding, verdict=REFUTED, detail=f"{finding.detail}: {gap}, in two samples")
+        if comparison.suspicious:
+            return replace(finding, detail=f"{finding.detail}: too far apart to confirm, too near to refute")
+    if (resolution := finding.resolution or 0) > coarsest:
+        return replace(
+            finding, detail=f"{finding.detail}: this resolves {share(resolution)}, not {share(coarsest)}"
+        )
+    return replace(finding, verdict=CONFIRMED)

@@ -1,0 +1,46 @@
+"""Plays a resetting policy on simulated paths, to see what it really earns."""
+
+from math import ceil, exp, sqrt
+
+import numpy as np
+
+from derive.control.solution import Solution
+from derive.laws.families import Array
+from verify.simulation.stream import Stream
+
+_LIFETIMES = 12  # after so many, a discounted payoff has all been earned
+
+
+def play(stream: Stream, size: int, solution: Solution, start: float, steps: int) -> Array:
+    """Euler steps. A path that touches a boundary between two steps is reset from there, with that chance."""
+    problem, (low, high) = solution.problem, solution.x[[0, -1]]
+    duration = problem.horizon or _LIFETIMES / problem.discount
+    steps = steps if problem.horizon else ceil(steps * _LIFETIMES / 2)
+    step, x, earned = duration / steps, np.full(size, start), np.zeros(size)
+    spread, edges = sqrt(2 * problem.D * step), np.zeros(0)
+    for index in range(steps):
+        t = index * step
+        worth = exp(-problem.discount * (t + step / 2))
+        if problem.horizon or not index:
+            edges = np.array([-np.inf, *np.ravel(solution.domain(t)), np.inf])
+        outside = np.searchsorted(edges, x) % 2 == 1
+        earned[outside] -= exp(-problem.discount * t) * problem.cost(x[outside], t)
+        x[outside] = problem.reset_to
+        mean = x + step * problem.drift(x, t)
+        if problem.prizes and index == steps - 1:
+            # A prize is a Dirac delta, so the last step is averaged over.
+            for place, prize in problem.prizes.items():
+                density = np.exp(-((place - mean) ** 2) / (2 * spread**2)) / (spread * sqrt(2 * np.pi))
+                earned += exp(-problem.discount * duration) * prize * density
+        y, after = mean + spread * stream.normal(size), np.searchsorted(edges, x)
+        edge = np.where(edges[after] - y < y - edges[after - 1], edges[after], edges[after - 1])
+        touched = np.flatnonzero((edge - x) * (edge - y) < problem.D * step * stream.exponential(size))
+        earned[touched] -= worth * problem.cost(edge[touched], t)
+        y[touched] += problem.reset_to - edge[touched]
+        y = np.clip(np.minimum(np.maximum(y, 2 * low - y), 2 * high - y), low, high)
+        earned += worth * step * (problem.reward(x, t) + problem.reward(y, t + step)) / 2
+        x = y
+    if problem.horizon:
+        home = problem.final(np.array([problem.reset_to]), duration) - problem.cost(x, duration)
+        earned += exp(-problem.discount * duration) * np.maximum(problem.final(x, duration), home)
+    return earned

@@ -1,0 +1,75 @@
+"""Run-and-tumble bridges, event by event, with the rates (3.45).
+
+Returning to 0 fixes the total time spent going each way. Given the number of tumbles, whose law is a term of
+the Bessel series in (3.47), the runs in each direction share their total out at uniform points. So the rates
+are never stepped through, not even at the light cone, where they diverge.
+"""
+
+from math import sqrt
+
+import numpy as np
+from scipy.special import gammaln
+
+from derive.errors import InputError
+from derive.laws.families import Array
+from verify.simulation.compiler import kernel
+from verify.simulation.stream import Stream
+
+
+def runs(
+    stream: Stream, size: int, t_f: float, gamma: float, v0: float, start: float, sigma_0: int, sigma_f: int
+) -> Array:
+    """The durations of each path's runs, a row a path, filled up with zeros."""
+    if not (sigma_0 and sigma_f):
+        raise InputError("sigma_0 and sigma_f are directions, 1 or -1")
+    if abs(start) >= v0 * t_f:
+        raise InputError(
+            f"at the speed {v0:g} a particle cannot tumble on its way from {start:g} to 0 by t_f = {t_f:g}"
+        )
+    ahead, back = (t_f - sigma_0 * start / v0) / 2, (t_f + sigma_0 * start / v0) / 2
+    extra, peak = sigma_0 == sigma_f, gamma * sqrt(ahead * back)
+    backward = np.arange(1, peak + 8 * sqrt(peak) + 30)
+    logs = 2 * backward * np.log(peak) - gammaln(backward) - gammaln(backward + extra)
+    cumulative = np.exp(logs - logs.max()).cumsum()
+    counts = 1 + np.searchsorted(cumulative, stream.uniform(size) * cumulative[-1])
+    width = 2 * counts.max() + extra
+    durations = stream.exponential(size * width).reshape(size, width) * (
+        np.arange(width) < 2 * counts[:, None] + extra
+    )
+    for parity, total in enumerate((ahead, back)):
+        durations[:, parity::2] *= total / durations[:, parity::2].sum(axis=1, keepdims=True)
+    return durations
+
+
+@kernel
+def _positions(durations: Array, velocity: float, step: float, out: Array) -> Array:
+    for path in range(len(out)):
+        run, began, x, v = 0, 0.0, out[path, 0], velocity
+        for m in range(1, out.shape[1] - 1):
+            while began + durations[path, run] < m * step:
+                began, x = began + durations[path, run], x + v * durations[path, run]
+                run, v = run + 1, -v
+            out[path, m] = x + v * (m * step - began)
+        out[path, -1] = 0
+    return out
+
+
+def bridge(
+    stream: Stream,
+    size: int,
+    *,
+    n: int,
+    t_f: float,
+    gamma: float,
+    v0: float,
+    start: float,
+    sigma_0: int,
+    sigma_f: int,
+) -> Array:
+    group, blocks = max(1, int(2e6 / (gamma * t_f + 30))), []
+    for first in range(0, size, group):
+        durations = runs(stream, min(group, size - first), t_f, gamma, v0, start, sigma_0, sigma_f)
+        blocks.append(
+            _positions(durations, sigma_0 * v0, t_f / n, np.full((len(durations), n + 1), float(start)))
+        )
+    return np.concatenate(blocks)

@@ -1,0 +1,129 @@
+"""Observables of free paths that are kept only if they meet a constraint."""
+
+from math import sqrt
+from typing import Any
+
+import numpy as np
+
+from derive.errors import InputError
+from derive.laws.families import Array
+from derive.laws.law import JumpLaw
+from derive.parameters import NONNEGATIVE, ONE_BY_DEFAULT, POSITIVE, REAL, ZERO_BY_DEFAULT, Parameter
+from verify.simulation import kept, walks
+from verify.simulation.ball import bridge_top
+from verify.simulation.jumps import draw_jumps
+from verify.simulation.observable import Observable
+from verify.simulation.stream import BLOCK, Stream
+
+
+def _until(size: int, attempt: Any) -> Array:
+    values: list[Array] = []
+    while sum(map(len, values)) < size:
+        values.append(attempt(min(BLOCK, 16 * size)))
+    return np.concatenate(values)[:size]
+
+
+def surviving_jump(stream: Stream, size: int, law: JumpLaw, *, n: int, start: float) -> Array:
+    def attempt(count: int) -> Array:
+        jumps = draw_jumps(stream, law, count)
+        jumps = jumps[start + jumps >= 0]
+        return jumps[walks.survivors(stream, law, start + jumps, n - 1)]
+
+    return _until(size, attempt)
+
+
+def pinned_position(
+    stream: Stream, size: int, *, x0: float, t: float, t_f: float, D: float, area: float
+) -> Any:
+    """The position at time t, and the density with which a free path goes on to 0 with this area."""
+    if t >= t_f:
+        raise InputError(f"the time {t:g} does not lie inside a bridge that ends at {t_f:g}")
+    x = x0 + sqrt(2 * D * t) * stream.normal(size)
+    rest = t_f - t
+    # Given its ends, a stretch of duration s has the area of the trapezoid, give or take a variance D s³/6.
+    lack = area - (x0 + x) * t / 2 - x * rest / 2
+    return x, np.exp(-(x**2) / (4 * D * rest) - 3 * lack**2 / (D * (t**3 + rest**3)))
+
+
+def bridge_position(stream: Stream, size: int, *, t: float, t_f: float, D: float, x0: float) -> Array:
+    def attempt(count: int) -> Array:
+        x = x0 + sqrt(2 * D * t) * stream.normal(count)
+        return x[stream.exponential(count) * 4 * D * (t_f - t) > x**2]
+
+    if t >= t_f:
+        raise InputError(f"the time {t:g} does not lie inside a bridge that ends at {t_f:g}")
+    return _until(size, attempt)
+
+
+def bridge_occupation(stream: Stream, size: int, *, x0: float, steps: int) -> Array:
+    def attempt(count: int) -> Array:
+        return kept.time_above(kept.pinned(stream, count // steps + 1, steps, x0 * sqrt(steps / 2))).mean(
+            axis=1
+        )
+
+    return _until(size, attempt)
+
+
+def _reset_bridge(stream: Stream, size: int, R: float, a: float, width: float) -> Array:
+    """The position at time a and the maximum, of paths with 2D = t_f = 1 that end within `width` of 0."""
+
+    def attempt(count: int) -> Array:
+        x, seen = np.zeros(count), np.zeros((count, 2))
+        for duration in (a, 1 - a):
+            seen[:, 0], going, left = x, np.arange(count), np.full(count, duration)
+            while len(going):
+                wait = np.minimum(stream.exponential(len(going)) / (R or 1e-300), left)
+                end = x[going] + np.sqrt(wait) * stream.normal(len(going))
+                seen[going, 1] = np.maximum(seen[going, 1], bridge_top(stream, x[going], end, wait))
+                stream.charge(8 * len(going))
+                x[going], going, left = end * (wait == left), going[wait < left], (left - wait)[wait < left]
+        return seen[np.abs(x) < width]
+
+    return _until(size, attempt)
+
+
+_DIRECTION = Parameter(-1, 1, integer=True)
+_TIMES = {"t": POSITIVE, "t_f": POSITIVE, "D": ONE_BY_DEFAULT, "x0": ZERO_BY_DEFAULT}
+_RESETS = {"R": NONNEGATIVE, "width": POSITIVE}
+
+OBSERVABLES = {
+    "walk.surviving_jump": Observable(
+        "the first jump of a walk from start that stays at or above 0 for n steps",
+        {"n": Parameter(1, 1e9, integer=True), "start": Parameter(0, default=0)},
+        surviving_jump,
+        uses_law=True,
+        infinite_variance=walks.heavy,
+    ),
+    "brownian.bridge_position": Observable(
+        "the position at time t of diffusion from x0 that is at 0 at t_f", _TIMES, bridge_position
+    ),
+    "brownian.area_position": Observable(
+        "its mean if the integral of the path is also fixed",
+        {**_TIMES, "area": REAL},
+        None,
+        weighted=pinned_position,
+    ),
+    "brownian.bridge_occupation": Observable(
+        "the time above 0 of a bridge from x0, with D = t_f = 1, taken in so many steps",
+        {"x0": ZERO_BY_DEFAULT, "steps": Parameter(2, 1e6, integer=True)},
+        bridge_occupation,
+    ),
+    "tumbling.first_tumble": Observable(
+        "the time of the first tumble of a particle from start that is at 0 at t_f",
+        {
+            **{"t_f": POSITIVE, "gamma": Parameter(0, 1e3, strict=True, default=1), "v0": ONE_BY_DEFAULT},
+            **{"start": ZERO_BY_DEFAULT, "sigma_0": _DIRECTION, "sigma_f": _DIRECTION},
+        },
+        lambda stream, size, **model: kept.tumbles(stream, size, **model)[:, 0],
+    ),
+    "reset_bridge.position": Observable(
+        "the position at time a of resetting diffusion that ends within width of 0",
+        {"a": Parameter(0, 1), **_RESETS},
+        lambda stream, size, a, R, width: _reset_bridge(stream, size, R, a, width)[:, 0],
+    ),
+    "reset_bridge.maximum": Observable(
+        "its highest point",
+        _RESETS,
+        lambda stream, size, R, width: _reset_bridge(stream, size, R, 0, width)[:, 1],
+    ),
+}
