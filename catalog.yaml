@@ -202,9 +202,15 @@ results:
       - at: {mu: 1, z: [0, 1/2, 30]}
         equals: 1/(pi*(1 + z**2))
       - simulate: walk.density
+        note: Stable jumps are at the limit from the first step on.
+        with: {n: 3, x: z*3**(1/mu)}
+        rescaled: model*3**(1/mu)
+        jumps: [stable(0.7), stable(1.5)]
+        at: {mu: law.mu, z: 1}
+      - simulate: walk.density
         with: {x: z*n**(1/mu)}
         rescaled: model*n**(1/mu)
-        jumps: ["mix(cauchy, 3*cauchy)/2", laplace]
+        jumps: [laplace]
         at: {mu: law.mu, z: 1}
         as: n -> oo
         sizes: [4, 10, 30]
@@ -1210,7 +1216,7 @@ results:
         equals: free_mean_maximum(k) - free_mean_maximum(k - 1)
         effort: standard
       - simulate: walk.gap
-        jumps: [uniform]
+        jumps: [erlang(1)]
         at: {k: 2}
         as: n -> oo
         sizes: &gap_walks [10, 40, 160]

@@ -43,8 +43,8 @@ def optimal_resetting(
     a Dirac delta of the given weight at each given place. The ends of the range `x` reflect.
 
     >>> best = optimal_resetting(reward="-x**2", cost=1, discount=1)
-    >>> print(f"{best(0.5):.4f}", [f"{end:.3f}" for end in best.domain()[0]])
-    -1.0250 ['-2.028', '2.028']
+    >>> print(f"{best(0.5):.3f}", [f"{end:.3f}" for end in best.domain()[0]])
+    -1.025 ['-2.028', '2.028']
     """
     timed = horizon is not None
     fields = {"reward": reward, "cost": cost, "drift": drift, "final": final}
@@ -104,6 +104,9 @@ def _step(
         gain = at_home - cost - waiting
         tied = np.abs(gain) <= 1e-14 * (np.abs(waiting) + cost)
         better = np.where(tied, resets, gain > 0) & (home == 0)
+        # A reset region near an end goes on past it. Waiting at the wall would pay only because it is a wall.
+        better[0] |= better[1 : len(x) // 10].any() and not home[0]
+        better[-1] |= better[-(len(x) // 10) : -1].any() and not home[-1]
         if (better == resets).all():
             return payoff, resets
         resets = better

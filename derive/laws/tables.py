@@ -24,6 +24,10 @@ class Table:
     def cumulative(self) -> Array:
         return np.pad(_masses(self.nodes, self.density).cumsum(), (1, 0))
 
+    @cached_property
+    def slopes(self) -> Array:
+        return np.diff(self.density) / np.diff(self.nodes)
+
     def quantile(self, share: Array) -> Array:
         target = share * self.cumulative[-1]
         i = np.clip(np.searchsorted(self.cumulative, target), 1, len(self.nodes) - 1) - 1
@@ -52,6 +56,19 @@ def _masses(nodes: Array, values: Array) -> Array:
     return np.diff(nodes) * (values[1:] + values[:-1]) / 2
 
 
+def _thinned(nodes: Array, values: Array, tolerance: float, floor: float) -> tuple[Array, Array]:
+    """Drops nodes that hardly change the table, never two neighbours at once."""
+    for sweep in range(8):
+        masses = _masses(nodes, values)
+        joint = masses[1:] + masses[:-1]
+        error = np.abs((nodes[2:] - nodes[:-2]) * (values[2:] + values[:-2]) / 2 - joint)
+        idle = (2 * error <= tolerance * np.maximum(joint, floor * masses.sum())) & (
+            np.arange(len(joint)) % 2 == sweep % 2
+        )
+        nodes, values = (np.delete(array, 1 + np.flatnonzero(idle)) for array in (nodes, values))
+    return nodes, values
+
+
 def tabulate(function: Callable[[Array], Array], nodes: Array, tolerance: float, floor: float) -> Table:
     """Halves each piece until its mass is right within `tolerance`, or within that share of `floor`."""
     nodes = np.unique(nodes)
@@ -69,6 +86,7 @@ def tabulate(function: Callable[[Array], Array], nodes: Array, tolerance: float,
         rough = np.insert(rough, after, True)
         if len(nodes) > _MOST_NODES:
             raise Undecided("the density has too much fine structure to be tabulated")
+    nodes, values = _thinned(nodes, values, tolerance / 3, floor)
     masses = _masses(nodes, values)
     if not 0 < (mass := float(masses.sum())) < np.inf:
         raise Undecided("the density has no mass that could be found, or an infinite one")

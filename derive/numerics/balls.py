@@ -51,7 +51,7 @@ def bits_for(digits: int) -> int:
 
 def magnitude(x: Real) -> Exponent:
     """The least m with |x| <= 2**m, give or take one."""
-    # This and the next few functions take most of an evaluation's time, so they read mpmath's tuples directly.
+    # Called several times in every operation, so it reads mpmath's tuple directly.
     if raw := getattr(x, "_mpf_", None):
         return raw[2] + raw[3] if raw[1] else inf if raw[2] else -inf
     return mp.mag(x) if x else -inf

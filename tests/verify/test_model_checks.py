@@ -14,6 +14,7 @@ BRIDGE = "jumps: gaussian, rescaled: model/sqrt(n), as: n -> oo, corrections: [1
         ("3/8", "3/8 + 1e-20", STEPS, "exact: walk.survival, at: {n: 2}"),
         ("sqrt(pi)/2", "0.8862", "", f"exact: bridge.maximum, {BRIDGE}, sizes: [1e8, 1e9, 1e10, 1e11, 1e12]"),
         ("sqrt(pi)/2", "2/sqrt(pi)", "", f"simulate: bridge.maximum, {BRIDGE}, sizes: [16, 64, 128]"),
+        ("2.540", "2.541", "", "exact: resetting.best_rate, with: {M: 1}, last_place: 0.001"),
         ("3/8", "0.385", STEPS, "simulate: walk.survival, jumps: cauchy, at: {n: 2}"),
         ("1/sqrt(pi)", "0.58", STEPS, "simulate: walk.maximum, jumps: gaussian, at: {n: 1}"),
         ("0", "0.02", STEPS, "simulate: walk.position, jumps: laplace, at: {n: 1}"),

@@ -8,6 +8,7 @@ import numpy as np
 from derive.errors import InputError
 from derive.laws.families import Array
 from derive.laws.law import JumpLaw
+from derive.laws.tables import Table
 from verify.constrained.halving import share_out
 from verify.constrained.propagators import propagator, tilt
 from verify.simulation.compiler import kernel
@@ -61,6 +62,10 @@ def _on_lattice(stream: Stream, size: int, n: int, start: float, spacing: float,
     )
 
 
+def _typical(table: Table) -> float:
+    return 0.5 / float(np.diff(table.quantile(np.array([0.25, 0.75])))[0])
+
+
 def _bridge_jumps(stream: Stream, size: int, law: JumpLaw, n: int, start: float) -> Array:
     if spread := _gaussian_spread(law):
         free = spread * stream.normal(size * n).reshape(size, n)
@@ -68,16 +73,15 @@ def _bridge_jumps(stream: Stream, size: int, law: JumpLaw, n: int, start: float)
     typical, theta = law.symmetric and not start, 0.0
     if not typical and law.tail_index == inf:
         theta = tilt(law, -start / n)
-    # With heavy tails, a drift is undone by one jump from far out in the tail.
-    floor = 10.0 ** -(6 + len(str(n))) if typical or theta else 1e-24
-    tables = partial(propagator, law, theta=theta, floor=floor)
-    whole = tables(n)
-    if np.interp(-start, whole.nodes, whole.density, 0, 0) <= floor * whole.density.max():
-        raise InputError(
-            f"jumps from {law} cannot go from {start:g} to 0 in {n} steps, or too rarely to sample"
-        )
-    stream.charge(40 * size * n)
-    return share_out(stream.generator, size, n, -start, tables).T
+    # With heavy tails, one jump from far out undoes a drift. The tables must be accurate out to there.
+    for lower in (0, 4, 8, 16, 32):
+        floor = 10.0 ** -(4 + len(str(n)) + lower)
+        tables = partial(propagator, law, theta=theta, floor=floor)
+        whole = tables(n)
+        if np.interp(-start, whole.nodes, whole.density, 0, 0) > 100 * n * floor * _typical(whole):
+            stream.charge(40 * size * n)
+            return share_out(stream.generator, size, n, -start, tables).T
+    raise InputError(f"jumps from {law} cannot go from {start:g} to 0 in {n} steps, or too rarely to sample")
 
 
 def _pinned(jumps: Array, start: float) -> Array:

@@ -5,6 +5,7 @@ the Doob transform (1.37), taken over half the bridge at once, and so needs only
 proposal from p_a or p_b is kept in proportion to the harmonic mean of the two densities. One of y and d - y
 is at least d/2 from its peak, which bounds that mean; about three proposals do, for light and heavy tails
 alike.
+Where a density with poles or narrow peaks makes them fail, y is drawn by integrating the product instead.
 """
 
 from collections.abc import Callable
@@ -14,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from derive.errors import Undecided
 from derive.laws.families import Array
 from derive.laws.tables import Table
+from verify.constrained.propagators import half_integral
 from verify.simulation.compiler import inlined, kernel
 
-_MOST_TRIES = 10**7
+_MOST_TRIES = 200
 _ONE = 0x3FF << 52
 _COARSENESS = 45  # a bucket is 1/128 of an octave
 
@@ -29,6 +30,7 @@ class Guided(NamedTuple):
 
     nodes: Array
     density: Array
+    slopes: Array
     cumulative: Array
     by_share: np.ndarray
     by_place: np.ndarray
@@ -53,7 +55,7 @@ def guided(table: Table) -> Guided:
 
     by_share = pieces(cumulative, np.arange(4 * len(x)) / (4 * len(x)))
     envelope = np.maximum.accumulate(beyond[::-1])[::-1].copy()
-    return Guided(x, p, cumulative, by_share, pieces(x, places), envelope, peak, unit)
+    return Guided(x, p, table.slopes, cumulative, by_share, pieces(x, places), envelope, peak, unit)
 
 
 @inlined
@@ -71,9 +73,7 @@ def _density(table: Guided, x: float) -> float:
     i = table.by_place[middle + bucket if x >= table.peak else middle - 1 - bucket]
     while nodes[i + 1] < x:
         i += 1
-    return table.density[i] + (table.density[i + 1] - table.density[i]) * (x - nodes[i]) / (
-        nodes[i + 1] - nodes[i]
-    )
+    return table.density[i] + table.slopes[i] * (x - nodes[i])
 
 
 @inlined
@@ -90,8 +90,19 @@ def draw(table: Guided, share: float) -> tuple[float, float]:
     ), there
 
 
+@inlined
+def _directly(a: Guided, b: Guided, total: float, share: float) -> tuple[float, float]:
+    p, q = (a.nodes, a.density, a.slopes), (b.nodes, b.density, b.slopes)
+    lower, upper = half_integral(p, q, total, np.inf)[0], half_integral(q, p, total, np.inf)[0]
+    swapped = share * (lower + upper) >= lower
+    part = half_integral(
+        q if swapped else p, p if swapped else q, total, share * (lower + upper) - swapped * lower
+    )[1]
+    return (total - part, part) if swapped else (part, total - part)
+
+
 @kernel
-def _split(random: np.random.Generator, a: Guided, b: Guided, first: Array, second: Array) -> bool:
+def _split(random: np.random.Generator, a: Guided, b: Guided, first: Array, second: Array) -> None:
     """`first` comes in with the totals.
 
     Each part is drawn or is the rest, so that a small one keeps its digits.
@@ -102,9 +113,7 @@ def _split(random: np.random.Generator, a: Guided, b: Guided, first: Array, seco
         distance = abs(total - a.peak - b.peak) / 2
         far = max(a.envelope[_bucket(a, distance)], b.envelope[_bucket(b, distance)])
         bound = far * top / (far + top)
-        for attempt in range(_MOST_TRIES + 1):
-            if attempt == _MOST_TRIES:
-                return False
+        for _ in range(_MOST_TRIES):
             chance = 2 * random.random()
             if chance < 1:
                 first[i], p = draw(a, random.random())
@@ -117,7 +126,8 @@ def _split(random: np.random.Generator, a: Guided, b: Guided, first: Array, seco
                 chance -= 1
             if chance * bound * (p + q) < p * q:
                 break
-    return True
+        else:
+            first[i], second[i] = _directly(a, b, total, random.random())
 
 
 def share_out(
@@ -131,10 +141,7 @@ def share_out(
         starts, half = np.concatenate(stretches.pop(length)), length // 2
         first = jumps[starts]
         second = np.empty_like(first)
-        if not _split(
-            random, guided(tables(half)), guided(tables(length - half)), first.ravel(), second.ravel()
-        ):
-            raise Undecided("the constraint is too unlikely for these jumps to be sampled")
+        _split(random, guided(tables(half)), guided(tables(length - half)), first.ravel(), second.ravel())
         jumps[starts], jumps[starts + half] = first, second
         stretches.setdefault(half, []).append(starts)
         stretches.setdefault(length - half, []).append(starts + half)

@@ -12,7 +12,7 @@ _LIFETIMES = 12  # after so many, a discounted payoff has all been earned
 
 
 def play(stream: Stream, size: int, solution: Solution, start: float, steps: int) -> Array:
-    """Euler steps. A path that touches a boundary between two steps is reset from there, with that chance."""
+    """Heun steps. A path that touches a boundary between two steps is reset from there, with that chance."""
     problem, (low, high) = solution.problem, solution.x[[0, -1]]
     duration = problem.horizon or _LIFETIMES / problem.discount
     steps = steps if problem.horizon else ceil(steps * _LIFETIMES / 2)
@@ -33,6 +33,7 @@ def play(stream: Stream, size: int, solution: Solution, start: float, steps: int
                 density = np.exp(-((place - mean) ** 2) / (2 * spread**2)) / (spread * sqrt(2 * np.pi))
                 earned += exp(-problem.discount * duration) * prize * density
         y, after = mean + spread * stream.normal(size), np.searchsorted(edges, x)
+        y += (x - mean + step * problem.drift(np.clip(y, low, high), t + step)) / 2
         edge = np.where(edges[after] - y < y - edges[after - 1], edges[after], edges[after - 1])
         touched = np.flatnonzero((edge - x) * (edge - y) < problem.D * step * stream.exponential(size))
         earned[touched] -= worth * problem.cost(edge[touched], t)

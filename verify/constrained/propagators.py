@@ -7,6 +7,7 @@ the others, tables are convolved exactly, and the result is tabulated again.
 
 from collections.abc import Callable
 from functools import lru_cache
+from math import sqrt
 
 import numpy as np
 from scipy.optimize import brentq
@@ -39,7 +40,9 @@ def tilt(law: JumpLaw, mean: float) -> float:
     table = jump_table(law, 1e-100)
     x = (table.nodes[1:] + table.nodes[:-1]) / 2
     if not x[0] < mean < x[-1]:
-        raise InputError(f"jumps from {law} cannot meet the constraint: they would have to average {mean:g}")
+        raise InputError(
+            f"jumps from {law} would have to average {mean + 0:g}, which they never or hardly ever do"
+        )
     logs = np.log(np.maximum(np.diff(table.nodes) * (table.density[1:] + table.density[:-1]), 1e-300))
 
     def excess(theta: float) -> float:
@@ -52,39 +55,73 @@ def tilt(law: JumpLaw, mean: float) -> float:
     return float(brentq(excess, -reach, reach, xtol=1e-9 * reach))
 
 
+Pieces = tuple[Array, Array, Array]  # nodes, values and slopes
+
+
+def pieces(table: Table) -> Pieces:
+    return table.nodes, table.density, table.slopes
+
+
 @inlined
-def _between(nodes: Array, values: Array, piece: int, x: float) -> float:
-    share = (x - nodes[piece]) / (nodes[piece + 1] - nodes[piece])
-    return values[piece] + share * (values[piece + 1] - values[piece])
+def _piece_of(nodes: Array, x: float) -> int:
+    low, high = 0, len(nodes) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if nodes[middle] <= x else (low, middle)
+    return low
+
+
+@inlined
+def half_integral(a: Pieces, b: Pieces, total: float, target: float) -> tuple[float, float]:
+    """∫ p(x) q(total - x) over x < total/2, and the x at which it reaches `target`, if it does.
+
+    Stopping halfway keeps the detail of p beside a giant total. The other half has p and q swapped.
+    """
+    (xs, ps, dps), (ys, qs, dqs) = a, b
+    left, end = max(xs[0], total - ys[-1]), min(xs[-1], total / 2, total - ys[0])
+    i, j, reached = _piece_of(xs, left), _piece_of(ys, total - left), 0.0
+    while left < end and i < len(dps) and j >= 0:
+        next_x, next_y = xs[i + 1], total - ys[j]
+        right = min(next_x, next_y, end)
+        if right > left:
+            width, middle = right - left, (left + right) / 2
+            # Beside a giant total, rounding could carry a point out of a steep, narrow piece.
+            p, q = ps[i] + dps[i] * (middle - xs[i]), qs[j] + dqs[j] * min(next_y - middle, ys[j + 1] - ys[j])
+            mass = width * (p * q - dps[i] * dqs[j] * width * width / 12)
+            if reached + mass > target:
+                share, rise = (
+                    (target - reached) / mass,
+                    (dps[i] * q - dqs[j] * p) * width * width / (2 * mass),
+                )
+                rise = min(max(rise, -1.0), 1.0)
+                return target, left + width * 2 * share / (
+                    1 - rise + sqrt((1 - rise) ** 2 + 4 * rise * share) + 1e-300
+                )
+            reached, left = reached + mass, right
+        i, j = i + (next_x <= left), j - (next_y <= left)
+    return reached, left
 
 
 @kernel
-def _add_half(
-    xs: Array, ps: Array, ys: Array, qs: Array, totals: Array, starts: np.ndarray, out: Array
-) -> None:
-    """Adds ∫ p(x) q(total - x) over x < total/2. Splitting there keeps p's detail beside a giant total."""
+def _add_halves(a: Pieces, b: Pieces, totals: Array, out: Array) -> None:
     for k in range(len(totals)):
-        total, i, j = totals[k], 0, starts[k]
-        left, end = max(xs[0], total - ys[-1]), min(xs[-1], total / 2, total - ys[0])
-        while left < end and i < len(xs) - 1 and j >= 0:
-            right = min(xs[i + 1], total - ys[j], end)
-            if right > left:
-                p0, p1 = _between(xs, ps, i, left), _between(xs, ps, i, right)
-                q0, q1 = _between(ys, qs, j, total - left), _between(ys, qs, j, total - right)
-                out[k] += (right - left) * (p0 * (2 * q0 + q1) + p1 * (q0 + 2 * q1)) / 6
-                left = right
-            if xs[i + 1] <= left:
-                i += 1
-            elif total - ys[j] <= left:
-                j -= 1
+        out[k] += half_integral(a, b, totals[k], np.inf)[0]
 
 
 def convolved(a: Table, b: Table, totals: Array) -> Array:
     out = np.zeros(len(totals))
     for p, q in ((a, b), (b, a))[: 1 + (a is not b)]:
-        starts = np.minimum(np.searchsorted(q.nodes, totals - p.nodes[0]), len(q.nodes) - 2)
-        _add_half(p.nodes, p.density, q.nodes, q.density, totals, starts, out)
+        _add_halves(pieces(p), pieces(q), totals, out)
     return np.maximum(out, 0) * (1 + (a is b))
+
+
+def _landmarks(table: Table) -> Array:
+    """The median, some other quantiles, and the highest peaks."""
+    p = table.density
+    peaks = 1 + np.flatnonzero((p[1:-1] > p[:-2]) & (p[1:-1] >= p[2:]))
+    return np.append(
+        table.quantile(np.array([0.5, 0.03, 0.2, 0.8, 0.97])), table.nodes[peaks[np.argsort(-p[peaks])[:40]]]
+    )
 
 
 @lru_cache(maxsize=128)
@@ -100,10 +137,9 @@ def propagator(law: JumpLaw, steps: int, theta: float, floor: float) -> Table:
             (one.nodes - shift) * steps ** (1 / mu) + shift * steps, one.density / steps ** (1 / mu), 1
         )
     a, b = (propagator(law, m, theta, floor) for m in (steps // 2, steps - steps // 2))
-    shares = (np.arange(15) + 0.5) / 15
     ends = np.array([a.nodes[0] + b.nodes[0], a.nodes[-1] + b.nodes[-1]])
-    pairs = np.add.outer(a.quantile(shares), b.quantile(shares)).ravel()
-    nodes = np.concatenate([ends, pairs, a.nodes[::16] + b.quantile(shares[7:8])])
+    pairs = np.add.outer(_landmarks(a), marks := _landmarks(b)).ravel()
+    nodes = np.concatenate([ends, pairs, a.nodes[::32] + marks[0]])
     table = tabulate(lambda totals: convolved(a, b, totals), nodes, TOLERANCE, floor)
     if abs(table.mass - 1) > 3 * TOLERANCE:
         raise Undecided(f"the density of {law} after {steps} steps could not be tabulated accurately")

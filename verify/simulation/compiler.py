@@ -1,7 +1,7 @@
 """How kernels are compiled and cached.
 
 numba judges a cached kernel by its own file alone, so it would keep running old code after a function that it
-inlines changes elsewhere. The cache folder is therefore named after all the sources of this package.
+inlines changes elsewhere. The cache folder is therefore named after all the sources that hold kernels.
 """
 
 import hashlib
@@ -18,9 +18,15 @@ import numba
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 
 
+def _compiles(path: Path) -> bool:
+    return path.parent.name in ("simulation", "constrained")
+
+
 @cache
 def _cache_folder() -> Path | None:
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    sources = b"".join(
+        path.read_bytes() for path in sorted(Path(__file__).parents[1].glob("*/*.py")) if _compiles(path)
+    )
     try:
         home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
         folder = home / "sparre" / hashlib.sha256(sources).hexdigest()[:16]
