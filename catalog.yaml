@@ -2541,6 +2541,7 @@ results:
         resolution: 6%
       - sample: resetting_bridge
         with: {n: 4, t_f: 2, r: 1}
+        resolution: 3%
 
   - id: reset_bridge_hit
     title: Chance to reach the level m·√(2D·t_f)
@@ -2588,7 +2589,7 @@ results:
     checks:
       - limit: R -> 0
         equals: reset_bridge_maximum(0)
-        effort: standard
+        effort: deep
       - exact: reset_bridge.maximum
         rescaled: model*sqrt(2/pi)
         at: {R: [0, 1/2, 6]}

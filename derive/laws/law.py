@@ -174,7 +174,11 @@ class JumpLaw:
             mean, width = m * part.shift, part.stretch * sp.sqrt(m)
             return sp.exp((K * width) ** 2 - K * mean) * sp.erfc(K * width - mean / (2 * width)) / 2
         y = sp.Dummy("y", positive=True)
-        return sp.Integral(sp.Function("law.propagator")(m, y) * sp.exp(-K * y), (y, 0, sp.oo))
+        general = sp.Integral(sp.Function("law.propagator")(m, y) * sp.exp(-K * y), (y, 0, sp.oo))
+        if part.name == "cauchy" and not others:
+            above = sp.S.Half + sp.atan(part.shift / part.stretch) / sp.pi
+            return sp.Piecewise((above, sp.Eq(K, 0)), (general, True))
+        return general
 
     def _member(self, name: str) -> Definition:
         m = _STEPS.symbol("m")

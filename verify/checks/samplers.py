@@ -19,7 +19,7 @@ from verify.checks.cases import Case
 from verify.checks.findings import INCONCLUSIVE, Finding, show
 from verify.checks.stages import COARSEST, decide
 from verify.constrained.kinds import KINDS
-from verify.simulation.kept import REFERENCES, time_above
+from verify.simulation.kept import REFERENCE_ERRORS, REFERENCES, time_above
 from verify.simulation.stream import Stream
 from verify.statistics.decision import Comparison, compare, sigmas_to_catch
 from verify.statistics.estimates import Estimate
@@ -79,7 +79,10 @@ def _count(source: _Source, cuts: tuple[tuple[float, ...], ...], size: int, *blo
 def _against_free_paths(bench: Bench, source: _Source, coarsest: float) -> Finding:
     free = replace(source, free=True)
     cuts = bench.shared(_cuts, free).result()
-    wanted = min(0.9 * coarsest, 2 * bench.effort.resolution * coarsest / COARSEST)
+    bias = REFERENCE_ERRORS.get(source.kind, 0.0)
+    wanted = min(
+        max(0.9 * coarsest - 2 * bias, coarsest / 4), 2 * bench.effort.resolution * coarsest / COARSEST
+    )
     paths = (sigmas_to_catch(np.size(cuts)) / wanted) ** 2 / 2
 
     def sample(stage: int, growth: float) -> tuple[Comparison, Finding]:
@@ -93,7 +96,8 @@ def _against_free_paths(bench: Bench, source: _Source, coarsest: float) -> Findi
             for b in blocks
         )
         gaps = [
-            Estimate(a.value - b.value, hypot(a.sigma, b.sigma)) for a, b in zip(ours, theirs, strict=True)
+            Estimate(a.value - b.value, hypot(a.sigma, b.sigma), bias)
+            for a, b in zip(ours, theirs, strict=True)
         ]
         comparison = compare(gaps, [0.0] * len(gaps))
         worst = comparison.worst

@@ -18,7 +18,7 @@ from verify.simulation.jumps import draw_jumps
 from verify.simulation.stream import BLOCK, Stream
 
 _ENDLESS = 300  # times the steps that are looked at; the error is of the inverse order, for a finite variance
-_WINDOW = 0.02  # share of the time, on either side of a fixed occupation time; the error is of its square
+_WINDOW = 0.015  # share of the time, on either side of a fixed occupation time; the error is of its square
 
 
 def _collect(size: int, n: int, attempt: Callable[[int], Array]) -> Array:
@@ -134,9 +134,19 @@ def pinned(stream: Stream, count: int, n: int, start: float = 0) -> Array:
 
 
 def _occupation_bridge(stream: Stream, count: int, n: int, t_f: float, _: float, occupation: float) -> Array:
-    each = ceil(64 / n)
-    paths = pinned(stream, count // each, n * each)
-    return paths[np.abs(time_above(paths).mean(axis=1) - occupation / t_f) < _WINDOW, ::each] / sqrt(each)
+    """The time above 0 needs a fine grid. Only paths that come near it on a coarse grid are filled in."""
+    each, finer = ceil(64 / n), 8
+
+    def within(paths: Array, window: float) -> Array:
+        return paths[np.abs(time_above(paths).mean(axis=1) - occupation / t_f) < window]
+
+    coarse = within(pinned(stream, count // each, n * each), 0.1) * sqrt(finer)
+    if not len(coarse):
+        return np.empty((0, n + 1))
+    lines = coarse[:, :-1, None] + np.diff(coarse)[..., None] * np.arange(finer) / finer
+    fine = lines + pinned(stream, len(coarse) * n * each, finer)[:, :-1].reshape(lines.shape)
+    fine = np.pad(fine.reshape(len(coarse), -1), ((0, 0), (0, 1)))
+    return within(fine, _WINDOW)[:, :: each * finer] / sqrt(each * finer)
 
 
 def tumbles(
@@ -218,3 +228,6 @@ REFERENCES: dict[str, Callable[..., Array]] = {
     "trap_survivor": trap_survivor,
     "resetting_bridge": resetting_bridge,
 }
+
+# How far a chance may be off where a constraint is met only on a grid, in a window or for a finite time.
+REFERENCE_ERRORS = {"brownian_occupation_bridge": 0.003, "resetting_bridge": 0.002, "endless_meander": 0.002}
