@@ -8,7 +8,8 @@ from pathlib import Path
 
 import sympy as sp
 
-from derive.claims.check_reader import Context, declare_symbols, read_asymptotic, read_check
+from derive.claims.check_reader import read_asymptotic, read_check
+from derive.claims.context import Context, declare_symbols
 from derive.claims.document import Node, read_document
 from derive.claims.result import Catalog, Erratum, Result
 from derive.formulas.parser import RESERVED, Names

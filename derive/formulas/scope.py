@@ -151,3 +151,11 @@ def written_out(expr: sp.Basic, scope: Scope) -> sp.Basic:
     return substitute(
         written_out(definition.expr, home), dict(zip(definition.domains, arguments, strict=True))
     )
+
+
+def is_costly(expr: sp.Basic, scope: Scope, also: tuple[type, ...] = ()) -> bool:
+    """Whether evaluation takes an integral, a sum, a limit, or one of the operations `also`."""
+    if expr.has(sp.Integral, sp.Sum, sp.Product, sp.Limit, coefficient, *also):
+        return True
+    found = (scope.find(call.name) for call in expr.atoms(AppliedUndef))
+    return any(is_costly(definition.expr, home, also) for definition, home in found)

@@ -6,6 +6,7 @@ an exponential in u, and no scale is out of reach.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from math import inf
 
 from mpmath import mp
@@ -34,7 +35,9 @@ class Span:
             assert end is not None
             distance = mp.exp(u if low else -u)
             offset = Ball(distance if low else -distance, -inf)
-            return (lambda: balls.add(end(), offset)), distance
+            # So far out every float is an even integer, at which cos(πx) would never be seen to oscillate.
+            nudge = [Fraction(int(distance.man) % 97 + 1, 101)] * (balls.magnitude(distance) > mp.prec)
+            return (lambda: balls.add(end(), offset, *nudge)), distance
         near, far = (low, high) if u < 0 else (high, low)
         share = Ball(1 / (1 + mp.exp(abs(u))), -inf)
         width = balls.ball(balls.subtract(high(), low())).mid

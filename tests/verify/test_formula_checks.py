@@ -21,6 +21,8 @@ POSITIVE, WHOLE = 'x: "(0, oo)"', 'n: "integer [0, oo)"'
         ("sqrt(x**2)", "x", "x: real", "equals: abs(x)"),
         ("n", "Max(n, 1)", WHOLE, "equals: n"),
         ("1/(1 + x)", "1/(0.999 + x)", POSITIVE, "holds: f(x) < 1"),
+        ("(-1)**n/(n + 1)/log(2)", "(-1)**n", WHOLE, "sum: n, equals: 1"),
+        ("erf(x) + erfc(x)", "erf(x)", POSITIVE, "at: {x: 12}, equals: 1"),
         ("pi", "22/7", "", "about: 3.1416"),
         ("pi", "3.1414", "", "about: 3.1415"),
         ("x", "x + Heaviside(1 - x)", "x: real", "within: {x: '[2, 3]'}, of: f(x) + f(-x), equals: 0"),
@@ -72,5 +74,13 @@ def test_asymptotics(check, claim, verdict):
     assert check("binomial(2*n, n)/4**n", WHOLE, f"as: n -> oo, {claim}", "asymptotics").verdict == verdict
 
 
-def test_what_cannot_be_computed_is_not_passed(check):
-    assert check("sin(x)", POSITIVE, "limit: x -> oo, equals: 0").verdict == "inconclusive"
+@pytest.mark.parametrize(
+    ("formula", "symbols", "entry"),
+    [
+        ("sin(x)", POSITIVE, "limit: x -> oo, equals: 0"),
+        ("cos(pi*x)/x", 'x: "(2, oo)"', "integral: x, equals: oo"),
+        ("cos(pi*x)/x", 'x: "(2, oo)"', "integral: x, equals: -Ci(2*pi)"),
+    ],
+)
+def test_what_cannot_be_computed_is_neither_passed_nor_failed(check, formula, symbols, entry):
+    assert check(formula, symbols, entry).verdict == "inconclusive"

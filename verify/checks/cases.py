@@ -9,9 +9,9 @@ from derive.claims.checks import MODEL, Asymptotic, Check, ModelCheck
 from derive.claims.document import located
 from derive.errors import InputError, Undecided, suggestion
 from derive.formulas.arrays import translate
-from derive.formulas.evaluate import Point, evaluate, is_costly, to_number
+from derive.formulas.evaluate import Point, evaluate, to_number
 from derive.formulas.points import cover
-from derive.formulas.scope import Scope, calls, written_out
+from derive.formulas.scope import Scope, calls, is_costly, written_out
 from derive.laws.law import JumpLaw
 from derive.numerics.balls import Real, Value
 from derive.parameters import Parameters, bind, check_names

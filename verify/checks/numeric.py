@@ -1,5 +1,6 @@
 """Identities and inequalities, decided at one point by numbers that carry their error."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import sympy as sp
@@ -7,13 +8,18 @@ from mpmath import mp
 
 from derive.claims.checks import Identity, Inequality
 from derive.errors import Divergent, Undecided
-from derive.formulas.evaluate import holds, is_costly, to_number
+from derive.formulas.evaluate import holds, to_number
+from derive.formulas.scope import is_costly
 from derive.numerics import balls
 from derive.numerics.balls import Real
+from derive.special.implicit_root import implicit_root
+from derive.special.mittag_leffler import mittag_leffler
+from derive.special.stable import stable_density
 from verify.checks.cases import Case
 from verify.checks.effort import Effort
 from verify.checks.findings import CONFIRMED, REFUTED, Finding, discrepancy, show
 
+_SLOW = implicit_root, mittag_leffler, stable_density
 _SAFETY = 2**10  # error bounds are first-order, so a difference must be far beyond them to refute
 
 
@@ -32,7 +38,15 @@ def check_identity(case: Case, effort: Effort) -> Finding:
     if check.last_place is not None:
         return _quoted(case, check.left, check.right, check.last_place)
     costly = is_costly(check.left, case.scope) or is_costly(check.right, case.scope)
-    return compare(case, check.left, check.right, effort.costly_digits if costly else effort.digits)
+    finding = compare(case, check.left, check.right, effort.costly_digits if costly else effort.digits)
+    if finding.verdict == CONFIRMED and not is_costly(sp.Tuple(check.left, check.right), case.scope, _SLOW):
+        # Digits are cheap here, so a near miss such as erf(12) = 1 is looked for down to 1e-300.
+        with suppress(Undecided):
+            if gap := to_number(case.value(sp.Add(check.left, -check.right, evaluate=False), 16), 53):
+                return replace(
+                    finding, verdict=REFUTED, digits=None, detail=f"the sides differ by {show(gap, 3)}"
+                )
+    return finding
 
 
 def _quoted(case: Case, expr: sp.Expr, quoted: sp.Rational, unit: sp.Rational) -> Finding:

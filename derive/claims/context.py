@@ -1,0 +1,142 @@
+"""Reads what all checks share: their symbols, points, laws and subject."""
+
+from dataclasses import dataclass, replace
+from itertools import product
+from math import prod
+from typing import Any
+
+import sympy as sp
+
+from derive.claims.checks import (
+    EFFORTS,
+    MODEL,
+    Approach,
+)
+from derive.claims.document import Node, located
+from derive.errors import suggestion
+from derive.formulas.domains import Domain, Domains, parse_domain
+from derive.formulas.evaluate import Point
+from derive.formulas.parser import Names, parse
+from derive.formulas.syntax import plain
+from derive.laws.notation import jump
+
+MAX_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Context:
+    """The result that a check belongs to. `subject` is a call of it, so that its formula can be swapped."""
+
+    names: Names
+    domains: Domains
+    subject: sp.Expr
+
+    def formula(self, node: Node) -> sp.Expr:
+        with located(node.place):
+            return parse(node.text, self.names)
+
+    def symbol(self, node: Node, name: str) -> sp.Symbol:
+        if (name := plain(name)) not in self.names.symbols:
+            raise node.error(f"the symbol '{name}' is not declared{suggestion(name, self.names.symbols)}")
+        return self.names.symbols[name]
+
+    def declaring(self, name: str, text: str) -> "Context":
+        domain = parse_domain(text, self.names)
+        symbol = domain.symbol(name)
+        return replace(self, names=self.names.adding(symbol), domains={**self.domains, symbol: domain})
+
+
+def _domain_text(node: Node) -> str:
+    # Unquoted, a closed interval reads as a list.
+    return f"[{', '.join(end.text for end in node.items())}]" if node.is_list else node.text
+
+
+def declare_symbols(node: Node, context: Context) -> Context:
+    for key, value in node.fields("symbols").items():
+        name = plain(key)
+        if not name.isidentifier() or name in ("law", MODEL.name) or name in context.names.symbols:
+            cause = "is taken" if name.isidentifier() else "is not a name"
+            raise value.error(f"'{name}' {cause}, and cannot be declared as a symbol")
+        with located(value.place):
+            context = context.declaring(name, _domain_text(value))
+    return context
+
+
+def own_context(fields: dict[str, Node], context: Context) -> Context:
+    """With the symbols that a check adds, and the domains that it narrows."""
+    context = declare_symbols(fields["symbols"], context) if "symbols" in fields else context
+    for name, value in (fields["within"].fields("'within'") if "within" in fields else {}).items():
+        symbol = context.symbol(value, name)
+        with located(value.place):
+            whole, part = context.domains[symbol], parse_domain(_domain_text(value), context.names)
+        bounds = whole.lower + part.lower, whole.upper + part.upper
+        narrowed = Domain(f"{whole.text} and {part.text}", whole.integer or part.integer, *bounds)
+        context = replace(context, domains={**context.domains, symbol: narrowed})
+    return context
+
+
+def _rows(node: Node | None, context: Context) -> tuple[Point, ...]:
+    rows: list[Point] = []
+    for group in node.items() if node else ():
+        columns = {}
+        for name, values in group.fields("'at'").items():
+            if not values.items():
+                raise values.error(f"no value is given for {name}")
+            columns[context.symbol(values, name)] = [context.formula(value) for value in values.items()]
+        if len(rows) + prod(map(len, columns.values())) > MAX_ROWS:
+            raise group.error(f"a check may have at most {MAX_ROWS} points")
+        rows += [dict(zip(columns, values, strict=True)) for values in product(*columns.values())]
+    return tuple(rows or [{}])
+
+
+def read_approach(node: Node, context: Context) -> Approach:
+    name, arrow, target = plain(node.text).partition("->")
+    if not arrow:
+        raise node.error(f"write a limit as 'n -> oo' or 'x -> 0', not '{node.text}'")
+    variable, target = context.symbol(node, name), target.strip()
+    stated = target[-1] if target.endswith(("+", "-")) else ""
+    with located(node.place):
+        point = parse(target.removesuffix(stated), context.names)
+    domain = context.domains[variable]
+    if point.is_infinite and (domain.upper if point == sp.oo else domain.lower):
+        raise node.error(f"{variable} cannot tend to {point} within its domain, {domain.text}")
+    if domain.integer and not point.is_infinite:
+        raise node.error(f"{variable} is an integer, and cannot approach {point}")
+    ends = ("+", domain.lower), ("-", domain.upper)
+    inward = [side for side, bounds in ends if any(bound.value == point for bound in bounds)]
+    return Approach(variable, point, stated or (inward[0] if inward else "+" if point.is_infinite else "+-"))
+
+
+def common_fields(node: Node, fields: dict[str, Node], context: Context, statement: str) -> dict[str, Any]:
+    laws = []
+    for law in fields["jumps"].items() if "jumps" in fields else ():
+        with located(law.place):
+            laws.append(jump(law.text))
+    rows = _rows(fields.get("at"), context)
+    if len(rows) == 1 and rows[0] and not laws and fields.keys().isdisjoint(("simulate", "exact", "sample")):
+        statement += " at " + ", ".join(
+            f"{symbol} = {value}".replace("()", "") for symbol, value in rows[0].items()
+        )
+    if (effort := fields["effort"].text if "effort" in fields else EFFORTS[0]) not in EFFORTS:
+        raise fields["effort"].error(f"unknown effort '{effort}'{suggestion(effort, EFFORTS)}")
+    return {
+        "effort": effort,
+        "place": node.place,
+        "statement": statement,
+        "domains": context.domains,
+        "rows": rows,
+        "laws": tuple(laws),
+    }
+
+
+def read_subject(fields: dict[str, Node], context: Context) -> tuple[sp.Expr, str]:
+    if "of" in fields:
+        return context.formula(fields["of"]), plain(fields["of"].text)
+    return context.subject, str(context.subject).removesuffix("()")
+
+
+def only_one(node: Node, fields: dict[str, Node], keys: tuple[Any, ...]) -> Any:
+    given = [key for key in keys if key in fields]
+    if len(given) > 1:
+        raise node.error(f"a check cannot have both '{given[0]}' and '{given[1]}'")
+    return given[0] if given else None

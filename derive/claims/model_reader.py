@@ -1,0 +1,148 @@
+"""Reads the checks that run a model or a sampler."""
+
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any, Literal
+
+import sympy as sp
+
+from derive.claims.checks import (
+    MODEL,
+    Distribution,
+    Ladder,
+    ModelCheck,
+)
+from derive.claims.context import Context, common_fields, only_one, read_approach, read_subject
+from derive.claims.document import Node, located
+from derive.formulas.parser import Names, parse
+from derive.formulas.syntax import plain
+
+COARSEST = 0.1  # no check may ask for a resolution worse than this
+FORMS: tuple[Literal["pmf", "pdf", "cdf"], ...] = "pmf", "pdf", "cdf"
+
+
+def _ladder(node: Node, fields: dict[str, Node], context: Context, least: int) -> Ladder:
+    approach = read_approach(fields["as"], context)
+    if approach.point != sp.oo:
+        raise fields["as"].error("a model's limit is taken at infinity")
+    if "sizes" not in fields or "corrections" not in fields:
+        raise node.error("a check with 'as' needs 'sizes' and 'corrections'")
+    constants = replace(context, names=Names())
+    if fields["sizes"].is_mapping:
+        keys = "from", "times", "count"
+        rule = fields["sizes"].fields("'sizes'", keys, " ".join(keys))
+        first, factor, count = (constants.formula(rule[key]) for key in keys)
+        if not (count.is_Integer and count <= 64):
+            raise rule["count"].error("'count' must be a whole number, at most 64")
+        sizes = [first * factor**rung for rung in range(count)]
+    else:
+        sizes = [constants.formula(size) for size in fields["sizes"].items()]
+    if len(sizes) < least or not all((b - a).is_positive for a, b in pairwise([sp.S.Zero, *sizes])):
+        raise fields["sizes"].error(f"give at least {least} sizes, positive and ascending")
+    corrections = tuple(context.formula(item) for item in fields["corrections"].items())
+    if not corrections or not all(c.has(approach.variable) for c in corrections):
+        raise fields["corrections"].error(f"list the corrections as functions of {approach.variable}")
+    return Ladder(approach.variable, tuple(sizes), corrections)
+
+
+def _resolution(node: Node) -> float:
+    text = node.text
+    with located(node.place):
+        value = parse(text.removesuffix("%"), Names()) / (100 if text.endswith("%") else 1)
+    if not (value.is_Rational and 0 < value <= COARSEST):
+        raise node.error(f"a resolution must lie between 0 and {COARSEST}")
+    return float(value)
+
+
+def _last_place(node: Node, context: Context) -> float:
+    if not ((unit := context.formula(node)).is_Rational and unit > 0):
+        raise node.error("'last_place' is the unit of a quoted number's last digit, such as 0.001")
+    return float(unit)
+
+
+def _settings(fields: dict[str, Node], context: Context) -> dict[str, Any]:
+    arguments = fields["with"].fields("'with'") if "with" in fields else {}
+    return {
+        "arguments": {name: context.formula(value) for name, value in arguments.items()},
+        "resolution": _resolution(fields["resolution"]) if "resolution" in fields else None,
+    }
+
+
+def read_sampler_check(node: Node, fields: dict[str, Node], context: Context) -> ModelCheck:
+    kind, drift = fields["sample"].text, fields.get("drift")
+    claim = (
+        f"has the drift {plain(drift.text)}"
+        if drift
+        else "has the law of free paths that meet its constraint"
+    )
+    return ModelCheck(
+        **common_fields(node, fields, context, f"the sampled {kind} {claim}"),
+        **_settings(fields, context),
+        method="sample",
+        model=kind,
+        rescaled=MODEL,
+        expected=context.formula(drift) if drift else None,
+    )
+
+
+def _in_model(fields: dict[str, Node], key: str, context: Context) -> sp.Expr:
+    expr = replace(context, names=context.names.adding(MODEL)).formula(fields[key])
+    if not expr.has(MODEL):
+        raise fields[key].error(f"'{key}' must be an expression in 'model'")
+    return expr
+
+
+def read_model_check(
+    node: Node, fields: dict[str, Node], context: Context, method: Literal["simulate", "exact"]
+) -> ModelCheck:
+    model, ladder = fields[method].text, None
+    if "as" in fields:
+        name = plain(fields["as"].text).partition("->")[0].strip()
+        if name.isidentifier() and name not in context.names.symbols:
+            context = context.declaring(name, "positive")
+        ladder = _ladder(node, fields, context, 3 if method == "simulate" else 5)
+    elif fields.keys() & {"sizes", "corrections"}:
+        raise node.error("'sizes' and 'corrections' need a limit, such as 'as: n -> oo'")
+    only_one(node, fields, ("of", "equals", "against"))
+    expected, claim = read_subject({"of": fields["equals"]} if "equals" in fields else fields, context)
+    if "against" in fields:
+        if fields["against"].text != "exact" or fields.keys() & {"rescaled", "mean_of", *FORMS}:
+            raise fields["against"].error("write 'against: exact', with no rescaling or distribution")
+        expected, claim = None, "the exact route"
+    rescaled, what = MODEL, f"{'simulated' if method == 'simulate' else 'exact'} {model}"
+    mean_of = MODEL
+    only_one(node, fields, ("mean_of", *FORMS))
+    if "mean_of" in fields:
+        mean_of = _in_model(fields, "mean_of", context)
+        what += f", in the mean of {plain(fields['mean_of'].text)},"
+    if "rescaled" in fields:
+        rescaled = _in_model(fields, "rescaled", context)
+        what = f"{what.removesuffix(',')}, as {plain(fields['rescaled'].text)},"
+    distribution = None
+    if form := only_one(node, fields, FORMS):
+        distribution = Distribution(form, context.symbol(fields[form], fields[form].text))
+        if form != "cdf" and context.domains[distribution.variable].integer != (form == "pmf"):
+            raise fields[form].error(f"a {form} needs {'an integer' if form == 'pmf' else 'a real'} symbol")
+    if ladder and expected is not None and ladder.variable in expected.free_symbols:
+        if distribution:
+            raise node.error(f"a limiting distribution cannot depend on {ladder.variable}; use 'rescaled'")
+        rescaled, expected = rescaled / expected, sp.S.One
+    verb = f"has the {form}" if form else "gives"
+    limit = f" as {plain(fields['as'].text)}" if ladder else ""
+    return ModelCheck(
+        **common_fields(
+            node,
+            fields,
+            context,
+            f"{what} {verb} {claim}{limit}",
+        ),
+        method=method,
+        model=model,
+        **_settings(fields, context),
+        rescaled=rescaled,
+        mean_of=mean_of,
+        expected=expected,
+        ladder=ladder,
+        distribution=distribution,
+        last_place=_last_place(fields["last_place"], context) if "last_place" in fields else None,
+    )

@@ -1,0 +1,155 @@
+"""The value of an integral, a sum, a product, a limit, a root or a Taylor coefficient in a frame."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
+from functools import cmp_to_key, partial
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+from mpmath import mp
+
+from derive.errors import Divergent, Undecided
+from derive.formulas.landmarks import landmarks
+from derive.formulas.scope import is_costly, written_out
+from derive.numerics import balls, summation
+from derive.numerics.balls import Lazy, Value
+from derive.numerics.differences import taylor_coefficient
+from derive.numerics.limits import limit
+from derive.numerics.quadrature import integrate_pieces
+from derive.numerics.roots import find_root, sign_changes
+from derive.numerics.spans import Function, Span
+from derive.special.coefficient import coefficient
+from derive.special.implicit_root import implicit_root
+
+if TYPE_CHECKING:
+    from derive.formulas.frames import Frame
+
+
+def _root(frame: "Frame", expr: sp.Expr) -> Value:
+    equation, (unknown, low, high) = expr.args
+    return find_root(frame.function(equation, unknown), frame.span(low, high))
+
+
+def _taylor(frame: "Frame", expr: sp.Expr) -> Value:
+    body, (variable, order) = expr.args
+    return taylor_coefficient(frame.function(body, variable), _index(frame, order))
+
+
+def _integral(frame: "Frame", expr: sp.Expr) -> Value:
+    body, (x, low, high) = _outermost(expr)
+    if low.is_infinite or high.is_infinite:
+        order = 0 if low == high else 1 if low == -sp.oo or high == sp.oo else -1
+    else:
+        order = frame.side(sp.Add(high, -low, evaluate=False))
+    if order == 0:
+        return Fraction(0)
+    span = frame.span(*(low, high)[::order])
+    try:
+        total = integrate_pieces(frame.function(body, x), span, _cuts(frame, body, x, span))
+    except Divergent as error:
+        raise Divergent(str(error), order * error.sign) from None
+    return balls.multiply(total, Fraction(order))
+
+
+def _cuts(frame: "Frame", body: sp.Expr, x: sp.Symbol, span: Span) -> list[Lazy]:
+    marks = landmarks(body, x, frame.scope)
+    places: list[Lazy] = []
+    for point in marks.points:
+        with suppress(Undecided):  # a complex or infinite zero is no landmark
+            balls.real(frame.value(point))
+            places.append(partial(frame.value, point))
+    for switch in marks.switches:
+        places += sign_changes(frame.function(switch, x), span)
+
+    def order(a: Lazy, b: Lazy) -> int:
+        difference = balls.subtract(a(), b())
+        return 0 if balls.is_zero(difference) else balls.sign(difference)
+
+    cuts: list[Lazy] = []
+    for place in sorted(places, key=cmp_to_key(order)):
+        before = cuts[-1] if cuts else span.low
+        if (not before or order(before, place) < 0) and (not span.high or order(place, span.high) < 0):
+            cuts.append(place)
+    return cuts
+
+
+def _index(frame: "Frame", end: sp.Expr) -> int:
+    index = frame.value(end)
+    if not (isinstance(index, Fraction) and index.denominator == 1):
+        raise Undecided(f"{end} is used as an index, but is not an integer")
+    return int(index)
+
+
+def _series(frame: "Frame", expr: sp.Expr) -> Value:
+    body, (n, low, high) = _outermost(expr)
+    if low == -sp.oo:
+        mirrored = sp.Sum(body.subs(n, -n), (n, 1 if high == sp.oo else -high, sp.oo))
+        return frame.compute(mirrored + (sp.Sum(body, (n, 0, high)) if high == sp.oo else 0))
+    if high != sp.oo:
+        return summation.finite_sum(frame.function(body, n), _index(frame, low), _index(frame, high))
+    first = _index(frame, low)
+    if any(_is_negative_power(p) and p.exp.has(n) for p in written_out(body, frame.scope).atoms(sp.Pow)):
+        body = written_out(body, frame.scope)
+        # Alternating terms are smooth in pairs; but pairing must not hide terms that stay large.
+        last = limit(lambda far: frame.function(abs(body), n)(lambda: far), 24, whole=True)
+        if not balls.is_zero(last):
+            raise Divergent("the sum diverges")
+        pair = sp.Dummy(integer=True, nonnegative=True)
+        paired = sp.Add(*(body.subs(n, 2 * pair + first + shift) for shift in (0, 1)))
+        body, n, first = paired.replace(_is_negative_power, _split_sign), pair, 0
+    try:
+        return summation.infinite_sum(frame.function(body, n), first, costly=is_costly(body, frame.scope))
+    except Divergent as error:
+        raise Divergent("the sum diverges", error.sign) from None
+
+
+def _product(frame: "Frame", expr: sp.Expr) -> Value:
+    body, (n, low, high) = _outermost(expr)
+    if high == sp.oo:
+        return balls.exp(frame.value(sp.Sum(sp.log(body), (n, low, high))))
+    return balls.multiply(*summation.terms(frame.function(body, n), _index(frame, low), _index(frame, high)))
+
+
+def _limit(frame: "Frame", expr: sp.Expr) -> Value:
+    body, x, point, direction = expr.args
+    function, bits = frame.function(body, x), mp.prec - balls.GUARD + 4
+    if point.is_infinite:
+        turn = Fraction(int(sp.sign(point)))
+        return limit(lambda far: function(lambda: balls.multiply(turn, far)), bits, whole=bool(x.is_integer))
+    sides = [Fraction(1 if side == "+" else -1) for side in str(direction)]
+    centre = partial(frame.value, point)
+    return agreed([limit(partial(beside, function, centre, side), bits) for side in sides])
+
+
+def _outermost(expr: sp.Expr) -> tuple[sp.Expr, sp.Tuple]:
+    *inner, outer = expr.limits
+    return (expr.func(expr.function, *inner) if inner else expr.function), outer
+
+
+def _is_negative_power(node: sp.Basic) -> bool:
+    return bool(node.is_Pow and node.base.is_negative)
+
+
+def _split_sign(power: sp.Expr) -> sp.Expr:
+    return (-1) ** sp.expand(power.exp) * (-power.base) ** power.exp
+
+
+def beside(function: Function, centre: Lazy, side: Fraction, far: Value) -> Value:
+    return function(lambda: balls.add(centre(), balls.divide(side, far)))
+
+
+def agreed(limits: list[Value]) -> Value:
+    if not all(balls.is_zero(balls.subtract(limits[0], other)) for other in limits[1:]):
+        raise Undecided("the limit depends on the direction of approach")
+    return limits[0]
+
+
+OPERATIONS: dict[Any, Callable[["Frame", sp.Expr], Value]] = {
+    implicit_root: _root,
+    coefficient: _taylor,
+    sp.Integral: _integral,
+    sp.Sum: _series,
+    sp.Product: _product,
+    sp.Limit: _limit,
+}
