@@ -1133,6 +1133,8 @@ results:
     hypotheses: ["jumps with a density, which need not be symmetric"]
     symbols: {n: "integer [2, oo)", m: "integer [0, n - 2]", X: real, eta: real}
     formula: law.pdf(eta) * law.propagator(n - m - 1, -X - eta) / law.propagator(n - m, -X)
+    notes:
+      - Equation (3.15) follows from the forward equation (3.13). The backward one, which the text names, normalises it.
     errata:
       - where: "1.36"
         printed: law.pdf(eta) * law.propagator(n - m - 2, -X - eta) / law.propagator(n - m - 1, -X)
@@ -2058,10 +2060,11 @@ results:
         note: The density of the occupation time at nu/(1 + nu) is Q over the free propagator.
         with: {x0: y, steps: 8*n}
         mean_of: n*Heaviside(1/(2*n) - abs(model - nu/(1 + nu)))
-        equals: exp(Integral(occupation_bridge_force(u, nu), (u, 0, y)) + y**2/4)
-        at: {y: 1, nu: 2}
+        rescaled: log(model) - y**2/4
+        equals: Integral(occupation_bridge_force(u, nu), (u, 0, y))
+        at: {y: 2, nu: 2}
         as: n -> oo
-        sizes: [3, 5, 10]
+        sizes: [3, 6, 12]
         corrections: [1/n]
         resolution: 10%
       - sample: brownian_occupation_bridge
@@ -2157,6 +2160,7 @@ results:
       / coefficient((1 - (1 - sqrt(1 - s))*exp(-X*sqrt(1 - s)))/(1 - s), s, n - m)
     notes:
       - The survival probabilities are those of (2.39), which has a closed form for these jumps.
+      - Equations (3.21) and (3.22) hold for X + eta >= 0, and the density is zero below that.
     checks:
       - simulate: walk.surviving_jump
         with: *sampled_jump
@@ -2212,6 +2216,8 @@ results:
     tags: [constrained]
     symbols: {gamma: "(0, oo)", t: "[0, oo)"}
     formula: exp(-2*gamma*t)
+    notes:
+      - In (3.39) and above it, t₂ - t₁ stands for its absolute value.
     checks:
       - note: With v0² = 2Dγ, the noise has the strength 2D.
         of: 2*(2*gamma)*telegraph_correlation(gamma, t)
@@ -2489,6 +2495,8 @@ results:
     tags: [traps]
     symbols: {W: "(0, oo)"}
     formula: -trap_decay_rate(W)
+    notes:
+      - s is in units of D/L².
     errata:
       - where: text under (3.77)
         printed: 0
@@ -2702,6 +2710,8 @@ results:
     tags: [resetting]
     symbols: {kappa: "[0, oo)"}
     formula: -kappa
+    notes:
+      - The inequality in (4.15) is to be read as strict, as in (4.19), since equality holds all through the reset region.
     errata:
       - where: text under (4.16)
         printed: 0
@@ -2725,6 +2735,8 @@ results:
     tags: [resetting]
     symbols: {x_f: "(0, oo)", c: "(0, oo)"}
     formula: x_f*c*sqrt(2*pi*E)
+    notes:
+      - This needs a horizon of at least x_f²/(2D), which the thesis leaves unsaid. A shorter one needs a larger prize.
     checks:
       - at: {x_f: 1, c: 1}
         about: 4.13273
