@@ -12,11 +12,14 @@ from mpmath import mp
 from derive.errors import Singular, Unresolved
 from derive.numerics import balls
 from derive.numerics.balls import Real, Value
+from derive.special.implicit_root import implicit_root
 from derive.special.mittag_leffler import mittag_leffler, mittag_leffler_value
 from derive.special.stable import stable_density, stable_density_value
 
 Rule = Callable[..., Value]
 _EXACT_UP_TO = 2000
+# Slow at high precision, and beyond what sympy can integrate.
+OWN_FUNCTIONS = implicit_root, mittag_leffler, stable_density
 
 
 @dataclass(frozen=True)

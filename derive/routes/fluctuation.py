@@ -1,13 +1,13 @@
 """Routes through the Wiener-Hopf factors of 1 - s f̂(k), for a symmetric, continuous jump law."""
 
-from math import comb, log
+from math import log
 
 import numpy as np
 
 from derive.errors import NotApplicable
 from derive.laws.law import JumpLaw
 from derive.laws.spectrum import log_grid, spectrum
-from derive.numerics.contours import parabola
+from derive.numerics.contours import euler, parabola
 from derive.parameters import POSITIVE, Parameter
 from derive.routes.route import Computed, Route
 
@@ -39,17 +39,13 @@ def free_maximum(law: JumpLaw, *, n: int) -> Computed:
 
 def _ladder_tail(law: JumpLaw, height: float, shift: float, damping: float) -> float:
     """The chance that the first positive position exceeds `height`, by Euler's inversion of its transform."""
-    step, plain, averaged = 1 / 160, 14, 12
+    step, (nodes, weights) = 1 / 160, euler(damping)
     k = log_grid(law, min(0, -log(height)) - 36, max(0, -log(height)) + 30, step, shift)
-    order = np.arange(plain + averaged + 1)
-    rate = (damping + 2j * np.pi * order) / (2 * height)
+    rate = nodes / height
     exponent = (
         rate / np.pi * ((step * k * np.log(spectrum(law, k).deficit)) @ (1 / np.add.outer(k**2, rate**2)))
     )
-    terms = (-1.0) ** order * (np.exp(exponent) / rate).real
-    sums = np.cumsum(terms)[plain:] - terms[0] / 2
-    mean = sums @ [comb(averaged, j) for j in range(averaged + 1)] / 2**averaged
-    return float(mean * np.exp(damping / 2) / height)
+    return float((np.exp(exponent) / rate).real @ weights / height)
 
 
 def gap_exceeds(law: JumpLaw, *, Delta: float) -> Computed:

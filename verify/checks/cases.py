@@ -81,7 +81,7 @@ def _model(check: ModelCheck) -> tuple[Parameters, bool]:
         if check.expected is not None and "D" not in kind.parameters:
             raise InputError(f"only a diffusion has a drift, and {check.model} is none")
         return kind.parameters, kind.uses_law
-    if (check.method == "exact" or check.expected is None) and check.model not in ROUTES:
+    if (check.method == "exact" or check.against_route) and check.model not in ROUTES:
         raise InputError(f"unknown exact route '{check.model}'{suggestion(check.model, ROUTES)}")
     if check.method == "exact":
         return ROUTES[check.model].parameters, ROUTES[check.model].uses_law

@@ -9,17 +9,14 @@ from mpmath import mp
 from derive.claims.checks import Identity, Inequality
 from derive.errors import Divergent, Undecided
 from derive.formulas.evaluate import holds, to_number
+from derive.formulas.functions import OWN_FUNCTIONS
 from derive.formulas.scope import is_costly
 from derive.numerics import balls
 from derive.numerics.balls import Real
-from derive.special.implicit_root import implicit_root
-from derive.special.mittag_leffler import mittag_leffler
-from derive.special.stable import stable_density
 from verify.checks.cases import Case
 from verify.checks.effort import Effort
 from verify.checks.findings import CONFIRMED, REFUTED, Finding, discrepancy, show
 
-_SLOW = implicit_root, mittag_leffler, stable_density
 _SAFETY = 2**10  # error bounds are first-order, so a difference must be far beyond them to refute
 
 
@@ -39,7 +36,9 @@ def check_identity(case: Case, effort: Effort) -> Finding:
         return _quoted(case, check.left, check.right, check.last_place)
     costly = is_costly(check.left, case.scope) or is_costly(check.right, case.scope)
     finding = compare(case, check.left, check.right, effort.costly_digits if costly else effort.digits)
-    if finding.verdict == CONFIRMED and not is_costly(sp.Tuple(check.left, check.right), case.scope, _SLOW):
+    if finding.verdict == CONFIRMED and not is_costly(
+        sp.Tuple(check.left, check.right), case.scope, OWN_FUNCTIONS
+    ):
         # Digits are cheap here, so a near miss such as erf(12) = 1 is looked for down to 1e-300.
         with suppress(Undecided):
             if gap := to_number(case.value(sp.Add(check.left, -check.right, evaluate=False), 16), 53):

@@ -50,7 +50,7 @@ def check_simulation(bench: Bench, case: Case) -> Finding:
     law = case.law if Experiment.find(check.model).uses_law else None
     experiments = [Experiment.of(check.model, law, setting) for setting in case.settings]
     for_mean = check.distribution is None and check.mean_of == MODEL
-    route = start_route(bench, case)[0].result() if check.expected is None else None
+    route = start_route(bench, case)[0].result() if check.against_route else None
     started = [bench.shared(run_pilot, e, bench.seed, for_mean, bench.effort.work) for e in experiments]
     pilots = [future.result() for future in started]
     design = bench.call(_design, case, experiments, pilots, route, bench.effort)

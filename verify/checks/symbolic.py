@@ -7,16 +7,13 @@ from contextlib import contextmanager
 import sympy as sp
 
 from derive.claims.checks import Identity
+from derive.formulas.functions import OWN_FUNCTIONS
 from derive.formulas.scope import substitute, written_out
 from derive.special.coefficient import coefficient
-from derive.special.implicit_root import implicit_root
-from derive.special.mittag_leffler import mittag_leffler
-from derive.special.stable import stable_density
 from verify.checks.cases import Case
 from verify.checks.findings import Finding
 
 _UNDONE = sp.Integral, sp.Sum, sp.Product, sp.Limit, coefficient
-_OPAQUE = implicit_root, mittag_leffler, stable_density
 
 
 class _OutOfTime(BaseException):
@@ -49,7 +46,7 @@ def _difference(case: Case) -> sp.Expr | None:
     difference = written_out(case.check.left - case.check.right, case.scope)
     for _ in pinned:  # a pinned value may mention another pinned symbol
         difference = substitute(difference, pinned)
-    if any(part.has(*_OPAQUE) for part in difference.atoms(*_UNDONE)):
+    if any(part.has(*OWN_FUNCTIONS) for part in difference.atoms(*_UNDONE)):
         return None
     difference = sp.simplify(difference.doit())
     return None if difference.has(*_UNDONE, sp.nan, sp.zoo) else difference

@@ -1,7 +1,7 @@
 """Walks that stay at or above 0: for n steps, or for ever."""
 
 from functools import lru_cache
-from math import comb, exp, inf, log
+from math import exp, inf, log
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -10,6 +10,7 @@ from derive.errors import InputError, Undecided
 from derive.laws.families import Array
 from derive.laws.law import JumpLaw
 from derive.laws.tables import Table
+from derive.numerics.contours import euler
 from verify.constrained.bridges import in_spacings, lattice_spacing
 from verify.constrained.halving import Guided, draw, guided
 from verify.constrained.propagators import jump_table, propagator, tilt
@@ -71,15 +72,12 @@ def harmonic_function(law: JumpLaw) -> tuple[float, Array]:
     sparse = np.concatenate([sparse, np.arange(sparse[-1] + 0.25, 16 - low, 0.25)])
     spline = CubicSpline(sparse, np.log(table.deficit(np.exp(sparse))))
     logs, offsets = np.arange(low, high, _STEP * _THINNING), np.arange(-16, 20, _STEP)
-    plain, averaged, damping = 14, 12, 16
-    rates = (damping + 2j * np.pi * np.arange(plain + averaged + 1)) / 2
+    rates, inversion = euler(damping=16)
     weights = _STEP / np.pi * rates * np.exp(offsets)[:, None] / np.add.outer(np.exp(2 * offsets), rates**2)
     places = offsets - logs[:, None]
     inside = np.clip(places, sparse[0], sparse[-1])
     exponent = (spline(inside) + spline(sparse[0], 1) * np.minimum(places - inside, 0)) @ weights
-    terms = (-1.0) ** np.arange(len(rates)) * (np.exp(-exponent) / rates).real
-    sums = (terms.cumsum(axis=1) - terms[:, :1] / 2)[:, plain:]
-    values = sums @ [comb(averaged, j) / 2**averaged for j in range(averaged + 1)] * exp(damping / 2)
+    values = (np.exp(-exponent) / rates).real @ inversion
     return low, np.log(np.maximum.accumulate(np.maximum(values, 1)))
 
 

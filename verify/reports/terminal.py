@@ -22,6 +22,10 @@ _LEGEND = (
 )
 
 
+def _state(result: ResultOutcome) -> str:
+    return "open" if result.open and result.verdict != REFUTED else result.verdict
+
+
 def _cell(checks: list[CheckOutcome], confirmed: str) -> Text:
     if not checks:
         return text("-", "dim")
@@ -53,9 +57,7 @@ def _table(report: Report, narrow: bool) -> Table:
     for name in ["equation"] * equations + ["verdict", "symbolic", "numeric", "exact", "simulated"]:
         table.add_column(name, no_wrap=True)
     for result in report.results:
-        verdict = text(
-            "open" if result.open and result.verdict != REFUTED else result.verdict, _STYLES[result.verdict]
-        )
+        verdict = text(_state(result), _STYLES[result.verdict])
         first = [text(result.equations[0] if result.equations else "")] * equations
         table.add_row(text(result.id + "*" * bool(result.errata)), *first, verdict, *_evidence(result))
     return table
@@ -84,8 +86,7 @@ def _details(screen: Console, result: ResultOutcome, everything: bool) -> None:
         reason = result.open or (
             "" if result.checks else "it has no check" + " at this effort" * bool(result.skipped)
         )
-        state = "open" if result.open and result.verdict != REFUTED else result.verdict
-        _heading(screen, f"{result.id} is {state}{': ' if reason else ''}{reason}", result.verdict)
+        _heading(screen, f"{result.id} is {_state(result)}{': ' if reason else ''}{reason}", result.verdict)
         shown = everything or result.open
         _explain(screen, (check for check in result.checks if shown or check.verdict == result.verdict))
     for erratum in result.errata:
@@ -107,7 +108,7 @@ def place_name(where: str) -> str:
 
 
 def _summary(report: Report) -> Text:
-    states = Counter("open" if r.open and r.verdict != REFUTED else r.verdict.value for r in report.results)
+    states = Counter(map(_state, report.results))
     parts = [f"{states[state]} {state}" for state in (*Verdict, "open") if states[state]]
     if errata := [erratum for result in report.results for erratum in result.errata]:
         shown = sum(erratum.verdict == REFUTED for erratum in errata)

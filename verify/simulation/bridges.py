@@ -17,6 +17,7 @@ from derive.laws.families import Array
 from derive.laws.law import JumpLaw
 from derive.parameters import POSITIVE, ZERO_BY_DEFAULT, Parameter
 from verify.simulation.observable import Observable
+from verify.simulation.rejection import collect
 from verify.simulation.stream import BLOCK, Stream
 from verify.simulation.walks import accumulate, jump_blocks
 from verify.simulation.walks import position as free_position
@@ -48,12 +49,12 @@ def _closed(stream: Stream, size: int, law: JumpLaw, attempt: Callable[[int], tu
 
     `attempt` makes so many walks, and gives their last positions and their values.
     """
-    bound, kept, count = density_bound(law), [], 0
-    while count < size:
-        end, values = attempt(min(4 * size, BLOCK))
-        kept.append(values[stream.uniform(len(end)) * bound < law.pdf(-end)])
-        count += len(kept[-1])
-    return np.concatenate(kept)[:size]
+
+    def kept(count: int) -> Array:
+        end, values = attempt(count)
+        return values[stream.uniform(len(end)) * density_bound(law) < law.pdf(-end)]
+
+    return collect(size, min(4 * size, BLOCK), kept)
 
 
 def maximum(stream: Stream, size: int, law: JumpLaw, *, n: int) -> Array:

@@ -1,7 +1,7 @@
 """Observables of free paths that are kept only if they meet a constraint."""
 
+from collections.abc import Callable
 from math import sqrt
-from typing import Any
 
 import numpy as np
 
@@ -13,14 +13,12 @@ from verify.simulation import kept, walks
 from verify.simulation.ball import bridge_top
 from verify.simulation.jumps import draw_jumps
 from verify.simulation.observable import Observable
+from verify.simulation.rejection import collect
 from verify.simulation.stream import BLOCK, Stream
 
 
-def _until(size: int, attempt: Any) -> Array:
-    values: list[Array] = []
-    while sum(map(len, values)) < size:
-        values.append(attempt(min(BLOCK, 16 * size)))
-    return np.concatenate(values)[:size]
+def _until(size: int, attempt: Callable[[int], Array]) -> Array:
+    return collect(size, min(BLOCK, 16 * size), attempt)
 
 
 def surviving_jump(stream: Stream, size: int, law: JumpLaw, *, n: int, start: float) -> Array:
@@ -34,7 +32,7 @@ def surviving_jump(stream: Stream, size: int, law: JumpLaw, *, n: int, start: fl
 
 def pinned_position(
     stream: Stream, size: int, *, x0: float, t: float, t_f: float, D: float, area: float
-) -> Any:
+) -> tuple[Array, Array]:
     """The position at time t, and the density with which a free path goes on to 0 with this area."""
     if t >= t_f:
         raise InputError(f"the time {t:g} does not lie inside a bridge that ends at {t_f:g}")

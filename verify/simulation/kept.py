@@ -15,6 +15,7 @@ from derive.laws.law import JumpLaw
 from verify.simulation import walks
 from verify.simulation.bridges import density_bound
 from verify.simulation.jumps import draw_jumps
+from verify.simulation.rejection import collect
 from verify.simulation.stream import BLOCK, Stream
 
 _ENDLESS = 300  # times the steps that are looked at; the error is of the inverse order, for a finite variance
@@ -22,10 +23,7 @@ _WINDOW = 0.015  # share of the time, on either side of a fixed occupation time;
 
 
 def _collect(size: int, n: int, attempt: Callable[[int], Array]) -> Array:
-    kept: list[Array] = []
-    while sum(map(len, kept)) < size:
-        kept.append(attempt(max(64, 2 * BLOCK // (n + 1))))
-    return np.concatenate(kept)[:size]
+    return collect(size, max(64, 2 * BLOCK // (n + 1)), attempt)
 
 
 def _walk(jumps: Array, count: int, start: float = 0) -> Array:
