@@ -1212,6 +1212,10 @@ results:
     notes:
       - The gaps of x₁ ... xₙ are those of a walk of n - 1 steps with its start, so either convention has this limit.
     checks:
+      - note: The simulation below resolves only 6%, so a sharp check runs at every effort.
+        jumps: [gaussian]
+        at: {k: 3}
+        equals: 1/sqrt(pi*k)
       - note: By (2.44) the mean gap is the gain of the mean maximum at step k.
         jumps: [laplace]
         at: {k: 2}
