@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from derive.errors import SparreError
 
 if TYPE_CHECKING:
+    from derive.asymptotics.tools import expand, extrapolate, laplace_method, singularity_analysis
     from derive.claims.result import Catalog
     from derive.control.solver import optimal_resetting
     from derive.laws.notation import jump
@@ -23,20 +24,25 @@ if TYPE_CHECKING:
 __all__ = [
     "SparreError",
     "catalog",
+    "expand",
+    "extrapolate",
     "implicit_root",
     "jump",
+    "laplace_method",
     "mittag_leffler",
     "optimal_resetting",
+    "singularity_analysis",
     "stable_density",
 ]
 
 # Loaded on first use, so that the command line starts without sympy.
 _HOMES = {
-    "optimal_resetting": "derive.control.solver",
-    "jump": "derive.laws.notation",
-    "implicit_root": "derive.special.implicit_root",
-    "mittag_leffler": "derive.special.mittag_leffler",
-    "stable_density": "derive.special.stable",
+    **dict.fromkeys(("expand", "extrapolate", "laplace_method", "singularity_analysis"), "asymptotics.tools"),
+    "optimal_resetting": "control.solver",
+    "jump": "laws.notation",
+    "implicit_root": "special.implicit_root",
+    "mittag_leffler": "special.mittag_leffler",
+    "stable_density": "special.stable",
 }
 
 
@@ -44,7 +50,7 @@ def __getattr__(name: str) -> Any:
     if name == "catalog":
         return import_module("derive.claims.reader").builtin_catalog()
     if name in _HOMES:
-        return getattr(import_module(_HOMES[name]), name)
+        return getattr(import_module(f"derive.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'derive' has no attribute '{name}'")
 
 

@@ -30,7 +30,17 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     **{name: _folded(getattr(np, f)) for name, f in {"Min": "minimum", "Max": "maximum"}.items()},
     **{name: _folded(getattr(np, f"logical_{name.lower()}")) for name in ("And", "Or")},
     **{name: getattr(np, name) for name in "exp log sin cos tan sinh cosh tanh sign floor".split()},  # noqa: SIM905
-    **{name: getattr(special, name) for name in ("erf", "erfc")},
+    **{name: getattr(special, name) for name in ("erf", "erfc", "gamma", "loggamma", "erfi", "beta")},
+    "binomial": special.binom,
+    "factorial": lambda n: special.gamma(n + 1),
+    "sinc": lambda x: np.sinc(x / np.pi),
+    "csch": lambda x: 1 / np.sinh(x),
+    "coth": lambda x: 1 / np.tanh(x),
+    "acos": np.arccos,
+    "asinh": np.arcsinh,
+    "besselj": special.jv,
+    "re": np.real,
+    "im": np.imag,
     "Pow": np.power,
     "Abs": np.abs,
     "Heaviside": np.heaviside,
@@ -65,7 +75,7 @@ def translate(
         return constant(expr)
     if (name := type(expr).__name__) not in _OPERATIONS:
         raise InputError(
-            f"cannot apply {name} to an array of values; the elementary functions and erf can be"
+            f"cannot apply {name} to an array of values; elementary, error, gamma and Bessel functions can be"
         )
     return (name, *(translate(argument, variables, constant) for argument in expr.args))
 

@@ -92,6 +92,8 @@ class Frame:
             return self.call(expr)
         if expr.is_Rational:
             return self.value(expr)
+        if expr.is_Float:  # a measured constant of a jump law, whose last bits may be wrong
+            return balls.Ball(value := mp.make_mpf(expr._mpf_), balls.magnitude(value) - expr._prec + 8)
         if expr in _CONSTANTS:
             return balls.rounded(+_CONSTANTS[expr])
         if expr is sp.I:

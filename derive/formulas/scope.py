@@ -155,7 +155,7 @@ def written_out(expr: sp.Basic, scope: Scope) -> sp.Basic:
 
 def is_costly(expr: sp.Basic, scope: Scope, also: tuple[type, ...] = ()) -> bool:
     """Whether evaluation takes an integral, a sum, a limit, or one of the operations `also`."""
-    if expr.has(sp.Integral, sp.Sum, sp.Product, sp.Limit, coefficient, *also):
+    if expr.has(sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Float, coefficient, *also):
         return True
     found = (scope.find(call.name) for call in expr.atoms(AppliedUndef))
     return any(is_costly(definition.expr, home, also) for definition, home in found)

@@ -1,12 +1,16 @@
 """Rules that invert a generating function or a Laplace transform."""
 
-from math import comb
+from math import comb, log
 
 import numpy as np
-from numpy.typing import NDArray
+
+from derive.errors import Undecided
+from derive.numerics.panels import Array
+
+_LARGEST_CIRCLE = 1000
 
 
-def parabola(n: int, arms: int) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
+def parabola(n: int, arms: int) -> tuple[Array, Array]:
     """Nodes λ and weights w, such that the n-th coefficient of G is the real part of Σ w G(exp(-λ)).
 
     G may be singular only on s >= 1. The nodes lie on a parabola around the negative axis.
@@ -17,13 +21,37 @@ def parabola(n: int, arms: int) -> tuple[NDArray[np.complex128], NDArray[np.comp
     return scale * root**2 / n, np.exp(scale * root**2) * root / (2 * n)
 
 
-def euler(damping: float) -> tuple[NDArray[np.complex128], NDArray[np.float64]]:
+def coefficient_rule(n: int, run: int, lowest: float) -> tuple[Array, Array]:
+    """The same for any n, in two `run`s, where G may be singular from 1/`lowest` < 0 down as well.
+
+    Cauchy's circle serves where the parabola would miss that.
+    """
+    if n >= 30 and min(lowest, 0) ** 2 < 1e-30 ** (1 / n):
+        return parabola(n, 18 - 2 * run)
+    if n > _LARGEST_CIRCLE:
+        raise Undecided(
+            f"the jumps are too near a lattice for n from {_LARGEST_CIRCLE} to {-35 / log(-lowest):.0f}"
+        )
+    count = 3 * n + 8 - run
+    rates = (34 + 1j * np.pi * (2 * np.arange(count) + 1)) / (2 * count)
+    return rates, np.exp(n * rates) / count
+
+
+def log1p(z: Array) -> Array:
+    """numpy's is not accurate for a small complex argument."""
+    small = np.abs(z) < 0.5
+    near = np.where(small, z, 0)
+    square = near.real * (2 + near.real) + near.imag**2
+    return np.where(small, np.log1p(square) / 2, np.log(np.abs(1 + z))) + 1j * np.angle(1 + z)
+
+
+def euler(damping: float, plain: int = 14) -> tuple[Array, Array]:
     """Nodes λ and weights w, such that f(x) is Σ w Re F(λ/x) / x, give or take exp(-damping).
 
     F is the Laplace transform of f, and is needed only for Re λ > 0. The weights average the last partial
     sums of an alternating series binomially.
     """
-    plain, averaged = 14, 12
+    averaged = 12
     order = np.arange(plain + averaged + 1)
     shares = np.array([0] * plain + [comb(averaged, j) / 2**averaged for j in range(averaged + 1)])
     weights = (-1.0) ** order * shares[::-1].cumsum()[::-1] * np.exp(damping / 2)

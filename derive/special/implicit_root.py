@@ -1,8 +1,17 @@
 """The root of an equation on an interval, as a sympy expression."""
 
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
+
+
+@lru_cache(maxsize=256)
+def _value(root: sp.Expr, bits: int) -> Any:
+    # The evaluator knows this class, so it can only be imported late.
+    from derive.formulas.evaluate import evaluate, to_number
+
+    return to_number(evaluate(root, bits=bits), bits)
 
 
 class implicit_root(sp.Expr):
@@ -56,12 +65,7 @@ class implicit_root(sp.Expr):
         return sp.Add(*terms) + sp.Order(x**n, x)
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        # The evaluator knows this class, so it can only be imported late.
-        from derive.formulas.evaluate import evaluate, to_number
-
-        if self.free_symbols:
-            return None
-        return sp.Float(to_number(evaluate(self, bits=prec), prec), precision=prec)
+        return None if self.free_symbols else sp.Float(_value(self, -(-prec // 128) * 128), precision=prec)
 
     def _latex(self, printer: Any) -> str:
         equation, limits = self.args

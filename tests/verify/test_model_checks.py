@@ -86,7 +86,7 @@ def test_a_slow_correction_that_is_left_out_does_not_refute_a_true_limit(check):
         ("simulate: walk.survival, jumps: cauchy", "say where"),
         ("simulate: walk.survival, jumps: cauchy, at: {n: 0}", "outside its domain"),
         ("simulate: walk.survival, jumps: cauchy, at: {n: 1}, with: {xo: 1}", "no parameter 'xo'"),
-        ("simulate: walk.position, mean_of: gamma(model), jumps: cauchy, at: {n: 1}", "cannot apply gamma"),
+        ("simulate: walk.position, mean_of: zeta(model), jumps: cauchy, at: {n: 1}", "cannot apply zeta"),
         ("exact: walk.survival, at: {n: 30}", "<= 7"),
         ("exact: walk.survival, jumps: cauchy, at: {n: 3}", "nothing in this check depends on 'jumps'"),
         ("exact: walk.survival, at: {n: 2}, equals: 3/8", "does not involve f"),

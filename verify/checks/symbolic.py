@@ -1,12 +1,9 @@
 """sympy's try at an identity. It can raise the kind of a check to `symbolic`, but never changes a verdict."""
 
-import signal
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import sympy as sp
 
 from derive.claims.checks import Identity
+from derive.formulas.attempts import attempt
 from derive.formulas.functions import OWN_FUNCTIONS
 from derive.formulas.scope import substitute, written_out
 from derive.special.coefficient import coefficient
@@ -14,29 +11,6 @@ from verify.checks.cases import Case
 from verify.checks.findings import Finding
 
 _UNDONE = sp.Integral, sp.Sum, sp.Product, sp.Limit, coefficient
-
-
-class _OutOfTime(BaseException):
-    """Not an Exception, since sympy catches those."""
-
-
-@contextmanager
-def _processor_time(seconds: float) -> Iterator[None]:
-    """Spares the worker the restart that the pool's own time limit would cost."""
-    if not hasattr(signal, "setitimer"):
-        yield
-        return
-
-    def stop(*_: object) -> None:
-        raise _OutOfTime
-
-    before = signal.signal(signal.SIGVTALRM, stop)
-    signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-        signal.signal(signal.SIGVTALRM, before)
 
 
 def _difference(case: Case) -> sp.Expr | None:
@@ -54,11 +28,7 @@ def _difference(case: Case) -> sp.Expr | None:
 
 def proves(cases: list[Case], seconds: float) -> bool:
     """Whether sympy reduces the difference of the two sides to zero in all these cases."""
-    try:
-        with _processor_time(seconds):
-            return all(_difference(case) == 0 for case in cases)
-    except (_OutOfTime, Exception):
-        return False
+    return bool(attempt(lambda: all(_difference(case) == 0 for case in cases), seconds))
 
 
 def explains(case: Case, finding: Finding, seconds: float) -> str | None:
@@ -66,10 +36,10 @@ def explains(case: Case, finding: Finding, seconds: float) -> str | None:
     if finding.estimate is None or finding.claimed is None:
         return None
     gap = finding.estimate - finding.claimed
-    try:
-        with _processor_time(seconds):
-            difference = _difference(case)
-            agrees = difference is not None and abs(case.number(difference) - gap) < 1e-3 * abs(gap)
-            return str(difference) if agrees and len(str(difference)) <= 80 else None
-    except (_OutOfTime, Exception):
-        return None
+
+    def short_difference() -> str | None:
+        difference = _difference(case)
+        agrees = difference is not None and abs(case.number(difference) - gap) < 1e-3 * abs(gap)
+        return str(difference) if agrees and len(str(difference)) <= 80 else None
+
+    return attempt(short_difference, seconds)

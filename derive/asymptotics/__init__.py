@@ -1,0 +1,1 @@
+"""Asymptotic expansions: an algebra of series, and the tools built on it."""

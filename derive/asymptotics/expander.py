@@ -1,0 +1,130 @@
+"""Turns an expression in x into a series as x -> oo, from the leaves of its tree up.
+
+sympy's `series` is not used: it drops terms of polylogarithms and gamma ratios without a word, refuses
+fractional powers and implicit roots, and can run for minutes.
+"""
+
+from collections.abc import Callable
+from functools import reduce
+from operator import add, mul
+from typing import Any
+
+import sympy as sp
+
+from derive.asymptotics.coefficients import sign
+from derive.asymptotics.forms import FORMS, REWRITES
+from derive.asymptotics.implicit import root_series
+from derive.asymptotics.laplace import integral_series
+from derive.asymptotics.monomials import ONE
+from derive.asymptotics.series import Series, X, variable
+from derive.errors import Undecided
+from derive.formulas.frames import truth
+from derive.special.implicit_root import implicit_root
+
+
+class Expander:
+    def __init__(self, depth: int) -> None:
+        self.depth, self.unit = depth, variable(depth, 0)
+        self._moving: set[sp.Symbol] = {X}
+        self._known: dict[sp.Expr, Series] = {X: variable(depth)}
+
+    def __call__(self, expr: sp.Expr) -> Series:
+        if expr not in self._known:
+            self._known[expr] = self._expand(expr) if self.moves(expr) else self.unit.like(expr)
+        return self._known[expr]
+
+    def moves(self, expr: sp.Expr) -> bool:
+        return not self._moving.isdisjoint(expr.free_symbols)
+
+    def symbol(self, series: Series) -> sp.Dummy:
+        """A symbol that stands for a series."""
+        self._moving.add(symbol := sp.Dummy())
+        self._known[symbol] = series
+        return symbol
+
+    def side(self, expr: sp.Expr) -> int:
+        """The sign that the expression ends up with."""
+        return 0 if (series := self(expr)).size is None else sign(series.lead[1])
+
+    def _expand(self, expr: sp.Expr) -> Series:
+        if expr.is_Add or expr.is_Mul:
+            return reduce(add if expr.is_Add else mul, map(self, expr.args))
+        if rule := _RULES.get(type(expr)):
+            return rule(self, expr)
+        if rewrite := REWRITES.get(type(expr)):
+            return self(rewrite(*expr.args))
+        if not isinstance(expr, sp.Function) or any(map(self.moves, expr.args[:-1])):
+            raise Undecided(f"there is no rule to expand {type(expr).__name__} in that argument")
+        return self._function(expr)
+
+    def _power(self, expr: sp.Expr) -> Series:
+        base, exponent = expr.args
+        if self.moves(exponent):
+            return (self(exponent) * self(base).log()).exp()
+        if isinstance(base, sp.gamma) and exponent.is_negative and self._limit(z := base.args[0]) == -sp.oo:
+            return self((sp.sin(sp.pi * z) * sp.gamma(1 - z) / sp.pi) ** -exponent)
+        return self(base) ** exponent
+
+    def _limit(self, expr: sp.Expr) -> sp.Expr:
+        series = self(expr)
+        return sign(series.lead[1]) * sp.oo if series.size and series.size > ONE else series.split()[1]
+
+    def _function(self, expr: sp.Expr) -> Series:
+        *fixed, argument = expr.args
+        point, z = self._limit(argument), self.symbol(self(argument))
+        if form := FORMS.get(point, {}).get(type(expr)):
+            value, error = form(self.depth + 1, *fixed, z)
+            return self(value).within(self(error).size)
+        if point.is_Integer and point <= 0 and isinstance(expr, sp.gamma | sp.polygamma):
+            pole = (-1) ** fixed[0] * sp.factorial(fixed[0]) / z ** (fixed[0] + 1) if fixed else None
+            return self(sp.gamma(z + 1) / z if pole is None else expr.func(*fixed, z + 1) - pole)
+        if point.is_infinite or point.has(X):
+            raise Undecided(f"there is no rule to expand {type(expr).__name__} at {point}")
+        derivatives = [expr.func(*fixed, z)]
+
+        def coefficient(j: int) -> sp.Expr:
+            derivatives.append(derivatives[j].diff(z))
+            if (value := derivatives[j].subs(z, point)).has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.Derivative):
+                raise Undecided(f"there is no rule to expand {type(expr).__name__} at {point}")
+            return value / sp.factorial(j)
+
+        return self(argument).split()[2].composed(coefficient)
+
+    def _wave(self, expr: sp.Expr) -> Series:
+        large, constant, small = self(expr.args[0]).split()
+        phase = sp.Add(constant, *(c * m.expr(X) for m, c in large))
+        return small.composed(lambda j: expr.func(phase + j * sp.pi / 2) / sp.factorial(j))
+
+    def _extreme(self, expr: sp.Expr) -> Series:
+        side = 1 if isinstance(expr, sp.Max) else -1
+        return self(reduce(lambda a, b: a if self.side(a - b) == side else b, expr.args))
+
+    def _piecewise(self, expr: sp.Expr) -> Series:
+        for value, condition in expr.args:
+            if truth(condition, self.side):
+                return self(value)
+        raise Undecided("no case of Piecewise applies there")
+
+    def _lambert(self, expr: sp.Expr) -> Series:
+        if len(expr.args) > 1 or self._limit(expr.args[0]) != sp.oo:
+            return self._function(expr)
+        w = sp.Dummy("w", positive=True)
+        return self(implicit_root(w + sp.log(w) - sp.log(expr.args[0]), (w, 0, sp.oo)))
+
+
+_RULES: dict[Any, Callable[[Expander, sp.Expr], Series]] = {
+    sp.Pow: Expander._power,
+    sp.exp: lambda expand, expr: expand(expr.args[0]).exp(),
+    sp.log: lambda expand, expr: expand(expr.args[0]).log(),
+    sp.sin: Expander._wave,
+    sp.cos: Expander._wave,
+    sp.Abs: lambda expand, expr: expand(expr.args[0]) * expand.side(expr.args[0]),
+    sp.sign: lambda expand, expr: expand.unit * expand.side(expr.args[0]),
+    sp.Heaviside: lambda expand, expr: expand(expr.func(expand.side(expr.args[0]), *expr.args[1:])),
+    sp.Max: Expander._extreme,
+    sp.Min: Expander._extreme,
+    sp.Piecewise: Expander._piecewise,
+    sp.LambertW: Expander._lambert,
+    sp.Integral: integral_series,
+    implicit_root: root_series,
+}

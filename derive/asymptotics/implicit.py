@@ -1,0 +1,85 @@
+"""The series of a root y(x) of F(y, x) = 0.
+
+Numbers show where the root goes and at what rate, which picks the branch. The dominant balance of F then
+fixes the coefficient of that rate, and each step of Newton's method adds one more term.
+"""
+
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import sympy as sp
+from mpmath import mp
+
+from derive.asymptotics.coefficients import sample_values
+from derive.asymptotics.monomials import ONE, Monomial, power
+from derive.asymptotics.series import Series, Shallow, X
+from derive.errors import Undecided
+from derive.formulas.attempts import attempt
+from derive.formulas.evaluate import evaluate, to_number
+from derive.numerics.balls import Real
+from derive.special.implicit_root import implicit_root
+
+if TYPE_CHECKING:
+    from derive.asymptotics.expander import Expander
+
+_OCTAVES = 64, 128, 256
+
+
+def _values(expr: sp.Expr) -> list[Real]:
+    point = sample_values(expr.free_symbols - {X})
+    return [
+        to_number(evaluate(expr, point | {X: sp.Integer(2) ** j}, bits=40, recheck=False), 53)
+        for j in _OCTAVES
+    ]
+
+
+def _rate(values: list[Real]) -> Monomial:
+    """The x^p (log x)^q that three values, each at the square of the x before, fit."""
+    first, second = (float(mp.log(abs(b / a), 2)) for a, b in (values[:2], values[1:]))
+    p = Fraction((second - first) / _OCTAVES[0]).limit_denominator(24)
+    return power(p, Fraction(second - float(p) * _OCTAVES[1]).limit_denominator(2))
+
+
+def _balance(expand: "Expander", root: sp.Expr, start: sp.Expr, rate: Monomial, size: Real) -> sp.Expr:
+    """The c for which F(start + c·rate) vanishes at its leading order. It lies near `size`."""
+    equation, (y, _, _) = root.args
+    c, side = sp.Dummy("c", positive=True), int(mp.sign(size))
+    leading = expand(equation.subs(y, start + side * c * rate.expr(X))).lead[1]
+    point = sample_values(leading.free_symbols - {c})
+    for solution in attempt(lambda: sp.solve(leading, c), 2) or ():
+        if abs(complex(solution.subs(point).evalf()) / abs(size) - 1) < 0.2:
+            return side * solution
+    if not leading.has(c) or rate != ONE:
+        raise Undecided("the leading term of the root could not be found")
+    low, high = root.args[1][1:]
+    return implicit_root(leading.subs(c, side * y), (y, low, high))
+
+
+def _first_terms(expand: "Expander", root: sp.Expr) -> sp.Expr:
+    for end in (end for end in root.args[1][1:] if end.is_finite):
+        gaps = _values(root - end)
+        if not all(gaps):
+            return end  # closer than any power, so that Newton's method can start from the end itself
+        if (rate := _rate(gaps)) < ONE:
+            start = end
+            break
+    else:
+        start, rate = sp.S.Zero, _rate(gaps := _values(root))
+    size = gaps[-1] / mp.mpf(rate.expr(sp.Integer(2) ** _OCTAVES[-1]).evalf(20))
+    return start + _balance(expand, root, start, rate, size) * rate.expr(X)
+
+
+def root_series(expand: "Expander", root: sp.Expr) -> Series:
+    equation, (y, _, _) = root.args
+    found = expand(_first_terms(expand, root))
+    while True:
+        guess = {y: expand.symbol(found)}
+        if (residual := expand(equation.xreplace(guess))).size is None:
+            return found
+        step = -residual / expand(equation.diff(y).xreplace(guess))
+        assert step.size
+        if found.terms and not step.size < found.terms[-1][0]:
+            raise (Undecided if step.terms else Shallow)("Newton's method does not converge on the root")
+        if not step.terms or len(found.terms) == expand.depth:
+            return found.within(step.size)
+        found += found.like(step.lead[1], step.size)

@@ -1,0 +1,91 @@
+"""Laplace's method for ∫ f(y, x) dy as x -> oo, with a peak that may move.
+
+The factors of f whose exponent holds x make up exp(φ). Near the highest point y₀ of φ, at an end or inside,
+φ falls as -|(y - y₀)/σ|^m. With y = y₀ + σu the integrand is expanded at fixed u, and every term is then a
+gamma function.
+"""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import sympy as sp
+
+from derive.asymptotics.coefficients import sample_values
+from derive.asymptotics.series import Series, X, deepened
+from derive.errors import Undecided
+from derive.formulas.attempts import attempt
+
+if TYPE_CHECKING:
+    from derive.asymptotics.expander import Expander
+
+_LARGE = 10**6
+_HIGHEST_ORDER = 8
+
+
+class Peak(NamedTuple):
+    place: sp.Expr
+    sides: tuple[int, ...]  # on which the range of integration lies
+
+
+def _phase(integrand: sp.Expr, y: sp.Symbol) -> sp.Expr:
+    pairs = (factor.as_base_exp() for factor in sp.Mul.make_args(integrand))
+    phase = sp.Add(*(exponent * sp.log(base) for base, exponent in pairs if exponent.has(X, y)))
+    if not (phase.has(X) and phase.has(y)):
+        raise Undecided("Laplace's method needs the large parameter in an exponent of the integrand")
+    return phase
+
+
+def peaks(integral: sp.Integral) -> list[Peak]:
+    """The highest points of the phase, in ascending order."""
+    if len(integral.limits) > 1 or len(integral.limits[0]) < 3:
+        raise Undecided("Laplace's method takes a single, definite integral")
+    (y, low, high), real = integral.limits[0], sp.Dummy("y", real=True)
+    phase = _phase(integral.function, y).subs(y, real)
+    point = sample_values(integral.free_symbols - {X}) | {X: sp.Integer(_LARGE)}
+
+    def number(expr: sp.Expr) -> float:
+        value = expr.subs(point).evalf(30)
+        return float(value) if value.is_Number and value is not sp.nan else float("-inf")
+
+    if (turns := attempt(lambda: sp.solve(phase.diff(real), real), 5)) is None:
+        raise Undecided("the saddle point of the integrand could not be found")
+    found = [Peak(place, (1, -1)) for place in turns if number(low) < number(place) < number(high)]
+    found += [Peak(end, (side,)) for end, side in ((low, 1), (high, -1)) if end.is_finite]
+    if not found:
+        raise Undecided("the integrand has no peak")
+    heights = [number(phase.subs(real, peak.place)) for peak in found]
+    highest = (peak for peak, height in zip(found, heights, strict=True) if height >= max(heights) - 30)
+    return sorted(highest, key=lambda peak: number(peak.place))
+
+
+def _width(expand: "Expander", phase: sp.Expr, y: sp.Symbol, place: sp.Expr, side: int) -> sp.Expr:
+    """The distance over which the phase falls by about one."""
+    large = sp.Dummy("x", positive=True)
+    local = phase.subs(X, large).subs(y, place.subs(X, large) + side / X)
+    fall = deepened(lambda depth: type(expand)(depth)(local).split()[2], 1, _HIGHEST_ORDER)
+    rate, strength = fall.lead
+    return expand(strength.subs(large, X)).lead[0].expr(X) ** (1 / sp.S(rate.power))
+
+
+def _moment(term: sp.Expr, u: sp.Symbol) -> sp.Expr:
+    """∫ over u > 0 of c uᵃ exp(-b u^m)."""
+    factors = sp.Mul.make_args(term)
+    exponent = sp.expand(sp.Add(*(f.args[0] for f in factors if isinstance(f, sp.exp))))
+    constant, fall = exponent.as_independent(u, as_Add=True)
+    b, m = sp.factor(-fall).as_independent(u, as_Add=False)[0], sp.simplify(u * fall.diff(u) / fall)
+    rest = sp.Mul(*(f for f in factors if not isinstance(f, sp.exp)))
+    c, a = rest.as_independent(u, as_Add=False)[0], sp.simplify(u * rest.diff(u) / rest)
+    if not m.is_positive or a.has(u) or m.has(u):
+        raise Undecided("the integrand does not take the shape that Laplace's method needs near its peak")
+    return c * sp.exp(constant) * sp.gamma((a + 1) / m) / (m * b ** ((a + 1) / m))
+
+
+def integral_series(expand: "Expander", integral: sp.Integral) -> Series:
+    y, u = integral.limits[0][0], sp.Dummy("u", positive=True)
+    result = expand.unit * 0
+    for place, side in ((peak.place, side) for peak in peaks(integral) for side in peak.sides):
+        width = _width(expand, _phase(integral.function, y), y, place, side)
+        local = expand(width * integral.function.subs(y, place + side * width * u))
+        if any(monomial.expr(X).has(u) for monomial, _ in local.terms):
+            raise Undecided("the peak of the integrand is not narrow enough for Laplace's method")
+        result += local.mapped(lambda c: sp.Add(*(_moment(term, u) for term in sp.Add.make_args(c))))
+    return result

@@ -1,0 +1,145 @@
+"""The public asymptotic tools."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import sympy as sp
+from mpmath import mp
+
+from derive.asymptotics import generating, laplace
+from derive.asymptotics.confirmation import OCTAVES, confirm
+from derive.asymptotics.expander import Expander
+from derive.asymptotics.series import Series, X, deepened
+from derive.asymptotics.transfer import coefficient_series
+from derive.asymptotics.written import Place, first_terms
+from derive.errors import InputError, Undecided
+from derive.formulas.evaluate import evaluate, to_number
+from derive.formulas.loose import read_formula, read_number, symbol_in
+from derive.formulas.syntax import plain
+from derive.numerics import extrapolation
+from derive.parameters import Parameter
+
+TERMS = Parameter(1, 100, integer=True)
+_SPARE = 2  # terms beyond those asked for: one gives the error, and both sharpen the confirmation
+
+
+def read_place(expr: sp.Expr, variable: str | sp.Symbol, point: Any) -> Place:
+    if isinstance(variable, str) and "->" in (text := plain(variable)):
+        variable, point = text.split("->", 1)
+    if point is None:
+        raise InputError(f"say where to expand, as in '{variable} -> oo' or '{variable} -> 0'")
+    side = 1
+    if isinstance(point, str) and (point := plain(point)).endswith(("+", "-")):
+        point, side = point[:-1], int(point[-1] + "1")
+    place = Place(symbol_in(expr, variable), read_formula(point, like=expr), side)
+    if place.point.has(place.variable, sp.I, sp.nan, sp.zoo):
+        raise InputError(f"{place.variable} cannot tend to {place.point}")
+    return place
+
+
+def _split_at_peak(integral: sp.Integral) -> sp.Expr:
+    y, low, high = integral.limits[0]
+    cuts = dict.fromkeys([low, *(peak.place for peak in laplace.peaks(integral)), high])
+    return sum(sp.Integral(integral.function, (y, *ends)) for ends in pairwise(cuts))
+
+
+def confirmed_series(expr: sp.Expr, place: Place, terms: int) -> Series:
+    moved = expr.subs(place.variable, place.moving)
+    series = deepened(lambda depth: Expander(depth)(moved), terms + _SPARE)
+    integrals = {node: _split_at_peak(node) for node in moved.atoms(sp.Integral) if node.has(X)}
+    function = moved.xreplace(integrals)
+    octaves = (4, 8, 12, 16) if integrals else OCTAVES
+    whole = bool(place.variable.is_integer)
+    confirm(lambda _: function, series, terms, moved.free_symbols - {X}, whole=whole, octaves=octaves)
+    return first_terms(series, terms)
+
+
+def expand(expr: Any, variable: str | sp.Symbol, point: Any = None, *, terms: int = 3) -> sp.Expr:
+    """The first `terms` terms of a formula near a point, and the order of the rest.
+
+    The formula is text, a sympy expression or a result. A finite point is approached from above; write "1-"
+    to come from below. An expansion that the numbers do not confirm is an error.
+
+    >>> expand("binomial(2*n, n)/4**n", "n -> oo", terms=2)
+    1/(sqrt(pi)*sqrt(n)) - 1/(8*sqrt(pi)*n**(3/2)) + O(n**(-5/2), (n, oo))
+    >>> expand("implicit_root(u - tanh(u) - v, (u, 0, oo))", "v", 0, terms=2)
+    3**(1/3)*v**(1/3) + 2*v/5 + O(v**(5/3))
+    """
+    formula = read_formula(expr)
+    place = read_place(formula, variable, point)
+    series = confirmed_series(formula, place, int(TERMS.read("terms", terms)))
+    return place.write(series, bare=not isinstance(expr, sp.Expr))
+
+
+def laplace_method(integral: Any, parameter: str | sp.Symbol, *, terms: int = 1) -> sp.Expr:
+    """An integral as `parameter` tends to infinity, from the peak of its integrand, which may move.
+
+    >>> laplace_method("Integral(exp(n*log(y) - y), (y, 0, oo)) * exp(n)/n**n", "n", terms=2)
+    sqrt(2)*sqrt(pi)*sqrt(n) + sqrt(2)*sqrt(pi)/(12*sqrt(n)) + O(n**(-3/2), (n, oo))
+    """
+    if not read_formula(integral).has(sp.Integral):
+        raise InputError("Laplace's method takes an integral, such as Integral(exp(-t*y**2), (y, 0, 1))")
+    return expand(integral, parameter, sp.oo, terms=terms)
+
+
+def singularity_analysis(function: Any, variable: str | sp.Symbol, *, at: Any = 1, terms: int = 2) -> sp.Expr:
+    """The n-th Taylor coefficient of a generating function at large n, from its nearest singularity, `at`.
+
+    >>> singularity_analysis("log(1/(1 - s))/(1 - s)", "s", terms=3)
+    log(n) + EulerGamma + 1/(2*n) + O(n**(-2), (n, oo))
+    """
+    formula, terms = read_formula(function), int(TERMS.read("terms", terms))
+    s, radius = symbol_in(formula, variable), read_formula(at, like=formula)
+    if not radius.is_positive or radius.has(s):
+        raise InputError(f"the singularity must be a positive number, not {radius}")
+    scaled = formula.subs(s, radius * s)
+    near_one = scaled.subs(s, 1 - 1 / X)
+    series = deepened(lambda depth: coefficient_series(Expander(depth)(near_one)), terms + _SPARE, 10)
+    if not series.terms:
+        raise Undecided(f"the function is not singular at {s} = {radius}; give its singularity as 'at'")
+    generating.confirm_coefficients(scaled, s, series, terms)
+    growth = Expander(series.depth)(radius**-X)
+    return Place(sp.Symbol("n")).write(
+        first_terms(series * growth, terms), bare=not isinstance(function, sp.Expr)
+    )
+
+
+class Limit(NamedTuple):
+    value: float
+    error: float
+
+
+def extrapolate(
+    sizes: Sequence[Any], values: Sequence[Any], exponents: Sequence[Any], *, errors: Any = 0
+) -> Limit:
+    """The limit of `values`, whose corrections are products of the powers size**-exponent.
+
+    An exponent may also be a small quantity, as a formula in n: "1/log(n)". `errors` are those of the values.
+    The error of the limit shows how it moves with the sizes, so that a correction left out makes it large.
+
+    >>> sizes = [10 * 2**j for j in range(8)]
+    >>> limit = extrapolate(sizes, [(1 + 1 / n) ** n for n in sizes], [1])
+    >>> print(f"{limit.value:.8f}", limit.error < 1e-6)
+    2.71828183 True
+    """
+    ladder = [read_number("a size", size) for size in sizes]
+    numbers = [mp.convert(to_number(evaluate(read_number("a value", v), bits=200), 200)) for v in values]
+    blur = [errors] * len(numbers) if isinstance(errors, int | float) else list(errors)
+    if not len(ladder) == len(numbers) == len(blur) >= 5 or ladder != sorted(set(ladder)) or ladder[0] <= 0:
+        raise InputError("give at least five positive sizes, ascending, and as many values and errors")
+    given = [
+        read_formula(e) for e in ([exponents] if isinstance(exponents, str | int | float) else exponents)
+    ]
+    small = [e.subs(symbol_in(e, "n"), X) if e.free_symbols else X**-e for e in given]
+    if not small or any(e.free_symbols != {X} for e in small):
+        raise InputError("give the exponents of the corrections, or the corrections as formulas in n")
+
+    def at(correction: sp.Expr, size: sp.Expr) -> Any:
+        return to_number(evaluate(correction, {X: size}, bits=200), 200)
+
+    columns, far = [[at(c, size) for size in ladder] for c in small], [at(c, sp.S(2) ** 2000) for c in small]
+    basis = extrapolation.correction_basis(columns, far, len(ladder))
+    noise = [Parameter(0).read("an error", e) + 2**-51 * abs(v) for e, v in zip(blur, numbers, strict=True)]
+    limit = extrapolation.extrapolate(numbers, noise, basis)
+    return Limit(float(limit.value), float(limit.error))
