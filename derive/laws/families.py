@@ -1,10 +1,7 @@
 """The named families of jump laws, each in its textbook scale.
 
-The small-k expansion of a symmetric density with the tail Σ c |x|^(-1-τ) is, by the Mellin transform,
-
-    f̂(k) = 1 - m₂ k²/2 + m₄ k⁴/24 - ...  -  Σ π c |k|^τ / (Γ(1+τ) sin(πτ/2)),
-
-where a moment that diverges is continued analytically. At an even τ two poles meet and leave k^τ log k.
+`terms` has the start of the small-k expansion in closed form, by the rule in `tails`. It is what gives a
+named law its scale without delay; derivations expand the characteristic function themselves.
 """
 
 from collections.abc import Callable

@@ -1,6 +1,8 @@
-"""A jump law: a mixture of stretched and shifted members of the named families."""
+"""A jump law: a mixture of stretched and shifted members of the named families, or of given shapes."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -8,15 +10,19 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from derive.errors import NotApplicable
+from derive.errors import NotApplicable, Undecided
 from derive.formulas.domains import REAL_LINE, Bound, Domain
 from derive.formulas.parser import LAW_MEMBERS
 from derive.formulas.scope import Definition
 from derive.laws.families import FAMILIES, Array, Family, Terms
-from derive.laws.shapes import Shape
+from derive.laws.shapes import NUMERIC, RECOGNISED, SYMBOLIC, Shape
 
 K, X = sp.symbols("k x", real=True)
 _STEPS = Domain("integer [1, oo)", True, (Bound(sp.S.One, True),), ())
+
+
+def _shown(constant: sp.Expr) -> sp.Expr:
+    return constant.evalf(15) if constant.has(sp.Float) else constant
 
 
 @dataclass(frozen=True)
@@ -32,9 +38,40 @@ class Component:
 
     @property
     def family(self) -> Family:
-        if self.shape:
-            raise NotApplicable(f"the density {self.name} can be simulated, but its transform is not known")
+        assert not self.shape
         return FAMILIES[self.name]
+
+    @cached_property
+    def width(self) -> float:
+        """The size of a typical jump."""
+        return self.floats[1] * (self.shape.width if self.shape else 1)
+
+    @cached_property
+    def frequency(self) -> float:
+        """At which f̂ oscillates: the distance of the furthest edge, or of a shifted centre."""
+        return abs(self.floats[2]) + self.floats[1] * (
+            self.shape.frequency if self.shape else self.family.edged
+        )
+
+    def characteristic(self, k: sp.Expr) -> sp.Expr:
+        """Before the shift."""
+        if self.shape:
+            return self.shape.characteristic(self.stretch * k)
+        return self.family.characteristic(self.parameter, self.stretch * abs(k))
+
+    def density(self, x: sp.Expr) -> sp.Expr:
+        if self.shape:
+            return self.shape.density((x - self.shift) / self.stretch) / self.stretch
+        assert self.family.density
+        return self.family.density(self.parameter, abs(x - self.shift) / self.stretch) / self.stretch
+
+    def terms(self) -> Terms:
+        """The first terms of f̂ - 1, before the stretch and the shift."""
+        if not self.shape:
+            return self.family.terms(self.parameter)
+        series = self.shape.deficit(3)
+        terms = {-sp.S(m.power): sp.nan if m.log else -c for m, c in reversed(series.terms)}
+        return terms | ({-sp.S(series.error.power): sp.zoo} if series.error else {})
 
     @property
     def tail_index(self) -> float:
@@ -87,13 +124,18 @@ class JumpLaw:
         """Moments of lower order than this are finite."""
         return min(part.tail_index for part in self.components)
 
+    @property
+    def accuracy(self) -> float:
+        """The relative error, beyond that of closed forms, of what is computed from its transform."""
+        return max(1e-13 + 4 * part.shape.accuracy if part.shape else 0.0 for part in self.components)
+
     @cached_property
     def _terms(self) -> Terms:
         if not self.symmetric:
             raise NotApplicable(f"{self} is not symmetric, so it has no expansion 1 - |ak|^mu + b|ak|^nu")
         total: Terms = defaultdict(lambda: sp.S.Zero)
         for part in self.components:
-            for tau, c in {sp.S.Zero: sp.S.One, **part.family.terms(part.parameter)}.items():
+            for tau, c in {sp.S.Zero: sp.S.One, **part.terms()}.items():
                 for order in (0, 2, 4) if part.shift else (0,):
                     cosine = (-1) ** (order // 2) * part.shift**order / sp.factorial(order)
                     total[tau + order] += part.weight * c * part.stretch**tau * cosine
@@ -102,6 +144,10 @@ class JumpLaw:
     def _coefficient(self, tau: sp.Rational) -> sp.Expr:
         if (c := self._terms.get(tau, sp.S.Zero)).has(sp.nan):
             raise NotApplicable(f"the characteristic function of {self} has a term k^{tau} log k")
+        if c.has(sp.zoo):
+            raise NotApplicable(
+                f"the term k^{tau} in the characteristic function of {self} could not be found"
+            )
         return c
 
     @property
@@ -114,23 +160,45 @@ class JumpLaw:
         return min([*(tau for tau in self._terms if tau > self.mu), 2 * self.mu])
 
     @cached_property
-    def scale(self) -> sp.Expr:
+    def precise_scale(self) -> sp.Expr:
         return sp.powsimp((-self._coefficient(self.mu)) ** (1 / self.mu))
 
     @cached_property
+    def precise_b(self) -> sp.Expr:
+        return self._coefficient(self.nu) / self.precise_scale**self.nu
+
+    @property
+    def scale(self) -> sp.Expr:
+        return _shown(self.precise_scale)
+
+    @property
     def b(self) -> sp.Expr:
-        return self._coefficient(self.nu) / self.scale**self.nu
+        return _shown(self.precise_b)
+
+    @property
+    def methods(self) -> dict[str, str]:
+        """How each constant of the law was found: symbolically or numerically."""
+        shapes = [part.shape for part in self.components if part.shape]
+
+        def weakest(methods: Iterable[str]) -> str:
+            return max(methods, key=[SYMBOLIC, RECOGNISED, NUMERIC].index, default=SYMBOLIC)
+
+        found = {
+            name: weakest(shape.methods[name] for shape in shapes) for name in ("normalisation", "symmetry")
+        }
+        with suppress(Undecided):
+            first, second = (
+                weakest(shape.term_method(tau) for shape in shapes) for tau in (self.mu, self.nu)
+            )
+            tails = weakest(shape.term_method(None) for shape in shapes)
+            found |= {"mu": tails, "scale": first, "nu": tails, "b": weakest([first, second])}
+        return found
 
     @cached_property
     def characteristic(self) -> sp.Expr:
         """The mean of exp(ikx), as an expression in the real symbol k."""
         phase = sp.cos if self.symmetric else lambda angle: sp.exp(sp.I * angle)
-        return sum(
-            part.weight
-            * phase(part.shift * K)
-            * part.family.characteristic(part.parameter, part.stretch * abs(K))
-            for part in self.components
-        )
+        return sum(part.weight * phase(part.shift * K) * part.characteristic(K) for part in self.components)
 
     def _need_density(self) -> None:
         if not self.continuous:
@@ -140,13 +208,7 @@ class JumpLaw:
     def density(self) -> sp.Expr:
         """An expression in the real symbol x."""
         self._need_density()
-        return sum(
-            part.weight
-            * part.family.density(part.parameter, abs(X - part.shift) / part.stretch)
-            / part.stretch
-            for part in self.components
-            if part.family.density
-        )
+        return sum(part.weight * part.density(X) for part in self.components)
 
     def pdf(self, x: Any) -> Array:
         """The density on an array."""
@@ -157,7 +219,7 @@ class JumpLaw:
     def _propagator(self, m: sp.Symbol) -> sp.Expr:
         self._need_density()
         part, *others = self.components
-        if part.family.propagator and not others:
+        if not (others or part.shape) and part.family.propagator:
             distance = abs(X - m * part.shift) / part.stretch
             return part.family.propagator(part.parameter, m, distance) / part.stretch
         transform = sp.re(sp.exp(-sp.I * K * X) * self.characteristic**m, evaluate=False)
@@ -190,7 +252,9 @@ class JumpLaw:
             return Definition("law.cf", {K: REAL_LINE}, self.characteristic)
         if name == "pdf":
             return Definition("law.pdf", {X: REAL_LINE}, self.density)
-        return Definition(f"law.{name}", {}, getattr(self, name))
+        return Definition(
+            f"law.{name}", {}, getattr(self, f"precise_{name}" if name in ("scale", "b") else name)
+        )
 
     @cached_property
     def members(self) -> dict[str, Definition | str]:
@@ -199,6 +263,6 @@ class JumpLaw:
         for name in LAW_MEMBERS:
             try:
                 members[name] = self._member(name)
-            except NotApplicable as error:
+            except Undecided as error:
                 members[name] = str(error)
         return members

@@ -1,6 +1,7 @@
 """Reads a jump law from text: "student(3)", "2*gaussian + 1", "mix((1/4, cauchy), (3/4, stable(1.5)))"."""
 
 import ast
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -9,13 +10,14 @@ import numpy as np
 import sympy as sp
 
 from derive.errors import InputError, NotApplicable, suggestion
-from derive.formulas.arrays import translate
 from derive.formulas.functions import CONSTANTS, FUNCTIONS
+from derive.formulas.loose import read_number
 from derive.formulas.parser import Names, build
 from derive.formulas.syntax import Source
+from derive.laws.densities import Density, Formula
 from derive.laws.families import FAMILIES
 from derive.laws.law import Component, JumpLaw, X
-from derive.laws.shapes import Shape
+from derive.laws.transforms import WAVE, Transform
 
 Parts = tuple[Component, ...]
 _SAME = {
@@ -29,35 +31,88 @@ _SAME = {
 def jump(law: Any) -> JumpLaw:
     """The jump law with this name. Named laws have scale 1, so `gaussian` has variance 2.
 
-    A density in x, as text or from sympy, or a frozen scipy.stats distribution is a law too, in its own
-    scale.
+    A density in x or a characteristic function in k, as text or from sympy, is a law too, in its own scale.
+    So is a frozen scipy.stats distribution, and a list of laws, or of weights and laws, which mixes them.
 
     >>> law = jump("student(3)")
     >>> law.mu, law.nu, law.b, law.scale
     (2, 3, 2*sqrt(2)/3, 1)
     >>> jump("mix(cauchy, 3*cauchy)").scale
     2
+    >>> jump("exp(-abs(x)**3)").mu, jump("1/(1 + abs(k)**1.5)").mu
+    (2, 3/2)
     """
     if isinstance(law, JumpLaw):
         return law
     if isinstance(law, str | sp.Expr):
         return _read(str(law))
-    if not (hasattr(law, "dist") and hasattr(law.dist, "pdf")):
+    if isinstance(law, list | tuple) and law:
+        pairs = [part if isinstance(part, list | tuple) and len(part) == 2 else (1, part) for part in law]
+        weighted = [(read_number("a weight", weight), jump(part)) for weight, part in pairs]
+        text = f"mix({', '.join(f'({weight}, {part})' for weight, part in weighted)})"
+        return JumpLaw(text, _mixed([(weight, part.components) for weight, part in weighted]))
+    return _from_scipy(law)
+
+
+def _from_scipy(law: Any) -> JumpLaw:
+    if hasattr(law, "dist") and hasattr(law.dist, "pmf"):
+        raise InputError(f"scipy.stats.{law.dist.name} lives on a lattice, but jumps must be continuous")
+    if hasattr(law, "dist") and hasattr(law.dist, "pdf"):
+        arguments = [*map(str, law.args), *(f"{key}={value}" for key, value in law.kwds.items())]
+        text, quantile = f"scipy.stats.{law.dist.name}({', '.join(arguments)})", law.ppf
+        if law.dist.name == "levy_stable":
+            return JumpLaw(text, _scipy_stable(law))
+    elif hasattr(law, "pdf") and hasattr(law, "icdf"):
+        text, quantile = f"scipy.stats.{law}", law.icdf
+    else:
         raise InputError(
-            "a jump law is a name such as 'student(3)', a density in x, or a frozen continuous scipy.stats "
-            f"distribution, not {type(law).__name__}"
+            "a jump law is a name such as 'student(3)', a density in x, a characteristic function in k, or a "
+            f"frozen continuous scipy.stats distribution, not {type(law).__name__}"
         )
-    arguments = [*map(str, law.args), *(f"{key}={value}" for key, value in law.kwds.items())]
-    text = f"scipy.stats.{law.dist.name}({', '.join(arguments)})"
+    deciles = quantile(np.arange(1, 10) / 10)
+    if not np.isfinite(deciles).all():
+        raise InputError(f"{text} has parameters outside their range")
     # Two distributions may print alike, as any two histograms do.
-    return JumpLaw(
-        text, _shaped(f"{text} with deciles {law.ppf(np.arange(1, 10) / 10).round(9).tolist()}", law)
+    name = f"{text} with deciles {[float(f'{decile:.9g}') for decile in deciles]}"
+    return JumpLaw(text, _centred(Density(name, law), lambda c: Density(f"{name} - {c}", law, float(c))))
+
+
+def _scipy_stable(law: Any) -> Parts:
+    """scipy's own density of a stable law is slow, and wrong in the tails."""
+    given = (
+        {"loc": 0, "scale": 1}
+        | dict(zip(("alpha", "beta", "loc", "scale"), law.args, strict=False))
+        | law.kwds
     )
+    alpha, beta, loc, scale = (read_number(name, given[name]) for name in ("alpha", "beta", "loc", "scale"))
+    if beta:
+        raise InputError(
+            "give a skewed stable law by its characteristic function, since scipy's tails are wrong"
+        )
+    return _moved(_named("stable", [alpha]), scale, loc)
 
 
-def _shaped(text: str, source: Any) -> Parts:
-    shape = Shape(text, source)
-    _ = shape.table  # a faulty density fails here, not in the middle of a run
+def _centred(shape: Density, about: Callable[[sp.Rational], Density]) -> Parts:
+    """A density that is symmetric about another point than 0 becomes a symmetric one with a shift."""
+    median = shape.table.quantile(np.array([0.3, 0.7])).mean()  # a faulty density fails here, not in a run
+    if not shape.symmetric:
+        digits = 4 - int(np.log10(np.ptp(shape.table.quantile(np.array([0.3, 0.7])))))
+        centre = sp.Rational(str(round(median, digits)))
+        for shift in dict.fromkeys([centre, centre.limit_denominator(24)]):
+            if shift and (moved := about(shift)).symmetric:
+                return (Component(moved.text, sp.S.Zero, shift=shift, shape=moved),)
+    return (Component(shape.text, sp.S.Zero, shape=shape),)
+
+
+def _function(source: Source, node: ast.expr, variable: sp.Symbol) -> Parts:
+    text, formula = source.segment(node), build(source, node, Names().adding(variable))
+    if not formula.has(variable):
+        raise InputError(f"'{text}' is a constant, and so no jump law")
+    if variable == X:
+        return _centred(
+            Formula(text, formula), lambda c: Formula(f"{text} at x + {c}", formula.subs(X, X + c))
+        )
+    (shape := Transform(text, formula)).check()
     return (Component(text, sp.S.Zero, shape=shape),)
 
 
@@ -89,14 +144,14 @@ def _moved(parts: Parts, factor: sp.Expr, offset: sp.Expr) -> Parts:
 def _parts(source: Source, node: ast.expr) -> Parts:
     one, zero = sp.S.One, sp.S.Zero
     names = {n.id.lower() for n in ast.walk(node) if isinstance(n, ast.Name)}
-    if "x" in names and names.isdisjoint({"mix", *FAMILIES}):
-        return _shaped(source.segment(node), translate(build(source, node, Names().adding(X)), [X]))
+    if names.isdisjoint({"mix", *FAMILIES}) and (variables := [v for v in (X, WAVE) if v.name in names]):
+        return _function(source, node, variables[0])
     match node:
         case ast.Name(id=name):
             return _named(name.lower(), [])
         case ast.Call(func=ast.Name(id=name), args=[_, *_], keywords=[]) if name.lower() == "mix":
             return _mixture(source, node.args)
-        case ast.Call(func=ast.Name(id=name), keywords=[]):
+        case ast.Call(func=ast.Name(id=name), keywords=[]) if name not in FUNCTIONS:
             return _named(name.lower(), [_number(source, argument) for argument in node.args])
         case ast.UnaryOp(op=ast.USub()):
             return _moved(_parts(source, node.operand), -one, zero)
@@ -110,7 +165,8 @@ def _parts(source: Source, node: ast.expr) -> Parts:
             return _moved(_parts(source, node.right), *moves[type(node.op)])
     raise InputError(
         f"'{source.segment(node)}' is not a jump law; write a name such as student(3), scale or shift it as "
-        "in 2*gaussian + 1, or mix laws as in mix((1/4, cauchy), (3/4, laplace))"
+        "in 2*gaussian + 1, mix laws as in mix((1/4, cauchy), (3/4, laplace)), or give a density in x or a "
+        "characteristic function in k"
     )
 
 
@@ -122,6 +178,10 @@ def _mixture(source: Source, nodes: list[ast.expr]) -> Parts:
                 weighted.append((_number(source, weight), _parts(source, law)))
             case _:
                 weighted.append((sp.S.One, _parts(source, node)))
+    return _mixed(weighted)
+
+
+def _mixed(weighted: list[tuple[sp.Expr, Parts]]) -> Parts:
     if not all(weight.is_positive for weight, _ in weighted):
         raise InputError("the weights of a mixture must be positive")
     total = sum(weight for weight, _ in weighted)

@@ -1,60 +1,85 @@
-"""A jump law that the user gives by its density: a formula in x, or a frozen scipy.stats distribution."""
+"""What every law that the user gives by a function has in common."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
-from math import inf, log
-from typing import Any
+from typing import ClassVar
 
 import numpy as np
+import sympy as sp
 
-from derive.errors import InputError, Undecided
-from derive.formulas.arrays import Program, apply
+from derive.asymptotics.series import Series
+from derive.errors import NotApplicable
 from derive.laws.families import Array
-from derive.laws.tables import Table, scales, tabulate
+from derive.laws.tables import Table
+
+Waves = tuple[Array, Array, Array]  # f̂, 1 - f̂ and k f̂'
+SYMBOLIC, NUMERIC, RECOGNISED = "symbolically", "numerically", "numerically, and recognised in closed form"
 
 
 @dataclass(frozen=True)
 class Shape:
-    """`source` is a program in x, or has a method `pdf`. It need not be normalised."""
+    """`deficit`, `waves` and `frequency` are for symmetric shapes only."""
 
     text: str
-    source: Program | Any = field(compare=False)
+    given_as: ClassVar[str]
 
-    def _raw(self, x: Array) -> Array:
-        with np.errstate(all="ignore"):
-            values = self.source.pdf(x) if hasattr(self.source, "pdf") else apply(self.source, x=x)
-        # inf/inf far out, or a pole on a node: neither carries mass.
-        return np.nan_to_num(np.broadcast_to(values, np.shape(x)), posinf=0.0, neginf=-1.0)
-
-    @cached_property
+    @property
     def table(self) -> Table:
-        nodes = np.concatenate([scales(1e-30), np.linspace(-100, 100, 4001)])
-        if hasattr(self.source, "ppf"):
-            nodes = np.concatenate([nodes, self.source.ppf(np.linspace(0, 1, 101)[1:-1])])
-        if (negative := nodes[self._raw(nodes) < 0]).size:
-            raise InputError(f"the density {self.text} is negative at x = {min(negative, key=abs):g}")
-        inner = np.array([-1e-200, 1e-200, -1e-100, 1e-100])
-        near_pole = (self._raw(inner) * np.abs(inner)).reshape(2, 2).max(axis=1)
-        if self.tail_index < 0.05 or near_pole[0] > near_pole[1] / 2 > 0:
-            raise InputError(f"the density {self.text} has no finite integral, or too slow a tail")
-        try:
-            with np.errstate(over="ignore", invalid="ignore"):
-                return tabulate(self._raw, nodes, 1e-6, 1e-10)
-        except Undecided as error:
-            raise InputError(f"{self.text}: {error}") from None
+        raise NotImplementedError
+
+    @property
+    def symmetric(self) -> bool:
+        raise NotImplementedError
+
+    @property
+    def tail_index(self) -> float:
+        raise NotImplementedError
+
+    @property
+    def width(self) -> float:
+        """The size of a typical jump."""
+        raise NotImplementedError
+
+    @property
+    def methods(self) -> dict[str, str]:
+        """How its normalisation and its symmetry were found."""
+        raise NotImplementedError
+
+    @property
+    def mass(self) -> sp.Expr:
+        """What the function was divided by."""
+        return sp.S.One
+
+    @property
+    def accuracy(self) -> float:
+        """The error of `waves`, where it is more than rounding."""
+        return 0.0
 
     def pdf(self, x: Array) -> Array:
-        return self._raw(x) / self.table.mass
+        raise NotImplementedError
+
+    def deficit(self, depth: int) -> Series:
+        """1 - f̂ as a series in 1/k."""
+        raise NotImplementedError
+
+    def term_method(self, exponent: sp.Expr | None) -> str:
+        """How the term in k**exponent was found; or with None, the exponents themselves."""
+        return SYMBOLIC
+
+    def waves(self, k: Array) -> Waves:
+        raise NotImplementedError
+
+    def characteristic(self, k: sp.Expr) -> sp.Expr:
+        raise NotApplicable(f"{self.text} has no formula for its characteristic function")
+
+    def density(self, x: sp.Expr) -> sp.Expr:
+        raise NotApplicable(f"{self.text} has no formula for its density")
 
     @cached_property
-    def symmetric(self) -> bool:
-        x = self.table.quantile(np.linspace(0, 1, 502)[1:-1])
-        return bool(np.allclose(self._raw(x), self._raw(-x), rtol=1e-9, atol=0))
-
-    @cached_property
-    def tail_index(self) -> float:
-        for far in (1e40, 1e10, 1e4):
-            near, middle, end = (self._raw(np.array([-x, x])).max() for x in (far, 2 * far, 4 * far))
-            if end > 1e-300 and abs(log(near / middle) - log(middle / end)) < 1e-2:
-                return round(log(middle / end, 2) - 1, 4)
-        return inf
+    def frequency(self) -> float:
+        """How fast f̂ oscillates, from the closest of its turning points; 0 if it only falls."""
+        k = (np.arange(1500) + 0.5) / (10 * self.width)
+        slope = self.waves(k)[2]
+        clear = np.abs(slope) > 1e-11 + 100 * self.accuracy
+        turns = k[clear][1:][np.diff(np.sign(slope[clear])) != 0]
+        return float(np.pi / np.diff(turns, prepend=0).min()) if turns.size else 0.0

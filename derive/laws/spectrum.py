@@ -1,19 +1,20 @@
 """A symmetric law's characteristic function on a grid, in doubles that keep their digits as k -> 0."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from math import ceil, floor, log, sqrt
 
 import numpy as np
 import sympy as sp
+from scipy.special import erfc
 
 from derive.errors import NotApplicable
-from derive.formulas.evaluate import evaluate
+from derive.laws.densities import Formula
 from derive.laws.families import FAMILIES, Array
-from derive.laws.law import Component, JumpLaw
-from derive.numerics.balls import ball
-
-_K = sp.Symbol("k", positive=True)
+from derive.laws.law import Component, JumpLaw, X
+from derive.laws.shapes import Waves
+from derive.numerics.panels import gauss_rule, octaves
 
 
 @dataclass(frozen=True)
@@ -23,19 +24,7 @@ class Spectrum:
     slope: Array  # k f̂'(k)
 
 
-@lru_cache(maxsize=64)
-def _packed(name: str, parameter: sp.Rational) -> sp.Expr:
-    """Deficit and slope as one complex number, so that they share their work and their absolute error."""
-    value = FAMILIES[name].characteristic(parameter, _K)
-    return 1 - value + sp.I * _K * value.diff(_K)
-
-
-@lru_cache(maxsize=1 << 17)
-def _at(name: str, parameter: sp.Rational, k: float) -> complex:
-    return complex(ball(evaluate(_packed(name, parameter), {_K: sp.Rational(k)}, bits=56, recheck=False)).mid)
-
-
-def _student(df: float, k: Array) -> tuple[Array, Array, Array]:
+def _student(df: float, k: Array) -> Waves:
     """As a mixture of Gaussians whose precision has a gamma law, in which no term cancels."""
     shape, square = df / 2, df * k**2 / 4
     step = 1 / (8 * ceil(sqrt(shape) / 2))
@@ -47,9 +36,18 @@ def _student(df: float, k: Array) -> tuple[Array, Array, Array]:
     return value @ weights, -np.expm1(-power) @ weights, -2 * (power * value) @ weights
 
 
-def _plain(part: Component, k: Array) -> tuple[Array, Array, Array]:
-    """Value, deficit and slope of a family in its textbook scale. mpmath is the slow, sure way."""
+@lru_cache(maxsize=64)
+def _as_density(name: str, parameter: sp.Rational) -> Formula:
+    density = FAMILIES[name].density
+    assert density
+    return Formula(f"{name}({parameter})", density(parameter, abs(X)))
+
+
+def _plain(part: Component, k: Array) -> Waves:
+    """Before the component is stretched and shifted."""
     parameter = part.floats[0]
+    if part.shape:
+        return part.shape.waves(k)
     if part.family.stable:
         power = k**parameter
         return np.exp(-power), -np.expm1(-power), -parameter * power * np.exp(-power)
@@ -58,35 +56,64 @@ def _plain(part: Component, k: Array) -> tuple[Array, Array, Array]:
         return value, k**2 * value, -2 * (k * value) ** 2
     if part.name == "student" and parameter >= 1 and 1e-60 < k.min() < k.max() < 1e60:
         return _student(parameter, k)
-    packed = np.array([_at(part.name, part.parameter, q) for q in k])
-    return 1 - packed.real, packed.real, packed.imag
+    return _as_density(part.name, part.parameter).waves(k)
 
 
-def spectrum(law: JumpLaw, k: Array) -> Spectrum:
+def _moved(part: Component, k: Array) -> Waves:
+    _, stretch, shift, _ = part.floats
+    (own, lack, fall), angle = _plain(part, stretch * k), shift * k
+    return (
+        own * np.cos(angle),
+        lack + 2 * own * np.sin(angle / 2) ** 2,
+        fall * np.cos(angle) - own * angle * np.sin(angle),
+    )
+
+
+def _faded(part: Component, k: Array, centre: float) -> Waves:
+    z = np.minimum((k - centre) / (centre / 10), 25)
+    keep, inside = erfc(z) / 2, z < 7
+    value, deficit, slope = np.zeros_like(k), np.ones_like(k), np.zeros_like(k)
+    value[inside], deficit[inside], slope[inside] = _moved(part, k[inside])
+    slope = slope * keep - value * k * np.exp(-(z**2)) / (np.sqrt(np.pi) * centre / 10)
+    return value * keep, deficit + value * (1 - keep), slope
+
+
+def spectrum(law: JumpLaw, k: Array, fade: Callable[[float], float] | None = None) -> Spectrum:
+    """No grid can follow an oscillation for ever. So each is faded out around k = `fade`(its frequency)."""
     if not (law.symmetric and law.continuous):
         raise NotApplicable(f"this route needs a symmetric, continuous jump law, which {law} is not")
-    value, deficit, slope = np.zeros((3, len(k)))
+    total, flat = np.zeros((3, k.size)), k.ravel()
     for part in law.components:
-        _, stretch, shift, weight = part.floats
-        own, lack, fall = _plain(part, stretch * k)
-        angle = shift * k
-        value += weight * own * np.cos(angle)
-        deficit += weight * (lack + 2 * own * np.sin(angle / 2) ** 2)
-        slope += weight * (fall * np.cos(angle) - own * angle * np.sin(angle))
-    return Spectrum(value, deficit, slope)
+        waves = _faded(part, flat, fade(part.frequency)) if fade and part.frequency else _moved(part, flat)
+        total += part.floats[3] * np.array(waves)
+    return Spectrum(*total.reshape(3, *k.shape))
 
 
-def reach(law: JumpLaw) -> float:
-    """The largest frequency at which f̂ oscillates: the distance of the furthest edge or shifted centre."""
-    return max(abs(part.floats[2]) + part.floats[1] * part.family.edged for part in law.components)
+@dataclass(frozen=True)
+class Grid:
+    """Gauss's rule for integrals over k, with a row for each panel, and f̂ on its nodes."""
+
+    edges: Array
+    k: Array
+    weights: Array
+    f: Spectrum
+
+    def flat(self) -> tuple[Array, Array, Spectrum]:
+        f = Spectrum(self.f.value.ravel(), self.f.deficit.ravel(), self.f.slope.ravel())
+        return self.k.ravel(), self.weights.ravel(), f
 
 
-def log_grid(law: JumpLaw, low: float, high: float, step: float, shift: float) -> Array:
-    """Nodes from exp(low) to exp(high) in the units of every component.
+# Nodes in a panel, and the radians after which an oscillation is faded. Two runs show the error of both.
+RUNS = (16, 1600), (13, 900)
 
-    Grids of one step share their nodes.
-    """
-    logs = np.log([part.floats[1] for part in law.components])
-    return np.exp(
-        (np.arange(floor((low - logs.max()) / step), ceil((high - logs.min()) / step)) + shift) * step
-    )
+
+@lru_cache(maxsize=16)
+def grid(law: JumpLaw, low: int, high: int, run: int, fine: tuple[float, float] | None = None) -> Grid:
+    """From exp(low) to exp(high) in the units of every component, with closer panels over `fine`."""
+    (order, radians), widths = RUNS[run], [part.width for part in law.components]
+    edges = [octaves(np.exp(low) / max(widths), np.exp(high) / min(widths))]
+    edges.append(octaves(0.25 / max(widths), 16 / min(widths), 2))
+    edges += [np.arange(1, 1.7 * radians, 5) / f for f in {part.frequency for part in law.components} if f]
+    edges += [octaves(*fine, 6)] if fine else []
+    k, weights = gauss_rule(merged := np.unique(np.concatenate(edges)), order)
+    return Grid(merged, k, weights, spectrum(law, k, lambda frequency: radians / frequency))

@@ -12,11 +12,11 @@ linear for a stretch, at the end of which f is faded out; each pair fades at ano
 from math import log
 
 import numpy as np
-from scipy.special import erfc, expit
+from scipy.special import expit
 
 from derive.laws.families import Array
 from derive.laws.law import JumpLaw
-from derive.laws.spectrum import Spectrum, reach, spectrum
+from derive.laws.spectrum import Spectrum, spectrum
 from derive.parameters import Parameter
 from derive.routes.route import Computed, Route
 
@@ -27,8 +27,8 @@ _LINEAR = 100  # length of the linear stretch, in the grid variable
 
 def _grid(law: JumpLaw, n: int, shift: float) -> tuple[Array, Array]:
     """Nodes and weights. Nodes are the same for every n, so that values of f̂ can be reused."""
-    stretches = [part.floats[1] for part in law.components]
-    mu, frequency = float(law.mu), reach(law)
+    stretches = [part.width for part in law.components]
+    mu, frequency = float(law.mu), _frequency(law)
     unit = 2 / frequency if frequency else 1.0
     low = -log(n) / mu - np.log(max(*stretches, frequency) * unit) - _E_FOLDS / min(mu, 1)
     high = -log(n) / 2 - np.log(min(stretches) * unit) + _E_FOLDS + 4 / mu
@@ -41,17 +41,8 @@ def _grid(law: JumpLaw, n: int, shift: float) -> tuple[Array, Array]:
     return unit * (np.logaddexp(0, u) + tail), _STEP * unit * (expit(u) + tail)
 
 
-def _faded(law: JumpLaw, k: Array, share: float) -> Spectrum:
-    if not (frequency := reach(law)):
-        return spectrum(law, k)
-    centre = share * _LINEAR * 2 / frequency
-    z = np.minimum((k - centre) / (centre / 10), 25)
-    keep, inside = erfc(z) / 2, z < 7
-    value, deficit, slope = np.zeros_like(k), np.ones_like(k), np.zeros_like(k)
-    own = spectrum(law, k[inside])
-    value[inside], deficit[inside], slope[inside] = own.value, own.deficit, own.slope
-    slope = slope * keep - value * k * np.exp(-(z**2)) / (np.sqrt(np.pi) * centre / 10)
-    return Spectrum(value * keep, deficit + value * (1 - keep), slope)
+def _frequency(law: JumpLaw) -> float:
+    return max(part.frequency for part in law.components)
 
 
 def _log_modulus(f: Spectrum) -> Array:
@@ -61,7 +52,7 @@ def _log_modulus(f: Spectrum) -> Array:
 
 def _on_pair(law: JumpLaw, n: int, shifts: tuple[float, float], share: float) -> float:
     (k, dk), (q, dq) = (_grid(law, n, shift) for shift in shifts)
-    f, g = _faded(law, k, share), _faded(law, q, share)
+    f, g = (spectrum(law, nodes, lambda _: share * _LINEAR * 2 / _frequency(law)) for nodes in (k, q))
     a, b = _log_modulus(f)[:, None], _log_modulus(g)[None, :]
     sign_a, sign_b = np.where(f.value < 0, -1, 1)[:, None], np.where(g.value < 0, -1, 1)[None, :]
     # (fⁿ - gⁿ)/(f - g) = bigⁿ⁻¹ (1 - rⁿ)/(1 - r), where r = small/big = ±exp(-gap).
@@ -84,7 +75,7 @@ def bridge_maximum(law: JumpLaw, *, n: int) -> Computed:
     if n == 1:
         return Computed(0, 0.0)
     pairs = ((0, 1 / 3), 0.6), ((1 / 3, 2 / 3), 0.5), ((2 / 3, 0), 0.4)
-    return Computed.from_runs(*(_on_pair(law, n, *pair) for pair in pairs), rounding=2e-14)
+    return Computed.from_runs(*(_on_pair(law, n, *pair) for pair in pairs), rounding=2e-14 + law.accuracy)
 
 
 ROUTES = {

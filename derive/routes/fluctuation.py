@@ -1,51 +1,73 @@
 """Routes through the Wiener-Hopf factors of 1 - s f̂(k), for a symmetric, continuous jump law."""
 
-from math import log
+from math import ceil, floor, log
 
 import numpy as np
 
 from derive.errors import NotApplicable
 from derive.laws.law import JumpLaw
-from derive.laws.spectrum import log_grid, spectrum
-from derive.numerics.contours import euler, parabola
+from derive.laws.spectrum import Grid, grid
+from derive.numerics.contours import coefficient_rule, euler, log1p
+from derive.numerics.panels import Array
 from derive.parameters import POSITIVE, Parameter
 from derive.routes.route import Computed, Route
 
-_DIRECT_STEPS = 30
+_DAMPINGS = (20, 26), (17, 14)  # of Euler's inversion in the two runs, and its number of terms
 
 
-def _free_maximum(law: JumpLaw, n: int, shift: float, arms: int) -> float:
+def _mean_maximum(law: JumpLaw, n: int, run: int, gain: bool) -> float:
     """The mean maxima have the generating function ∫ log((1 - s f̂)/(1 - s)) dk/(π k² (1 - s))."""
-    step, mu = 1 / 24, float(law.mu)
-    k = log_grid(law, -log(n) / mu - min(36 / (mu - 1), 300 / mu), 36, step, shift)
-    f = spectrum(law, k)
-    weights = step / (np.pi * k)
-    weights[0] /= -np.expm1(-step * (mu - 1))  # below the grid the terms are a geometric series
-    if n < _DIRECT_STEPS:
-        powers = np.cumsum(f.value[:, None] ** np.arange(n), axis=1)
-        return float(weights * f.deficit @ powers @ (1 / np.arange(1, n + 1)))
-    rates, contour = parabola(n, arms)
-    ratio = f.deficit[:, None] / np.expm1(rates)
-    # numpy's complex log1p is not accurate near 0.
-    logarithm = np.where(np.abs(ratio) < 1e-4, ratio * (1 - ratio / 2 + ratio**2 / 3), np.log(1 + ratio))
-    return float((weights @ logarithm / -np.expm1(-rates) @ contour).real)
+    mu = float(law.mu)
+    rule = grid(law, floor(-log(n) / mu - min(36 / (mu - 1), 300 / mu)), 36, run)
+    k, weights, f = rule.flat()
+    weights = weights / k / k / np.pi
+    weights[0] += (rule.edges[0] / k[0]) ** (mu - 1) / (np.pi * k[0] * (mu - 1))  # what lies below the grid
+    rates, contour = coefficient_rule(n, run, f.value.min())
+    series = np.array([weights @ log1p(f.deficit / w) for w in np.expm1(rates)])
+    return float((series / (1 if gain else -np.expm1(-rates)) @ contour).real)
+
+
+def _from_runs(law: JumpLaw, n: int, gain: bool) -> Computed:
+    if law.mu <= 1:
+        raise NotApplicable(f"the mean maximum is infinite for {law}")
+    if not n:
+        return Computed(0, 0.0)
+    return Computed.from_runs(
+        *(_mean_maximum(law, n, run, gain) for run in (0, 1)), rounding=1e-12 + law.accuracy
+    )
 
 
 def free_maximum(law: JumpLaw, *, n: int) -> Computed:
-    if law.mu <= 1:
-        raise NotApplicable(f"the mean maximum is infinite for {law}")
-    return Computed.from_runs(_free_maximum(law, n, 0, 18), _free_maximum(law, n, 0.5, 16), rounding=1e-12)
+    return _from_runs(law, n, gain=False)
 
 
-def _ladder_tail(law: JumpLaw, height: float, shift: float, damping: float) -> float:
-    """The chance that the first positive position exceeds `height`, by Euler's inversion of its transform."""
-    step, (nodes, weights) = 1 / 160, euler(damping)
-    k = log_grid(law, min(0, -log(height)) - 36, max(0, -log(height)) + 30, step, shift)
-    rate = nodes / height
-    exponent = (
-        rate / np.pi * ((step * k * np.log(spectrum(law, k).deficit)) @ (1 / np.add.outer(k**2, rate**2)))
-    )
-    return float((np.exp(exponent) / rate).real @ weights / height)
+def maximum_gain(law: JumpLaw, *, n: int) -> Computed:
+    """What step n adds to the mean maximum."""
+    return _from_runs(law, n, gain=True)
+
+
+def inversion(law: JumpLaw, height: float, low: float, run: int) -> tuple[Grid, Array, Array]:
+    """A grid, and rates p and weights such that a function of `height` is Σ weight·(its transform at p).
+
+    The grid resolves the kernel p/(p² + k²), whose poles lie close to the axis.
+    """
+    nodes, weights = euler(*_DAMPINGS[run])
+    widths = np.log([part.width / height for part in law.components])
+    ends = floor(min(low, widths.min()) - 36), ceil(max(0, widths.max()) + 36)
+    rates = np.concatenate([nodes, nodes.conj()]) / height
+    return grid(law, *ends, run, (2 / height, 300 / height)), rates, np.tile(weights, 2) / (2 * height)
+
+
+def smoothed(rule: Grid, values: Array, rates: Array) -> Array:
+    """(p/π) ∫ values dk/(p² + k²), for each row of values and each rate p."""
+    k, weights, _ = rule.flat()
+    return (weights * values) @ (1 / np.add.outer(k**2, rates**2)) * rates / np.pi
+
+
+def _ladder_tail(law: JumpLaw, height: float, run: int) -> float:
+    """The chance that the first positive position exceeds `height`."""
+    rule, rates, weights = inversion(law, height, 0, run)
+    return float((np.exp(smoothed(rule, np.log(rule.f.deficit.ravel()), rates)) / rates @ weights).real)
 
 
 def gap_exceeds(law: JumpLaw, *, Delta: float) -> Computed:
@@ -53,8 +75,23 @@ def gap_exceeds(law: JumpLaw, *, Delta: float) -> Computed:
 
     Each stays `Delta` below it with that chance.
     """
-    runs = (_ladder_tail(law, Delta, *run) ** 2 for run in ((0, 20), (0.5, 17)))
-    return Computed.from_runs(*runs, rounding=1e-7)
+    return Computed.from_runs(*(_ladder_tail(law, Delta, run) ** 2 for run in (0, 1)), rounding=1e-7)
+
+
+def _survival(law: JumpLaw, n: int, x0: float, run: int) -> float:
+    rule, rates, weights = inversion(law, x0, -log(n) / float(law.mu), run)
+    f = rule.flat()[2]
+    lambdas, contour = coefficient_rule(n, run, f.value.min())
+    # 1 - s f̂ = s (w + 1 - f̂), with w = 1/s - 1.
+    exponents = [smoothed(rule, np.log(np.expm1(own) + f.deficit) - own, rates) for own in lambdas]
+    return float(
+        (np.exp(-np.array(exponents)) / rates @ weights / np.sqrt(-np.expm1(-lambdas)) @ contour).real
+    )
+
+
+def survival(law: JumpLaw, *, n: int, x0: float) -> Computed:
+    """Inverts the Pollaczek-Spitzer formula (2.39) in both of its variables."""
+    return Computed.from_runs(*(_survival(law, n, x0, run) for run in (0, 1)), rounding=1e-8 + law.accuracy)
 
 
 ROUTES = {
@@ -62,6 +99,12 @@ ROUTES = {
         "mean maximum of a free walk, from the characteristic function",
         free_maximum,
         {"n": Parameter(1, 1e30, integer=True)},
+        uses_law=True,
+    ),
+    "walk.survival_from": Route(
+        "chance to stay at or above 0 from x0, from the characteristic function",
+        survival,
+        {"n": Parameter(1, 1e30, integer=True), "x0": POSITIVE},
         uses_law=True,
     ),
     "walk.first_gap_exceeds": Route(

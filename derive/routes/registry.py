@@ -8,6 +8,7 @@ from derive.routes import (
     control,
     enumeration,
     fluctuation,
+    gaps,
     reset_bridge,
     resetting,
     visits,
@@ -19,6 +20,7 @@ ROUTES: dict[str, Route] = {
     for module in (
         enumeration,
         fluctuation,
+        gaps,
         visits,
         bridge,
         ball,

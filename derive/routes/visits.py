@@ -6,36 +6,39 @@ chances of a miss have the generating function (1 - ∫h)/(1 - s). If each visit
 every integral gets the factor 1 - z.
 """
 
-from math import log
+from math import floor, log
 
 import numpy as np
 
 from derive.laws.law import JumpLaw
-from derive.laws.spectrum import log_grid, spectrum
-from derive.numerics.contours import parabola
+from derive.laws.spectrum import grid
+from derive.numerics.contours import coefficient_rule
+from derive.numerics.panels import Array
 from derive.parameters import POSITIVE, ZERO_BY_DEFAULT, Parameter
 from derive.routes.route import Computed, Route
 
-_STEP = 1 / 24
 
+def _miss(law: JumpLaw, n: int, width: float, centre: float, z: float, run: int) -> float:
+    k, dk, f = grid(law, floor(-log(n) / float(law.mu)) - 36, 36, run).flat()
+    rates, contour = coefficient_rule(n, run, f.value.min())
+    s = np.exp(-rates)
+    resolvent = (dk / np.pi * f.value**2)[:, None] * s / (np.expm1(rates)[None, :] + f.deficit[:, None])
 
-def _miss(law: JumpLaw, n: int, width: float, centre: float, z: float, run: tuple[float, int, int]) -> float:
-    shift, order, arms = run
-    k = log_grid(law, -log(n) / float(law.mu) - 36, 36, _STEP, shift)
-    f = spectrum(law, k)
-    rates, contour = parabola(n, arms)
-    resolvent = (_STEP / np.pi * k * f.value)[:, None] / (np.expm1(rates)[None, :] + f.deficit[:, None])
+    def visits(x: Array) -> Array:
+        # The first step is taken apart, since its transform falls the most slowly.
+        return np.cos(x[..., None] * k) @ resolvent + law.pdf(x)[..., None] * s
+
+    order = 10 - 3 * run
     nodes, weights = (array * width / 2 for array in np.polynomial.legendre.leggauss(order))
     weights *= 1 - z
-    between = np.cos(np.subtract.outer(nodes, nodes)[..., None] * k) @ resolvent
-    from_origin = np.cos(np.outer(centre + nodes, k)) @ resolvent
-    system = np.eye(order) + np.moveaxis(between, -1, 0) * weights
-    visit = np.linalg.solve(system, from_origin.T[..., None])[..., 0] @ weights
+    system = np.eye(order) + np.moveaxis(visits(np.subtract.outer(nodes, nodes)), -1, 0) * weights
+    visit = np.linalg.solve(system, visits(centre + nodes).T[..., None])[..., 0] @ weights
     return float(((1 - visit) / -np.expm1(-rates) @ contour).real)
 
 
 def miss_probability(law: JumpLaw, *, n: int, width: float, centre: float, z: float) -> Computed:
-    return Computed.from_runs(*(_miss(law, n, width, centre, z, run) for run in ((0, 10, 18), (0.5, 7, 16))))
+    runs = (_miss(law, n, width, centre, z, run) for run in (0, 1))
+    return Computed.from_runs(*runs, rounding=1e-13 + law.accuracy)
 
 
 ROUTES = {
@@ -43,7 +46,7 @@ ROUTES = {
         "chance that no step lands in an interval, by renewal; in general the mean of z**visits",
         miss_probability,
         {
-            "n": Parameter(30, 1e200, integer=True),
+            "n": Parameter(1, 1e200, integer=True),
             "width": POSITIVE,
             "centre": ZERO_BY_DEFAULT,
             "z": Parameter(0, 1, default=0),

@@ -7,7 +7,8 @@ from derive import jump
 from derive.errors import InputError, NotApplicable
 from derive.formulas.evaluate import evaluate, to_number
 from derive.laws.law import K
-from derive.laws.spectrum import _at, spectrum
+from derive.laws.spectrum import spectrum
+from derive.laws.transforms import WAVE, precise_waves
 
 SMOOTH = [
     "gaussian",
@@ -37,12 +38,21 @@ def test_the_transform_is_that_of_the_density(name):
     assert spectrum(law, np.array([0.7])).value[0] == pytest.approx(transform, abs=1e-6)
 
 
-@pytest.mark.parametrize("df", ["1.2", "2", "2.4", "100"])
-def test_the_fast_student_transform_matches_the_bessel_function(df):
-    law, k = jump(f"student({df})"), np.geomspace(1e-30, 20, 9)
-    slow = np.array([_at("student", sp.Rational(df), q) for q in law.components[0].floats[1] * k])
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(f"student({df})" for df in (0.8, 1.2, 2, 2.4, 100)),
+        "erlang(2)",
+        "uniform",
+        *OTHERS[2:],
+        "pareto(0.5)",
+    ],
+)
+def test_the_fast_transform_matches_the_closed_form(name):
+    law, k = jump(name), np.geomspace(1e-40, 20, 23)
+    _, deficit, slope = precise_waves(law.characteristic.subs(K, WAVE), k)
     fast = spectrum(law, k)
-    assert np.abs((fast.deficit + 1j * fast.slope - slow) / slow.real).max() < 5e-14
+    assert np.abs((fast.deficit - deficit + 1j * (fast.slope - slope)) / deficit).max() < 5e-14
 
 
 def test_a_law_says_what_it_lacks():

@@ -81,7 +81,7 @@ def weighted_maximum(stream: Stream, size: int, law: JumpLaw, *, n: int) -> tupl
     if n == 1:
         return np.zeros(size), np.ones(size)
     end, top, area, squares = _unclosed(stream, size, law, n)
-    unit = max(part.floats[1] for part in law.components) ** 2
+    unit = max(part.width for part in law.components) ** 2
     share = (unit + end**2) / (n * unit + squares + end**2)
     return top - area / n, law.pdf(-end) * share * n
 

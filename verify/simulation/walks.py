@@ -82,7 +82,7 @@ def tamed_maximum(stream: Stream, size: int, law: JumpLaw, *, n: int) -> tuple[A
         return maximum(stream, size, law, n=n), np.ones(size)
     if (index := law.tail_index - 1) <= 0:
         raise NotApplicable(f"the mean maximum is infinite for {law}")
-    cap = 2 * max(part.floats[1] for part in law.components) * n ** (1 / law.tail_index)
+    cap = 2 * max(part.width for part in law.components) * n ** (1 / law.tail_index)
     # Past exp(60) caps the weighted gain no longer changes, so the chance of going further is kept there.
     giant = cap * np.exp(np.minimum(stream.exponential(size) / index, 60))
     weight = law.pdf(giant) * giant * (giant / cap) ** index / index
