@@ -1,4 +1,4 @@
-"""The exact side of Sparre: the catalog of results, jump laws, special functions and solvers.
+"""The exact side of Sparre: the catalog of results, jump laws, derivations, asymptotics and solvers.
 
 >>> import derive
 >>> print(derive.catalog["sparre_andersen"](n=2))
@@ -8,12 +8,17 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from derive.errors import SparreError
+from derive.errors import SparreError, suggestion
 
 if TYPE_CHECKING:
     from derive.asymptotics.tools import expand, extrapolate, laplace_method, singularity_analysis
     from derive.claims.result import Catalog
     from derive.control.solver import optimal_resetting
+    from derive.derivations.bridge import bridge_maximum
+    from derive.derivations.doob import doob
+    from derive.derivations.intervals import gap_scaling, spitzer_limit
+    from derive.derivations.maxima import free_maximum, mean_gap
+    from derive.derivations.survival import survival
     from derive.laws.notation import jump
     from derive.special.implicit_root import implicit_root
     from derive.special.mittag_leffler import mittag_leffler
@@ -23,21 +28,33 @@ if TYPE_CHECKING:
 
 __all__ = [
     "SparreError",
+    "bridge_maximum",
     "catalog",
+    "doob",
     "expand",
     "extrapolate",
+    "free_maximum",
+    "gap_scaling",
     "implicit_root",
     "jump",
     "laplace_method",
+    "mean_gap",
     "mittag_leffler",
     "optimal_resetting",
     "singularity_analysis",
+    "spitzer_limit",
     "stable_density",
+    "survival",
 ]
 
 # Loaded on first use, so that the command line starts without sympy.
 _HOMES = {
     **dict.fromkeys(("expand", "extrapolate", "laplace_method", "singularity_analysis"), "asymptotics.tools"),
+    **dict.fromkeys(("free_maximum", "mean_gap"), "derivations.maxima"),
+    **dict.fromkeys(("gap_scaling", "spitzer_limit"), "derivations.intervals"),
+    "bridge_maximum": "derivations.bridge",
+    "survival": "derivations.survival",
+    "doob": "derivations.doob",
     "optimal_resetting": "control.solver",
     "jump": "laws.notation",
     "implicit_root": "special.implicit_root",
@@ -51,7 +68,7 @@ def __getattr__(name: str) -> Any:
         return import_module("derive.claims.reader").builtin_catalog()
     if name in _HOMES:
         return getattr(import_module(f"derive.{_HOMES[name]}"), name)
-    raise AttributeError(f"module 'derive' has no attribute '{name}'")
+    raise AttributeError(f"module 'derive' has no attribute '{name}'{suggestion(name, __all__)}")
 
 
 def __dir__() -> list[str]:

@@ -18,6 +18,10 @@ class UnknownName(InputError, KeyError):
     __str__ = InputError.__str__  # KeyError would put the message in quotes
 
 
+class UnknownAttribute(InputError, AttributeError):
+    """The same, for a name after a dot."""
+
+
 class Undecided(SparreError):
     """A method could not reach an answer that it trusts. A check that meets this is inconclusive."""
 

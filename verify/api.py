@@ -49,7 +49,9 @@ def run_watched(
 
 
 def run(*targets: Target, effort: str = "standard", seed: int = 1, workers: int | None = None) -> Report:
-    """Verifies results, given by id, tag, equation number or claim file; with no target, the whole catalog.
+    """Verifies results, given by id, tag, equation number or claim file, and derivations.
+
+    With no target it verifies the whole catalog.
 
     >>> run("trap_decay_rate", effort="quick", workers=1).verdict
     'confirmed'

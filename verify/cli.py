@@ -107,6 +107,16 @@ def show(targets: Annotated[list[str], typer.Argument(metavar="ID ...", show_def
         listings.show_result(screen, chosen.result)
 
 
+def _split(words: list[str]) -> tuple[list[str], dict[str, str]]:
+    """The plain words, and those of the form name=value."""
+    values = {}
+    for name, _, value in (word.partition("=") for word in words if "=" in word):
+        if name in values:
+            raise InputError(f"{name} is given twice")
+        values[name] = value
+    return [word for word in words if "=" not in word], values
+
+
 @app.command("eval")
 def eval_(
     words: Annotated[list[str], typer.Argument(metavar="[FILE.yaml] ID name=value ...", show_default=False)],
@@ -118,11 +128,7 @@ def eval_(
 
     from verify.targets import choose
 
-    names, values = [word for word in words if "=" not in word], {}
-    for name, _, value in (word.partition("=") for word in words if "=" in word):
-        if name in values:
-            raise InputError(f"{name} is given twice")
-        values[name] = value
+    names, values = _split(words)
     if (
         not names
         or len(chosen := choose(names[:2] if names[0].endswith((".yaml", ".yml")) else names[:1])) != 1
@@ -131,6 +137,41 @@ def eval_(
     if stray := names[1 + (chosen[0].file is not None) :]:
         raise InputError(f"write each value as name=value, not as '{stray[0]}'")
     print(mp.nstr(chosen[0].result.at(values, digits, jumps), digits))
+
+
+@app.command()
+def derive(
+    words: Annotated[list[str], typer.Argument(metavar="QUANTITY [name=value ...]", show_default=False)],
+    jumps: Annotated[
+        str | None, typer.Option(metavar="LAW", help="A name, a density in x or a transform in k.")
+    ] = None,
+    terms: Annotated[int, typer.Option(min=1, max=100, help="Of the expansion.")] = 2,
+    latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save a figure, as .png, .pdf or .svg.")
+    ] = None,
+) -> None:
+    """Derive a result for a jump law, and print the steps.
+
+    The quantities are free_maximum, bridge_maximum, mean_gap, gap_scaling, spitzer_limit, survival and doob.
+    A value such as x0=2 sets a parameter, and one such as n=100 adds the exact value there.
+    """
+    from verify.reports import derivations, files
+
+    names, values = _split(words)
+    if len(names) != 1:
+        raise InputError("name one quantity, then any values: sparre derive survival x0=2 --jumps laplace")
+    if plot:
+        files.check_writable(plot)
+    derivations.print_derivation(names[0], jumps, values, terms, latex, plot)
+
+
+@app.command()
+def shell() -> None:
+    """Start Python with the catalog, symbols and jump laws at hand. Uses IPython if it is installed."""
+    from verify.shell import start
+
+    start()
 
 
 COMMANDS = frozenset(typer.main.get_group(app).commands)

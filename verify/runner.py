@@ -36,9 +36,10 @@ def _tests_formula(result: Result, check: Check) -> bool:
     return result.id in result.scope.reaches(*mentioned(check))
 
 
-def _tasks(bench: Bench, result: Result) -> list[_Task]:
+def _tasks(bench: Bench, chosen: Chosen) -> list[_Task]:
+    result = chosen.result
     checks = [*result.asymptotics, *result.checks]
-    direct = [check for check in checks if _tests_formula(result, check)]
+    direct = [check for check in checks if chosen.derived or _tests_formula(result, check)]
     for check in checks:
         # Holding an exact route to simulation supports the checks that rely on that route.
         supports = isinstance(check, ModelCheck) and check.expected is None and direct
@@ -71,13 +72,16 @@ def _collect(bench: Bench, chosen: Chosen, runs: dict[Future[CheckOutcome], _Tas
         return tuple(future.result() for future, task in runs.items() if task.erratum is erratum)
 
     result, options = chosen.result, ["--effort", bench.effort.name, "--seed", str(bench.seed)]
+    command = shlex.join(["sparre", "verify", *filter(None, [chosen.file]), result.id, *options])
+    if chosen.derived:
+        command = f"verify.run(derivation, effort={bench.effort.name!r}, seed={bench.seed})"
     return ResultOutcome(
         result.id,
         result.title,
         result.formula,
         result.equations,
         result.open,
-        shlex.join(["sparre", "verify", *filter(None, [chosen.file]), result.id, *options]),
+        command,
         checks(None),
         tuple(ErratumOutcome(e.where, e.printed, e.reason, checks(e)) for e in result.errata),
         sum(not bench.effort.covers(check) for check in (*result.asymptotics, *result.checks)),
@@ -86,7 +90,7 @@ def _collect(bench: Bench, chosen: Chosen, runs: dict[Future[CheckOutcome], _Tas
 
 def run_results(bench: Bench, results: list[Chosen], progress: Progress = lambda *_: None) -> Report:
     started = time.monotonic()
-    plans = [_tasks(bench, chosen.result) for chosen in results]
+    plans = [_tasks(bench, chosen) for chosen in results]
     for task in (task for plan in plans for task in plan):
         error = task.cases.exception()
         if isinstance(error, InputError) and task.erratum is None:

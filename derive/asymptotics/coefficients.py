@@ -10,6 +10,7 @@ from derive.errors import Undecided
 from derive.formulas.attempts import attempt
 
 _DIGITS = 50
+_LEAST = sp.Rational(1, 3)
 _EXACT_ZERO, _FLOAT_ZERO = 1e-40, 1e-11
 
 
@@ -25,7 +26,14 @@ def sample_values(symbols: Iterable[sp.Symbol], which: int = 0) -> dict[sp.Symbo
 
 @lru_cache(maxsize=1 << 14)
 def _sampled(expr: sp.Expr) -> sp.Expr:
-    return expr.xreplace(sample_values(expr.free_symbols)).evalf(_DIGITS)
+    """At a point where no two symbols agree, even if they share a name, and none is a simple number."""
+    draws = {
+        s: sp.Rational(crc32(f"{s.name} {getattr(s, 'dummy_index', '')}".encode()), 2**33)
+        for s in expr.free_symbols
+    }
+    return expr.xreplace({s: (-1 if s.is_nonpositive else 1) * (u + _LEAST) for s, u in draws.items()}).evalf(
+        _DIGITS
+    )
 
 
 def total(parts: list[sp.Expr]) -> sp.Expr:

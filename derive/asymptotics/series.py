@@ -103,11 +103,11 @@ class Series:
         if not self.terms and p.is_positive:
             return replace(self, error=self.error and self.error**p)
         monomial, coefficient = self.lead
-        rest = self._relative().composed(lambda j: sp.ff(p, j) / sp.factorial(j))
+        rest = self.relative().composed(lambda j: sp.ff(p, j) / sp.factorial(j))
         whole = p.is_Integer and p > 0 and self.error is None and len(self.terms) == 2 and p < self.depth
         return (replace(rest, error=None) if whole else rest) * self.like(coefficient**p, monomial**p)
 
-    def _relative(self) -> "Series":
+    def relative(self) -> "Series":
         """h, where the series is its leading term times 1 + h."""
         monomial, coefficient = self.lead
         return replace(self, terms=self.terms[1:]) * self.like(1 / coefficient, monomial**-1)
@@ -148,7 +148,7 @@ class Series:
         if monomial.loglog:
             raise Undecided("the expansion would need log(log(log(x)))")
         large = Series.of([*monomial.logarithm(), (ONE, sp.log(coefficient))], None, self.depth)
-        return large + self._relative().composed(lambda j: -sp.Rational((-1) ** j, j) if j else sp.S.Zero)
+        return large + self.relative().composed(lambda j: -sp.Rational((-1) ** j, j) if j else sp.S.Zero)
 
     def scaling_derivative(self) -> "Series":
         """x d/dx, of a series in powers and logarithms."""

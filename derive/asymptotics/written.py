@@ -65,10 +65,13 @@ class Place:
     def monomial(self, monomial: Monomial) -> sp.Expr:
         return monomial.expr(self.large, None if self.point.is_infinite else -sp.log(self.large.base))
 
-    def write(self, series: Series, *, bare: bool = True) -> sp.Expr:
+    def write(
+        self, series: Series, *, bare: bool = True, meaning: dict[sp.Symbol, sp.Expr] | None = None
+    ) -> sp.Expr:
         """Symbols that are `bare` assume nothing, so that `.subs("n", 10)` finds them."""
 
         def named(expr: sp.Expr) -> sp.Expr:
+            expr = expr.xreplace(meaning or {})
             return without_assumptions(expr) if bare else expr
 
         terms = [named(tidy(c).xreplace({X: self.large.doit()}) * self.monomial(m)) for m, c in series.terms]

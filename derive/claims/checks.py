@@ -129,6 +129,7 @@ class ModelCheck(Check):
     resolution: float | None = None
     mean_of: sp.Expr = MODEL  # applied to each path, before the mean is taken
     last_place: float | None = None  # of a formula that is a quoted number
+    uncertainty: float = 0.0  # of an `expected` that was computed by numbers
 
     @property
     def against_route(self) -> bool:
@@ -150,3 +151,15 @@ class ModelCheck(Check):
         if self.method == "sample":
             return {MODEL, *(symbol for symbol in self.domains if symbol.name in PATH_STATE)}
         return {MODEL, *(part.variable for part in (self.ladder, self.distribution) if part)}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class ExpansionCheck(Check):
+    """A derivation's exact values at these `sizes` bear out its last term, within this `share`."""
+
+    share: float
+    sizes: tuple[int, int]
+
+    @property
+    def expressions(self) -> list[sp.Basic]:
+        return []

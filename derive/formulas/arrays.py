@@ -3,7 +3,7 @@
 A formula becomes plain data first, so that it can be compared, and sent to a worker.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from functools import reduce
 from typing import Any
 
@@ -86,3 +86,19 @@ def apply(program: Program, **values: Any) -> Any:
     name, *operands = program
     with np.errstate(all="ignore"):
         return _OPERATIONS[name](*(apply(operand, **values) for operand in operands))
+
+
+def on_arrays(compute: Callable[[dict[str, Any]], Any], values: Mapping[str, Any]) -> Any:
+    """One value, or an array of them if any of the `values` is an array, a list or a range."""
+    if not any(np.ndim(value) for value in values.values()):
+        return compute(dict(values))
+    arrays = [np.asarray(value, dtype=object) for value in values.values()]
+    try:
+        points = np.broadcast(*arrays)
+    except ValueError:
+        raise InputError(
+            f"arrays of the shapes {[array.shape for array in arrays]} do not go together"
+        ) from None
+    return np.array([compute(dict(zip(values, row, strict=True))) for row in points], float).reshape(
+        points.shape
+    )

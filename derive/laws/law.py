@@ -143,7 +143,7 @@ class JumpLaw:
 
     def _coefficient(self, tau: sp.Rational) -> sp.Expr:
         if (c := self._terms.get(tau, sp.S.Zero)).has(sp.nan):
-            raise NotApplicable(f"the characteristic function of {self} has a term k^{tau} log k")
+            raise NotApplicable(f"the characteristic function of {self} has a logarithmic term, k^{tau} ln k")
         if c.has(sp.zoo):
             raise NotApplicable(
                 f"the term k^{tau} in the characteristic function of {self} could not be found"
@@ -166,6 +166,11 @@ class JumpLaw:
     @cached_property
     def precise_b(self) -> sp.Expr:
         return self._coefficient(self.nu) / self.precise_scale**self.nu
+
+    @property
+    def has_logarithm(self) -> bool:
+        """Whether a logarithm stands in the way of `scale` or `b`."""
+        return any(self._terms.get(tau, sp.S.Zero).has(sp.nan) for tau in (self.mu, self.nu))
 
     @property
     def scale(self) -> sp.Expr:

@@ -54,6 +54,13 @@ def jump(law: Any) -> JumpLaw:
     return _from_scipy(law)
 
 
+def shifted(law: JumpLaw, drift: sp.Expr) -> JumpLaw:
+    text = f"{law} {'+' if drift > 0 else '-'} {abs(drift)}"
+    if any(part.shape for part in law.components):
+        text = f"{law} with drift {drift}"  # a sum would read as another density
+    return JumpLaw(text, _moved(law.components, sp.S.One, drift)) if drift else law
+
+
 def _from_scipy(law: Any) -> JumpLaw:
     if hasattr(law, "dist") and hasattr(law.dist, "pmf"):
         raise InputError(f"scipy.stats.{law.dist.name} lives on a lattice, but jumps must be continuous")

@@ -54,7 +54,7 @@ def _plain(part: Component, k: Array) -> Waves:
     if part.name == "laplace":
         value = 1 / (1 + k**2)
         return value, k**2 * value, -2 * (k * value) ** 2
-    if part.name == "student" and parameter >= 1 and 1e-60 < k.min() < k.max() < 1e60:
+    if part.name == "student" and parameter >= 0.5 and 1e-60 < k.min() < k.max() < 1e60:
         return _student(parameter, k)
     return _as_density(part.name, part.parameter).waves(k)
 

@@ -87,18 +87,18 @@ class Transform(Shape):
         exact = np.abs(last) < 1e-16 * np.abs(whole)
         return float(k[np.argmax(exact)]) if len(terms) == _DEPTH and exact.any() else 0.0
 
-    def _values(self, k: Array) -> Array:
+    def values(self, k: Array) -> Array:
         values = np.nan_to_num(apply(self._program, k=k), posinf=0.0, neginf=0.0)
         return np.where(k < self._series_reach, 1 - self._series.values(1 / k), values)
 
     @cached_property
     def symmetric(self) -> bool:
-        return bool(np.abs(self._values(np.geomspace(1e-3, 1e2, 200) / self.width).imag).max() < 1e-14)
+        return bool(np.abs(self.values(np.geomspace(1e-3, 1e2, 200) / self.width).imag).max() < 1e-14)
 
     @cached_property
     def width(self) -> float:
         k = 2.0 ** np.arange(-300, 300, 0.25)
-        if not (far := np.abs(1 - self._values(k)) > 0.3).any():
+        if not (far := np.abs(1 - self.values(k)) > 0.3).any():
             raise NotApplicable(f"{self.text} stays near 1, so its law has an atom, and is not continuous")
         return float(1 / k[np.argmax(far)])
 
@@ -129,20 +129,20 @@ class Transform(Shape):
     @cached_property
     def _panels(self) -> Panels:
         unit = 1 / self.width
-        far = np.abs(self._values(unit * np.geomspace(1e40, 1e41, 50)))
+        far = np.abs(self.values(unit * np.geomspace(1e40, 1e41, 50)))
         if (
             far.max() > 0.02
-            or far.max() > np.abs(self._values(unit * np.geomspace(1e20, 1e21, 50))).max() / 2 > 0
+            or far.max() > np.abs(self.values(unit * np.geomspace(1e20, 1e21, 50))).max() / 2 > 0
         ):
             raise NotApplicable(
                 f"{self.text} does not fall to 0, so its law has atoms, and is not continuous"
             )
         marks = [float(p) for p in landmarks(self.source, WAVE, Scope()).points if p.is_positive]
         try:
-            return fit(self._values, np.append(octaves(unit / 4, 1e45 * unit), [0, *marks]), unit)
+            return fit(self.values, np.append(octaves(unit / 4, 1e45 * unit), [0, *marks]), unit)
         except Undecided:
             edges = np.append(octaves(unit / 4, 9 * unit / _BLUR), [0, *marks])
-            return fit(lambda k: self._values(k) * np.exp(-((_BLUR * k / unit) ** 2) / 2), edges, unit, 1e-11)
+            return fit(lambda k: self.values(k) * np.exp(-((_BLUR * k / unit) ** 2) / 2), edges, unit, 1e-11)
 
     def _inverted(self, x: Array) -> tuple[Array, Array]:
         """The density, and its error."""
@@ -190,7 +190,7 @@ class Transform(Shape):
         return transform_deficit(self.source, depth).mapped(lambda c: sp.re(c) if c.has(sp.I) else c)
 
     def waves(self, k: Array) -> Waves:
-        value, near = self._values(k).real, k < self._series_reach
+        value, near = self.values(k).real, k < self._series_reach
         deficit, slope = 1 - value, np.zeros_like(k)
         deficit[near] = self._series.values(1 / k[near]).real
         slope[near] = self._series.scaling_derivative().values(1 / k[near]).real

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
+from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
 
 from derive.errors import Undecided
@@ -69,10 +70,10 @@ def panel_waves(values: Array, low: float, high: float, k: Array) -> tuple[Array
         lack[few] = summed(2 * np.sin(phase / 2) ** 2, own(masses, few))
         wave[few] = mass[few] - lack[few] + 1j * summed(np.sin(phase), own(masses, few))
     if many.any():
-        powers = -np.cumprod(np.repeat(1j / (k[many, None] * half), ORDER, axis=1), axis=1)
-        series = own(values, many) @ to_series
+        series, step = own(values, many) @ to_series, 1j / (k[many] * half)
         ends = (
-            np.exp(1j * k[many] * x) * summed(powers, series @ end) for x, end in ((high, right), (low, left))
+            -step * np.exp(1j * k[many] * x) * polyval(step, (series @ end).T, tensor=False)
+            for x, end in ((high, right), (low, left))
         )
         wave[many] = half * np.subtract(*ends)
         lack[many] = mass[many] - wave[many].real

@@ -9,6 +9,7 @@ geometrically. Three such grids give three pairs, whose spread is the error. If 
 linear for a stretch, at the end of which f is faded out; each pair fades at another place.
 """
 
+from functools import lru_cache
 from math import log
 
 import numpy as np
@@ -45,14 +46,19 @@ def _frequency(law: JumpLaw) -> float:
     return max(part.frequency for part in law.components)
 
 
+@lru_cache(maxsize=4)
+def _sampled(law: JumpLaw, n: int, shift: float, share: float) -> tuple[Array, Array, Spectrum]:
+    k, weights = _grid(law, n, shift)
+    return k, weights, spectrum(law, k, lambda _: share * _LINEAR * 2 / _frequency(law))
+
+
 def _log_modulus(f: Spectrum) -> Array:
     near_one = np.log1p(-np.minimum(f.deficit, 0.5))
     return np.where(f.deficit < 0.5, near_one, np.log(np.maximum(np.abs(f.value), 1e-200)))
 
 
 def _on_pair(law: JumpLaw, n: int, shifts: tuple[float, float], share: float) -> float:
-    (k, dk), (q, dq) = (_grid(law, n, shift) for shift in shifts)
-    f, g = (spectrum(law, nodes, lambda _: share * _LINEAR * 2 / _frequency(law)) for nodes in (k, q))
+    (k, dk, f), (q, dq, g) = (_sampled(law, n, shift, share * bool(_frequency(law))) for shift in shifts)
     a, b = _log_modulus(f)[:, None], _log_modulus(g)[None, :]
     sign_a, sign_b = np.where(f.value < 0, -1, 1)[:, None], np.where(g.value < 0, -1, 1)[None, :]
     # (fⁿ - gⁿ)/(f - g) = bigⁿ⁻¹ (1 - rⁿ)/(1 - r), where r = small/big = ±exp(-gap).

@@ -12,7 +12,7 @@ from derive.numerics.panels import Array
 from derive.parameters import POSITIVE, Parameter
 from derive.routes.route import Computed, Route
 
-_DAMPINGS = (20, 26), (17, 14)  # of Euler's inversion in the two runs, and its number of terms
+_DAMPINGS = (25, 28), (22, 18)  # of Euler's inversion in the two runs, and its number of terms
 
 
 def _mean_maximum(law: JumpLaw, n: int, run: int, gain: bool) -> float:
@@ -91,7 +91,7 @@ def _survival(law: JumpLaw, n: int, x0: float, run: int) -> float:
 
 def survival(law: JumpLaw, *, n: int, x0: float) -> Computed:
     """Inverts the Pollaczek-Spitzer formula (2.39) in both of its variables."""
-    return Computed.from_runs(*(_survival(law, n, x0, run) for run in (0, 1)), rounding=1e-8 + law.accuracy)
+    return Computed.from_runs(*(_survival(law, n, x0, run) for run in (0, 1)), rounding=1e-9 + law.accuracy)
 
 
 ROUTES = {

@@ -63,6 +63,15 @@ def gap_exceeds(law: JumpLaw, *, k: int, Delta: float) -> Computed:
     return Computed(best.value, best.error + 1e-12)
 
 
+def gap_density(law: JumpLaw, *, k: int, Delta: float) -> Computed:
+    """By central differences, with another step in each run."""
+    runs = (
+        (_exceeds(law, k, Delta - h, run) - _exceeds(law, k, Delta + h, run)) / (2 * h)
+        for run, h in enumerate((Delta / 5000, Delta / 3000))
+    )
+    return Computed.from_runs(*runs, rounding=1e-9)
+
+
 ROUTES = {
     "walk.gap_exceeds": Route(
         "chance that the k-th gap of an endless walk exceeds Delta, from the characteristic function",

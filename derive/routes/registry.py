@@ -6,6 +6,7 @@ from derive.routes import (
     bridge,
     constrained,
     control,
+    drift,
     enumeration,
     fluctuation,
     gaps,
@@ -20,6 +21,7 @@ ROUTES: dict[str, Route] = {
     for module in (
         enumeration,
         fluctuation,
+        drift,
         gaps,
         visits,
         bridge,

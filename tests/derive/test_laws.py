@@ -56,7 +56,7 @@ def test_the_fast_transform_matches_the_closed_form(name):
 
 
 def test_a_law_says_what_it_lacks():
-    with pytest.raises(NotApplicable, match="log k"):
+    with pytest.raises(NotApplicable, match="ln k"):
         _ = jump("student(2)").scale
     with pytest.raises(NotApplicable, match="not symmetric"):
         _ = jump("gaussian + 1").mu

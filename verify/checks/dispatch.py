@@ -5,14 +5,14 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from derive.claims.checks import Asymptotic, Check, Identity, Inequality, ModelCheck
+from derive.claims.checks import Asymptotic, Check, ExpansionCheck, Identity, Inequality, ModelCheck
 from derive.errors import SparreError, Undecided
 from verify.checks import symbolic
 from verify.checks.asymptotic import check_asymptotic
 from verify.checks.bench import Bench
 from verify.checks.cases import Case
 from verify.checks.exact import check_exact
-from verify.checks.findings import CONFIRMED, INCONCLUSIVE, REFUTED, CheckOutcome, Finding, Kind
+from verify.checks.findings import CONFIRMED, INCONCLUSIVE, REFUTED, CheckOutcome, Finding, Kind, share
 from verify.checks.numeric import check_identity, check_inequality
 
 _BY_FORMULA = {Identity: check_identity, Inequality: check_inequality, Asymptotic: check_asymptotic}
@@ -25,7 +25,7 @@ def is_statistical(check: Check) -> bool:
 def is_independent(check: Check) -> bool:
     """A sampler rests on the same theory as the formula, and so is no model."""
     if not isinstance(check, ModelCheck) or check.expected is None:
-        return False
+        return isinstance(check, ExpansionCheck)
     return check.method != "sample" and not check.model.startswith("sampled.")
 
 
@@ -34,9 +34,18 @@ def outcome_of(check: Check, findings: Iterable[Finding]) -> CheckOutcome:
     return CheckOutcome(kind, check.statement, check.place, is_independent(check), tuple(findings))
 
 
+def _from_expansion(check: ExpansionCheck) -> Finding:
+    """A derivation makes this comparison before it shows an expansion, so here it is only reported."""
+    sizes = " and ".join(f"{size:.3g}" for size in check.sizes)
+    detail = f"at sizes {sizes} the last term is right within {share(check.share)}"
+    return Finding(CONFIRMED, detail, resolution=check.share)
+
+
 def _find(bench: Bench, case: Case) -> Finding:
     try:
-        if isinstance(case.check, ModelCheck) and case.check.method == "sample":
+        if isinstance(case.check, ExpansionCheck):
+            finding = _from_expansion(case.check)
+        elif isinstance(case.check, ModelCheck) and case.check.method == "sample":
             from verify.checks.samplers import check_sampler
 
             finding = check_sampler(bench, case)

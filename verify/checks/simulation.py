@@ -109,7 +109,7 @@ def _design(
             [""],
         )
         claims = [float(route.value if route else case.number(check.expected, _BITS))]
-        error = route.error if route else abs(claims[0]) * 2.0 ** (2 - _BITS)
+        error = route.error if route else abs(claims[0]) * 2.0 ** (2 - _BITS) + check.uncertainty
     trials = [
         _rung_estimates(case, rung, tally(experiment, summary, pilot.values, pilot.weights, pilot.random))
         for rung, (experiment, summary, pilot) in enumerate(zip(experiments, summaries, pilots, strict=True))

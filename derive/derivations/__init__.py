@@ -1,0 +1,1 @@
+"""Results derived for a given jump law, with their steps."""

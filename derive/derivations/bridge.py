@@ -1,0 +1,92 @@
+"""The mean maximum of a bridge."""
+
+from typing import Any, ClassVar
+
+import sympy as sp
+
+from derive.asymptotics.mellin import EXPONENTIAL, residues
+from derive.asymptotics.series import Series
+from derive.asymptotics.written import Place
+from derive.claims.checks import Check
+from derive.derivations import hypotheses
+from derive.derivations.bridge_kernel import kernel
+from derive.derivations.quantity import Quantity
+from derive.derivations.steps import Step, line, step
+from derive.derivations.transform import f, k, log_transform
+from derive.laws.notation import jump
+from derive.parameters import Parameters
+from derive.routes.bridge import ROUTES
+from derive.routes.route import Computed
+
+_PHASES = {
+    "I": (
+        "ν > μ + 1",
+        "q of order 1 dominates R, and the second term is the constant of a free walk",
+        "constant",
+    ),
+    "II": ("ν < μ + 1", "small q dominate R, and the second term is a power of n", "power_term"),
+    "III": ("ν = μ + 1", "every scale of q adds alike to R, and the second term is a logarithm", "log_term"),
+}
+
+
+class BridgeMaximum(Quantity):
+    _name = "bridge_maximum"
+    _summary = "Mean maximum of a bridge"
+    _symbol = "<M(n)>", r"\langle M_n \rangle"
+    _parameters: ClassVar[Parameters] = ROUTES["bridge.maximum"].parameters
+
+    @property
+    def phase(self) -> str:
+        """'I', 'II' or 'III', as the second term is a constant, a power of n or a logarithm."""
+        hypotheses.scale(self.law)
+        excess = self.law.nu - self.law.mu - 1
+        return "I" if excess > 0 else "II" if excess < 0 else "III"
+
+    def _compute(self, **values: Any) -> Computed:
+        return ROUTES["bridge.maximum"].compute(self.law, **values)
+
+    def _series(self, depth: int) -> Series:
+        base = log_transform(self._scaled.deficit(depth))
+        above = residues(EXPONENTIAL, kernel(self._scaled, depth), base) + sp.pi * self.law.mu / 8
+        return above / residues(EXPONENTIAL, base.like(1), base) * self._scaled.a
+
+    def _method(self) -> list[Step]:
+        (q, n), R, mu = sp.symbols("q n", positive=True), sp.Function("R"), sp.Symbol("mu")
+        above, below = (sp.Integral(weight * f(k) ** n, (k, 0, sp.oo)) for weight in (R(k), 1))
+        ratio = (k * f(k).diff(k) - q * f(q).diff(q)) / (f(k) - f(q))
+        condition, reason, result = _PHASES[self.phase]
+        small = self._constants.settled(kernel(self._scaled, 4), 1)
+        return [
+            self._scaled.first_step(),
+            step(
+                "Write each propagator in the sum for the mean maximum as a Fourier integral, and sum over "
+                "the steps. What is left has n in one power only. The integral in R is a principal value.",
+                line(*self._symbol[:1], (sp.pi * mu / 8 + above) / below, self._symbol[1]),
+                line("R(k)", sp.Integral((ratio - mu) / (q**2 - k**2), (q, 0, sp.oo)) / sp.pi),
+                cites="bridge_mean_maximum",
+            ),
+            step(
+                f"At large n only small k matter. Since {condition}, this is phase {self.phase}: {reason}.",
+                line("R(k)", Place(k, sp.S.Zero).write(small)),
+                cites=f"bridge_{result}",
+            ),
+            step(
+                "Each power of k in R and in log f gives a power of n, with a gamma function for its "
+                "coefficient.",
+                cites="bridge_h1" + " bridge_h2" * (self.phase == "II"),
+            ),
+        ]
+
+    def _trials(self) -> list[Check]:
+        return [self._simulated("bridge.maximum", self.law, {"n": n}, self.exact(n=n)) for n in (4, 30)]
+
+
+def bridge_maximum(jumps: Any) -> BridgeMaximum:
+    """The mean maximum of a walk of n steps that returns to its start, for any symmetric jumps.
+
+    >>> top = bridge_maximum("cauchy")
+    >>> top.phase, top.expansion(terms=2)
+    ('III', pi*n/8 - log(n)/(2*pi) + O(1, (n, oo)))
+    """
+    hypotheses.symmetric(law := jump(jumps), "bridge_maximum")
+    return BridgeMaximum(law)

@@ -1,0 +1,90 @@
+"""What every derivation offers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import sympy as sp
+
+from derive.claims.checks import MODEL, Check, ModelCheck
+from derive.derivations.steps import Step, Steps
+from derive.formulas.loose import read_formula
+from derive.laws.law import JumpLaw
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Number(float):
+    """A float that knows its numerical `error`."""
+
+    error = 0.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Derivation:
+    """A quantity derived for one model. `verify.run` takes it, and holds it to simulation."""
+
+    _name: ClassVar[str]
+
+    def exact(self, **values: Any) -> Any:
+        """The value itself, with no limit taken. Arrays of values give an array."""
+        raise NotImplementedError
+
+    def expansion(self, terms: int = 2, **values: Any) -> sp.Expr:
+        """The first terms and the order of the rest, once the exact values have borne them out."""
+        raise NotImplementedError
+
+    def plot(self, **values: Any) -> "Figure":
+        """Draws it with matplotlib, and returns the figure."""
+        raise NotImplementedError
+
+    @cached_property
+    def steps(self) -> Steps:
+        """The derivation, to read."""
+        return Steps(self._steps(2))
+
+    def _steps(self, terms: int) -> list[Step]:
+        raise NotImplementedError
+
+    def _checks(self) -> list[Check]:
+        raise NotImplementedError
+
+    @property
+    def _title(self) -> str:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return f"<{self._title}: see .steps, .exact(), .expansion() and .plot()>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}  # without what is cached
+
+    def _simulated(
+        self, model: str, law: JumpLaw | None, given: Mapping[str, Any], claim: Any, **more: Any
+    ) -> Check:
+        """A check that the observable `model`, with the arguments `given`, has the mean `claim`."""
+        arguments = {name: read_formula(value) for name, value in given.items()}
+        shown = {name: f"{value:.6g}" if isinstance(value, float) else value for name, value in given.items()}
+        where = ", ".join(
+            f"{name} = {value}" for name, value in shown.items() if not arguments[name].free_symbols
+        )
+        claimed = more.pop("claimed", "the exact value")
+        settings = {
+            "statement": f"simulated {model}{f' at {where}' * bool(where)} gives {claimed}",
+            "domains": {},
+            "rows": ({},),
+            "rescaled": MODEL,
+            "expected": sp.Rational(claim) if isinstance(claim, float) else claim,
+            "uncertainty": getattr(claim, "error", 0.0),
+        }
+        laws = (law,) if law else ()
+        return ModelCheck(
+            place=self._name,
+            laws=laws,
+            method="simulate",
+            model=model,
+            arguments=arguments,
+            **settings | more,
+        )

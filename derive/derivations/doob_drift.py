@@ -1,0 +1,184 @@
+"""The effective drift of a diffusion dX = drift·dt + √(2D) dW, from a backward propagator Q(X, t)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+
+from derive.asymptotics.coefficients import sample_values, tidy
+from derive.asymptotics.written import without_assumptions
+from derive.claims.checks import MODEL, Check, Ladder
+from derive.derivations.conditioning import Conditioned, number
+from derive.derivations.steps import Step, line, step
+from derive.errors import InputError
+from derive.formulas.evaluate import Point
+from derive.laws.notation import jump
+
+X, A, A_f, t = sp.symbols("X A A_f t", real=True)
+t_f, D, tau, size = sp.symbols("t_f D tau size", positive=True)
+SYMBOLS = X, A, A_f, t, t_f, D
+
+# How each propagator is built, and the results of the catalog that it leads to.
+KINDS = {
+    "bridge": ("is the free density of going from X to 0", "bridge_potential"),
+    "excursion": (
+        "is, by the method of images, the density of going from X to just above 0 with no visit to 0",
+        "excursion_potential",
+    ),
+    "meander": ("is, by the method of images, the chance of no visit to 0", "meander_potential"),
+    "area_bridge": (
+        "is the Gaussian density of going from X to 0 while the area under the path goes from A to A_f",
+        "area_bridge_drift",
+    ),
+}
+
+
+def _gaussian(kernels: list[sp.Expr], time: sp.Symbol, moves: list[sp.Expr]) -> sp.Expr:
+    """The density at `moves` of the integrals of the noise against these kernels."""
+    covariance = sp.Matrix([[2 * D * sp.integrate(a * b, (time, 0, tau)) for a in kernels] for b in kernels])
+    exponent = sp.factor((sp.Matrix([moves]) * covariance.inv() * sp.Matrix(moves))[0])
+    return sp.exp(-exponent / 2) / sp.sqrt((2 * sp.pi * covariance).det())
+
+
+def named_propagator(kind: str) -> sp.Expr:
+    """In the time tau that is left."""
+    y, time = sp.symbols("y u", positive=True)
+    free = _gaussian([sp.S.One], time, [y])
+    killed = free.subs(y, y - X) - free.subs(y, y + X)
+    if kind == "area_bridge":
+        return _gaussian([sp.S.One, tau - time], time, [-X, A_f - A - X * tau])
+    if kind == "meander":
+        return 2 * sp.integrate(free, (y, 0, X))  # the two images differ by the mass between -X and X
+    return free.subs(y, -X) if kind == "bridge" else killed.diff(y).subs(y, 0)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class EffectiveDrift(Conditioned):
+    _diffusivity: sp.Expr
+    _free_drift: sp.Expr
+
+    _limit = "t_f -> oo"
+
+    def _in_time_left(self, expr: sp.Expr) -> sp.Expr:
+        return expr.subs(t_f, t + tau) if expr.has(t_f) else expr
+
+    @cached_property
+    def _formula(self) -> sp.Expr:
+        Q = self._in_time_left(self._propagator)
+        drift = self._in_time_left(self._free_drift) + 2 * self._diffusivity * Q.diff(X) / Q
+        return sp.collect(sp.expand(tidy(drift), power_exp=False), tau, sp.factor).subs(tau, t_f - t)
+
+    @property
+    def potential(self) -> sp.Expr:
+        """-2D log Q, without what does not depend on X. Minus its slope is the force of the constraint."""
+        log = sp.expand_log(sp.log(self._in_time_left(self._propagator)), force=True)
+        moving = (-2 * self._diffusivity * term for term in sp.Add.make_args(log) if term.has(X))
+        return without_assumptions(sp.Add(*moving).subs(tau, t_f - t))
+
+    @property
+    def _symbols(self) -> dict[str, sp.Symbol]:
+        used = sp.Tuple(X, t, self._propagator, self._diffusivity, self._free_drift).free_symbols
+        return {symbol.name: symbol for symbol in sorted(used, key=str)}
+
+    def _example(self) -> Point:
+        usual = dict(zip(SYMBOLS, sp.S(["3/4", "1/4", 3, "1/2", 2, "3/2"]), strict=True))
+        return {s: usual.get(s, value) for s, value in sample_values(self._symbols.values()).items()}
+
+    def _value(self, point: Point) -> float:
+        if t in point and t_f in point and point[t] >= point[t_f]:
+            raise InputError(f"t must lie before t_f, but t = {point[t]} and t_f = {point[t_f]}")
+        if self._kind in ("excursion", "meander") and point[X] <= 0:
+            raise InputError(f"X must be positive, since the {self._kind} stays above 0")
+        return number(self._formula, point)
+
+    def _check_backward_equation(self) -> None:
+        """A factor that depends on time alone does no harm, so the misfit need only be uniform."""
+        Q, example = self._propagator, self._example()
+        parts = Q.diff(t), self._free_drift * Q.diff(X), self._diffusivity * Q.diff(X, 2), X * Q.diff(A)
+        moves = (sp.Rational(j, 7) for j in (0, 1, -3))
+        rows = [
+            [number(part / Q, example | {X: example[X] + h, A: sp.S.One / 4 + h**2}) for part in parts]
+            for h in moves
+        ]
+        misfits = [sum(row) for row in rows]
+        if max(misfits) - min(misfits) > 1e-10 * max(abs(value) for row in rows for value in row):
+            raise InputError(
+                f"{Q} does not solve the backward equation with D = {self._diffusivity} and drift "
+                f"{self._free_drift}; a backward propagator takes the time that is left, t_f - t"
+            )
+
+    @property
+    def _title(self) -> str:
+        return (
+            f"Effective drift of the Brownian {self._kind}"
+            if self._kind
+            else f"Effective drift for Q = {self._propagator}"
+        )
+
+    def _steps(self, terms: int) -> list[Step]:
+        Q, area = sp.Function("Q")(X, t), self._propagator.has(A)
+        origin, result = KINDS.get(self._kind, ("is given", ""))
+        generator = (
+            self._free_drift * Q.diff(X)
+            + self._diffusivity * Q.diff(X, 2)
+            + int(area) * X * sp.Derivative(Q, A)
+        )
+        return [
+            step(
+                f"The backward propagator, for the time from t to the end, {origin}.",
+                line("Q", self._propagator),
+            ),
+            step(
+                "It solves the backward equation, up to a factor that depends on time alone. This was "
+                "checked by numbers at three points.",
+                line("-dQ/dt", generator, r"-\partial_t Q"),
+            ),
+            step(
+                "The conditioned density is the free one times Q. It obeys the forward equation of a "
+                "diffusion with the same D, whose drift gains the force of the potential U = -2D log Q.",
+                line("U", self.potential),
+                line("drift", self._formula, r"\text{drift}"),
+                cites=f"doob_drift {result}",
+            ),
+        ]
+
+    def _reweighted(self, point: Point) -> Check:
+        """Free steps of a short time h, weighted by the change in Q, have the drift for their mean."""
+        left = point[t_f] - point[t] if t_f in point else sp.S.One
+        h, free = left / size, self._free_drift.subs(point)
+        noise = MODEL * sp.sqrt(self._diffusivity.subs(point) * left) / size
+        later = {
+            X: point[X] + free * h + noise,
+            t: point[t] + h,
+            A: point.get(A, 0) + h * (point[X] + noise / 2),
+        }
+        ratio = self._propagator.subs(point | later, simultaneous=True) / self._propagator.subs(point)
+        more = {
+            "mean_of": free + noise / h * (ratio - 1),
+            "ladder": Ladder(size, tuple(map(sp.Integer, (60, 120, 240))), (1 / size,)),
+            "resolution": 0.04,
+            "claimed": "the drift, once its steps are weighted by Q",
+        }
+        return self._simulated(
+            "walk.position", jump("gaussian"), {"n": size}, self._formula.subs(point), **more
+        )
+
+    def _checks(self) -> list[Check]:
+        point = self._example()
+        if not self._kind:
+            return [self._reweighted(point)]
+        x, left, d, drift = (expr.subs(point) for expr in (X, t_f - t, self._diffusivity, self._formula))
+        Q = self._in_time_left(self._propagator).subs(point)
+        if self._kind == "bridge":  # its mean moves at a constant speed
+            given = {"x0": x, "t": sp.S.Half, "t_f": left, "D": d}
+            own = self._simulated("brownian.bridge_position", None, given, drift, rescaled=2 * (MODEL - x))
+        elif self._kind == "area_bridge":
+            given = {"x0": x, "t": 1 / size, "t_f": left, "D": d, "area": point[A_f] - point[A]}
+            ladder = Ladder(size, tuple(map(sp.Integer, (2, 4, 8))), (1 / size,))
+            more = {"rescaled": size * (MODEL - x), "ladder": ladder, "resolution": 0.08}
+            own = self._simulated("brownian.area_position", None, given, drift, **more)
+        else:  # D·Q of an excursion is the density of a first passage
+            chance = Q.subs(tau, left) if self._kind == "meander" else 1 - sp.Integral(d * Q, (tau, 0, left))
+            more = {"mean_of": sp.Heaviside(x - MODEL), "claimed": "the chance of no passage that Q implies"}
+            own = self._simulated("brownian.maximum", None, {"t": left, "D": d}, chance, **more)
+        return [own, self._reweighted(point)]

@@ -1,0 +1,213 @@
+"""The effective law of a walk's next jump, f(η) Q(X + η, m + 1)/Q(X, m), from a backward propagator Q."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+from scipy.integrate import quad
+
+from derive.asymptotics.coefficients import sample_values
+from derive.claims.checks import MODEL, Check
+from derive.derivations.conditioning import Conditioned, number
+from derive.derivations.derivation import Number
+from derive.derivations.steps import Step, line, step
+from derive.errors import InputError, NotApplicable, Undecided
+from derive.formulas.arrays import apply, translate
+from derive.formulas.evaluate import Point
+from derive.laws.law import JumpLaw
+from derive.laws.law import X as JUMP
+from derive.laws.powers import expectation, plain_powers
+from derive.routes.route import Computed
+
+X, eta = sp.symbols("X eta", real=True)
+m, n = sp.Symbol("m", integer=True, nonnegative=True), sp.Symbol("n", integer=True, positive=True)
+SYMBOLS = X, m, n
+p, f = sp.Function("p"), sp.Function("f")  # a propagator and a density that have no closed form
+
+
+def on_lattice(law: JumpLaw) -> bool:
+    part, *others = law.components
+    if not law.continuous and (others or (part.stretch, part.shift) != (1, 0)):
+        raise NotApplicable(f"doob assumes continuous jumps or the plain lattice, but {law} is neither")
+    return not law.continuous
+
+
+def bridge_propagator(law: JumpLaw) -> sp.Expr:
+    if on_lattice(law):
+        return sp.binomial(n - m, (n - m + X) / 2) / 2 ** (n - m)
+    part, *others = law.components
+    if others or part.shape or not part.family.propagator:
+        return p(n - m, -X)
+    free = law.members["propagator"]
+    assert not isinstance(free, str)
+    return free.expr.subs(dict(zip(free.domains, (n - m, -X), strict=True)), simultaneous=True)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class EffectiveJump(Conditioned):
+    law: JumpLaw
+
+    @property
+    def _limit(self) -> str:  # type: ignore[override]
+        if self._formula.has(p, f):
+            raise NotApplicable(f"an expansion needs a propagator in closed form, which {self.law} lacks")
+        return "n -> oo" if on_lattice(self.law) else "eta -> oo"
+
+    def _for_limit(self) -> tuple[Point, Point]:
+        left = sp.Symbol("left", positive=True)
+        return {n: m + left + 1}, {left: n - m - 1}
+
+    @cached_property
+    def _ratio(self) -> sp.Expr:
+        return self._propagator.subs({X: X + eta, m: m + 1}, simultaneous=True) / self._propagator
+
+    @cached_property
+    def _formula(self) -> sp.Expr:
+        if on_lattice(self.law):
+            up, down = (sp.gammasimp(self._ratio.subs(eta, side).rewrite(sp.gamma)) / 2 for side in (1, -1))
+            return sp.simplify(up + down) / 2 + eta * sp.simplify(up - down) / 2
+        try:
+            density = self.law.density.subs(JUMP, eta)
+        except NotApplicable:
+            density = f(eta)
+        return sp.powsimp((f(eta) if density.has(sp.Integral) else density) * self._ratio)
+
+    @property
+    def _symbols(self) -> dict[str, sp.Symbol]:
+        return {
+            symbol.name: symbol for symbol in sorted(self._propagator.free_symbols | {X, m, eta}, key=str)
+        }
+
+    def _example(self) -> Point:
+        usual = {
+            n: 7,
+            m: 2,
+            X: 1 if on_lattice(self.law) else sp.Rational(f"{self.law.components[0].width:.2g}"),
+        }
+        values = sample_values(set(self._symbols.values()) - {eta})
+        return {symbol: sp.S(usual.get(symbol, value)) for symbol, value in values.items()}
+
+    def _free(self, steps: int, x: float) -> Computed:
+        """The density after so many steps."""
+        if steps == 1:
+            return Computed(float(self.law.pdf(np.array([x]))[0]), 0.0)
+        powers = (plain_powers(self.law, run) for run in (0, 1))
+        return Computed.from_runs(*(own.integrals(np.array([steps]), np.array([x]))[0] for own in powers))
+
+    def _value(self, point: Point) -> float:
+        lattice, left = on_lattice(self.law), (n - m).subs(point)
+        if any(not (point[s].is_Integer and point[s] >= 0) for s in {m, n} & point.keys()):
+            raise InputError("m and n must be whole numbers of steps")
+        if self._kind and left < (least := 1 if lattice else 2):
+            raise InputError(f"m must be at most n - {least}, for the bridge to have a free jump left")
+        if lattice and self._kind and (abs(point[X]) > left or not (point[X] + left).is_even):
+            raise InputError(f"a lattice walk cannot get from X = {point[X]} to 0 in {left} steps")
+        if lattice and abs(point[eta]) != 1:
+            return 0.0
+        if not self._formula.has(p, f):
+            return number(self._formula, point)
+        density = float(self.law.pdf(np.array([float(point[eta])]))[0])
+        if not self._formula.has(p):
+            return density * number(self._ratio, point)
+        after, before = (
+            self._free(int(left) - 1, -float(point[X] + point[eta])),
+            self._free(int(left), -float(point[X])),
+        )
+        if not before.error < 1e-4 * before.value:
+            raise Undecided(f"the walk is too unlikely to get from X = {point[X]} to 0, or cannot at all")
+        value = Number(density * max(after.value, 0) / before.value)
+        value.error = (density * after.error + value * before.error) / before.value
+        return value
+
+    def _check_backward_equation(self) -> None:
+        for move in (0, 2):
+            point = self._example()
+            ratio = self._ratio.subs(point | {X: point[X] + move})
+            if on_lattice(self.law):
+                mass = number(ratio.subs(eta, 1) + ratio.subs(eta, -1), {}) / 2
+            else:
+                program = translate(ratio, [eta])
+                mass = expectation(self.law, lambda x, program=program: np.nan_to_num(apply(program, eta=x)))  # type: ignore[misc]
+            if not abs(mass - 1) < 1e-8:
+                raise InputError(
+                    f"{self._propagator} does not solve the backward equation for jumps {self.law}: the "
+                    f"effective law would have the mass {mass:.6g}; a backward propagator takes the steps "
+                    "that are left, n - m"
+                )
+
+    @property
+    def _title(self) -> str:
+        constraint = "of a bridge" if self._kind else f"for Q = {self._propagator}"
+        return f"Effective jumps {constraint}, from {self.law}"
+
+    def _steps(self, terms: int) -> list[Step]:
+        Q, lattice = sp.Function("Q"), on_lattice(self.law)
+        origin = "is the free propagator, from X to 0 in the n - m steps that are left"
+        if self._formula.has(p):
+            origin += ". Here p(j, x) is the density at x after j steps, found from the transform"
+        if not self._kind:
+            origin = "is given. Numbers at two points show that it solves the backward equation"
+        result = (
+            "lattice_bridge_step"
+            if lattice
+            else "bridge_jump_cauchy" * (self.law.components[0].name == "cauchy")
+        )
+        return [
+            step(
+                f"The backward propagator of a walk with jumps {self.law}, which is at X after m steps, "
+                f"{origin}.",
+                line("Q(X, m)", self._propagator),
+            ),
+            step(
+                "By the Markov property and Bayes' rule, the free law f of the next jump η is weighted by "
+                "what it does to Q. The backward equation makes the result add up to 1.",
+                line("g(η)", f(eta) * Q(X + eta, m + 1) / Q(X, m)),
+                cites="bridge_jump",
+            ),
+            step(
+                f"So the {'chance of η = ±1' if lattice else 'density of η'} is as follows.",
+                line("g(η)", self._formula),
+                cites=result * bool(self._kind),
+            ),
+        ]
+
+    def _checks(self) -> list[Check]:
+        point = self._example()
+        x, left, checks = point[X], (n - m).subs(point), []
+        width = sp.Rational(f"{self.law.components[0].width:.2g}")
+        for side in (1, -1):
+            claimed = f"the chance of a jump {'up' if side > 0 else 'down'}"
+            inside = sp.And(side * MODEL > 0, side * MODEL <= width)
+            if on_lattice(self.law):
+                chance = Number(self._value(point | {eta: sp.S(side)}))
+            else:
+                found = quad(
+                    lambda y: self._value(point | {eta: sp.Rational(y)}),
+                    *sorted((0, side * float(width))),
+                    epsabs=1e-6,
+                    full_output=1,
+                )
+                chance, claimed = Number(found[0]), f"{claimed} by at most {width}"
+                chance.error = found[1] + 1e-5
+            if not self._kind:
+                weight = sp.Piecewise((self._ratio.subs(point).subs(eta, MODEL), inside), (0, True))
+                more = {"mean_of": weight, "claimed": f"{claimed}, once weighted by Q"}
+                checks.append(self._simulated("walk.position", self.law, {"n": 1}, chance, **more))
+            elif on_lattice(self.law):
+                home = sp.Heaviside(sp.S.Half - abs(MODEL + x + side))
+                more = {
+                    "mean_of": home,
+                    "rescaled": MODEL / (2 * self._propagator.subs(point)),
+                    "claimed": claimed,
+                }
+                checks.append(self._simulated("walk.position", self.law, {"n": left - 1}, chance, **more))
+            elif chance > 1e-3:
+                more = {
+                    "mean_of": sp.Piecewise((1, inside.subs(MODEL, MODEL - x)), (0, True)),
+                    "claimed": claimed,
+                }
+                checks.append(
+                    self._simulated("bridge.position", self.law, {"n": left, "m": 1, "x0": x}, chance, **more)
+                )
+        return checks

@@ -1,0 +1,188 @@
+"""Survival from 0 with a drift, or with any asymmetric jumps. The notation is that of `routes.drift`.
+
+The series of Tₘ comes from the transform at small k. In Σ tᵐ Tₘ/m, with t = exp(-u), a term m^p of it gives
+the singular term Γ(p) u^-p, and the whole sequence gives the regular ones, as sums continued by the zeta
+function.
+"""
+
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+import sympy as sp
+from scipy.special import bernoulli, factorial, poch
+
+from derive.asymptotics.mellin import EXPONENTIAL, residues
+from derive.asymptotics.monomials import ONE, Monomial, power
+from derive.asymptotics.series import Series, variable
+from derive.asymptotics.transfer import coefficient_series
+from derive.asymptotics.written import Place
+from derive.claims.checks import Check
+from derive.derivations.quantity import Quantity
+from derive.derivations.steps import Step, line, step
+from derive.derivations.transform import f, k, log_transform
+from derive.errors import NotApplicable
+from derive.laws.deficit import deficit
+from derive.laws.powers import balanced, without_drift
+from derive.numerics.recognition import recognised, rounded
+from derive.parameters import Parameter, Parameters
+from derive.routes import drift
+from derive.routes.route import Computed
+
+_DEPTH = 16
+
+
+def _real_part(number: sp.Expr) -> sp.Expr:
+    value = complex(number)
+    return sp.Float(value.real) if abs(value.real) > 1e-12 * abs(value) else sp.S.Zero
+
+
+def _singular(p: sp.Rational) -> list[tuple[Monomial, sp.Expr]]:
+    """Of Σ m^(p-1) exp(-mu), in 1/u."""
+    if not p.is_Integer:
+        return [(power(p), sp.gamma(p))]
+    size = (-1) ** p / sp.factorial(-p)
+    return [(power(p, 1), size), (power(p), size * sp.harmonic(-p))]
+
+
+def _hurwitz(z: float, a: float) -> float:
+    """ζ(z, a) at large a, and without its pole at z = 1. mpmath takes a time in proportion to a."""
+    order = np.arange(2, 14, 2)
+    rest = 0.5 + (bernoulli(12)[order] / factorial(order) * poch(z, order - 1)) @ a ** (1.0 - order)
+    return rest * a**-z + (-np.log(a) - np.euler_gamma if z == 1 else a ** (1 - z) / (z - 1))
+
+
+class DriftingSurvival(Quantity):
+    _name = "survival"
+    _summary = "Chance to stay at or above 0"
+    _symbol = "S(n)", "S_n"
+    _parameters: ClassVar[Parameters] = {
+        **drift.ROUTES["walk.drifting_survival"].parameters,
+        "x0": Parameter(0, default=0),
+    }
+
+    def _given(self, values: Any) -> dict[str, sp.Expr]:
+        if (given := super()._given(values)).get("x0"):
+            raise NotApplicable(f"survival from x0 > 0 assumes symmetric jumps, but {self.law} is asymmetric")
+        return given
+
+    @property
+    def _reach(self) -> tuple[float, float]:
+        return drift.LONGEST, 1e-10
+
+    def _compute(self, **values: Any) -> Computed:
+        return drift.survival(self.law, n=values["n"])
+
+    @cached_property
+    def _exponent(self) -> Series:
+        """-log f̂ of the tilted law, in 1/k."""
+        if tilted := balanced(self.law):
+            moments = (
+                (power(-j), -(sp.I**j) * tilted.moment(j) / sp.factorial(j)) for j in range(2, _DEPTH + 2)
+            )
+            return log_transform(Series.of(moments, power(-_DEPTH - 2), _DEPTH))
+        if self.law.tail_index == np.inf or not (found := without_drift(self.law)):
+            raise NotApplicable(
+                "the expansion assumes symmetric jumps with a power-law tail plus a drift, or else a "
+                f"density with exponential moments on both sides of 0, but {self.law} is neither; exact "
+                "values do not"
+            )
+        return log_transform(deficit(found[0], _DEPTH // 2)) - variable(_DEPTH, -1) * (sp.I * found[1])
+
+    @cached_property
+    def _excess(self) -> tuple[sp.Expr, Series]:
+        """The limit of H + Tₘ if there is no tilt, and the series of the rest, up to any logarithm."""
+        (leading, size), theta = self._exponent.lead, drift.tilt(self.law)[0]
+        base = self._exponent.mapped(lambda c: c.evalf(17))
+        weight = (variable(base.depth, -1) * sp.I + (theta or 0)) ** -1
+        series = residues(EXPONENTIAL, weight, base).mapped(lambda c: _real_part(c / np.pi))
+        series = series.within(next((m for m, _ in series.terms if m.log), None))
+        limit = sp.S.Zero if theta else sp.S.Half + sp.arg(size) / (sp.pi * sp.S(leading.power))
+        return limit, Series(
+            tuple(term for term in series.terms if term[0] != ONE), series.error, series.depth
+        )
+
+    def _regular(self, j: int) -> Computed:
+        """Σ m^(j-1) times that rest, summed to the place where its series takes over best."""
+        (limit, series), found = self._excess, []
+        offset, m = float(limit) - 0.5 * (not drift.tilt(self.law)[0]), np.arange(1.0, drift.LONGEST + 1)
+        sums = [np.cumsum(m ** (j - 1) * (drift.excesses(self.law, run) - offset)) for run in (0, 1)]
+        for last in 2 ** np.arange(5, drift.LONGEST.bit_length()):
+            powers = [(1 - j - p, c.real) for p, _, c in series.numbers()]
+            tail = sum(c * _hurwitz(z, last + 1.0) for z, c in powers)
+            found.append([own[last - 1] + tail for own in sums])
+        options = [
+            Computed.from_runs(*found[i], found[i - 1][0], rounding=1e-12) for i in range(1, len(found))
+        ]
+        return min(options, key=lambda option: option.error)
+
+    def _forever(self) -> Computed:
+        alpha, m = drift.tilt(self.law)[1], np.arange(1, drift.LONGEST + 1)
+        runs = [np.exp(drift.excesses(self.law, run) @ (np.exp(-alpha * m) / m)) for run in (0, 1)]
+        return Computed.from_runs(*runs, rounding=1e-13 + np.exp(-alpha * m[-1]))
+
+    @cached_property
+    def _rate(self) -> sp.Expr:
+        alpha = drift.tilt(self.law)[1]
+        return recognised(alpha, 2e-15) or rounded(alpha, 1e-15)
+
+    def _series(self, depth: int) -> Series:
+        (limit, excess), theta = self._excess, drift.tilt(self.law)[0]
+        assert excess.error
+        error = max(power(excess.error.power, excess.error.log + 1), power(-depth))
+        terms = [(size, c * factor) for m, c in excess.terms for size, factor in _singular(sp.S(m.power))]
+        for j in range(depth):
+            regular = self._constants.symbol(j, lambda j=j: self._regular(j))  # type: ignore[misc]
+            terms.append((power(-j), regular * (-1) ** j / sp.factorial(j)))
+        rate = log_transform(variable(depth, -1))  # u, in 1/(1 - t)
+        generating = Series.of(terms, error, depth).exp().at(rate**-1) * variable(depth, limit)
+        if not theta:
+            return coefficient_series(generating)
+        decay = generating.like(1, Monomial(inside=((power(1), -self._rate),)))
+        if theta > 0:
+            return coefficient_series(generating) * decay
+        approach = coefficient_series(generating / ((variable(depth, -1) - 1) * sp.exp(self._rate) + 1))
+        return approach * decay + self._constants.symbol("forever", self._forever)
+
+    def _method(self) -> list[Step]:
+        (m, s, theta, alpha), P, T = sp.symbols("m s theta alpha"), sp.Function("P"), sp.Function("T")
+        (limit, excess), tilt = self._excess, drift.tilt(self.law)[0]
+        rest = Place(m).write(self._constants.settled(excess + limit, 2))
+        integral = sp.re(sp.Integral(f(k) ** m / (theta + sp.I * k), (k, 0, sp.oo)), evaluate=False) / sp.pi
+        if tilt:
+            chances = step(
+                "The walk is rarely on the side against its mean. Tilt the law by exp(θx) until its mean "
+                "is 0, and let f be its transform then. Its cumulants give the series of T.",
+                line("θ", rounded(tilt, 1e-12 * abs(tilt))),
+                line("α", self._rate),
+                line("P(m)", int(tilt < 0) + sp.exp(-alpha * m) * T(m)),
+                line("T(m)", integral),
+                line("T(m)", rest),
+            )
+        else:
+            chances = step(
+                "Invert the characteristic function f. At large m only small k matter, where the largest "
+                "term of log f decides the regime, and each further term gives a power of m.",
+                line(
+                    "P(m)",
+                    sp.S.Half + sp.Integral(sp.im(f(k) ** m, evaluate=False) / k, (k, 0, sp.oo)) / sp.pi,
+                ),
+                line("P(m)", rest),
+            )
+        return [
+            step(
+                f"The law {self.law} is continuous, but not symmetric. The generating function of survival "
+                "from 0 then follows from the chances P(m) that xₘ ≥ 0.",
+                line("S(s)", sp.exp(sp.Sum(s**m * P(m) / m, (m, 1, sp.oo)))),
+                cites="survival_series_asymmetric",
+            ),
+            chances,
+            step(
+                "Each power of m gives the sum a singular term, and the whole sequence gives its regular "
+                "terms, which are summed by numbers. Singularity analysis, as in (2.56), does the rest."
+            ),
+        ]
+
+    def _trials(self) -> list[Check]:
+        sizes = [n for n in (1, 3, 8, 40) if n == 1 or self.exact(n=n) > 0.003]
+        return [self._simulated("walk.survival", self.law, {"n": n}, self.exact(n=n)) for n in sizes[-2:]]

@@ -1,0 +1,43 @@
+"""What the theorems ask of a jump law. A law that falls short is told which hypothesis it breaks."""
+
+import sympy as sp
+
+from derive.errors import NotApplicable
+from derive.laws.law import JumpLaw
+
+
+def continuous(law: JumpLaw, name: str) -> None:
+    if not law.continuous:
+        raise NotApplicable(f"{name} assumes continuous jumps, but {law} has atoms, on a lattice")
+
+
+def symmetric(law: JumpLaw, name: str) -> None:
+    continuous(law, name)
+    if not law.symmetric:
+        raise NotApplicable(f"{name} assumes symmetric jumps, but {law} is asymmetric")
+
+
+def finite_mean(law: JumpLaw, name: str) -> None:
+    symmetric(law, name)
+    if law.mu <= 1:
+        raise NotApplicable(
+            f"{name} assumes a Lévy index μ > 1, but {law} has μ = {law.mu}: the mean size of a jump is "
+            "infinite, and so is this mean"
+        )
+
+
+def recurrent(law: JumpLaw, name: str) -> None:
+    symmetric(law, name)
+    if law.mu < 1:
+        raise NotApplicable(
+            f"{name} assumes a recurrent walk, with μ ≥ 1, but {law} has μ = {law.mu}, and is transient"
+        )
+
+
+def scale(law: JumpLaw) -> sp.Expr:
+    try:
+        return law.precise_scale
+    except NotApplicable as error:
+        raise NotApplicable(
+            f"the expansion assumes that the transform starts as 1 - |ak|^μ, but {error}; exact values do not"
+        ) from None

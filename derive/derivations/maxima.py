@@ -1,0 +1,157 @@
+"""The mean maximum of a free walk, and the mean gaps that add up to it."""
+
+from typing import Any, ClassVar
+
+import sympy as sp
+
+from derive.asymptotics.mellin import EXPONENTIAL, LOGARITHM, residues
+from derive.asymptotics.series import Series, variable
+from derive.asymptotics.transfer import coefficient_series
+from derive.asymptotics.written import Place
+from derive.claims.checks import MODEL, Check
+from derive.derivations import hypotheses
+from derive.derivations.quantity import Quantity
+from derive.derivations.steps import Step, line, step
+from derive.derivations.transform import f, k, log_transform
+from derive.errors import InputError
+from derive.laws.notation import jump
+from derive.parameters import Parameter, Parameters
+from derive.routes import fluctuation
+from derive.routes.route import Computed
+
+s = sp.Symbol("s", positive=True)
+
+
+class FreeMaximum(Quantity):
+    _name = "free_maximum"
+    _summary = "Mean maximum of a free walk"
+    _symbol = "<M(n)>", r"\langle M_n \rangle"
+    _parameters: ClassVar[Parameters] = {"n": Parameter(0, 1e30, integer=True)}
+
+    def _compute(self, **values: Any) -> Computed:
+        return fluctuation.free_maximum(self.law, **values)
+
+    def _near_one(self, depth: int) -> Series:
+        """The generating function in 1/(1 - s), without the regular terms from the poles at z = 1, 2, ..."""
+        poles = residues(LOGARITHM, variable(depth, 2), self._scaled.deficit(depth)) / sp.pi
+        return (poles + self._scaled.gamma).at(variable(depth) - 1) * variable(depth)
+
+    def _series(self, depth: int) -> Series:
+        return coefficient_series(self._near_one(depth)) * self._scaled.a
+
+    def _method(self) -> list[Step]:
+        integral = sp.Integral(sp.log((1 - s * f(k)) / (1 - s)) / k**2, (k, 0, sp.oo))
+        near = Place(s, sp.S.One, -1).write(self._constants.settled(self._near_one(4), 2))
+        return [
+            self._scaled.first_step(),
+            step(
+                "Step m raises the mean maximum by the mean positive part of xₘ, over m. In Fourier space, "
+                "and summed with the weights s^n, that gives the generating function of the mean maxima.",
+                line("G(s)", integral / (sp.pi * (1 - s))),
+                cites="free_mean_maximum",
+            ),
+            step(
+                "By the Mellin transform in (1 - s)/s, each power of k in f gives a power of 1 - s. The "
+                "whole of f enters once, through the finite part γ of the integral of log(1 - f)/(πk²), "
+                "which multiplies 1/(1 - s). Terms that are regular at s = 1 are left out.",
+                line("γ", self._constants.number(self._scaled.gamma)),
+                line("G(s)", near),
+                cites="free_constant",
+            ),
+            step(
+                "Singularity analysis, as in (2.56), turns each power of 1 - s into powers of n.",
+                cites="free_h1",
+            ),
+        ]
+
+    def _trials(self) -> list[Check]:
+        return [self._simulated("walk.maximum", self.law, {"n": n}, self.exact(n=n)) for n in (3, 40)]
+
+
+class MeanGap(Quantity):
+    _name = "mean_gap"
+    _summary = "Mean gap below the k-th highest position"
+    _symbol = "<Δ(k)>", r"\langle \Delta_k \rangle"
+    _parameters: ClassVar[Parameters] = {
+        "k": Parameter(1, 1e30, integer=True),
+        "n": Parameter(2, 1e30, integer=True, default=float("inf")),
+    }
+
+    @property
+    def _size(self) -> str:
+        return "n" if "k" in self._fixed else "k"
+
+    def _compute(self, **values: Any) -> Computed:
+        rank, steps = values["k"], values.get("n")
+        if steps is not None and steps <= rank:
+            raise InputError(f"a walk of {steps} steps has no gap number {rank}")
+        gains = [fluctuation.maximum_gain(self.law, n=m) for m in ([rank, steps - rank] if steps else [rank])]
+        return Computed(sum(gain.value for gain in gains), sum(gain.error for gain in gains))
+
+    def _series(self, depth: int) -> Series:
+        base = log_transform(self._scaled.deficit(depth))
+        gain = (
+            -residues(EXPONENTIAL, variable(depth, 2), base) * variable(depth, -1) * (self._scaled.a / sp.pi)
+        )
+        if "k" not in self._fixed:
+            return gain
+        stationary = self._constants.symbol("stationary", lambda: self._computed({}))
+        return gain.at(variable(depth) - self._fixed["k"]) + stationary
+
+    def _method(self) -> list[Step]:
+        (q, n, m), g = sp.symbols("q n m", positive=True), sp.Function("g")
+        return [
+            self._scaled.first_step(),
+            step(
+                "The k-th highest of x₁ ... xₙ is distributed as the maximum of one walk plus the minimum of "
+                "another. So its mean gap to the next is the sum of two gains g of a mean maximum.",
+                line("<Δ(k, n)>", g(k) + g(n - k), r"\langle \Delta_{k,n} \rangle"),
+                line("g(m)", sp.Integral((1 - f(q) ** m) / q**2, (q, 0, sp.oo)) / (sp.pi * m)),
+                cites="wendel free_mean_maximum",
+            ),
+            step(
+                "As n → ∞ only g(k) is left, which is the stationary mean gap. At large m only small q "
+                "matter, and each power of q in log f gives a power of m, with a gamma function for its "
+                "coefficient.",
+                cites="mean_gap mean_gap_stable",
+            ),
+        ]
+
+    def _trials(self) -> list[Check]:
+        rank = int(self._fixed.get("k", 2))
+        if self.law.tail_index > 2:
+            sizes = rank + 1, 4 * rank + 12
+            return [
+                self._simulated("walk.gap", self.law, {"n": n, "k": rank}, self.exact(k=rank, n=n))
+                for n in sizes
+            ]
+        # A gap has no variance then. But the gaps add up to the range, whose mean is twice the maximum.
+        total = self.exact(k=range(1, rank + 2), n=rank + 2).sum()
+        more = {"rescaled": 2 * MODEL, "claimed": "half the sum of the exact mean gaps"}
+        return [self._simulated("walk.maximum", self.law, {"n": rank + 1}, float(total), **more)]
+
+
+def free_maximum(jumps: Any) -> FreeMaximum:
+    """The mean of the highest of x₀ ... xₙ, for symmetric jumps with a finite mean.
+
+    >>> top = free_maximum("laplace")
+    >>> top.expansion(terms=2)
+    2*sqrt(n)/sqrt(pi) - 1 + O(1/sqrt(n), (n, oo))
+    >>> round(top.exact(n=2), 10)
+    0.875
+    """
+    hypotheses.finite_mean(law := jump(jumps), "free_maximum")
+    return FreeMaximum(law)
+
+
+def mean_gap(jumps: Any, *, k: int | None = None) -> MeanGap:
+    """The mean distance from the k-th highest of x₁ ... xₙ to the next.
+
+    `exact(k=3)` is for an endless walk, and `exact(k=3, n=100)` for a finite one. The expansion is that of
+    the endless walk at large k or, if k is given, that of the finite one at large n.
+
+    >>> mean_gap("laplace").expansion(terms=1)
+    1/(sqrt(pi)*sqrt(k)) + O(k**(-3/2), (k, oo))
+    """
+    hypotheses.finite_mean(law := jump(jumps), "mean_gap")
+    return MeanGap(law)._with(k=k)

@@ -1,0 +1,198 @@
+"""A quantity of a walk that has exact values at any size, and an expansion at large sizes."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+from warnings import warn
+
+import sympy as sp
+
+from derive.asymptotics.series import Series
+from derive.asymptotics.tools import TERMS
+from derive.asymptotics.written import Place, first_terms
+from derive.claims.checks import Check, ExpansionCheck
+from derive.derivations.agreement import Agreement, agreement
+from derive.derivations.constants import Constants
+from derive.derivations.derivation import Derivation, Number
+from derive.derivations.steps import Step, line, step
+from derive.derivations.transform import Scaled
+from derive.errors import InputError, NotApplicable, Undecided, suggestion
+from derive.formulas.arrays import on_arrays
+from derive.formulas.loose import read_number
+from derive.laws.law import JumpLaw
+from derive.parameters import Parameters
+from derive.routes.route import Computed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SPARE = 2  # terms beyond those asked for: one gives the error, and both sharpen the confirmation
+_COARSEST = 1e-3  # relative error of an exact value
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Quantity(Derivation):
+    law: JumpLaw
+    _fixed: Mapping[str, sp.Expr] = field(default_factory=dict)
+
+    _summary: ClassVar[str]
+    _symbol: ClassVar[tuple[str, str]]  # for a terminal, and for LaTeX
+    _parameters: ClassVar[Parameters]
+
+    @property
+    def _size(self) -> str:
+        """The parameter that tends to infinity."""
+        return "n"
+
+    @property
+    def _reach(self) -> tuple[float, float]:
+        """The largest size that has an exact value, and about its relative error."""
+        return self._parameters[self._size].high, 1e-12 + self.law.accuracy
+
+    def _compute(self, **values: Any) -> Computed:
+        raise NotImplementedError
+
+    def _series(self, depth: int) -> Series:
+        """Its coefficients may hold symbols from `_constants`."""
+        raise NotImplementedError
+
+    def _method(self) -> list[Step]:
+        raise NotImplementedError
+
+    def _trials(self) -> list[Check]:
+        raise NotImplementedError
+
+    @cached_property
+    def _scaled(self) -> Scaled:
+        return Scaled(self.law)
+
+    @property
+    def _constants(self) -> Constants:
+        return self._scaled.constants
+
+    @cached_property
+    def _known(self) -> dict[Any, Any]:
+        return {}
+
+    def _given(self, values: Mapping[str, Any]) -> dict[str, sp.Expr]:
+        for name in values:
+            if name not in self._parameters:
+                raise InputError(
+                    f"{self._name} has no parameter '{name}'{suggestion(name, self._parameters)}"
+                )
+        given = {name: read_number(name, value) for name, value in values.items() if value is not None}
+        for name, value in given.items():
+            self._parameters[name].read(name, value)
+        return {**self._fixed, **given}
+
+    def _with(self, **values: Any) -> Self:
+        """The same at other values of its parameters."""
+        if (given := self._given(values)) == self._fixed:
+            return self
+        other = self._known.setdefault(frozenset(given.items()), replace(self, _fixed=given))
+        if "n" in given or other._size in given:
+            raise InputError(
+                f"{'n' if 'n' in given else other._size} tends to infinity here; give it to exact()"
+            )
+        return other
+
+    def _computed(self, values: Mapping[str, Any]) -> Computed:
+        given = {
+            name: self._parameters[name].read(name, value) for name, value in self._given(values).items()
+        }
+        if (key := tuple(sorted(given.items()))) not in self._known:
+            if missing := [n for n, p in self._parameters.items() if n not in given and p.default is None]:
+                raise InputError(
+                    f"{self._name} needs a value for {missing[0]}, as in exact({missing[0]}=100)"
+                )
+            self._known[key] = self._compute(**given)
+        return self._known[key]
+
+    def exact(self, **values: Any) -> Any:
+        def one(point: dict[str, Any]) -> Number:
+            found = self._computed(point)
+            if not found.error <= _COARSEST * abs(float(found.value)) + 1e-12:
+                raise Undecided(
+                    f"the exact route gives {found.value:.3g} ± {found.error:.1g}, which is too coarse"
+                )
+            number = Number(found.value)
+            number.error = found.error
+            return number
+
+        return on_arrays(one, values)
+
+    def _deep_series(self, terms: int, spare: int = _SPARE) -> Series:
+        """With terms to spare, if there are any. It has too few only if it ends, or goes on with zeros."""
+        found, depth = None, terms + spare + 1
+        while True:
+            try:
+                series = self._constants.settled(self._series(depth), terms + spare)
+            except Undecided:
+                if found is None:
+                    raise
+                return found
+            stalled = found is not None and series.error == found.error
+            if stalled or len(series.terms) >= terms + spare - 1 or not series.error or depth > 2 * terms + 7:
+                return series
+            found, depth = series, depth + 3
+
+    def _confirmed(self, terms: int) -> tuple[Series, Agreement]:
+        def confirmed(spare: int) -> tuple[Series, Agreement]:
+            if not (series := self._deep_series(terms, spare)).terms:
+                raise Undecided("not even the first term of the expansion could be computed")
+            evidence = agreement(series, terms, lambda size: self._computed({self._size: size}), *self._reach)
+            return first_terms(series, terms), evidence
+
+        if terms not in self._known:
+            try:
+                self._known[terms] = confirmed(_SPARE)
+            except NotApplicable:
+                raise
+            except Undecided:
+                self._known[terms] = confirmed(3 * _SPARE)
+        return self._known[terms]
+
+    def expansion(self, terms: int = 2, **values: Any) -> sp.Expr:
+        own = self._with(**values)
+        series = own._confirmed(terms := int(TERMS.read("terms", terms)))[0]
+        if len(series.terms) < terms and series.error:
+            warn(f"{self._name} has no further term that can be derived above its error term", stacklevel=2)
+        return Place(sp.Symbol(own._size)).write(series)
+
+    def plot(self, terms: int = 2, **values: Any) -> "Figure":
+        from derive.plots.quantities import plot_quantity
+
+        return plot_quantity(self._with(**values), int(TERMS.read("terms", terms)))
+
+    @property
+    def _title(self) -> str:
+        fixed = "".join(f", {name} = {value}" for name, value in self._fixed.items())
+        return f"{self._summary} for jumps {self.law}{fixed}"
+
+    def _steps(self, terms: int) -> list[Step]:
+        try:
+            (series, evidence), note = self._confirmed(terms), ""
+        except Undecided as error:
+            if terms == 1 or isinstance(error, NotApplicable):
+                raise
+            (series, evidence), note = self._confirmed(1), f" More was tried, but {error}."
+        answer = Place(sp.Symbol(self._size)).write(series)
+        note += " Some closed forms were recognised from the digits of a number." * self._constants.guessed
+        sizes = " and ".join(f"{size:.4g}" for size in evidence.sizes)
+        said = (
+            f"So, as {self._size} → ∞, and in the law's own units, the result is as follows. Exact values "
+            f"at {self._size} = {sizes} bear out its last term to a relative "
+            f"{max(evidence.share, 1e-15):.0e}.{note}"
+        )
+        return [*self._method(), step(said, line(self._symbol[0], answer, self._symbol[1]))]
+
+    def _checks(self) -> list[Check]:
+        checks = self._trials()
+        try:
+            terms = len(self._confirmed(2)[0].terms)
+        except Undecided:
+            return checks  # no expansion is claimed
+        statement = f"the exact values approach the expansion, to {terms} term{'s' * (terms > 1)}"
+        common = {"place": self._name, "statement": statement, "domains": {}, "rows": ({},), "laws": ()}
+        return [*checks, ExpansionCheck(**common, **asdict(self._confirmed(2)[1]))]  # type: ignore[arg-type]

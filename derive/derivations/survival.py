@@ -1,0 +1,182 @@
+"""The chance that a walk with symmetric jumps stays at or above 0, from x₀."""
+
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+import sympy as sp
+from mpmath import mp
+
+from derive.asymptotics.expander import Expander
+from derive.asymptotics.mellin import logarithm_integral
+from derive.asymptotics.series import Series, X, variable
+from derive.asymptotics.transfer import coefficient_series
+from derive.asymptotics.written import without_assumptions
+from derive.claims.checks import Check
+from derive.derivations import hypotheses, wiener_hopf
+from derive.derivations.constants import far_enough
+from derive.derivations.drift import DriftingSurvival
+from derive.derivations.quantity import Quantity
+from derive.derivations.steps import Step, line, step
+from derive.derivations.transform import f, k
+from derive.derivations.wiener_hopf import Factorisation, s, x0
+from derive.errors import NotApplicable
+from derive.formulas.loose import read_number
+from derive.laws.notation import jump, shifted
+from derive.numerics.finite_parts import finite_part
+from derive.numerics.panels import Array
+from derive.parameters import Parameter, Parameters
+from derive.routes import fluctuation
+from derive.routes.route import Computed
+
+p = sp.Symbol("p", positive=True)
+_moment = sp.Function("moment")  # of j: the finite part of ∫ p dk/((p² + k²) D^j)
+
+
+def _lorentzian(depth: int) -> Series:
+    return Expander(depth)(p / (p**2 + X**-2))
+
+
+class Survival(Quantity):
+    _name = "survival"
+    _summary = "Chance to stay at or above 0"
+    _symbol = "S(n)", "S_n"
+    _parameters: ClassVar[Parameters] = {"n": Parameter(0, 1e30, integer=True), "x0": Parameter(0, default=0)}
+
+    @cached_property
+    def _factors(self) -> Factorisation | None:
+        return wiener_hopf.factorisation(self.law)
+
+    @property
+    def _start(self) -> sp.Expr:
+        return self._fixed.get("x0", sp.S.Zero)
+
+    @property
+    def _reach(self) -> tuple[float, float]:
+        return 1e30, 3e-9 if self._start and not self._factors else 1e-12
+
+    @property
+    def formula(self) -> sp.Expr:
+        """Σ sⁿ Sₙ(x0) in closed form. Any r1, r2, ... in it are the roots that the steps define."""
+        if not self._factors:
+            raise NotApplicable(
+                f"a closed form assumes a rational characteristic function, which {self.law} lacks"
+            )
+        return without_assumptions(self._factors.generating(self._factors.radicals))
+
+    def _compute(self, **values: Any) -> Computed:
+        n, start = values["n"], values.get("x0", 0)
+        if not (start and n):
+            with mp.workdps(60):
+                return Computed(float(mp.binomial(2 * n, n) / mp.mpf(4) ** n), 0.0)
+        if self._factors and (n >= 30 or len(self._factors.poles) <= 2):
+            return self._factors.survival(n, start)
+        return fluctuation.survival(self.law, n=n, x0=start)
+
+    def _moments(self, j: int, run: int) -> Array:
+        """At each rate of the inversion."""
+        (rule, rates, _), a = (
+            fluctuation.inversion(self.law, float(self._start), -20, run),
+            float(self._scaled.a),
+        )
+        series = far_enough(
+            lambda depth: self._scaled.rough_deficit(depth) ** -j * _lorentzian(depth) * variable(depth, -2),
+            -3,
+        )
+        coefficients = sp.lambdify(p, [c for _, c in series.terms])
+        x, found = 1 / (a * rule.k[::-1]), []
+        for rate in a * rates:
+            terms = [
+                (float(m.power), int(m.log), c)
+                for (m, _), c in zip(series.terms, coefficients(rate), strict=True)
+            ]
+            with np.errstate(all="ignore"):
+                values = rate / (1 + (rate * x) ** 2) / rule.f.deficit[::-1] ** j
+            weights, noise = a * rule.weights[::-1] * x**2, 4e-15 * np.abs(values)
+            found.append(finite_part(1 / (a * rule.edges[-2::-1]), x, weights, values, noise, terms)[0])
+        return np.array(found)
+
+    def _inverted(self, factor: sp.Expr) -> sp.Expr:
+        """The function of x₀ whose Laplace transform is `factor` times that of √π U(x₀)."""
+
+        def one(run: int) -> float:
+            rule, rates, weights = fluctuation.inversion(self.law, float(self._start), -20, run)
+            calls = list(factor.atoms(_moment))
+            values = sp.lambdify([p, *calls], factor)(
+                float(self._scaled.a) * rates, *(self._moments(int(c.args[0]), run) for c in calls)
+            )
+            transform = np.exp(-fluctuation.smoothed(rule, np.log(rule.f.deficit.ravel()), rates)) / rates
+            return float((transform * values @ weights).real)
+
+        return self._constants.symbol(factor, lambda: Computed.from_runs(one(0), one(1), rounding=1e-9))
+
+    def _series(self, depth: int) -> Series:
+        if not self._start:
+            return coefficient_series(variable(depth, sp.S.Half))
+        if self._factors and (roots := self._factors.radicals):
+            closed = self._factors.generating(roots).subs({x0: self._start, s: 1 - 1 / X})
+            return coefficient_series(Expander(depth + 2)(closed).mapped(sp.re))
+        ratio = variable(depth) - 1
+        exponent = logarithm_integral(_lorentzian(depth), self._scaled.deficit(depth), _moment) / -sp.pi
+        series = coefficient_series(exponent.exp().at(ratio) * variable(depth) * ratio**-sp.S.Half)
+
+        def inverted(coefficient: sp.Expr) -> sp.Expr:
+            terms = (term.as_independent(p, _moment, as_Add=False) for term in sp.Add.make_args(coefficient))
+            return sp.Add(*(constant * self._inverted(factor) for constant, factor in terms))
+
+        return series.mapped(inverted)
+
+    def _method(self) -> list[Step]:
+        exponent = -p / sp.pi * sp.Integral(sp.log(1 - s * f(k)) / (p**2 + k**2), (k, 0, sp.oo))
+        steps = [self._scaled.first_step()] if self._start and not self._factors else []
+        steps.append(
+            step(
+                f"The law {self.law} is symmetric and continuous, with the characteristic function f. So "
+                "the chances of survival have this generating function in s, and Laplace transform in x₀.",
+                line("S(p, s)", sp.exp(exponent) / (p * sp.sqrt(1 - s))),
+                cites="pollaczek_spitzer",
+            )
+        )
+        if factors := self._factors:
+            roots = [line(f"r{j}", root, f"r_{j}") for j, root in enumerate(factors.radicals, 1)]
+            steps.append(
+                step(
+                    "Here f is rational, so 1 - s f(k) splits into Wiener–Hopf factors by its zeros k = "
+                    "±ir. With r1, r2, ... the roots of P that have a positive real part, partial "
+                    "fractions invert the transform.",
+                    line("f(k)", factors.transform),
+                    line("P(r)", sp.collect(sp.expand(factors.equation), wiener_hopf.r)),
+                    *roots,
+                    line("S(x₀, s)", factors.generating(), "S(x_0, s)"),
+                )
+            )
+        if not self._start:
+            text = "At x₀ = 0 every law gives the same, and singularity analysis gives its coefficients."
+            return [*steps, step(text, line("S(0, s)", 1 / sp.sqrt(1 - s)), cites="sparre_andersen")]
+        text = (
+            "Singularity analysis at s = 1, as in (2.56), gives the powers of n."
+            if factors and factors.radicals
+            else "By the Mellin transform, each power of k in f gives a power of 1 - s, and so of n. "
+            "Each coefficient is a Laplace transform in x₀, which is inverted by numbers."
+        )
+        return [*steps, step(f"{text} The first coefficient is U(x₀).", cites="survival_amplitude_transform")]
+
+    def _trials(self) -> list[Check]:
+        starts = [self._start] if "x0" in self._fixed else [sp.S.Zero, self.law.components[0].width]
+        points = [{"n": n, "x0": start} for start in starts for n in (3, 40)]
+        return [self._simulated("walk.survival", self.law, point, self.exact(**point)) for point in points]
+
+
+def survival(jumps: Any, *, x0: Any = None, drift: Any = 0) -> Survival | DriftingSurvival:
+    """The chance that n steps from `x0` (by default 0) all stay at or above 0.
+
+    `drift` is added to each jump. A walk from 0 may have any continuous jumps; from elsewhere, symmetric
+    ones.
+
+    >>> survival("laplace", x0=2).expansion(terms=1)
+    3/(sqrt(pi)*sqrt(n)) + O(n**(-3/2), (n, oo))
+    >>> print(f"{survival('cauchy', drift=1).exact(n=1):.9f}")
+    0.750000000
+    """
+    hypotheses.continuous(law := shifted(jump(jumps), read_number("drift", drift)), "survival")
+    return (Survival if law.symmetric else DriftingSurvival)(law)._with(x0=x0)

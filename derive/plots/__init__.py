@@ -1,0 +1,1 @@
+"""Figures of results and derivations. matplotlib is loaded only from here."""
