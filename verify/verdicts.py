@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from derive.errors import InputError, UnknownName, suggestion
 from verify.checks.findings import CONFIRMED, INCONCLUSIVE, REFUTED, CheckOutcome, Verdict, overall
 
 
@@ -68,7 +69,13 @@ class Report:
         return 1 if 1 in codes else max(codes)
 
     def __getitem__(self, id: str) -> ResultOutcome:
-        return {result.id: result for result in self.results}[id]
+        found = [result for result in self.results if result.id == id]
+        if not found:
+            known = [result.id for result in self.results]
+            raise UnknownName(f"this report has no result called '{id}'{suggestion(str(id), known)}")
+        if len(found) > 1:
+            raise InputError(f"{len(found)} results are called '{id}'; take one from `.results`")
+        return found[0]
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` writes."""

@@ -139,7 +139,8 @@ class Result:
         pinned = {symbol: self._exact(symbol.name, value) for symbol, value in given.items()}
         (point,) = cover(self.domains, pinned, set(), scope, few=True)
         bits = bits_for(digits) + 12
-        return to_number(evaluate(formula, point, bits=bits, scope=scope, domains=self.domains), bits)
+        value = to_number(evaluate(formula, point, bits=bits, scope=scope, domains=self.domains), bits)
+        return value if value.imag else display.Digits(value, digits)
 
     def _exact(self, name: str, value: Any) -> sp.Expr:
         if isinstance(value, Fraction | Integral) or (isinstance(value, mp.mpf) and mp.isfinite(value)):

@@ -39,5 +39,6 @@ def scale(law: JumpLaw) -> sp.Expr:
         return law.precise_scale
     except NotApplicable as error:
         raise NotApplicable(
-            f"the expansion assumes that the transform starts as 1 - |ak|^μ, but {error}; exact values do not"
+            f"the expansion assumes that the transform starts as 1 - |ak|^μ, but {error}. "
+            "Exact values are still available"
         ) from None

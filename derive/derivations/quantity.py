@@ -167,7 +167,8 @@ class Quantity(Derivation):
 
     @property
     def _title(self) -> str:
-        fixed = "".join(f", {name} = {value}" for name, value in self._fixed.items())
+        unsaid = {name: 1 for name, parameter in self._parameters.items() if parameter.default == 1}
+        fixed = "".join(f", {name} = {value}" for name, value in {**unsaid, **self._fixed}.items())
         return f"{self._summary} for jumps {self.law}{fixed}"
 
     def _steps(self, terms: int) -> list[Step]:

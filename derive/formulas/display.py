@@ -3,6 +3,7 @@
 from typing import Any
 
 import sympy as sp
+from mpmath import mp
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.pretty.pretty import PrettyPrinter
 from sympy.printing.pretty.stringpict import prettyForm
@@ -40,3 +41,20 @@ def drawn(name: str, value: sp.Expr, flat: str) -> str:
 
 def latex(expr: sp.Basic) -> str:
     return str(_Latex().doprint(expr))
+
+
+class Digits(mp.mpf):
+    """An mpmath number that prints the digits that were asked for, whatever the global precision."""
+
+    def __new__(cls, value: Any, digits: int = 15) -> "Digits":
+        number = object.__new__(cls)
+        number._mpf_, number.digits = mp.convert(value)._mpf_, digits
+        return number
+
+    def __reduce__(self) -> Any:
+        return Digits, (mp.make_mpf(self._mpf_), self.digits)
+
+    def __repr__(self) -> str:
+        return str(mp.nstr(self, self.digits))
+
+    __str__ = __repr__

@@ -1,7 +1,8 @@
 """What all figures share."""
 
 import textwrap
-from collections.abc import Callable, Iterable
+import time
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from matplotlib.figure import Figure
 
 from derive.errors import SparreError
 from derive.numerics.panels import Array
+
+_SECONDS, _FEWEST = 8, 5
 
 
 def figure(title: str, panels: int = 1) -> tuple[Figure, list[Axes]]:
@@ -35,6 +38,22 @@ def curve(function: Callable[[Any], Any], places: Iterable[Any]) -> Array:
     if len(errors) == len(values):
         raise errors[0]
     return np.where(np.imag(values) == 0, np.real(values), np.nan)
+
+
+def affordable_curve(function: Callable[[Any], Any], places: Array, in_order: bool) -> tuple[Array, Array]:
+    """The places that there was time for, and the curve there. They come `in_order`, or coarse to fine."""
+    order = sorted(range(len(places)), key=lambda j: j if in_order else f"{j:016b}"[::-1])
+    deadline = time.monotonic() + _SECONDS
+    done: list[float] = []
+
+    def in_time() -> Iterator[float]:
+        for j in order:
+            if len(done) < _FEWEST or time.monotonic() < deadline:
+                done.append(places[j])
+                yield places[j]
+
+    heights = curve(function, in_time())
+    return np.sort(done), heights[np.argsort(done)]
 
 
 def spans_decades(values: Array) -> bool:

@@ -16,7 +16,7 @@ from derive.formulas.evaluate import Point, evaluate, lies_in, to_number
 from derive.formulas.points import cover
 from derive.formulas.scope import Scope, is_costly
 from derive.numerics.panels import Array
-from derive.plots.figures import curve, figure, keep_view, spans_decades
+from derive.plots.figures import affordable_curve, curve, figure, keep_view, spans_decades
 
 
 def _own_asymptotes(result: Result) -> list[Asymptotic]:
@@ -84,7 +84,14 @@ def plot_result(result: Result, values: Mapping[str, Any], jumps: Any) -> Figure
         places, wide = _range(
             result, axis, point, scope, 24 if is_costly(scope.definitions[result.id].expr, scope) else 90
         )
-    heights = curve(lambda x: result.at(fixed | {axis.name: float(x)}, 6, jumps), places)
+
+    def height(x: float) -> Any:
+        return result.at(fixed | {axis.name: float(x)}, 4, jumps)
+
+    if arrays:
+        heights = curve(height, places)
+    else:  # a sum grows dearer with its number of terms
+        places, heights = affordable_curve(height, places, in_order=result.domains[axis].integer)
     settings = [f"{name} = {value}" for name, value in fixed.items()] + [f"jumps = {jumps}"] * (
         jumps is not None
     )

@@ -125,3 +125,40 @@ def test_a_terminal_gets_a_progress_bar():
     assert process.returncode == 0
     assert "━".encode() in screen
     assert b"checks]" not in screen
+
+
+def test_derive_prints_the_steps_and_saves_a_figure(sparre, tmp_path):
+    done = sparre("derive free_maximum n=1 --jumps laplace --plot top.svg")
+    assert done.returncode == 0
+    assert "free_constant (1.25)" in done.stdout
+    assert "exact = 0.5" in done.stdout
+    assert "<svg" in (tmp_path / "top.svg").read_text()
+    assert sparre("derive doob propagator=meander --latex").stdout.startswith(r"\begin{enumerate}")
+
+
+@pytest.mark.parametrize(
+    ("line", "code", "said"),
+    [
+        ("derive maximum --jumps gaussian", 2, "did you mean 'free_maximum'"),
+        ("derive survival", 2, "needs a jump law"),
+        ("derive free_maximum --jumps lattice", 3, "assumes continuous jumps"),
+    ],
+)
+def test_derive_says_why_it_cannot(sparre, line, code, said):
+    done = sparre(line)
+    assert (done.returncode, done.stdout) == (code, "")
+    assert said in done.stderr
+
+
+@pytest.mark.parametrize("hide", ["pass", "sys.modules['IPython'] = None"])
+def test_the_shell_has_everything_at_hand(hide, tmp_path):
+    start = f"import sys; {hide}; from verify.shell import start; start()"
+    typed = "catalog.sparre_andersen(2)\ncatalog.bridge_h3\nprint(student(3).b)\n"
+    home = os.environ | {"IPYTHONDIR": str(tmp_path)}
+    done = subprocess.run(
+        [sys.executable, "-c", start], input=typed, capture_output=True, text=True, env=home
+    )
+    said = done.stdout + done.stderr
+    assert done.returncode == 0
+    assert all(part in said for part in ("Results:", "0.375", "did you mean 'bridge_h2'", "2*sqrt(2)/3"))
+    assert "Traceback" not in said

@@ -84,3 +84,9 @@ def test_asymptotics(check, claim, verdict):
 )
 def test_what_cannot_be_computed_is_neither_passed_nor_failed(check, formula, symbols, entry):
     assert check(formula, symbols, entry).verdict == "inconclusive"
+
+
+def test_a_refuted_asymptote_comes_with_the_right_terms(check):
+    outcome = check("sqrt(1 + x)", "x: '(0, oo)'", "as: x -> 0, behaves: 1 + x/3", "asymptotics")
+    assert outcome.verdict == "refuted"
+    assert "it expands as 1 + x/2 + O(x**2)" in outcome.weakest.detail

@@ -8,13 +8,19 @@ from dataclasses import replace
 
 import sympy as sp
 
+from derive.asymptotics.tools import confirmed_series
+from derive.asymptotics.written import Place
 from derive.claims.checks import Asymptotic
 from derive.errors import Divergent, Undecided
+from derive.formulas.attempts import attempt
+from derive.formulas.scope import substitute, written_out
 from derive.numerics import balls
 from verify.checks.cases import Case
 from verify.checks.effort import Effort
 from verify.checks.findings import CONFIRMED, REFUTED, Finding, show
 from verify.checks.numeric import compare
+
+_LONGEST = 160
 
 
 def check_asymptotic(case: Case, effort: Effort) -> Finding:
@@ -35,6 +41,24 @@ def check_asymptotic(case: Case, effort: Effort) -> Finding:
                 f"the leading order is right, but once the product is multiplied out {inner.detail}"
             )
     return _remainder(case, check, finding) if check.error is not None else finding
+
+
+def true_expansion(case: Case, seconds: float) -> str | None:
+    """What a refuted claim should have said, to as many terms, if that is short."""
+    check = case.check
+    assert isinstance(check, Asymptotic)
+    approach = check.approach
+
+    def expanded() -> str | None:
+        subject, point = (
+            written_out(substitute(written_out(expr, case.scope), case.point), case.scope)
+            for expr in (check.subject, approach.point)
+        )
+        place = Place(approach.variable, point, -1 if approach.side == "-" else 1)
+        series = confirmed_series(subject, place, len(_terms(check.behaves, approach.variable)))
+        return text if len(text := str(place.write(series))) <= _LONGEST else None
+
+    return attempt(expanded, seconds)
 
 
 def _terms(expr: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:

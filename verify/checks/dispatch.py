@@ -8,7 +8,7 @@ from functools import partial
 from derive.claims.checks import Asymptotic, Check, ExpansionCheck, Identity, Inequality, ModelCheck
 from derive.errors import SparreError, Undecided
 from verify.checks import symbolic
-from verify.checks.asymptotic import check_asymptotic
+from verify.checks.asymptotic import check_asymptotic, true_expansion
 from verify.checks.bench import Bench
 from verify.checks.cases import Case
 from verify.checks.exact import check_exact
@@ -16,6 +16,7 @@ from verify.checks.findings import CONFIRMED, INCONCLUSIVE, REFUTED, CheckOutcom
 from verify.checks.numeric import check_identity, check_inequality
 
 _BY_FORMULA = {Identity: check_identity, Inequality: check_inequality, Asymptotic: check_asymptotic}
+_EXPANSION_SECONDS = 5
 
 
 def is_statistical(check: Check) -> bool:
@@ -72,7 +73,22 @@ def run_check(bench: Bench, cases: list[Case], *, until_refuted: bool = False) -
     if isinstance(check, Identity) and check.last_place is None and not until_refuted:
         with suppress(Undecided):
             return _with_sympy(bench, cases, outcome)
+    if isinstance(check, Asymptotic) and outcome.verdict == REFUTED and not until_refuted:
+        with suppress(Undecided):
+            return _with_expansion(bench, cases, outcome)
     return outcome
+
+
+def _remarking(outcome: CheckOutcome, remark: str) -> CheckOutcome:
+    first = outcome.weakest
+    noted = (replace(f, detail=f"{f.detail}; {remark}") if f is first else f for f in outcome.findings)
+    return replace(outcome, findings=tuple(noted))
+
+
+def _with_expansion(bench: Bench, cases: list[Case], outcome: CheckOutcome) -> CheckOutcome:
+    case = cases[outcome.findings.index(outcome.weakest)]
+    expansion = bench.call(true_expansion, case, _EXPANSION_SECONDS)
+    return _remarking(outcome, f"it expands as {expansion}") if expansion else outcome
 
 
 def _with_sympy(bench: Bench, cases: list[Case], outcome: CheckOutcome) -> CheckOutcome:
@@ -83,8 +99,7 @@ def _with_sympy(bench: Bench, cases: list[Case], outcome: CheckOutcome) -> Check
         if submit(symbolic.proves, list(rows.values()), seconds).result():
             return replace(outcome, kind="symbolic")
     elif outcome.verdict == REFUTED:
-        findings, index = list(outcome.findings), outcome.findings.index(first := outcome.weakest)
-        if difference := submit(symbolic.explains, cases[index], first, seconds).result():
-            findings[index] = replace(first, detail=f"{first.detail}; the difference is {difference}")
-            return replace(outcome, kind="symbolic", findings=tuple(findings))
+        case = cases[outcome.findings.index(first := outcome.weakest)]
+        if difference := submit(symbolic.explains, case, first, seconds).result():
+            return replace(_remarking(outcome, f"the difference is {difference}"), kind="symbolic")
     return outcome
