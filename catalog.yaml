@@ -2046,7 +2046,7 @@ results:
         jumps: [gaussian, lattice]
 
   - id: occupation_bridge_force
-    title: The function 𝒢 in the drift of a Brownian bridge of fixed occupation time
+    title: The function G in the drift of a Brownian bridge of fixed occupation time
     equations: ["3.35", "3.34"]
     tags: [constrained, samplers]
     symbols: {y: "[0, oo)", nu: "(0, oo)"}
@@ -2055,7 +2055,7 @@ results:
       / (4*nu*y - 2*sqrt(pi*nu)*(y**2 - 2)*erfcx(y/(2*sqrt(nu))))
     checks:
       - note: >-
-          𝒢 is the slope of log Q. For Q, a first passage at s is followed by a bridge, whose occupation time is
+          G is the slope of log Q. For Q, a first passage at s is followed by a bridge, whose occupation time is
           uniform.
         at: {y: 1, nu: [1/3, 2]}
         of: occupation_bridge_force(y, nu) * Integral(y*exp(-y**2/(4*s)) / (s*(1 - s))**(3/2), (s, 0, nu/(1 + nu)))

@@ -29,7 +29,8 @@ def _axis(result: Result, free: list[sp.Symbol]) -> sp.Symbol:
             f"{result.signature} has no symbol left to plot against; leave one out, or give it an array"
         )
     limits = [claim.approach.variable for claim in _own_asymptotes(result)]
-    return next((symbol for symbol in limits if symbol in free), free[-1])
+    positions = [symbol for symbol in free if symbol.name.lower() == "x"]
+    return next((symbol for symbol in (*limits, *positions) if symbol in free), free[-1])
 
 
 def _range(result: Result, axis: sp.Symbol, point: Point, scope: Scope, count: int) -> tuple[Array, bool]:
@@ -50,6 +51,9 @@ def _range(result: Result, axis: sp.Symbol, point: Point, scope: Scope, count: i
         span = 30 if domain.integer else 6
         low = low if low > -np.inf else min(high - span, -span / 2) if high < np.inf else -span / 2
         places = np.linspace(low, high if high < np.inf else low + span, count + 1)
+        if not domain.integer:  # rounding could carry an open end, and a pole there, into the domain
+            closed = [all(bound.closed for bound in side) for side in (domain.lower, domain.upper)]
+            places = places[[closed[0], *[True] * (count - 1), closed[1]]]
     return np.unique(places.round()) if domain.integer else places, wide
 
 
@@ -85,8 +89,11 @@ def plot_result(result: Result, values: Mapping[str, Any], jumps: Any) -> Figure
             result, axis, point, scope, 24 if is_costly(scope.definitions[result.id].expr, scope) else 90
         )
 
+    imaginary = []
+
     def height(x: float) -> Any:
-        return result.at(fixed | {axis.name: float(x)}, 4, jumps)
+        imaginary.append((value := result.at(fixed | {axis.name: float(x)}, 4, jumps)).imag)
+        return value.real
 
     if arrays:
         heights = curve(height, places)
@@ -107,7 +114,7 @@ def plot_result(result: Result, values: Mapping[str, Any], jumps: Any) -> Figure
         yscale="log" if logarithmic else "linear",
         xlabel=f"${sp.latex(axis)}$",
     )
-    axes.set_ylabel(result.signature, parse_math=False)
+    axes.set_ylabel("real part of " * any(imaginary) + result.signature, parse_math=False)
     keep_view(axes)
     for claim in _own_asymptotes(result):
         rows = [row for row in claim.rows if all(point.get(symbol) == value for symbol, value in row.items())]
