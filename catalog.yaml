@@ -180,18 +180,26 @@ results:
     title: Covariance of two positions, for jumps of variance 2
     source: text above (1.2)
     tags: [propagators]
+    universal: {mu: 2}
     symbols: {m: "integer [0, oo)", n: "integer [0, oo)"}
     formula: 2*Min(m, n)
     checks:
       - simulate: walk.product
         jumps: [uniform]
         at: {m: [3, 8], n: 5}
+      - simulate: walk.product
+        note: The product has a variance only if the jumps have a fourth moment.
+        rescaled: model/law.scale**2
+        jumps: {nu: 4}
+        at: {m: 3, n: 5}
+        effort: standard
 
   - id: stable_law
     title: Limiting density of the position, in units of n^(1/mu)
     equations: ["2.12"]
     tags: [propagators]
     hypotheses: [symmetric jumps with Lévy index mu]
+    universal: any
     symbols: {mu: "(0, 2]", z: real}
     notes:
       - The remainder in (1.5) is to be read as o(|q|^mu). As printed it would exclude the laws of (1.30).
@@ -215,12 +223,26 @@ results:
         as: n -> oo
         sizes: [4, 10, 30]
         corrections: [1/n]
+      - exact: walk.density
+        with: {x: z*law.scale*n**(1/mu)}
+        rescaled: model*law.scale*n**(1/mu)
+        jumps: &close {decades: 1}
+        at: {mu: law.mu, z: 1}
+        as: n -> oo
+        note: At these sizes the first correction, of which the rest are mostly powers, goes from 1e-5 to 1e-10.
+        sizes: &far
+          from: ceiling(1e5**(law.mu/(law.nu - law.mu)))
+          times: ceiling(10**(law.mu/(law.nu - law.mu)))
+          count: 6
+        corrections: &slowest [n**(1 - law.nu/law.mu), n**(-1/law.mu)]
+        effort: standard
 
   - id: stable_law_diffusive
     title: The same for jumps of finite variance
     equations: ["2.12"]
     source: text under (2.12)
     tags: [propagators]
+    universal: {mu: 2}
     symbols: {z: real}
     formula: exp(-z**2/4) / sqrt(4*pi)
     errata:
@@ -236,6 +258,14 @@ results:
         as: n -> oo
         sizes: [8, 20, 60]
         corrections: [1/n]
+      - exact: walk.density
+        with: {x: z*law.scale*sqrt(n)}
+        rescaled: model*law.scale*sqrt(n)
+        jumps: any
+        at: {z: 3/2}
+        as: n -> oo
+        sizes: *far
+        corrections: *slowest
 
   # ---- Survival
 
@@ -244,6 +274,7 @@ results:
     equations: ["2.15"]
     tags: [survival]
     hypotheses: [symmetric and continuous jumps]
+    universal: any
     symbols: {n: "integer [0, oo)"}
     formula: binomial(2*n, n) / 4**n
     asymptotics:
@@ -266,6 +297,12 @@ results:
       - simulate: walk.survival
         jumps: [gaussian, uniform, cauchy, stable(0.5), pareto(1.5)]
         at: {n: [3, 50]}
+      - exact: walk.survival
+        jumps: any
+        at: {n: 5}
+      - simulate: walk.survival
+        jumps: any
+        at: {n: [3, 20]}
 
   - id: three_eighths_steps
     title: The number of steps that a walk survives with chance 3/8
@@ -381,6 +418,7 @@ results:
     equations: ["2.40", "2.43"]
     source: text under (2.42)
     tags: [survival]
+    universal: {mu: 2}
     symbols: {z: "[0, oo)"}
     formula: erf(z/2)
     asymptotics:
@@ -395,11 +433,19 @@ results:
         sizes: [8, 32, 128]
         corrections: [1/sqrt(n)]
         resolution: 4%
+      - exact: walk.survival_from
+        with: {x0: z*law.scale*sqrt(n)}
+        jumps: any
+        at: {z: 1}
+        as: n -> oo
+        sizes: *far
+        corrections: *slowest
 
   - id: survival_amplitude
     title: The constant A in U(x0) ~ A·x0^(mu/2) and V(z) ~ A·z^(mu/2)
     source: text under (2.42)
     tags: [survival]
+    universal: any
     symbols: {mu: "(0, 2]"}
     formula: 1/(sqrt(pi)*gamma(1 + mu/2))
     asymptotics:
@@ -421,6 +467,19 @@ results:
         as: Delta -> oo
         sizes: &wide_gaps {from: 1e6, times: 100, count: 6}
         corrections: [Delta**-mu, 1/Delta]
+      - exact: walk.survival_from
+        with: {x0: law.scale*n**(1/(2*mu))}
+        rescaled: model*n**(1/4)
+        note: From this start, both forms hold.
+        jumps: *close
+        at: {mu: law.mu}
+        as: n -> oo
+        sizes: &further
+          from: ceiling(1e5**(law.mu/(law.nu - law.mu)))
+          times: ceiling(20**(law.mu/(law.nu - law.mu)))
+          count: 6
+        corrections: [n**((1 - law.nu/mu)/2), n**(-1/(2*mu))]
+        effort: standard
 
   # ---- Walks that stay in a half-space
 
@@ -429,6 +488,7 @@ results:
     equations: ["2.19", "2.20", "2.21", "A.12"]
     tags: [half_space]
     hypotheses: [isotropic and continuous jumps]
+    universal: any
     symbols: {n: "integer [1, oo)", d: "integer [1, oo)"}
     formula: >-
       2/factorial(n) * Sum(coefficient(rf((t + 1)/2, n), t, d - 2*k + 1), (k, 1, ceiling(d/2)))
@@ -447,12 +507,19 @@ results:
       - simulate: walk.half_space
         jumps: [gaussian, cauchy]
         at: {n: 20, d: [2, 3]}
+      - exact: walk.half_space
+        jumps: any
+        at: {n: 4, d: [2, 3]}
+      - simulate: walk.half_space
+        jumps: any
+        at: {n: 12, d: 2}
 
   - id: half_line_probability
     title: The same in one dimension
     equations: ["2.19"]
     source: text under (2.20)
     tags: [half_space]
+    universal: any
     symbols: {n: "integer [1, oo)"}
     formula: 2*sparre_andersen(n)
     errata:
@@ -464,12 +531,17 @@ results:
       - exact: walk.half_space
         with: {d: 1}
         at: {n: [1, 4]}
+      - exact: walk.half_space
+        with: {d: 1}
+        jumps: any
+        at: {n: 4}
 
   - id: tumbling_survival
     title: Chance that a run-and-tumble particle has stayed in some half-space through its start
     equations: ["A.2", "A.3", "A.10"]
     tags: [half_space]
-    hypotheses: [tumbles at rate gamma, new directions are uniform, any law of speeds]
+    hypotheses: [tumbles at rate gamma, new directions are uniform, any law of speeds that has no atom at 0]
+    universal: any
     symbols: {d: "integer [1, oo)", gamma: "(0, oo)", t: "[0, oo)"}
     formula: >-
       Sum(coefficient((1 + u)*hyper([(1 - u)/2], [2], -gamma*t), u, d - 2*k + 1), (k, 1, ceiling(d/2)))
@@ -499,11 +571,15 @@ results:
       - simulate: tumbling.half_space
         jumps: [lattice, laplace, cauchy]
         at: [{d: 1, gamma: 1, t: 1}, {d: [2, 3, 4], gamma: 2, t: 8}]
+      - simulate: tumbling.half_space
+        jumps: any
+        at: {d: 2, gamma: 2, t: 4}
 
   - id: tumbling_survival_transform
     title: Its Laplace transform in time
     equations: ["A.13", "A.11"]
     tags: [half_space]
+    universal: any
     symbols: {d: "integer [1, oo)", gamma: "(0, oo)", s: "(0, oo)"}
     formula: >-
       2/gamma * Sum(coefficient((1 + gamma/s)**((u + 1)/2) - 1, u, d - 2*k + 1), (k, 1, ceiling(d/2)))
@@ -525,6 +601,11 @@ results:
         rescaled: model/s
         jumps: [uniform]
         at: {d: [1, 2, 3], gamma: 2, s: 1/4}
+      - simulate: tumbling.stopped_half_space
+        rescaled: model/s
+        jumps: any
+        at: {d: 2, gamma: 2, s: 1/4}
+        effort: standard
 
   # ---- Time spent above the start
 
@@ -533,6 +614,7 @@ results:
     equations: ["2.32", "2.34", "2.35"]
     tags: [occupation]
     hypotheses: [symmetric and continuous jumps]
+    universal: any
     symbols: {n: "integer [0, oo)", m: "integer [0, n]"}
     formula: binomial(2*m, m) * binomial(2*(n - m), n - m) / 4**n
     checks:
@@ -557,12 +639,23 @@ results:
         pmf: m
         jumps: [gaussian, stable(0.7)]
         at: {n: [10, 100]}
+      - exact: walk.occupation_time
+        jumps: any
+        at: &five_steps {n: 5, m: [0, 1, 2, 5]}
+      - exact: walk.time_of_maximum
+        jumps: any
+        at: *five_steps
+      - simulate: walk.occupation_time
+        pmf: m
+        jumps: any
+        at: {n: 10}
 
   - id: arcsine_density
     title: Limiting density of the share x = m/n of the time
     equations: ["2.33"]
     tags: [occupation]
     hypotheses: [symmetric and continuous jumps]
+    universal: any
     symbols: {x: "(0, 1)"}
     formula: 1/(pi*sqrt(x*(1 - x)))
     asymptotics:
@@ -589,12 +682,23 @@ results:
         as: n -> oo
         sizes: [50, 100, 200]
         corrections: [1/n]
+      - simulate: walk.occupation_time
+        rescaled: model/n
+        cdf: x
+        equals: *arcsine_cdf
+        jumps: any
+        as: n -> oo
+        sizes: [50, 100, 200]
+        corrections: [1/n]
+        resolution: 5%
+        effort: standard
 
   - id: occupation_series
     title: Double generating function of the time spent above the start
     equations: ["2.31", "2.30"]
     tags: [occupation]
     hypotheses: [symmetric and continuous jumps]
+    universal: any
     symbols: {s: "(0, 1)", z: "[0, 1]"}
     formula: 1/sqrt((1 - s)*(1 - s*z))
     checks:
@@ -612,6 +716,7 @@ results:
     equations: ["2.70a", "2.70", "2.64"]
     tags: [occupation]
     hypotheses: [symmetric and continuous jumps]
+    universal: any
     symbols: {s: "(0, 1)", w: "[0, 1)", z: "[0, 1)"}
     formula: 1/(w - 1) * (s*(w - 1)/(1 - s)) / sqrt(1 - s*(w - 1)/(1 - s))
     notes:
@@ -633,6 +738,7 @@ results:
     equations: ["2.65", "2.70b", "2.62"]
     tags: [occupation]
     hypotheses: [symmetric and continuous jumps]
+    universal: any
     symbols: {s: "(0, 1)", w: "[0, 1)"}
     formula: 1/((1 - s)*sqrt(1 - s*(w - 1)/(1 - s)))
     notes:
@@ -677,7 +783,8 @@ results:
     equations: ["1.25", "1.24", "1.34"]
     tags: [maxima]
     hypotheses: [symmetric jumps with a density, "nu > 3"]
-    formula: Integral(log((1 - law.cf(k))/k**2) / k**2, (k, 0, oo)) / pi
+    universal: {mu: 2, nu: "(3, 4]"}
+    formula: Integral(log((1 - law.cf(k))/(law.scale*k)**2) / k**2, (k, 0, oo)) / pi
     checks:
       - jumps: [gaussian]
         equals: zeta(1/2)/sqrt(pi)
@@ -695,12 +802,19 @@ results:
         against: exact
         with: {n: 40}
         jumps: [student(5)]
+      - exact: walk.maximum
+        rescaled: model - 2*law.scale*sqrt(n/pi)
+        jumps: {smooth: true, decades: 1}
+        as: n -> oo
+        sizes: {from: 1e4, times: 10, count: 10}
+        corrections: [n**((3 - law.nu)/2), 1/sqrt(n)]
 
   - id: free_h1
     title: Leading amplitude of the mean maximum of a free walk
     equations: ["1.29"]
     tags: [maxima]
     hypotheses: [symmetric jumps with a density and Lévy index mu]
+    universal: {mu: "(1, 2]"}
     symbols: {mu: "(1, 2]"}
     formula: mu*gamma(1 - 1/mu)/pi
     checks:
@@ -719,6 +833,13 @@ results:
         against: exact
         with: {n: 40}
         jumps: [stable(1.2), student(1.5)]
+      - exact: walk.maximum
+        rescaled: model/(law.scale*n**(1/mu))
+        jumps: *close
+        at: {mu: law.mu}
+        as: n -> oo
+        sizes: *far
+        corrections: *slowest
 
   - id: spitzer_joint
     title: Generating function of the joint transform of the maximum and the last position
@@ -773,6 +894,7 @@ results:
     equations: ["A.16"]
     tags: [maxima]
     hypotheses: [continuous jumps]
+    universal: {asymmetric: true}
     symbols: {k: "integer [1, oo)"}
     formula: 1/k
     checks:
@@ -781,12 +903,17 @@ results:
         mean_of: Heaviside(3/2 - model)
         jumps: [laplace, cauchy + 1]
         at: {k: 5}
+      - exact: walk.faces
+        with: {n: k, m: 1}
+        jumps: any
+        at: {k: [3, 6]}
 
   - id: majorant_faces
     title: Chance that the concave majorant of a walk of n steps has l faces
     equations: ["A.17", "A.18", "A.22"]
     tags: [maxima]
     hypotheses: [continuous jumps]
+    universal: {asymmetric: true}
     symbols: {n: "integer [1, oo)", l: "integer [1, n]"}
     formula: coefficient(rf(t, n), t, l) / factorial(n)
     notes:
@@ -802,6 +929,15 @@ results:
         pmf: l
         jumps: [gaussian, cauchy + 1]
         at: {n: 6}
+      - exact: walk.faces
+        with: {m: l}
+        jumps: any
+        at: {n: 5, l: [1, 2, 4]}
+      - simulate: walk.faces
+        pmf: l
+        jumps: any
+        at: {n: 6}
+        effort: standard
 
   - id: wendel
     title: Laplace transform of the k-th highest of x₀ ... xₙ, from a maximum and a minimum
@@ -862,6 +998,7 @@ results:
     equations: ["1.28", "1.27"]
     tags: [bridges]
     hypotheses: [symmetric jumps with a density and Lévy index mu]
+    universal: any
     symbols: {mu: "(0, 2]"}
     formula: mu*pi / (8*gamma(1 + 1/mu))
     checks:
@@ -885,12 +1022,20 @@ results:
         sizes: [8, 32, 128]
         corrections: [n**(-1/mu), 1/n]
         effort: standard
+      - exact: bridge.maximum
+        rescaled: model/(law.scale*n**(1/mu))
+        jumps: *close
+        at: {mu: law.mu}
+        as: n -> oo
+        sizes: *far
+        corrections: *slowest
 
   - id: bridge_constant
     title: Second term of the mean maximum of a bridge in phase I, a constant
     equations: ["1.31a", "1.34"]
     tags: [bridges]
     hypotheses: [symmetric jumps with a density, "1 < mu <= 2 and nu > mu + 1"]
+    universal: {mu: "(1, 2]", nu: "(mu + 1, 2*mu]"}
     formula: Integral(log((1 - law.cf(k)) / (law.scale*k)**law.mu) / k**2, (k, 0, oo)) / pi
     checks:
       - jumps: [gaussian]
@@ -910,12 +1055,19 @@ results:
         sizes: [4, 12, 36]
         corrections: [1/sqrt(n)]
         resolution: 10%
+      - exact: bridge.maximum
+        rescaled: model - law.scale * bridge_h1(law.mu) * n**(1/law.mu)
+        jumps: {smooth: true, decades: 1}
+        as: n -> oo
+        sizes: {from: 1e4, times: 8, count: 10}
+        corrections: [n**((1 + law.mu - law.nu)/law.mu), n**(-1/law.mu)]
 
   - id: bridge_h2
     title: Amplitude of the second term of the mean maximum of a bridge in phase II
     equations: ["1.32"]
     tags: [bridges]
     hypotheses: ["symmetric jumps with a density and transform 1 - |k|^mu + b|k|^nu + ..."]
+    universal: {nu: "(mu, 2*mu) and (0, mu + 1)"}
     symbols: {mu: "(0, 2]", nu: "(mu, 2*mu] and (0, mu + 1)"}
     formula: >-
       (gamma(nu/mu)/pi * Integral((v**nu - 1)*(v**(mu - nu) - 1) / ((v**2 - 1)*(v**mu - 1)), (v, 0, oo))
@@ -959,11 +1111,23 @@ results:
         against: exact
         jumps: *logarithmic
         with: {n: 30}
+      - exact: bridge.maximum
+        rescaled: *second_term
+        jumps: *close
+        at: {mu: law.mu, nu: law.nu}
+        as: n -> oo
+        sizes: &second_sizes
+          from: ceiling(1e4**(mu/(nu - mu)))
+          times: ceiling(6**(mu/(nu - mu)))
+          count: 9
+        corrections: *powers
+        resolution: 1%
 
   - id: bridge_h2_cauchy
     title: The amplitude h2 at mu = 1
     equations: ["1.33a"]
     tags: [bridges]
+    universal: {mu: 1, nu: "(1, 2)"}
     symbols: {nu: "(1, 2)"}
     formula: >-
       -pi*gamma(nu + 1)/8
@@ -987,11 +1151,22 @@ results:
         as: n -> oo
         sizes: *decades
         corrections: *with_logarithm
+      - exact: bridge.maximum
+        symbols: {mu: "(0, 2]"}
+        rescaled: *second_term
+        jumps: *close
+        at: {mu: 1, nu: law.nu}
+        as: n -> oo
+        sizes: *second_sizes
+        corrections: *powers
+        resolution: 1%
+        effort: standard
 
   - id: bridge_h2_diffusive
     title: The amplitude h2 at mu = 2
     equations: ["1.33b"]
     tags: [bridges]
+    universal: {mu: 2, nu: "(2, 3)"}
     symbols: {nu: "(2, 3)"}
     formula: sqrt(pi)*(nu - 2)*(nu - 1)*sec(pi*nu/2) / (4*gamma(2 - nu/2)) - gamma((nu + 1)/2)/2
     errata:
@@ -1016,12 +1191,23 @@ results:
         against: exact
         jumps: [student(2.4)]
         with: {n: 30}
+      - exact: bridge.maximum
+        symbols: {mu: "(0, 2]"}
+        rescaled: *second_term
+        jumps: *close
+        at: {mu: 2, nu: law.nu}
+        as: n -> oo
+        sizes: *second_sizes
+        corrections: *powers
+        resolution: 1%
+        effort: standard
 
   - id: bridge_power_term
     title: Coefficient of n^((1 + mu - nu)/mu) in the mean maximum of a bridge in phase II
     equations: ["1.31b"]
     tags: [bridges]
     hypotheses: ["symmetric jumps with a density and transform 1 - |k|^mu + b|k|^nu + ..."]
+    universal: {nu: "(mu, 2*mu] and (0, mu + 1)"}
     symbols: {mu: "(0, 2]", nu: "(mu, 2*mu] and (0, mu + 1)", b: real}
     formula: b*bridge_h2(mu, nu) + KroneckerDelta(nu, 2*mu) * bridge_h1(mu)*(mu + 1)/(2*mu**2)
     errata:
@@ -1050,12 +1236,22 @@ results:
         as: n -> oo
         sizes: *decades
         corrections: *powers
+      - exact: bridge.maximum
+        rescaled: (model/law.scale - bridge_h1(mu)*n**(1/mu)) / n**((1 + mu - nu)/mu)
+        jumps: *close
+        at: {mu: law.mu, nu: law.nu, b: law.b}
+        as: n -> oo
+        sizes: *second_sizes
+        corrections: *powers
+        resolution: 1%
+        effort: standard
 
   - id: bridge_log_term
     title: Coefficient of log(n) in the mean maximum of a bridge in phase III
     equations: ["1.31c"]
     tags: [bridges]
     hypotheses: ["symmetric jumps with a density and transform 1 - |k|^mu + b|k|^(mu + 1) + ..."]
+    universal: {mu: "[1, 2]", nu: mu + 1}
     symbols: {mu: "[1, 2]", b: real}
     formula: -b/(pi*mu)
     checks:
@@ -1070,6 +1266,15 @@ results:
         against: exact
         jumps: [student(3)]
         with: {n: 30}
+      - exact: bridge.maximum
+        rescaled: (model/law.scale - bridge_h1(mu)*n**(1/mu)) / log(n)
+        jumps: *close
+        at: {mu: law.mu, b: law.b}
+        as: n -> oo
+        sizes: {from: ceiling(1e4**mu), times: ceiling(5**mu), count: 10}
+        corrections: [1/log(n)]
+        resolution: 2%
+        effort: standard
 
   - id: cauchy_bridge_constant
     title: Constant term of the mean maximum of a bridge with unit Cauchy jumps
@@ -1207,6 +1412,7 @@ results:
     equations: ["1.6"]
     tags: [gaps]
     hypotheses: [symmetric and continuous jumps with Lévy index above 1]
+    universal: {mu: "(1, 2]"}
     symbols: {k: "integer [1, oo)"}
     formula: Integral((1 - law.cf(q)**k) / (pi*q**2), (q, 0, oo)) / k
     notes:
@@ -1228,6 +1434,12 @@ results:
         sizes: &gap_walks [10, 40, 160]
         corrections: [1/sqrt(n)]
         resolution: 6%
+      - exact: walk.gap
+        jumps: [gaussian, laplace]
+        at: {k: [1, 3]}
+      - exact: walk.gap
+        jumps: {smooth: true, decades: 1}
+        at: {k: 2}
 
   - id: mean_gap_laplace
     title: The same for Laplace jumps
@@ -1250,11 +1462,15 @@ results:
         sizes: *gap_walks
         corrections: [1/sqrt(n)]
         resolution: 6%
+      - exact: walk.gap
+        jumps: [laplace]
+        at: {k: [1, 2, 1000]}
 
   - id: mean_gap_stable
     title: The same for stable jumps, and for all jumps of that index at large k
     equations: ["1.7", "1.8"]
     tags: [gaps]
+    universal: {mu: "(1, 2]"}
     symbols: {mu: "(1, 2]", k: "integer [1, oo)"}
     formula: gamma(1 - 1/mu) * k**(1/mu - 1) / pi
     asymptotics:
@@ -1283,12 +1499,22 @@ results:
         equals: Sum(mean_gap_stable(mu, j), (j, 1, k))
         jumps: [stable(1.3)]
         at: {mu: law.mu, k: 4}
+      - exact: walk.gap
+        with: {k: n}
+        rescaled: model/law.scale
+        equals: mean_gap_stable(mu, n)
+        jumps: *close
+        at: {mu: law.mu}
+        as: n -> oo
+        sizes: *far
+        corrections: *slowest
 
   - id: gap_scaling
     title: Limiting density of the k-th gap, in units of k^(1/mu - 1)
     equations: ["1.13", "1.12", "1.14", "1.15", "1.18", "1.19"]
     tags: [gaps]
     hypotheses: [symmetric and continuous jumps with Lévy index mu, "first n -> oo, then k -> oo"]
+    universal: {mu: "(1, 2]"}
     symbols: {mu: "(1, 2]", x: "[0, oo)"}
     formula: >-
       mu/(sin(pi/mu)*(mu - 1)**2)
@@ -1335,12 +1561,33 @@ results:
         sizes: [2, 6, 24]
         corrections: [1/sqrt(k)]
         effort: standard
+      - exact: walk.gap_exceeds
+        symbols: {X: "(0, oo)"}
+        with: {k: n, Delta: X*law.scale*n**(1/mu - 1)}
+        equals: 1 - Integral(gap_scaling(mu, y), (y, 0, X))
+        jumps: *close
+        at: {mu: law.mu, X: 1/2}
+        as: n -> oo
+        sizes: &endless {from: 1e40, times: 1e15, count: 5}
+        corrections: &narrow_corrections [n**(1 - law.nu/law.mu), n**(1/law.mu - 1)]
+      - simulate: walk.gaps
+        with: {n: 8*k**2, exponent: 1/2}
+        rescaled: model/law.scale
+        pdf: x
+        jumps: {mu: 2, nu: 4, smooth: true, decades: 1}
+        at: {mu: 2}
+        as: k -> oo
+        sizes: [3, 10, 32]
+        corrections: [1/sqrt(k)]
+        resolution: 8%
+        effort: standard
 
   - id: gap_scaling_diffusive
     title: Limiting density of the k-th gap for jumps of finite variance
     equations: ["1.11", "1.10"]
     tags: [gaps]
     hypotheses: [symmetric and continuous jumps of variance 2, "first n -> oo, then k -> oo"]
+    universal: {mu: 2}
     symbols: {x: "[0, oo)"}
     formula: 2*(2*(1 + x**2)/sqrt(pi) - exp(x**2)*x*(2*x**2 + 3)*erfc(x))
     asymptotics:
@@ -1368,12 +1615,23 @@ results:
         corrections: [1/sqrt(k)]
         resolution: 4%
         effort: standard
+      - exact: walk.gap_exceeds
+        symbols: {X: "(0, oo)"}
+        with: {k: n, Delta: X*law.scale/sqrt(n)}
+        equals: 1 - Integral(gap_scaling_diffusive(y), (y, 0, X))
+        jumps: *close
+        at: {X: 1}
+        as: n -> oo
+        sizes: *endless
+        corrections: *narrow_corrections
+        effort: standard
 
   - id: gap_scaling_cauchy
     title: Limiting density of the k-th gap at mu = 1, in units of 1/log(k)
     equations: ["1.17", "1.16"]
     tags: [gaps]
     hypotheses: [symmetric and continuous jumps with Lévy index 1, "first n -> oo, then k -> oo"]
+    universal: {mu: 1}
     symbols: {x: "[0, oo)"}
     formula: 2*pi**2/(pi + x)**3
     checks:
@@ -1401,12 +1659,24 @@ results:
         corrections: [1/(log(k) + 2)]
         resolution: 8%
         effort: standard
+      - exact: walk.gap_exceeds
+        symbols: {X: "(0, oo)"}
+        with: {k: n, Delta: X*law.scale/log(n)}
+        equals: 1 - Integral(gap_scaling_cauchy(y), (y, 0, X))
+        jumps: {smooth: true, decades: 0}
+        at: {X: 2}
+        as: n -> oo
+        sizes: {from: 1e40, times: 1e11, count: 8}
+        corrections: [1/log(n)]
+        resolution: 1%
+        effort: standard
 
   - id: gap_condensate_tail
     title: Tail of the density of the large gaps, in units of k^(1/mu)
     equations: ["1.20", "1.19"]
     tags: [gaps]
     hypotheses: [symmetric and continuous jumps with Lévy index mu]
+    universal: {mu: "(1, 2)"}
     symbols: {mu: "(1, 2)", u: "(0, oo)"}
     formula: mu / (gamma(1 - mu/2)**2 * u**(mu + 1))
     notes:
@@ -1431,6 +1701,15 @@ results:
         sizes: *gap_walks
         corrections: [1/sqrt(n)]
         resolution: 6%
+      - exact: walk.first_gap_exceeds
+        rescaled: model*(Delta/law.scale)**mu
+        equals: Integral(gap_condensate_tail(mu, y), (y, 1, oo))
+        jumps: *close
+        at: {mu: law.mu}
+        as: Delta -> oo
+        sizes: {from: 1e30, times: 1e6, count: 6}
+        corrections: [Delta**(mu - law.nu)]
+        effort: standard
 
   # ---- Visits to a small interval
 
@@ -1439,6 +1718,7 @@ results:
     equations: ["2.47"]
     tags: [visits]
     hypotheses: [symmetric and continuous jumps with Lévy index mu, the width is Delta times (2.48)]
+    universal: {mu: "[1, 2]"}
     symbols: {mu: "[1, 2]", Delta: "[0, oo)"}
     formula: mittag_leffler(1 - 1/mu, 1, -Delta)
     checks:
@@ -1469,6 +1749,22 @@ results:
         against: exact
         with: {n: 50, width: 1, centre: 3}
         jumps: [laplace, stable(1.5)]
+      - exact: walk.misses
+        with: {width: "law.scale*spitzer_width(mu, n)*Delta"}
+        jumps: &above_one {mu: "(1, 2]", smooth: true, decades: 1}
+        at: {mu: law.mu, Delta: 1}
+        as: n -> oo
+        sizes: *endless
+        corrections: *narrow_corrections
+      - simulate: walk.misses
+        with: {width: "law.scale*spitzer_width(mu, n)*Delta"}
+        jumps: {mu: 2, nu: 4, smooth: true, decades: 1}
+        at: {mu: 2, Delta: 1}
+        as: n -> oo
+        sizes: [50, 200, 800]
+        corrections: [1/sqrt(n)]
+        resolution: 8%
+        effort: standard
 
   - id: spitzer_width
     title: The unit of width in Spitzer's limit
@@ -1476,6 +1772,7 @@ results:
     tags: [visits]
     notes:
       - In the definition of erfc(z) under (2.49), the lower limit x stands for z.
+    universal: {mu: "[1, 2]"}
     symbols: {mu: "[1, 2]", n: "(1, oo)"}
     formula: Piecewise((mu*sin(pi/mu)*n**(1/mu - 1), mu > 1), (pi/log(n), True))
     checks:
@@ -1496,12 +1793,21 @@ results:
         as: n -> oo
         sizes: &logarithmic_sizes {from: 1e10, times: 1e10, count: 8}
         corrections: [1/log(n)]
+      - exact: walk.misses
+        with: {width: "law.scale*spitzer_width(mu, n)"}
+        equals: spitzer_limit(mu, 1)
+        jumps: *above_one
+        at: {mu: law.mu}
+        as: n -> oo
+        sizes: *endless
+        corrections: *narrow_corrections
 
   - id: spitzer_cauchy_width
     title: Width of an interval that a long Cauchy walk misses with chance 1/(1 + Delta)
     equations: ["2.50"]
     tags: [visits]
     hypotheses: [symmetric and continuous jumps with Lévy index 1]
+    universal: {mu: 1}
     symbols: {Delta: "(0, oo)", n: "(1, oo)"}
     formula: pi*Delta/log(n)
     errata:
@@ -1527,12 +1833,22 @@ results:
         sizes: [8, 40, 400]
         corrections: [1/log(n)]
         resolution: 10%
+      - exact: walk.misses
+        with: {width: "law.scale*spitzer_cauchy_width(Delta, n)"}
+        equals: 1/(1 + Delta)
+        jumps: {smooth: true, decades: 0}
+        at: {Delta: 1}
+        as: n -> oo
+        sizes: {from: 1e40, times: 1e20, count: 8}
+        corrections: [1/log(n)]
+        resolution: 1%
 
   - id: visit_count
     title: Generating function of the number of visits to the shrinking interval
     equations: ["2.57", "2.55"]
     tags: [visits]
     hypotheses: [symmetric and continuous jumps with Lévy index mu, the width is Delta times (2.48)]
+    universal: {mu: "(1, 2]"}
     symbols: {mu: "(1, 2]", Delta: "[0, oo)", z: "[0, 1]"}
     formula: mittag_leffler(1 - 1/mu, 1, (z - 1)*Delta)
     checks:
@@ -1559,6 +1875,13 @@ results:
         sizes: [16, 64, 256]
         corrections: [1/sqrt(n)]
         resolution: 4%
+      - exact: walk.misses
+        with: {width: "law.scale*spitzer_width(mu, n)*Delta"}
+        jumps: *above_one
+        at: {mu: law.mu, Delta: 2, z: 1/3}
+        as: n -> oo
+        sizes: *endless
+        corrections: *narrow_corrections
 
   # ---- Brownian motion and its convex hull
 

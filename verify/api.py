@@ -39,13 +39,18 @@ def _seed(seed: int) -> int:
     return _whole("seed", seed, 0, 2**64 - 1)
 
 
+def open_bench(effort: str, seed: int, workers: int | None) -> Bench:
+    """The caller closes its pool."""
+    level, seed = find_effort(effort), _seed(seed)
+    size = usable_cores() if workers is None else _whole("workers", workers, 1, MOST_WORKERS)
+    return Bench(Pool(size), level, seed)
+
+
 def run_watched(
     targets: list[Target], effort: str, seed: int, workers: int | None, progress: Progress
 ) -> Report:
-    level, seed = find_effort(effort), _seed(seed)
-    size = usable_cores() if workers is None else _whole("workers", workers, 1, MOST_WORKERS)
-    with Pool(size) as pool:
-        return run_results(Bench(pool, level, seed), choose(targets), progress)
+    with (bench := open_bench(effort, seed, workers)).pool:
+        return run_results(bench, choose(targets), progress)
 
 
 def run(*targets: Target, effort: str = "standard", seed: int = 1, workers: int | None = None) -> Report:

@@ -1,6 +1,5 @@
 """The command line. Each command imports what it needs, so that `--help` starts at once."""
 
-import json
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -34,13 +33,19 @@ class EffortName(StrEnum):
     deep = "deep"
 
 
+EffortOption = Annotated[EffortName, typer.Option(help="How many digits and samples.")]
+Seed = Annotated[int, typer.Option(help="Fixes every estimate.")]
+Workers = Annotated[int | None, typer.Option(help="Processes. By default, one for each core.")]
+JsonFile = Annotated[Path | None, typer.Option("--json", metavar="FILE", help="Write a report.")]
+
+
 @app.command()
 def verify(
     targets: Targets = None,
-    effort: Annotated[EffortName, typer.Option(help="How many digits and samples.")] = EffortName.standard,
-    seed: Annotated[int, typer.Option(help="Fixes every estimate.")] = 1,
-    workers: Annotated[int | None, typer.Option(help="Processes. By default, one for each core.")] = None,
-    json_file: Annotated[Path | None, typer.Option("--json", metavar="FILE", help="Write a report.")] = None,
+    effort: EffortOption = EffortName.standard,
+    seed: Seed = 1,
+    workers: Workers = None,
+    json_file: JsonFile = None,
     verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Show every check.")] = False,
 ) -> None:
     """Check results, and print a verdict on each.
@@ -50,18 +55,45 @@ def verify(
     from verify.api import run_watched
     from verify.reports import console, files, progress, terminal
 
-    if json_file:
-        if json_file.resolve() in {Path(target).resolve() for target in targets or ()}:
-            raise InputError(f"{json_file}: the report would overwrite this claim file")
-        files.check_writable(json_file)
+    files.check_outputs([json_file], targets or [])
     with progress.watching() as watch:
         report = run_watched([*(targets or ())], effort.value, seed, workers, watch)
     try:
         if json_file:
-            files.write_atomically(json_file, json.dumps(report.to_dict(), indent=1, allow_nan=False) + "\n")
+            files.write_json(json_file, report.to_dict())
     finally:
         terminal.print_report(console.console(), report, everything=verbose)
     raise typer.Exit(report.exit_code)
+
+
+@app.command()
+def audit(
+    targets: Targets = None,
+    effort: EffortOption = EffortName.standard,
+    seed: Seed = 1,
+    seeds: Annotated[int, typer.Option(min=0, max=10**5, help="For the calibration; 0 skips it.")] = 200,
+    workers: Workers = None,
+    json_file: JsonFile = None,
+) -> None:
+    """Test the verifier: it must refute altered formulas, and spare true ones on many seeds.
+
+    Exits 0 if it meets its targets, 1 if not, and 2 on bad input.
+    """
+    from verify.api import open_bench
+    from verify.audit.run import run_audit
+    from verify.reports import audits, console, files, progress
+    from verify.targets import choose
+
+    files.check_outputs([json_file], targets or [])
+    results = [chosen.result for chosen in choose(targets or ())]
+    with (bench := open_bench(effort.value, seed, workers)).pool, progress.watching() as watch:
+        found = run_audit(bench, results, watch, whole=not targets, seeds=seeds)
+    try:
+        if json_file:
+            files.write_json(json_file, audits.as_dict(found))
+    finally:
+        audits.print_audit(console.console(), found)
+    raise typer.Exit(0 if found.passed else 1)
 
 
 @app.command("list")

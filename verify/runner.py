@@ -13,14 +13,15 @@ from derive.claims.result import Erratum, Result
 from derive.errors import InputError, SparreError
 from derive.formulas.scope import Scope
 from verify.checks.bench import Bench
-from verify.checks.cases import Case, mentioned, needed_scope, unfold
+from verify.checks.cases import Case, mentioned, needed_scope
 from verify.checks.dispatch import is_statistical, outcome_of, run_check
 from verify.checks.findings import INCONCLUSIVE, CheckOutcome, Finding
+from verify.checks.universality import plan
 from verify.targets import Chosen
 from verify.verdicts import ErratumOutcome, Report, ResultOutcome
 
-# Told after each check how many are done, how many there are, and the result that this one completes, if any.
-Progress = Callable[[int, int, ResultOutcome | None], None]
+# Told after each job how many are done, how many there are, and what this one completes, if anything.
+Progress = Callable[[int, int, str], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ def _tasks(bench: Bench, chosen: Chosen) -> list[_Task]:
     formulas: list[tuple[Scope, Erratum | None, list[Check]]] = [(result.scope, None, checks)]
     formulas += [(result.scope.redefining(result.id, e.expr), e, direct) for e in result.errata]
     return [
-        _Task(check, erratum, bench.submit(unfold, check, needed_scope(check, scope)))
+        _Task(check, erratum, bench.submit(plan, check, needed_scope(check, scope), bench.effort, bench.seed))
         for scope, erratum, own in formulas
         for check in own
         if bench.effort.covers(check)
@@ -91,7 +92,7 @@ def _collect(bench: Bench, chosen: Chosen, runs: dict[Future[CheckOutcome], _Tas
 def run_results(bench: Bench, results: list[Chosen], progress: Progress = lambda *_: None) -> Report:
     started = time.monotonic()
     plans = [_tasks(bench, chosen) for chosen in results]
-    for task in (task for plan in plans for task in plan):
+    for task in (task for tasks in plans for task in tasks):
         error = task.cases.exception()
         if isinstance(error, InputError) and task.erratum is None:
             raise error
@@ -100,14 +101,13 @@ def run_results(bench: Bench, results: list[Chosen], progress: Progress = lambda
     # These threads only wait for workers. A few more than there are workers keep them all busy.
     drivers = ThreadPoolExecutor(3 * bench.pool.size)
     try:
-        runs = [{drivers.submit(partial(_run, bench, task)): task for task in plan} for plan in plans]
+        runs = [{drivers.submit(partial(_run, bench, task)): task for task in tasks} for tasks in plans]
         owners = {future: index for index, futures in enumerate(runs) for future in futures}
         waiting = [len(futures) for futures in runs]
         for done, future in enumerate(as_completed(owners), 1):
             waiting[index := owners[future]] -= 1
-            progress(
-                done, len(owners), None if waiting[index] else _collect(bench, results[index], runs[index])
-            )
+            finished = None if waiting[index] else _collect(bench, results[index], runs[index])
+            progress(done, len(owners), f"{finished.id}: {finished.verdict}" if finished else "")
     finally:
         drivers.shutdown(wait=False, cancel_futures=True)
     outcomes = tuple(_collect(bench, chosen, futures) for chosen, futures in zip(results, runs, strict=True))

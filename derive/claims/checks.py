@@ -7,6 +7,7 @@ import sympy as sp
 
 from derive.formulas.domains import Domains
 from derive.formulas.evaluate import Point
+from derive.laws.classes import LawClass
 from derive.laws.law import JumpLaw
 
 MODEL = sp.Symbol("model", real=True)
@@ -16,13 +17,17 @@ EFFORTS = "quick", "standard", "deep"
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Check:
-    """`rows` pin some symbols; the others range over `domains`. Each row is tried with each law."""
+    """`rows` pin some symbols; the others range over `domains`. Each row is tried with each law.
+
+    With a `law_class`, the laws are generated when the check is run.
+    """
 
     place: str
     statement: str
     domains: Domains
     rows: tuple[Point, ...]
     laws: tuple[JumpLaw, ...]
+    law_class: LawClass | None = None
     effort: str = EFFORTS[0]  # the least at which it runs
 
     def __repr__(self) -> str:
@@ -143,7 +148,7 @@ class ModelCheck(Check):
             self.mean_of,
             *expected,
             *self.arguments.values(),
-            *(self.ladder.corrections if self.ladder else ()),
+            *(self.ladder.corrections + self.ladder.sizes if self.ladder else ()),
         ]
 
     @property

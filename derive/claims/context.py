@@ -18,6 +18,8 @@ from derive.formulas.domains import Domain, Domains, parse_domain
 from derive.formulas.evaluate import Point
 from derive.formulas.parser import Names, parse
 from derive.formulas.syntax import plain
+from derive.laws.classes import KEYS, LawClass
+from derive.laws.law import JumpLaw
 from derive.laws.notation import jump
 
 MAX_ROWS = 200
@@ -30,6 +32,7 @@ class Context:
     names: Names
     domains: Domains
     subject: sp.Expr
+    law_class: LawClass = LawClass()  # noqa: RUF009 (it is frozen)
 
     def formula(self, node: Node) -> sp.Expr:
         with located(node.place):
@@ -107,13 +110,32 @@ def read_approach(node: Node, context: Context) -> Approach:
     return Approach(variable, point, stated or (inward[0] if inward else "+" if point.is_infinite else "+-"))
 
 
-def common_fields(node: Node, fields: dict[str, Node], context: Context, statement: str) -> dict[str, Any]:
+def read_class(node: Node, laws: LawClass) -> LawClass:
+    """`any` leaves the class as it is, and a mapping changes some of its keys."""
+    if not node.is_mapping and (node.is_list or node.text.lower() != "any"):
+        raise node.error("a class of jump laws is 'any', or a mapping such as {mu: \"(1, 2]\"}")
+    for key, value in (node.fields("a class of jump laws", KEYS) if node.is_mapping else {}).items():
+        with located(value.place):
+            laws = laws.setting(key, _domain_text(value))
+    return laws
+
+
+def _jumps(node: Node | None, context: Context) -> tuple[list[JumpLaw], LawClass | None]:
     laws = []
-    for law in fields["jumps"].items() if "jumps" in fields else ():
-        with located(law.place):
-            laws.append(jump(law.text))
+    for item in (items := node.items() if node else []):
+        if item.is_mapping or item.text.lower() == "any":
+            if len(items) > 1:
+                raise item.error("a class of jump laws needs a check of its own, apart from other laws")
+            return [], read_class(item, context.law_class)
+        with located(item.place):
+            laws.append(jump(item.text))
+    return laws, None
+
+
+def common_fields(node: Node, fields: dict[str, Node], context: Context, statement: str) -> dict[str, Any]:
+    laws, law_class = _jumps(fields.get("jumps"), context)
     rows = _rows(fields.get("at"), context)
-    if len(rows) == 1 and rows[0] and not laws and fields.keys().isdisjoint(("simulate", "exact", "sample")):
+    if len(rows) == 1 and rows[0] and fields.keys().isdisjoint(("jumps", "simulate", "exact", "sample")):
         statement += " at " + ", ".join(
             f"{symbol} = {value}".replace("()", "") for symbol, value in rows[0].items()
         )
@@ -122,7 +144,8 @@ def common_fields(node: Node, fields: dict[str, Node], context: Context, stateme
     return {
         "effort": effort,
         "place": node.place,
-        "statement": statement,
+        "statement": f"{statement}, for {law_class}" if law_class else statement,
+        "law_class": law_class,
         "domains": context.domains,
         "rows": rows,
         "laws": tuple(laws),

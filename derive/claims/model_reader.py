@@ -27,7 +27,8 @@ def _ladder(node: Node, fields: dict[str, Node], context: Context, least: int) -
         raise fields["as"].error("a model's limit is taken at infinity")
     if "sizes" not in fields or "corrections" not in fields:
         raise node.error("a check with 'as' needs 'sizes' and 'corrections'")
-    constants = replace(context, names=Names())
+    others = {name: s for name, s in context.names.symbols.items() if s != approach.variable}
+    constants = replace(context, names=Names(others))
     if fields["sizes"].is_mapping:
         keys = "from", "times", "count"
         rule = fields["sizes"].fields("'sizes'", keys, " ".join(keys))
@@ -37,7 +38,7 @@ def _ladder(node: Node, fields: dict[str, Node], context: Context, least: int) -
         sizes = [first * factor**rung for rung in range(count)]
     else:
         sizes = [constants.formula(size) for size in fields["sizes"].items()]
-    if len(sizes) < least or not all((b - a).is_positive for a, b in pairwise([sp.S.Zero, *sizes])):
+    if len(sizes) < least or any((b - a).is_nonpositive for a, b in pairwise([sp.S.Zero, *sizes])):
         raise fields["sizes"].error(f"give at least {least} sizes, positive and ascending")
     corrections = tuple(context.formula(item) for item in fields["corrections"].items())
     if not corrections or not all(c.has(approach.variable) for c in corrections):

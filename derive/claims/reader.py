@@ -1,6 +1,7 @@
 """Reads the catalog, or a user's claim file."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from keyword import iskeyword
@@ -9,7 +10,8 @@ from pathlib import Path
 import sympy as sp
 
 from derive.claims.check_reader import read_asymptotic, read_check
-from derive.claims.context import Context, declare_symbols
+from derive.claims.checks import Check, ModelCheck
+from derive.claims.context import Context, declare_symbols, read_class
 from derive.claims.document import Node, read_document
 from derive.claims.result import Catalog, Erratum, Result
 from derive.formulas.parser import RESERVED, Names
@@ -19,8 +21,8 @@ from derive.formulas.syntax import plain
 FORMAT = 1
 
 _RESULT_KEYS = (
-    *("id", "title", "equations", "source", "tags", "hypotheses", "symbols", "formula"),
-    *("notes", "open", "errata", "asymptotics", "checks"),
+    *("id", "title", "equations", "source", "tags", "hypotheses", "universal", "symbols"),
+    *("formula", "notes", "open", "errata", "asymptotics", "checks"),
 )
 
 
@@ -88,6 +90,20 @@ def _erratum(node: Node, context: Context, scope: Scope) -> Erratum:
     return Erratum(fields["where"].text, plain(fields["printed"].text), fields["reason"].text, printed)
 
 
+def _over_class(node: Node, checks: tuple[Check, ...], context: Context) -> Check:
+    """The first check that runs a model on named laws, run on the result's whole class."""
+    for check in checks:
+        if (
+            isinstance(check, ModelCheck)
+            and check.laws
+            and check.method != "sample"
+            and not check.against_route
+        ):
+            statement = f"{check.statement}, for {context.law_class}"
+            return replace(check, place=node.place, statement=statement, laws=(), law_class=context.law_class)
+    raise node.error("'universal' needs a check with 'simulate' or 'exact', and with 'jumps'")
+
+
 def _result(id: str, fields: dict[str, Node], context: Context, scope: Scope) -> Result:
     def text(key: str) -> str:
         return fields[key].text if key in fields else ""
@@ -97,6 +113,13 @@ def _result(id: str, fields: dict[str, Node], context: Context, scope: Scope) ->
 
     if "open" in fields and len(text("open").split()) < 2:
         raise fields["open"].error("'open' must say why the result cannot be decided")
+    if "universal" in fields:
+        context = replace(context, law_class=read_class(fields["universal"], context.law_class))
+    checks = each("checks", lambda node: read_check(node, context))
+    if "universal" in fields and not any(
+        check.law_class and isinstance(check, ModelCheck) for check in checks
+    ):
+        checks += (_over_class(fields["universal"], checks, context),)
     return Result(
         id=id,
         title=text("title"),
@@ -110,7 +133,8 @@ def _result(id: str, fields: dict[str, Node], context: Context, scope: Scope) ->
         formula=plain(text("formula")),
         domains=context.domains,
         asymptotics=each("asymptotics", lambda node: read_asymptotic(node, context)),
-        checks=each("checks", lambda node: read_check(node, context)),
+        checks=checks,
+        universal=context.law_class if "universal" in fields else None,
         errata=each("errata", lambda node: _erratum(node, context, scope)),
         scope=scope,
     )

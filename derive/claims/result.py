@@ -20,6 +20,7 @@ from derive.formulas.parser import Names, parse
 from derive.formulas.points import cover
 from derive.formulas.scope import Scope, substitute, written_out
 from derive.formulas.syntax import plain
+from derive.laws.classes import LawClass
 from derive.laws.law import JumpLaw
 from derive.laws.notation import jump
 from derive.numerics.balls import bits_for
@@ -56,6 +57,7 @@ class Result:
     source: str = ""
     tags: tuple[str, ...] = ()
     hypotheses: tuple[str, ...] = ()
+    universal: LawClass | None = None
     notes: tuple[str, ...] = ()
     open: str = ""
     formula: str

@@ -14,7 +14,7 @@ from derive.derivations.quantity import Quantity
 from derive.derivations.steps import Step, line, step
 from derive.derivations.transform import f, k, log_transform
 from derive.laws.notation import jump
-from derive.parameters import Parameters
+from derive.parameters import Parameter, Parameters
 from derive.routes.bridge import ROUTES
 from derive.routes.route import Computed
 
@@ -33,7 +33,7 @@ class BridgeMaximum(Quantity):
     _name = "bridge_maximum"
     _summary = "Mean maximum of a bridge"
     _symbol = "<M(n)>", r"\langle M_n \rangle"
-    _parameters: ClassVar[Parameters] = ROUTES["bridge.maximum"].parameters
+    _parameters: ClassVar[Parameters] = {"n": Parameter(1, 1e30, integer=True)}
 
     @property
     def phase(self) -> str:

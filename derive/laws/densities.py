@@ -132,9 +132,11 @@ class Density(Shape):
         half = self._sides[0].times(2 / self._mass)
         wave, lack = half.waves(k)
         slope = -k * half.times(half.rule[0]).waves(k)[0].imag
-        lack += 2 * self._beyond / self._mass
+        # A jump past the panels counts in full only if the wave is shorter than it.
+        rest = 2 * self._beyond / self._mass * np.minimum(k * half.edges[-1], 1) ** 2
+        lack += rest
         if self._beyond:  # the rest of a slow tail, by parts
-            slope -= 2 * self.tail_index * self._beyond / self._mass * np.cos(k * half.edges[-1])
+            slope -= self.tail_index * rest * np.cos(k * half.edges[-1])
         if self.tail_index <= 2 and (tiny := k * self.width < 1e-25).any():
             # The panels end too soon for these, but the series is exact here.
             series = self.deficit(6)

@@ -35,6 +35,7 @@ class Family:
     propagator: Callable[[sp.Rational, sp.Expr, sp.Expr], sp.Expr] | None = None
     stable: bool = False
     heavy: bool = False  # the parameter is the index of a power-law tail
+    singular: bool = False  # the density is infinite at 0
     edged: bool = False  # the density jumps at ±1, so that its transform oscillates
 
 
@@ -105,6 +106,15 @@ FAMILIES: dict[str, Family] = {
     "stable": _stable("transform exp(-|k|^mu)", stable_density_array),
     "laplace": _erlang("density exp(-|x|)/2", None),
     "erlang": _erlang("density ∝ |x|^p exp(-|x|)", ("p", Parameter(0, 50, integer=True))),
+    "spike": Family(
+        "density ∝ |x|^(p-1) exp(-|x|), which is infinite at 0",
+        characteristic=lambda p, k: sp.cos(p * sp.atan(k)) / (1 + k**2) ** (p / 2),
+        terms=lambda p: _terms(lambda j: sp.rf(p, j)),
+        density=lambda p, x: x ** (p - 1) * sp.exp(-x) / (2 * sp.gamma(p)),
+        pdf=lambda p, x: np.maximum(x, 1e-300) ** (p - 1) * np.exp(-x) / (2 * gamma(p)),
+        parameter=("p", Parameter(0.25, 0.95)),
+        singular=True,
+    ),
     "uniform": Family(
         "flat on an interval",
         characteristic=lambda _, k: sp.sin(k) / k,

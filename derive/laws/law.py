@@ -97,7 +97,8 @@ class Component:
 class JumpLaw:
     """The law of one jump, with f̂(k) = 1 - |scale·k|^mu + b |scale·k|^nu + ... at small k.
 
-    `nu` is at most 2·mu. Asking for what the law lacks raises an error that says why.
+    `nu` is at most 2·mu. A shifted law has the `mu` and `scale` of |f̂|. Asking for what the law lacks raises
+    an error that says why.
     """
 
     text: str = field(compare=False)
@@ -131,15 +132,21 @@ class JumpLaw:
 
     @cached_property
     def _terms(self) -> Terms:
-        if not self.symmetric:
-            raise NotApplicable(f"{self} is not symmetric, so it has no expansion 1 - |ak|^mu + b|ak|^nu")
+        """Of the real part of f̂, once the law is centred. Its first term is also that of |f̂|."""
+        if not all(part.shape.symmetric for part in self.components if part.shape):
+            self._need_symmetry()
         total: Terms = defaultdict(lambda: sp.S.Zero)
+        centre = sum(part.weight * part.shift for part in self.components)
         for part in self.components:
             for tau, c in {sp.S.Zero: sp.S.One, **part.terms()}.items():
-                for order in (0, 2, 4) if part.shift else (0,):
-                    cosine = (-1) ** (order // 2) * part.shift**order / sp.factorial(order)
+                for order in (0, 2, 4) if part.shift != centre else (0,):
+                    cosine = (-1) ** (order // 2) * (part.shift - centre) ** order / sp.factorial(order)
                     total[tau + order] += part.weight * c * part.stretch**tau * cosine
         return {tau: c for tau, c in sorted(total.items()) if tau > 0 and c != 0}
+
+    def _need_symmetry(self) -> None:
+        if not self.symmetric:
+            raise NotApplicable(f"{self} is not symmetric, so it has no expansion 1 - |ak|^mu + b|ak|^nu")
 
     def _coefficient(self, tau: sp.Rational) -> sp.Expr:
         if (c := self._terms.get(tau, sp.S.Zero)).has(sp.nan):
@@ -157,6 +164,7 @@ class JumpLaw:
 
     @property
     def nu(self) -> sp.Rational:
+        self._need_symmetry()
         return min([*(tau for tau in self._terms if tau > self.mu), 2 * self.mu])
 
     @cached_property
@@ -271,3 +279,8 @@ class JumpLaw:
             except Undecided as error:
                 members[name] = str(error)
         return members
+
+
+def need_bounded_density(law: JumpLaw) -> None:
+    if any(not part.shape and part.family.singular for part in law.components):
+        raise NotApplicable(f"this model needs a bounded density, which {law} does not have")

@@ -2,18 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
-from math import ceil, floor, log, sqrt
+from functools import lru_cache, partial
 
 import numpy as np
-import sympy as sp
 from scipy.special import erfc
 
 from derive.errors import NotApplicable
-from derive.laws.densities import Formula
-from derive.laws.families import FAMILIES, Array
-from derive.laws.law import Component, JumpLaw, X
+from derive.laws.families import Array
+from derive.laws.law import Component, JumpLaw
 from derive.laws.shapes import Waves
+from derive.laws.waves import named_waves
 from derive.numerics.panels import gauss_rule, octaves
 
 
@@ -24,44 +22,10 @@ class Spectrum:
     slope: Array  # k f̂'(k)
 
 
-def _student(df: float, k: Array) -> Waves:
-    """As a mixture of Gaussians whose precision has a gamma law, in which no term cancels."""
-    shape, square = df / 2, df * k**2 / 4
-    step = 1 / (8 * ceil(sqrt(shape) / 2))
-    u = np.arange(floor((min(log(square.min()), 0) - 40 / shape) / step), log(4 * shape + 80) / step) * step
-    weights = np.exp(shape * (u - log(shape)) - np.exp(u) + shape)
-    weights /= weights.sum()
-    power = np.outer(square, np.exp(-u))
-    value = np.exp(-power)
-    return value @ weights, -np.expm1(-power) @ weights, -2 * (power * value) @ weights
-
-
-@lru_cache(maxsize=64)
-def _as_density(name: str, parameter: sp.Rational) -> Formula:
-    density = FAMILIES[name].density
-    assert density
-    return Formula(f"{name}({parameter})", density(parameter, abs(X)))
-
-
-def _plain(part: Component, k: Array) -> Waves:
-    """Before the component is stretched and shifted."""
-    parameter = part.floats[0]
-    if part.shape:
-        return part.shape.waves(k)
-    if part.family.stable:
-        power = k**parameter
-        return np.exp(-power), -np.expm1(-power), -parameter * power * np.exp(-power)
-    if part.name == "laplace":
-        value = 1 / (1 + k**2)
-        return value, k**2 * value, -2 * (k * value) ** 2
-    if part.name == "student" and parameter >= 0.5 and 1e-60 < k.min() < k.max() < 1e60:
-        return _student(parameter, k)
-    return _as_density(part.name, part.parameter).waves(k)
-
-
 def _moved(part: Component, k: Array) -> Waves:
     _, stretch, shift, _ = part.floats
-    (own, lack, fall), angle = _plain(part, stretch * k), shift * k
+    plain = part.shape.waves if part.shape else partial(named_waves, part.name, part.parameter)
+    (own, lack, fall), angle = plain(stretch * k), shift * k
     return (
         own * np.cos(angle),
         lack + 2 * own * np.sin(angle / 2) ** 2,

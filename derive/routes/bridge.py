@@ -11,10 +11,13 @@ linear for a stretch, at the end of which f is faded out; each pair fades at ano
 
 from functools import lru_cache
 from math import log
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import expit
 
+from derive.errors import Undecided
 from derive.laws.families import Array
 from derive.laws.law import JumpLaw
 from derive.laws.spectrum import Spectrum, spectrum
@@ -23,6 +26,7 @@ from derive.routes.route import Computed, Route
 
 _STEP = 1 / 8
 _E_FOLDS = 36  # the integrand falls like k^min(μ, 1) on one side, and like 1/k on the other
+_DEAD, _DEEPEST = 100, 650  # in e-folds
 _LINEAR = 100  # length of the linear stretch, in the grid variable
 
 
@@ -33,7 +37,7 @@ def _grid(law: JumpLaw, n: int, shift: float) -> tuple[Array, Array]:
     unit = 2 / frequency if frequency else 1.0
     low = -log(n) / mu - np.log(max(*stretches, frequency) * unit) - _E_FOLDS / min(mu, 1)
     high = -log(n) / 2 - np.log(min(stretches) * unit) + _E_FOLDS + 4 / mu
-    if frequency:
+    if frequency and high > 0:
         high = max(high, 0) + _LINEAR + 8
     u = (np.arange(np.floor(low / _STEP), np.ceil(high / _STEP)) + shift) * _STEP
     if not frequency:
@@ -57,29 +61,50 @@ def _log_modulus(f: Spectrum) -> Array:
     return np.where(f.deficit < 0.5, near_one, np.log(np.maximum(np.abs(f.value), 1e-200)))
 
 
-def _on_pair(law: JumpLaw, n: int, shifts: tuple[float, float], share: float) -> float:
-    (k, dk, f), (q, dq, g) = (_sampled(law, n, shift, share * bool(_frequency(law))) for shift in shifts)
-    a, b = _log_modulus(f)[:, None], _log_modulus(g)[None, :]
-    sign_a, sign_b = np.where(f.value < 0, -1, 1)[:, None], np.where(g.value < 0, -1, 1)[None, :]
+class _Nodes(NamedTuple):
+    k: Array
+    weights: Array
+    log: Array  # of |f̂|
+    sign: Array
+    slope: Array
+
+    def where(self, chosen: NDArray[np.bool_]) -> "_Nodes":
+        return _Nodes(*(part[chosen] for part in self))
+
+
+def _double_sum(n: int, rows: _Nodes, columns: _Nodes) -> float:
+    (k, dk, a, sign_a, slope_a), (q, dq, b, sign_b, slope_b) = (part[:, None] for part in rows), columns
     # (fⁿ - gⁿ)/(f - g) = bigⁿ⁻¹ (1 - rⁿ)/(1 - r), where r = small/big = ±exp(-gap).
     gap = np.maximum(np.abs(a - b), 1e-300)
     series = np.expm1(-n * gap) / np.expm1(-gap)
     if (sign_a < 0).any() or (sign_b < 0).any():
         opposite = (1 - (-1) ** n * np.exp(-n * gap)) / (1 + np.exp(-gap))
-        series = np.where(sign_a == sign_b, series, opposite) * np.where(a > b, sign_a, sign_b) ** (
-            (n - 1) % 2
-        )
-    quotient = np.exp((n - 1) * np.maximum(a, b)) * series
+        big = np.where(a > b, sign_a, sign_b)
+        series = np.where(sign_a == sign_b, series, opposite) * big ** ((n - 1) % 2)
+    quotient = np.maximum(np.exp((n - 1) * a), np.exp((n - 1) * b)) * series
     # The weights go in first, since k² alone may underflow.
-    k, q, dk, dq = k[:, None], q[None, :], dk[:, None], dq[None, :]
-    kernel = (g.slope[None, :] - f.slope[:, None]) * (dk / (k - q)) * (dq / (k + q))
-    at_origin = np.sum(dk * sign_a ** (n % 2) * np.exp(n * a)) / np.pi
-    return float(np.sum(kernel * quotient) / (2 * np.pi**2) / at_origin)
+    return float(np.sum((slope_b - slope_a) * (dk / (k - q)) * (dq / (k + q)) * quotient))
+
+
+def _on_pair(law: JumpLaw, n: int, shifts: tuple[float, float], share: float) -> float:
+    first, second = (
+        _Nodes(k, weights, _log_modulus(f), np.where(f.value < 0, -1, 1), f.slope)
+        for k, weights, f in (_sampled(law, n, shift, share * bool(_frequency(law))) for shift in shifts)
+    )
+    # Where both powers have died out, nothing is left to add.
+    alive, other = ((n - 1) * nodes.log > -_DEAD - log(n) for nodes in (first, second))
+    total = _double_sum(n, first.where(alive), second) + _double_sum(
+        n, first.where(~alive), second.where(other)
+    )
+    at_origin = np.sum(first.weights * first.sign ** (n % 2) * np.exp(n * first.log)) / np.pi
+    return float(total / (2 * np.pi**2) / at_origin)
 
 
 def bridge_maximum(law: JumpLaw, *, n: int) -> Computed:
     if n == 1:
         return Computed(0, 0.0)
+    if (log(n) + _E_FOLDS) / float(law.mu) > _DEEPEST:
+        raise Undecided(f"at n = {n:.0e} the wave numbers underflow double precision")
     pairs = ((0, 1 / 3), 0.6), ((1 / 3, 2 / 3), 0.5), ((2 / 3, 0), 0.4)
     return Computed.from_runs(*(_on_pair(law, n, *pair) for pair in pairs), rounding=2e-14 + law.accuracy)
 
@@ -88,7 +113,7 @@ ROUTES = {
     "bridge.maximum": Route(
         "mean maximum of a bridge, from the characteristic function",
         bridge_maximum,
-        {"n": Parameter(1, 1e30, integer=True)},
+        {"n": Parameter(1, 1e120, integer=True)},
         uses_law=True,
     )
 }

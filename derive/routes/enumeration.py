@@ -2,23 +2,25 @@
 
 Given the sizes of its n jumps, a walk with a symmetric, continuous law takes each order and each choice of
 signs with the same chance. So a count over all 2ⁿ n! of them that comes out the same for different sizes is a
-probability for every such law. The sizes are integers with distinct subset sums, so that no tie can occur.
+probability for every such law. Jumps are whole numbers of any length, so that nothing is rounded.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import combinations, permutations, product
+from random import Random
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from derive.errors import Undecided
-from derive.parameters import Parameter
-from derive.routes.route import Computed, Route
+from derive.parameters import Parameter, Parameters
+from derive.routes.route import Computed, Jumps, Route
 
-Statistic = Callable[[NDArray[np.int64]], NDArray[np.int64]]  # from positions x₀ ... xₙ, one walk a row
+Walks = NDArray[Any]  # x₁ ... xₙ, with an axis each for the walk, the step and the coordinate
+Statistic = Callable[[Walks], NDArray[Any]]
 
 # Nearly equal, moderately spread, and far apart. The low bits keep all subset sums distinct.
 _SIZES = [
@@ -27,78 +29,92 @@ _SIZES = [
 ]
 
 
+def _own_jumps(n: int, d: int) -> list[Jumps]:
+    random = Random(0)
+    return [
+        tuple((size, *(random.randrange(-size, size) for _ in range(d - 1))) for size in sizes[:n])
+        for sizes in _SIZES
+    ]
+
+
 @lru_cache(maxsize=64)
-def _counts(statistic: Statistic, n: int) -> list[int]:
-    signs = np.array(list(product((-1, 1), repeat=n)), dtype=np.int64)
-    tallies = []
-    for sizes in _SIZES:
-        orders = np.array(list(permutations(sizes[:n])), dtype=np.int64)
-        jumps = (orders[:, None, :] * signs[None, :, :]).reshape(len(orders) * len(signs), n)
-        positions = np.pad(jumps, ((0, 0), (1, 0))).cumsum(axis=1)
-        tallies.append(np.bincount(statistic(positions), minlength=n + 2).tolist())
-    if any(tally != tallies[0] for tally in tallies):
+def _counts(statistic: Statistic, signed: bool, jumps: Jumps) -> list[int]:
+    n = len(jumps)
+    small = len(jumps[0]) == 1 and sum(abs(jump[0]) for jump in jumps) < 2**58
+    steps = np.array(jumps, dtype=np.int64 if small else object)[list(permutations(range(n)))]
+    signs = np.array(list(product((1, -1) if signed else (1,), repeat=n)))[None, :, :, None]
+    walks = (steps[:, None] * signs).reshape(-1, *steps.shape[1:]).cumsum(axis=1)
+    return np.bincount(statistic(walks).astype(int), minlength=n + 2).tolist()
+
+
+def _chance(
+    statistic: Statistic, signed: bool, jumps: Sequence[Jumps] = (), *, n: int, m: int = 0, d: int = 1
+) -> Computed:
+    """That the statistic is m."""
+    if not n:
+        return Computed(Fraction(m == 0), 0.0)
+    first, *others = (_counts(statistic, signed, own) for own in jumps or _own_jumps(n, d))
+    if any(counts != first for counts in others):
         raise Undecided("the count depends on the sizes of the jumps")
-    return tallies[0]
+    return Computed(Fraction(first[m] if m <= n else 0, sum(first)), 0.0)
 
 
-def _chance(statistic: Statistic, n: int, m: int) -> Computed:
-    counts = _counts(statistic, n)
-    return Computed(Fraction(counts[m] if m <= n else 0, sum(counts)), 0.0)
+def _goes_negative(walks: Walks) -> NDArray[Any]:
+    return walks[..., 0].min(axis=1) < 0
 
 
-def _goes_negative(positions: NDArray[np.int64]) -> NDArray[np.int64]:
-    return (positions.min(axis=1) < 0).astype(np.int64)
+def _time_above(walks: Walks) -> NDArray[Any]:
+    return (walks[..., 0] > 0).sum(axis=1)
 
 
-def _time_above(positions: NDArray[np.int64]) -> NDArray[np.int64]:
-    return (positions > 0).sum(axis=1)
+def _time_of_maximum(walks: Walks) -> NDArray[Any]:
+    return np.hstack([0 * walks[:, 0], walks[..., 0]]).argmax(axis=1)
 
 
-def _time_of_maximum(positions: NDArray[np.int64]) -> NDArray[np.int64]:
-    return positions.argmax(axis=1)
+def _faces(walks: Walks) -> NDArray[Any]:
+    """A point is a corner of the concave majorant if it lies above every chord that passes it."""
+    x, n = np.hstack([0 * walks[:, 0], walks[..., 0]]).T, walks.shape[1]
+    above = (
+        [x[j] * (k - i) > x[i] * (k - j) + x[k] * (j - i) for i in range(j) for k in range(j + 1, n + 1)]
+        for j in range(1, n)
+    )
+    return sum((np.all(chords, axis=0) for chords in above), np.ones(len(walks), dtype=int))
 
 
-def _signed_orders(steps: NDArray[Any]) -> NDArray[Any]:
-    """x₁ ... xₙ for every order and every choice of signs of the rows of `steps`."""
-    n = len(steps)
-    signs = np.array(list(product((-1, 1), repeat=n)))[None, :, :, None]
-    return (steps[list(permutations(range(n)))][:, None] * signs).reshape(-1, *steps.shape).cumsum(axis=1)
-
-
-def half_space(*, n: int, d: int) -> Computed:
+def _surrounds_origin(walks: Walks) -> NDArray[Any]:
     """The origin is in the hull if it is in a simplex of d + 1 points, whose cofactors then agree in sign."""
-    counts = set()
-    for seed in range(3):
-        walks = _signed_orders(np.random.default_rng(seed).standard_cauchy((n, d)))
-        signs = {face: np.sign(np.linalg.det(walks[:, face])) for face in combinations(range(n), d)}
-        inside = np.zeros(len(walks), dtype=bool)
-        for simplex in combinations(range(n), d + 1):
-            total = sum((-1) ** j * signs[simplex[:j] + simplex[j + 1 :]] for j in range(d + 1))
-            inside |= np.abs(total) == d + 1
-        counts.add(int(np.count_nonzero(~inside)))
-    if len(counts) > 1:
-        raise Undecided("the count depends on the jumps")
-    return Computed(Fraction(counts.pop(), len(walks)), 0.0)
+    count, n, d = walks.shape
+
+    def cofactors(minors: dict[tuple[int, ...], Any], points: tuple[int, ...]) -> list[Any]:
+        return [(-1) ** j * minors[points[:j] + points[j + 1 :]] for j in range(len(points))]
+
+    minors: dict[tuple[int, ...], Any] = {(): 1}
+    for axis in range(d * (n > d)):
+        minors = {
+            points: sum(walks[:, i, axis] * c for i, c in zip(points, cofactors(minors, points), strict=True))
+            for points in combinations(range(n), axis + 1)
+        }
+    signs, inside = {points: np.sign(minor) for points, minor in minors.items()}, np.zeros(count, dtype=bool)
+    for simplex in combinations(range(n), d + 1):
+        inside |= abs(sum(cofactors(signs, simplex))) == d + 1
+    return inside
+
+
+def _counting(summary: str, statistic: Statistic, parameters: Parameters, signed: bool = True) -> Route:
+    what = "signs and orders" if signed else "orders"
+    return Route(f"{summary}, by counting", partial(_chance, statistic, signed), parameters, counts=what)
 
 
 _STEPS = {"n": Parameter(0, 7, integer=True)}
 _LAW = {**_STEPS, "m": Parameter(0, integer=True)}
+_SPACE = {"n": Parameter(1, 6, integer=True), "d": Parameter(1, 6, integer=True)}
 
 ROUTES = {
-    "walk.half_space": Route(
-        "chance to stay in some half-space in d dimensions, by counting",
-        half_space,
-        {"n": Parameter(1, 6, integer=True), "d": Parameter(1, 6, integer=True)},
+    "walk.half_space": _counting(
+        "chance to stay in some half-space in d dimensions", _surrounds_origin, _SPACE
     ),
-    "walk.survival": Route(
-        "chance to stay at or above 0, by counting", lambda n: _chance(_goes_negative, n, 0), _STEPS
-    ),
-    "walk.occupation_time": Route(
-        "chance of m steps above 0, by counting", lambda n, m: _chance(_time_above, n, m), _LAW
-    ),
-    "walk.time_of_maximum": Route(
-        "chance that the maximum falls on step m, by counting",
-        lambda n, m: _chance(_time_of_maximum, n, m),
-        _LAW,
-    ),
+    "walk.survival": _counting("chance to stay at or above 0", _goes_negative, _STEPS),
+    "walk.occupation_time": _counting("chance of m steps above 0", _time_above, _LAW),
+    "walk.time_of_maximum": _counting("chance that the maximum falls on step m", _time_of_maximum, _LAW),
+    "walk.faces": _counting("chance that the concave majorant has m faces", _faces, _LAW, signed=False),
 }

@@ -64,6 +64,20 @@ def smoothed(rule: Grid, values: Array, rates: Array) -> Array:
     return (weights * values) @ (1 / np.add.outer(k**2, rates**2)) * rates / np.pi
 
 
+def _density(law: JumpLaw, n: int, x: float, run: int) -> float:
+    rule, rates, weights = inversion(law, x, -log(n) / float(law.mu), run)
+    f = rule.flat()[2]
+    near_one = np.exp(n * np.log1p(-np.minimum(f.deficit, 0.5)))
+    far = np.minimum(np.abs(f.value), 1) ** float(n) * np.where(f.value < 0, (-1) ** n, 1)
+    power = np.where(f.deficit < 0.5, near_one, far)
+    return float((smoothed(rule, power, rates) @ weights).real)
+
+
+def density(law: JumpLaw, *, n: int, x: float) -> Computed:
+    """`smoothed` gives the Laplace transform of the density's right half."""
+    return Computed.from_runs(*(_density(law, n, x, run) for run in (0, 1)), rounding=1e-9 + law.accuracy)
+
+
 def _ladder_tail(law: JumpLaw, height: float, run: int) -> float:
     """The chance that the first positive position exceeds `height`."""
     rule, rates, weights = inversion(law, height, 0, run)
@@ -94,17 +108,31 @@ def survival(law: JumpLaw, *, n: int, x0: float) -> Computed:
     return Computed.from_runs(*(_survival(law, n, x0, run) for run in (0, 1)), rounding=1e-9 + law.accuracy)
 
 
+_STEPS = Parameter(1, 1e120, integer=True)
+
 ROUTES = {
     "walk.maximum": Route(
         "mean maximum of a free walk, from the characteristic function",
         free_maximum,
-        {"n": Parameter(1, 1e30, integer=True)},
+        {"n": _STEPS},
+        uses_law=True,
+    ),
+    "walk.gap": Route(
+        "mean of the k-th gap of an endless walk, which by (2.44) is what step k adds to the mean maximum",
+        lambda law, k: maximum_gain(law, n=k),
+        {"k": _STEPS},
+        uses_law=True,
+    ),
+    "walk.density": Route(
+        "density of the position after n steps, from the characteristic function",
+        density,
+        {"n": _STEPS, "x": POSITIVE},
         uses_law=True,
     ),
     "walk.survival_from": Route(
         "chance to stay at or above 0 from x0, from the characteristic function",
         survival,
-        {"n": Parameter(1, 1e30, integer=True), "x0": POSITIVE},
+        {"n": _STEPS, "x0": POSITIVE},
         uses_law=True,
     ),
     "walk.first_gap_exceeds": Route(

@@ -76,7 +76,7 @@ ROUTES = {
     "walk.gap_exceeds": Route(
         "chance that the k-th gap of an endless walk exceeds Delta, from the characteristic function",
         gap_exceeds,
-        {"k": Parameter(1, 1e60, integer=True), "Delta": POSITIVE},
+        {"k": Parameter(1, 1e120, integer=True), "Delta": POSITIVE},
         uses_law=True,
     )
 }

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from derive.parameters import Parameters
 
+Jumps = tuple[tuple[int, ...], ...]  # a row of coordinates for each step
+
 
 class Computed(NamedTuple):
     value: float | Fraction
@@ -20,9 +22,14 @@ class Computed(NamedTuple):
 
 @dataclass(frozen=True)
 class Route:
-    """`compute` takes the parameters by name, after the jump law if it `uses_law`."""
+    """`compute` takes the parameters by name, after the jump law if it `uses_law`.
+
+    A route that `counts` over the orders of some jumps, or their signs too, may be given several draws of
+    them.
+    """
 
     summary: str
     compute: Callable[..., Computed]
     parameters: Parameters
     uses_law: bool = False
+    counts: str = ""

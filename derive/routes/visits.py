@@ -10,7 +10,7 @@ from math import floor, log
 
 import numpy as np
 
-from derive.laws.law import JumpLaw
+from derive.laws.law import JumpLaw, need_bounded_density
 from derive.laws.spectrum import grid
 from derive.numerics.contours import coefficient_rule
 from derive.numerics.panels import Array
@@ -37,6 +37,7 @@ def _miss(law: JumpLaw, n: int, width: float, centre: float, z: float, run: int)
 
 
 def miss_probability(law: JumpLaw, *, n: int, width: float, centre: float, z: float) -> Computed:
+    need_bounded_density(law)
     runs = (_miss(law, n, width, centre, z, run) for run in (0, 1))
     return Computed.from_runs(*runs, rounding=1e-13 + law.accuracy)
 

@@ -44,6 +44,8 @@ def test_the_transform_is_that_of_the_density(name):
         *(f"student({df})" for df in (0.8, 1.2, 2, 2.4, 100)),
         "erlang(2)",
         "uniform",
+        "spike(0.4)",
+        "pareto(29.5)",
         *OTHERS[2:],
         "pareto(0.5)",
     ],
@@ -59,7 +61,7 @@ def test_a_law_says_what_it_lacks():
     with pytest.raises(NotApplicable, match="ln k"):
         _ = jump("student(2)").scale
     with pytest.raises(NotApplicable, match="not symmetric"):
-        _ = jump("gaussian + 1").mu
+        _ = jump("gaussian + 1").nu
     with pytest.raises(NotApplicable, match="atoms"):
         _ = jump("lattice").density
 
@@ -71,3 +73,15 @@ def test_a_law_says_what_it_lacks():
 def test_a_bad_law_is_refused(text, cause):
     with pytest.raises(InputError, match=cause):
         jump(text)
+
+
+def test_a_shifted_law_keeps_its_index_and_scale():
+    assert (jump("3*gaussian + 1").mu, jump("3*gaussian + 1").scale) == (2, 3)
+    assert jump("mix(gaussian + 3, gaussian - 1)").scale ** 2 == 3
+
+
+def test_a_steep_tail_leaves_nothing_in_the_transform_at_tiny_k():
+    law = jump("(1 + abs(x))**-31")
+    assert spectrum(law, np.array([1e-30])).deficit[0] == pytest.approx(
+        float(law.scale * 1e-30) ** 2, rel=1e-12, abs=0
+    )

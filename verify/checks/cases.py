@@ -1,6 +1,7 @@
 """Unfolds a check into cases, one for each law and point, and rejects a check that cannot be run."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
@@ -11,7 +12,7 @@ from derive.errors import InputError, Undecided, suggestion
 from derive.formulas.arrays import translate
 from derive.formulas.evaluate import Point, evaluate, to_number
 from derive.formulas.points import cover
-from derive.formulas.scope import Scope, calls, is_costly, written_out
+from derive.formulas.scope import Scope, calls, is_costly, substitute, written_out
 from derive.laws.law import JumpLaw
 from derive.numerics.balls import Real, Value
 from derive.parameters import Parameters, bind, check_names
@@ -43,8 +44,10 @@ class Case:
         return number
 
 
-def rung_points(check: ModelCheck) -> list[Point]:
-    return [{check.ladder.variable: size} for size in check.ladder.sizes] if check.ladder else [{}]
+def rung_points(case: Case) -> list[Point]:
+    assert isinstance(case.check, ModelCheck)
+    ladder = case.check.ladder
+    return [{ladder.variable: substitute(size, case.point)} for size in ladder.sizes] if ladder else [{}]
 
 
 def mentioned(check: Check) -> list[sp.Basic]:
@@ -84,7 +87,8 @@ def _model(check: ModelCheck) -> tuple[Parameters, bool]:
     if (check.method == "exact" or check.against_route) and check.model not in ROUTES:
         raise InputError(f"unknown exact route '{check.model}'{suggestion(check.model, ROUTES)}")
     if check.method == "exact":
-        return ROUTES[check.model].parameters, ROUTES[check.model].uses_law
+        route = ROUTES[check.model]
+        return route.parameters, route.uses_law or bool(route.counts and check.laws)
     from verify.checks.experiments import Experiment  # numba takes a second to load
 
     observable = Experiment.find(check.model)
@@ -142,8 +146,12 @@ def _of_law(value: sp.Expr) -> bool:
 def _settings(
     case: Case, check: ModelCheck, arguments: dict[str, sp.Expr], parameters: Parameters
 ) -> tuple[dict[str, Any], ...]:
+    if check.ladder:
+        sizes = [case.number(size) for size in check.ladder.sizes]
+        if any(a >= b for a, b in pairwise([0, *sizes])):
+            raise InputError(f"the sizes are not positive and ascending at {case.where}")
     settings = []
-    for rung in rung_points(check):
+    for rung in rung_points(case):
         given = {name: case.number(value, 64, rung) for name, value in arguments.items()}
         settings.append(bind(check.model, parameters, given))
     if len(settings) > 1 and settings[0] == settings[-1]:

@@ -14,6 +14,7 @@ from verify.checks.cases import Case
 from verify.checks.exact import check_exact
 from verify.checks.findings import CONFIRMED, INCONCLUSIVE, REFUTED, CheckOutcome, Finding, Kind, share
 from verify.checks.numeric import check_identity, check_inequality
+from verify.checks.universality import simplest_failure
 
 _BY_FORMULA = {Identity: check_identity, Inequality: check_inequality, Asymptotic: check_asymptotic}
 _EXPANSION_SECONDS = 5
@@ -32,6 +33,7 @@ def is_independent(check: Check) -> bool:
 
 def outcome_of(check: Check, findings: Iterable[Finding]) -> CheckOutcome:
     kind: Kind = "simulation" if is_statistical(check) else "numeric"
+    kind = "universality" if check.law_class else kind
     return CheckOutcome(kind, check.statement, check.place, is_independent(check), tuple(findings))
 
 
@@ -60,16 +62,20 @@ def _find(bench: Bench, case: Case) -> Finding:
             finding = bench.call(_BY_FORMULA[type(case.check)], case, bench.effort)
     except SparreError as error:
         finding = Finding(INCONCLUSIVE, str(error))
-    return replace(finding, where=case.where)
+    return replace(finding, where=case.where, jumps=str(case.law) if case.law else None)
 
 
 def run_check(bench: Bench, cases: list[Case], *, until_refuted: bool = False) -> CheckOutcome:
     check, findings = cases[0].check, []
-    for finding in map(partial(_find, bench), cases):
-        findings.append(finding)
-        if until_refuted and finding.verdict == REFUTED:
+    for case in cases:
+        findings.append(finding := _find(bench, case))
+        if finding.verdict == REFUTED and check.law_class and not until_refuted:
+            findings[-1] = simplest_failure(bench, case, finding, partial(_find, bench))
+        if finding.verdict == REFUTED and (until_refuted or check.law_class):
             break
     outcome = outcome_of(check, findings)
+    if check.law_class:
+        return outcome
     if isinstance(check, Identity) and check.last_place is None and not until_refuted:
         with suppress(Undecided):
             return _with_sympy(bench, cases, outcome)

@@ -16,6 +16,7 @@ class Effort:
     resolution: float  # that a simulation aims for
     work: float  # random numbers, roughly, that it may spend on that at each point
     most_work: float  # what it may spend if less would leave the check inconclusive
+    laws: int  # generated for a universality check; a third as many for a limit
 
     def covers(self, check: Check) -> bool:
         return list(EFFORTS).index(check.effort) <= list(EFFORTS).index(self.name)
@@ -24,9 +25,9 @@ class Effort:
 EFFORTS = {
     effort.name: effort
     for effort in (
-        Effort("quick", 30, 12, 0.15, 60, 0.015, 1e8, 1.5e9),
-        Effort("standard", 50, 18, 0.7, 120, 0.006, 6e8, 8e9),
-        Effort("deep", 100, 30, 20, 1800, 0.001, 5e10, 2e11),
+        Effort("quick", 30, 12, 0.15, 60, 0.015, 1e8, 1.5e9, 6),
+        Effort("standard", 50, 18, 0.7, 120, 0.006, 6e8, 8e9, 12),
+        Effort("deep", 100, 30, 20, 1800, 0.001, 5e10, 2e11, 60),
     )
 }
 

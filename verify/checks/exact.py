@@ -2,6 +2,7 @@
 
 from concurrent.futures import Future
 from dataclasses import replace
+from typing import Any
 
 from mpmath import mp
 
@@ -21,15 +22,21 @@ _MOST_CORRECTIONS = 12
 _EXACT_BITS = 106
 
 
-def _compute(name: str, law: JumpLaw | None, arguments: tuple[tuple[str, float], ...]) -> Computed:
-    return ROUTES[name].compute(*[law] * ROUTES[name].uses_law, **dict(arguments))
+def _compute(name: str, law: JumpLaw | None, arguments: tuple[tuple[str, Any], ...], seed: int) -> Computed:
+    route, given = ROUTES[name], dict(arguments)
+    if route.counts and law:
+        from verify.checks.counting import drawn_jumps  # numba takes a second to load
+
+        return route.compute(drawn_jumps(route, law, seed, given["n"], given.get("d", 1)), **given)
+    return route.compute(*[law] * route.uses_law, **given)
 
 
 def start_route(bench: Bench, case: Case) -> list[Future[Computed]]:
     assert isinstance(case.check, ModelCheck)
     name = case.check.model
     return [
-        bench.shared(_compute, name, case.law, route_arguments(name, setting)) for setting in case.settings
+        bench.shared(_compute, name, case.law, route_arguments(name, setting), bench.seed)
+        for setting in case.settings
     ]
 
 

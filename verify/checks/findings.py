@@ -21,7 +21,7 @@ class Verdict(StrEnum):
 
 CONFIRMED, INCONCLUSIVE, REFUTED = Verdict
 
-Kind = Literal["symbolic", "numeric", "simulation"]
+Kind = Literal["symbolic", "numeric", "simulation", "universality"]
 
 
 def overall(verdicts: Iterable[Verdict]) -> Verdict:
@@ -43,6 +43,8 @@ class Finding:
     resolution: float | None = None
     samples: int | None = None
     p_value: float | None = None
+    first_p_value: float | None = None  # of the first sample, before any was replaced
+    jumps: str | None = None
 
 
 @dataclass(frozen=True)

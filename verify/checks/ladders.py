@@ -15,12 +15,12 @@ _FAR = sp.Integer(2) ** 2000
 
 def rescaled(case: Case, rung: int, value: float | Fraction, bits: int = BITS) -> Real:
     assert isinstance(case.check, ModelCheck)
-    return case.number(case.check.rescaled, bits, rung_points(case.check)[rung] | {MODEL: sp.Rational(value)})
+    return case.number(case.check.rescaled, bits, rung_points(case)[rung] | {MODEL: sp.Rational(value)})
 
 
 def slope(case: Case, rung: int, value: float | Fraction) -> Real:
     assert isinstance(case.check, ModelCheck)
-    at = rung_points(case.check)[rung] | {MODEL: sp.Rational(value)}
+    at = rung_points(case)[rung] | {MODEL: sp.Rational(value)}
     return case.number(case.check.rescaled.diff(MODEL), 64, at)
 
 
@@ -28,9 +28,7 @@ def basis(case: Case, count: int) -> list[list[Real]]:
     check = case.check
     assert isinstance(check, ModelCheck)
     assert check.ladder
-    small = [
-        [case.number(c, 2 * BITS, rung) for rung in rung_points(check)] for c in check.ladder.corrections
-    ]
+    small = [[case.number(c, 2 * BITS, rung) for rung in rung_points(case)] for c in check.ladder.corrections]
     far = [case.number(c, BITS, {check.ladder.variable: _FAR}) for c in check.ladder.corrections]
     return correction_basis(small, far, count)
 

@@ -105,7 +105,7 @@ def _design(
         summaries, claims, names, error = [*parts.cells], parts.claims, parts.names, distributions.CLAIM_ERROR
     else:
         summaries, names = (
-            [_mean(case, *rung) for rung in zip(rung_points(check), experiments, pilots, strict=True)],
+            [_mean(case, *rung) for rung in zip(rung_points(case), experiments, pilots, strict=True)],
             [""],
         )
         claims = [float(route.value if route else case.number(check.expected, _BITS))]

@@ -16,8 +16,14 @@ Sample = Callable[
 
 
 def decide(bench: Bench, sample: Sample, coarsest: float) -> Finding:
+    comparison, finding = sample(0, 1.0)
+    return replace(_settle(bench, sample, coarsest, comparison, finding), first_p_value=comparison.p_value)
+
+
+def _settle(
+    bench: Bench, sample: Sample, coarsest: float, comparison: Comparison, finding: Finding
+) -> Finding:
     growth = 1.0
-    comparison, finding = sample(0, growth)
     if not comparison.suspicious and coarsest < (finding.resolution or 0) < 1.6 * coarsest:
         # The pilot was too hopeful, and a larger sample is likely to do.
         comparison, finding = sample(1, growth := 4)

@@ -8,7 +8,7 @@ import numpy as np
 
 from derive.errors import InputError, UnknownName, suggestion
 from derive.laws.families import Array
-from derive.laws.law import JumpLaw
+from derive.laws.law import JumpLaw, need_bounded_density
 from derive.parameters import NONNEGATIVE, ONE_BY_DEFAULT, ZERO_BY_DEFAULT, Parameter, Parameters, bind
 from verify.constrained import bridges, brownian, meanders, resetting, traps, tumbling
 from verify.simulation.observable import Observable
@@ -32,6 +32,8 @@ class Kind:
     def bound(self, name: str, law: JumpLaw | None, given: Mapping[str, Any]) -> dict[str, Any]:
         if self.uses_law != (law is not None):
             raise InputError(f"{name} {'needs' if self.uses_law else 'takes no'} jumps")
+        if law:
+            need_bounded_density(law)
         return bind(name, self.parameters, given)
 
 

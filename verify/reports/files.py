@@ -1,5 +1,6 @@
 """Writes a report so that a reader never finds half of one, and an old one survives a failure."""
 
+import json
 import os
 import tempfile
 from pathlib import Path
@@ -20,6 +21,19 @@ def check_writable(path: Path) -> None:
             tempfile.TemporaryFile(dir=path.resolve().parent).close()
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def check_outputs(paths: list[Path | None], inputs: list[str]) -> None:
+    taken = {Path(name).resolve(): "this claim file" for name in inputs}
+    for path in filter(None, paths):
+        if path.resolve() in taken:
+            raise InputError(f"{path}: the report would overwrite {taken[path.resolve()]}")
+        check_writable(path)
+        taken[path.resolve()] = "another report"
+
+
+def write_json(path: Path, content: object) -> None:
+    write_atomically(path, json.dumps(content, indent=1, allow_nan=False) + "\n")
 
 
 def write_atomically(path: Path, text: str) -> None:

@@ -59,8 +59,12 @@ def _result(result: ResultOutcome) -> dict[str, Any]:
     }
 
 
+def versions() -> dict[str, str | None]:
+    packages = "sparre", "sympy", "mpmath", "numpy", "scipy", "numba", "hypothesis"
+    return {"python": platform.python_version()} | {name: _version(name) for name in packages}
+
+
 def as_dict(report: Report) -> dict[str, Any]:
-    packages = "sparre", "sympy", "mpmath", "numpy", "scipy", "numba"
     return {
         "format": FORMAT,
         "seed": report.seed,
@@ -68,6 +72,6 @@ def as_dict(report: Report) -> dict[str, Any]:
         "verdict": report.verdict.value,
         "exit_code": report.exit_code,
         "seconds": round(report.seconds, 1),
-        "versions": {"python": platform.python_version()} | {name: _version(name) for name in packages},
+        "versions": versions(),
         "results": [_result(result) for result in report.results],
     }

@@ -64,6 +64,7 @@ def show_result(screen: Console, result: Result) -> None:
         "source": [result.source],
         "tags": [", ".join(result.tags)],
         "hypotheses": result.hypotheses,
+        "universal": [f"for {result.universal}" * bool(result.universal)],
         "notes": result.notes,
         "open": [result.open],
         "errata": [f"{e.where} prints {e.printed}\n{e.reason}" for e in result.errata],

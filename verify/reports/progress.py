@@ -7,7 +7,6 @@ from rich import progress as bars
 
 from verify.reports.console import console, text
 from verify.runner import Progress
-from verify.verdicts import ResultOutcome
 
 
 @contextmanager
@@ -15,11 +14,9 @@ def watching() -> Iterator[Progress]:
     screen = console(stderr=True)
     if not screen.is_interactive:
 
-        def line(done: int, total: int, finished: ResultOutcome | None) -> None:
+        def line(done: int, total: int, finished: str) -> None:
             if finished:
-                screen.print(
-                    text(f"[{done}/{total} checks] {finished.id}: {finished.verdict}"), soft_wrap=True
-                )
+                screen.print(text(f"[{done}/{total}] {finished}"), soft_wrap=True)
 
         yield line
         return
@@ -29,8 +26,8 @@ def watching() -> Iterator[Progress]:
     ) as bar:
         task = bar.add_task("planning the checks", total=None)
 
-        def advance(done: int, total: int, finished: ResultOutcome | None) -> None:
-            last = f"{finished.id}: {finished.verdict}" if finished else "checking" if done == 1 else None
+        def advance(done: int, total: int, finished: str) -> None:
+            last = finished or ("checking" if done == 1 else None)
             bar.update(task, completed=done, total=total, description=last)
 
         yield advance

@@ -18,7 +18,7 @@ _STYLES = {CONFIRMED: "green", INCONCLUSIVE: "yellow", REFUTED: "bold red"}
 _LEGEND = (
     "symbolic, numeric: the formula against other formulas (identities proved; digits that agree). "
     "exact, simulated: against the model itself (the least relative error that the sharpest check would "
-    "catch)."
+    "catch). universal: how many generated jump laws it held for."
 )
 
 
@@ -47,14 +47,23 @@ def _evidence(result: ResultOutcome) -> list[Text]:
     for checks in (exact, [check for check in result.checks if check.kind == "simulation"]):
         sharpest = [check.weakest.resolution or 0.0 for check in checks if check.independent]
         cells.append(_cell(checks, share(min(sharpest)) if sharpest else "via route"))
-    return cells
+    general = [check for check in result.checks if check.kind == "universality"]
+    laws = {finding.jumps for check in general for finding in check.findings}
+    return [*cells, _cell(general, f"{len(laws)} laws")]
 
 
 def _table(report: Report, narrow: bool) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=narrow)
     table.add_column("result", overflow="fold")
     equations = not narrow and any(result.equations for result in report.results)
-    for name in ["equation"] * equations + ["verdict", "symbolic", "numeric", "exact", "simulated"]:
+    for name in ["equation"] * equations + [
+        "verdict",
+        "symbolic",
+        "numeric",
+        "exact",
+        "simulated",
+        "universal",
+    ]:
         table.add_column(name, no_wrap=True)
     for result in report.results:
         verdict = text(_state(result), _STYLES[result.verdict])

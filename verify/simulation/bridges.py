@@ -14,7 +14,7 @@ import numpy as np
 
 from derive.errors import InputError
 from derive.laws.families import Array
-from derive.laws.law import JumpLaw
+from derive.laws.law import JumpLaw, need_bounded_density
 from derive.parameters import POSITIVE, ZERO_BY_DEFAULT, Parameter
 from verify.simulation.observable import Observable
 from verify.simulation.rejection import collect
@@ -37,6 +37,7 @@ def _unclosed(stream: Stream, size: int, law: JumpLaw, n: int) -> tuple[Array, A
 
 @cache
 def density_bound(law: JumpLaw) -> float:
+    need_bounded_density(law)
     grid, total = np.concatenate([[0, 1], np.geomspace(1e-3, 100, 4000)]), 0.0
     for part in law.components:
         _, stretch, shift, weight = part.floats
@@ -80,6 +81,7 @@ def position(stream: Stream, size: int, law: JumpLaw, *, n: int, m: int, x0: flo
 def weighted_maximum(stream: Stream, size: int, law: JumpLaw, *, n: int) -> tuple[Array, Array]:
     if n == 1:
         return np.zeros(size), np.ones(size)
+    need_bounded_density(law)
     end, top, area, squares = _unclosed(stream, size, law, n)
     unit = max(part.width for part in law.components) ** 2
     share = (unit + end**2) / (n * unit + squares + end**2)

@@ -62,6 +62,7 @@ _SAMPLERS: dict[str, Callable[[Stream, int, float], tuple[Array, float]]] = {
     "stable": lambda s, count, mu: (_stable(s.uniform(count), s.exponential(count), mu), 1),
     "laplace": lambda s, count, _: (_laplace(s.uniform(count)), 1),
     "erlang": lambda s, count, p: (_signed(s, s.gamma(p + 1, count), count), 1),
+    "spike": lambda s, count, p: (_signed(s, s.gamma(p, count), count), 1),
     "uniform": lambda s, count, _: (s.uniform(count) - 0.5, 2),
     "student": lambda s, count, df: (_student(s.uniform(count), s.exponential(count), df), 1),
     "pareto": lambda s, count, mu: (_power_tail(s.uniform(count), mu, 0.0), 1),

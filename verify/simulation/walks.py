@@ -6,7 +6,7 @@ import numpy as np
 
 from derive.errors import NotApplicable
 from derive.laws.families import Array
-from derive.laws.law import JumpLaw
+from derive.laws.law import JumpLaw, need_bounded_density
 from derive.parameters import NONNEGATIVE, POSITIVE, REAL, ZERO_BY_DEFAULT, Parameter
 from verify.simulation.compiler import kernel
 from verify.simulation.jumps import draw_jumps
@@ -104,6 +104,7 @@ def joint_transform(
 
 
 def density(stream: Stream, size: int, law: JumpLaw, *, n: int, x: float) -> Array:
+    need_bounded_density(law)
     stream.charge(8 * size)
     return law.pdf(x - position(stream, size, law, n=n - 1))
 

@@ -1,0 +1,1 @@
+"""Tests of the verifier itself: does it refute wrong formulas, and spare true ones?"""

@@ -1,0 +1,57 @@
+"""A check over a class of jump laws: which laws it tries, and the simplest at which it fails."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from derive.claims.checks import Check, ModelCheck
+from derive.claims.document import located
+from derive.errors import SparreError
+from derive.formulas.scope import Scope
+from derive.laws.notation import jump
+from verify.checks.bench import Bench
+from verify.checks.cases import Case, unfold
+from verify.checks.effort import Effort
+from verify.checks.findings import REFUTED, Finding
+
+_TRIALS = 25  # laws that may be tried on the way to a simpler one
+
+
+def _count(check: Check, effort: Effort) -> int:
+    return effort.laws // 3 if isinstance(check, ModelCheck) and check.ladder else effort.laws
+
+
+def unfold_over(check: Check, scope: Scope, texts: tuple[str, ...]) -> list[Case]:
+    return unfold(replace(check, laws=tuple(map(jump, texts))), scope)
+
+
+def plan(check: Check, scope: Scope, effort: Effort, seed: int) -> list[Case]:
+    """The cases of any check."""
+    if not check.law_class:
+        return unfold(check, scope)
+    from verify.universality.search import varied
+
+    with located(check.place):
+        return unfold_over(check, scope, varied(check.law_class, seed, _count(check, effort)))
+
+
+def simplest_failure(bench: Bench, case: Case, finding: Finding, find: Callable[[Case], Finding]) -> Finding:
+    """The verdict stands already. A simpler law takes the place of this one only if it is refuted in full."""
+    from verify.universality.search import shrunk
+
+    assert case.check.law_class
+    failures = {str(case.law): finding}
+
+    def fails(text: str) -> bool:
+        try:
+            cases = bench.call(unfold_over, case.check, case.scope, (text,))
+        except SparreError:
+            return False
+        same = [other for other in cases if other.point == case.point] or cases
+        if refuted := next((found for found in map(find, same) if found.verdict == REFUTED), None):
+            failures[text] = refuted
+        return bool(refuted)
+
+    count = _count(case.check, bench.effort)
+    text = shrunk(case.check.law_class, bench.seed, count, str(case.law), fails, _TRIALS)
+    origin = f"; the law was shrunk from {case.law}" * (text != str(case.law))
+    return replace(failures[text], detail=failures[text].detail + origin)

@@ -1,0 +1,49 @@
+"""Jump laws for your own hypothesis tests."""
+
+from typing import Any
+
+from hypothesis.strategies import SearchStrategy
+
+from derive.laws.classes import LawClass
+from derive.laws.law import JumpLaw
+from derive.laws.notation import jump
+from verify.universality.palette import palettes
+from verify.universality.recipes import recipes
+
+__all__ = ["jump_laws"]
+
+
+def jump_laws(
+    *,
+    mu: Any = None,
+    nu: Any = None,
+    asymmetric: bool = False,
+    atoms: bool = False,
+    smooth: bool = False,
+    decades: int = LawClass.decades,
+) -> SearchStrategy[JumpLaw]:
+    """Symmetric, continuous laws; or also `asymmetric` ones, and ones with `atoms`.
+
+    `mu` and `nu` are a value, a closed interval as a pair, or a domain such as "(1, 2]". Each law knows its
+    `mu`, `scale` and `characteristic`, and prints as text that `derive.jump` reads. A failure shrinks towards
+    one named law.
+
+    >>> from hypothesis import find
+    >>> find(jump_laws(mu=1.5), lambda law: True)
+    stable(3/2)
+    """
+    laws = LawClass()
+    given = {
+        "mu": mu,
+        "nu": nu,
+        "asymmetric": asymmetric,
+        "atoms": atoms,
+        "smooth": smooth,
+        "decades": decades,
+    }
+    for key, value in given.items():
+        if value is not None:
+            text = f"[{', '.join(map(str, value))}]" if isinstance(value, tuple | list) else value
+            laws = laws.setting(key, text)
+    palettes(laws)  # an empty class fails here, and not inside the user's test
+    return recipes(laws).map(lambda recipe: jump(recipe.text))
