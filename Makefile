@@ -4,17 +4,24 @@ EFFORT ?= standard
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: report errata test lint clean
+.PHONY: report audit errata test thorough lint clean
 
 report: $(READY)
 	mkdir -p build
 	$(BIN)/sparre verify --effort $(EFFORT) --json build/report.json
+
+audit: $(READY)
+	mkdir -p build
+	$(BIN)/sparre audit --effort $(EFFORT) --json build/audit.json
 
 errata: $(READY)
 	$(BIN)/python -m verify.reports.errata docs/errata.md
 
 test: $(READY)
 	$(BIN)/pytest -n 2
+
+thorough: $(READY)
+	$(BIN)/pytest -n 2 -m hypothesis --hypothesis-profile thorough
 
 lint: $(READY)
 	$(BIN)/ruff check .

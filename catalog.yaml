@@ -49,6 +49,13 @@ results:
         as: n -> oo
         sizes: &few_dozen [12, 30, 90]
         corrections: [1/n]
+      - exact: iid.below
+        with: {M: z + log(n/2)}
+        jumps: [laplace]
+        at: {z: [-1, 3/2]}
+        as: n -> oo
+        sizes: &many {from: 1000, times: 4, count: 6}
+        corrections: [1/n]
 
   - id: frechet
     title: Limiting law of the maximum, for a density with the tail η^(-1 - mu)
@@ -65,6 +72,13 @@ results:
         at: {mu: law.mu}
         as: n -> oo
         sizes: *few_dozen
+        corrections: [1/n]
+      - exact: iid.below
+        with: {M: z*(n*gamma(mu)*sin(pi*mu/2)/pi)**(1/mu)}
+        jumps: [pareto(1.5), pareto(0.5)]
+        at: {mu: law.mu, z: [2/3, 3]}
+        as: n -> oo
+        sizes: *many
         corrections: [1/n]
 
   - id: weibull
@@ -95,6 +109,13 @@ results:
         as: n -> oo
         sizes: *few_dozen
         corrections: [1/n]
+      - exact: iid.below
+        with: {M: 1 + z*sqrt(2/n)}
+        jumps: ["Max(1 - abs(x), 0)"]
+        at: {alpha: 2, z: [-3/2, -1/3, 1/2]}
+        as: n -> oo
+        sizes: *many
+        corrections: [1/n]
 
   - id: iid_kth_limit
     title: Limiting law of the k-th maximum, where that of the first has the value g
@@ -119,6 +140,13 @@ results:
         at: {k: 3}
         as: n -> oo
         sizes: [24, 60, 180]
+        corrections: [1/n]
+      - exact: iid.below
+        with: {M: log(n/2) - log(-log(g))}
+        jumps: [laplace]
+        at: {k: [1, 4], g: 1/5}
+        as: n -> oo
+        sizes: *many
         corrections: [1/n]
 
   - id: iid_gap_gumbel
@@ -157,6 +185,14 @@ results:
         at: {mu: law.mu, k: 2}
         as: n -> oo
         sizes: *few_dozen
+        corrections: [1/n]
+      - exact: iid.gap_exceeds
+        with: {Delta: z*(n*gamma(mu)*sin(pi*mu/2)/pi)**(1/mu)}
+        rescaled: 1 - model
+        jumps: [pareto(1.5)]
+        at: {mu: law.mu, k: [1, 3], z: 1/3}
+        as: n -> oo
+        sizes: *many
         corrections: [1/n]
 
   # ---- Propagators
@@ -318,8 +354,9 @@ results:
       - of: sparre_andersen(three_eighths_steps)
         equals: 3/8
       - exact: walk.survival
-        with: {n: three_eighths_steps}
-        equals: 3/8
+        note: The wedges count the walks of two steps. This is (2.15), for a real number of steps.
+        with: {n: 2}
+        equals: gamma(three_eighths_steps + 1/2)/(sqrt(pi)*gamma(three_eighths_steps + 1))
 
   - id: survival_series_asymmetric
     title: Generating function of the survival probability, for jumps that need not be symmetric
@@ -385,7 +422,7 @@ results:
         with: {spread: 1/lambda}
         rescaled: model*sqrt(n)/lambda
         jumps: [gaussian]
-        at: {lambda: 2}
+        at: {lambda: [2/3, 3]}
         as: n -> oo
         sizes: [5, 15, 60]
         corrections: [1/n]
@@ -407,7 +444,7 @@ results:
         with: {s: 1 - 1/n}
         mean_of: exp(-w*model/n**(1/mu))
         jumps: [stable(1.5), stable(0.7)]
-        at: {mu: law.mu, w: 1}
+        at: {mu: law.mu, w: 3/2}
         as: n -> oo
         sizes: [8, 30, 120]
         corrections: [n**(-1/mu), 1/n]
@@ -1938,9 +1975,17 @@ results:
       - equals: 2*pi*brownian_mean_maximum(D, t)
       - simulate: plane.hull_perimeter
         rescaled: model*sqrt(D*t/n)
-        at: {D: 1, t: 1}
+        at: {D: 3, t: 1/2}
         as: n -> oo
         sizes: [12, 48, 192]
+        corrections: [1/sqrt(n)]
+      - exact: walk.maximum
+        note: By Cauchy's formula (2.84).
+        rescaled: 2*pi*model*sqrt(D*t/n)
+        jumps: [gaussian]
+        at: {D: 3, t: 1/2}
+        as: n -> oo
+        sizes: *many
         corrections: [1/sqrt(n)]
 
   # ---- Narrow escape, and the maximum in a reflecting ball, in units D = R = 1
@@ -2357,6 +2402,13 @@ results:
         sizes: [3, 6, 15]
         corrections: [1/n]
         resolution: 8%
+      - exact: brownian.area_position
+        with: {x0: X, t: 1/n, t_f: t_f - t, area: A_f - A}
+        rescaled: n*(model - X)
+        at: {X: 1/2, A: -1/3, A_f: 5/4, t_f: 3, t: 1/2}
+        as: n -> oo
+        sizes: {from: 4, times: 2, count: 6}
+        corrections: [1/n]
       - sample: brownian_area_bridge
         with: {n: 60, area: A_f}
         drift: area_bridge_drift(X, A, A_f, t_f, t)
@@ -2394,6 +2446,11 @@ results:
         sizes: [3, 6, 12]
         corrections: [1/n]
         resolution: 10%
+      - exact: brownian.occupation_density
+        with: {x0: y, T: nu/(1 + nu)}
+        rescaled: log(model) - y**2/4
+        equals: Integral(occupation_bridge_force(u, nu), (u, 0, y))
+        at: {y: 3/2, nu: [1/3, 3]}
       - sample: brownian_occupation_bridge
         symbols: {X: real, t: "[0, 1)", T: "[0, 1)"}
         with: {n: 512, occupation: 0.6}
@@ -2636,6 +2693,15 @@ results:
         as: gamma -> oo
         sizes: {from: 30, times: 3, count: 8}
         corrections: [1/sqrt(gamma)]
+      - exact: tumbling.bridge_rate
+        note: The rates for the two directions multiply to γ².
+        with: {v0: sqrt(2*D*gamma)}
+        rescaled: gamma**2/model - tumbling_rate_diffusive(gamma, D, tau, x, -1) + 1
+        equals: 1
+        at: {D: 2, tau: 3, x: 5/2}
+        as: gamma -> oo
+        sizes: {from: 30, times: 3, count: 8}
+        corrections: [1/sqrt(gamma)]
 
   # ---- Diffusion among periodic traps, in units D = L = 1
 
@@ -2723,6 +2789,10 @@ results:
         as: X -> 3*L/2
         behaves: -beta*abs(X - 3*L/2)
     checks:
+      - exact: traps.ground_state
+        with: {W: beta*L/D, x: X/L}
+        rescaled: -2*D*log(model)
+        at: {D: 3, beta: 5, L: 2, X: [-2/3, 7/2]}
       - simulate: traps.squared_position
         note: Late survivors lie in their cells with a density in proportion to exp(-U/2D).
         with: {W: 4, t: 0.3}

@@ -1,12 +1,19 @@
 import textwrap
 
 import pytest
+from hypothesis import HealthCheck, settings
 
 from verify.checks.bench import Bench
 from verify.checks.effort import EFFORTS
 from verify.runner import run_results
 from verify.targets import choose
 from verify.workers.pool import Pool
+
+# A deadline would count compilation, and the fixtures here keep no state between examples.
+SEEDED = settings(derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.register_profile("quick", SEEDED, max_examples=25)
+settings.register_profile("thorough", SEEDED, max_examples=500)
+settings.load_profile("quick")
 
 
 @pytest.fixture(scope="session")

@@ -71,6 +71,9 @@ class Source:
     def segment(self, node: ast.expr) -> str:
         return (ast.get_source_segment(self._code, node) or "").replace(self._LAMBDA, "lambda")
 
+    def unparse(self, node: ast.AST) -> str:
+        return ast.unparse(node).replace(self._LAMBDA, "lambda")
+
     def name(self, node: ast.Name) -> str:
         return "lambda" if node.id == self._LAMBDA else node.id
 

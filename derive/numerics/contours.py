@@ -10,7 +10,7 @@ from derive.numerics.panels import Array
 _LARGEST_CIRCLE = 1000
 
 
-def parabola(n: int, arms: int) -> tuple[Array, Array]:
+def parabola(n: float, arms: int) -> tuple[Array, Array]:
     """Nodes λ and weights w, such that the n-th coefficient of G is the real part of Σ w G(exp(-λ)).
 
     G may be singular only on s >= 1. The nodes lie on a parabola around the negative axis.

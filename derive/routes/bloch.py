@@ -13,11 +13,13 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.linalg import eigh
 
-from derive.parameters import Parameter
+from derive.numerics.panels import Array
+from derive.parameters import REAL, Parameter
 from derive.routes.route import Computed, Route
 
 
-def _band(strength: float, size: int) -> tuple[float, float]:
+def _band(strength: float, size: int) -> tuple[float, float, Array]:
+    """E(0), E''(0)/2, and the Legendre series of the ground state over the cell."""
     # A constant, and differences of Legendre polynomials that vanish at the traps.
     basis = np.eye(size + 1)[:, [0, *range(2, size + 1)]]
     basis[range(size - 1), range(1, size)] -= 1
@@ -30,7 +32,7 @@ def _band(strength: float, size: int) -> tuple[float, float]:
     modes = modes[:, ::-1] / np.sqrt(inverse[::-1])
     levels = np.einsum("ij,ik,kj->j", modes, energy, modes)
     coupling = modes.T @ ((values * weights / 2) @ slopes.T) @ modes[:, 0]
-    return levels[0], 1 - 4 * np.sum(coupling[1:] ** 2 / (levels[1:] - levels[0]))
+    return levels[0], 1 - 4 * np.sum(coupling[1:] ** 2 / (levels[1:] - levels[0])), basis @ modes[:, 0]
 
 
 def decay_rate(*, W: float) -> Computed:
@@ -42,9 +44,18 @@ def diffusivity(*, W: float) -> Computed:
     return Computed(value, error + 1e-13)  # it is a difference from 1
 
 
+def ground_state(*, W: float, x: float) -> Computed:
+    runs = (legendre.legval([2 * (x - round(x)), 0], _band(W, size)[2]) for size in (24, 20, 18))
+    value, error = Computed.from_runs(*(here / middle for here, middle in runs))
+    return Computed(value, error + 1e-12)
+
+
 _STRENGTH = {"W": Parameter(0, 1e8)}
 
 ROUTES = {
     "traps.decay_rate": Route("bottom of the lowest Bloch band", decay_rate, _STRENGTH),
+    "traps.ground_state": Route(
+        "the lowest mode at x, over its value midway between traps", ground_state, _STRENGTH | {"x": REAL}
+    ),
     "traps.diffusivity": Route("half the curvature of the lowest Bloch band", diffusivity, _STRENGTH),
 }

@@ -1,4 +1,4 @@
-"""Small routes for constrained processes: lattice bridges, run-and-tumble bridges and interfaces."""
+"""Small routes for constrained processes: bridges of several kinds, and interfaces."""
 
 from fractions import Fraction
 from math import sqrt
@@ -8,7 +8,8 @@ from scipy.linalg import circulant, solve_continuous_lyapunov
 from scipy.special import gammaln, logsumexp
 
 from derive.errors import InputError
-from derive.parameters import POSITIVE, REAL, Parameter
+from derive.numerics.contours import parabola
+from derive.parameters import POSITIVE, REAL, ZERO_BY_DEFAULT, Parameter
 from derive.routes.route import Computed, Route
 
 
@@ -25,6 +26,34 @@ def lattice_position(*, n: int, m: int, X: int, x0: int) -> Computed:
     return Computed(
         Fraction(_lattice_paths(m).get(X - x0, 0) * _lattice_paths(n - m).get(X, 0), bridges), 0.0
     )
+
+
+def area_position(*, x0: float, t: float, t_f: float, area: float) -> Computed:
+    """The position, the end point and the area are jointly Gaussian, so the mean is a linear regression."""
+    if t > t_f:
+        raise InputError("t lies beyond t_f")
+    start, now, end = Fraction(x0), Fraction(t), Fraction(t_f)
+    with_end, with_area = now, now * end - now**2 / 2
+    ends, mixed, areas = end, end**2 / 2, end**3 / 3
+    end_gap, area_gap = -start, Fraction(area) - start * end
+    shift = with_end * (areas * end_gap - mixed * area_gap) + with_area * (ends * area_gap - mixed * end_gap)
+    value = float(start + shift / (ends * areas - mixed**2))
+    return Computed(value, 1e-15 * (abs(x0) + abs(value) + abs(area) / t_f))
+
+
+def _occupation_density(x0: float, above: float, arms: int) -> float:
+    (p, p_weights), (q, q_weights) = (parabola(time, arms) for time in (above, 1 - above))
+    q, q_weights = np.append(q, q.conj()), np.append(q_weights, q_weights.conj()) / 2
+    transform = np.exp(-np.sqrt(p) * x0)[:, None] / np.add.outer(np.sqrt(p), np.sqrt(q))
+    return float((p_weights @ transform @ q_weights).real * sqrt(4 * np.pi) * np.exp(x0**2 / 4))
+
+
+def occupation_density(*, x0: float, T: float) -> Computed:
+    """With killing at the rate p above 0 and q below, the Green function is exp(-√p x0)/(√p + √q).
+
+    That is the Laplace transform in the times spent on the two sides.
+    """
+    return Computed.from_runs(*(_occupation_density(x0, T, arms) for arms in (18, 16, 14)), rounding=1e-11)
 
 
 def tumbling_rate(*, x: float, tau: float, gamma: float, v0: float) -> Computed:
@@ -65,6 +94,16 @@ ROUTES = {
             "X": _WHOLE,
             "x0": Parameter(-200, 200, integer=True, default=0),
         },
+    ),
+    "brownian.area_position": Route(
+        "mean position at time t of a Brownian bridge from x0 with a given area",
+        area_position,
+        {"x0": ZERO_BY_DEFAULT, "t": POSITIVE, "t_f": POSITIVE, "area": REAL},
+    ),
+    "brownian.occupation_density": Route(
+        "density at T of the time above 0 of a bridge from x0, with D = t_f = 1",
+        occupation_density,
+        {"x0": Parameter(0, 5, default=0), "T": Parameter(0.01, 0.99)},
     ),
     "tumbling.bridge_rate": Route(
         "tumbling rate at x, going right, of a particle that must reach 0 going left after the time tau",

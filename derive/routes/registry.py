@@ -10,6 +10,7 @@ from derive.routes import (
     enumeration,
     fluctuation,
     gaps,
+    independent,
     reset_bridge,
     resetting,
     visits,
@@ -19,6 +20,7 @@ from derive.routes.route import Route
 ROUTES: dict[str, Route] = {
     name: route
     for module in (
+        independent,
         enumeration,
         fluctuation,
         drift,

@@ -1,4 +1,4 @@
-from math import exp, gamma, log, pi, sin, sqrt
+from math import atan, exp, gamma, log, pi, sin, sqrt
 
 import pytest
 from mpmath import mp
@@ -6,7 +6,7 @@ from mpmath import mp
 from derive import jump
 from derive.errors import Undecided
 from derive.numerics.extrapolation import correction_basis, extrapolate
-from derive.routes import ball, fluctuation
+from derive.routes import ball, constrained, fluctuation, independent
 from derive.routes.bridge import bridge_maximum
 
 
@@ -42,6 +42,22 @@ def test_the_free_maximum_of_a_levy_flight(n):
 def test_the_first_gap_of_a_laplace_walk_is_exponential():
     value, error = fluctuation.gap_exceeds(jump("laplace"), Delta=2)
     assert abs(value - exp(-4)) <= error < 1e-8
+
+
+@pytest.mark.parametrize("level", [-3, 0.5, 40])
+def test_the_highest_of_some_cauchy_variables(level):
+    value, error = independent.below(jump("cauchy"), n=7, k=1, M=level)
+    assert abs(value - (1 / 2 + atan(level) / pi) ** 7) <= error < 1e-7
+
+
+def test_the_spacings_of_uniform_variables():
+    value, error = independent.gap_exceeds(jump("uniform"), n=6, k=2, Delta=1)
+    assert abs(value - (1 - 1 / sqrt(24)) ** 6) <= error < 1e-7
+
+
+def test_the_occupation_time_of_a_bridge_from_the_origin_is_uniform():
+    value, error = constrained.occupation_density(x0=0, T=0.2)
+    assert abs(value - 1) <= error < 1e-8
 
 
 def limit_of(sequence):

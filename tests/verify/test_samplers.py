@@ -3,21 +3,26 @@
 import numba
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from mpmath import mp
 from scipy import stats
 from scipy.integrate import quad
 
 from derive import jump
+from derive.laws.families import FAMILIES
+from derive.laws.law import K
 from derive.laws.spectrum import spectrum
 from verify.simulation import elementary
 from verify.simulation.jumps import draw_jumps
 from verify.simulation.stream import LANES, Stream
+from verify.strategies import jump_laws
 
 RANDOM = np.random.default_rng(0)
 TINY = 10 ** RANDOM.uniform(-15, 0, 500)
 LAWS = [
     *("gaussian", "laplace", "uniform", "cauchy", "stable(0.5)", "stable(1.5)", "student(3)", "pareto(1.5)"),
-    *("inverse_gamma(1.2)", "beta_prime(2.5)", "erlang(2)", "mix((1, cauchy), (3, 2*uniform))"),
+    *("inverse_gamma(1.2)", "beta_prime(2.5)", "erlang(2)", "spike(0.4)", "mix((1, cauchy), (3, 2*uniform))"),
 ]
 
 
@@ -50,17 +55,36 @@ def test_a_key_fixes_a_stream():
     assert not np.isin(Stream(1, "a").uniform(999), Stream(1, "b").uniform(999)).any()
 
 
-@pytest.mark.parametrize("name", LAWS)
-def test_jumps_have_their_characteristic_function_and_their_tail(name):
-    law, count = jump(name), 10**6
-    jumps, k = draw_jumps(Stream(name), law, count), np.array([0.1, 0.5, 1, 3])
+def has_its_transform_and_tail(law, count=10**6):
+    jumps = draw_jumps(Stream(str(law)), law, count)
+    k = np.array([0.3, 1, 3]) / np.quantile(np.abs(jumps), [0.9, 0.5, 0.1])
     seen = np.exp(1j * np.outer(k, jumps)).mean(axis=1)
     assert np.abs(seen - spectrum(law, k).value).max() < 5 / np.sqrt(count)
     edge = np.partition(np.abs(jumps), -400)[-400]
-    beyond = (
-        2
-        * quad(
-            lambda u: law.pdf(np.array([edge * np.exp(u)]))[0] * edge * np.exp(u), 0, 60, points=[1e-3, 1]
-        )[0]
-    )
+    beyond = quad(lambda u: 2 * law.pdf(edge * np.exp(u)) * edge * np.exp(u), 0, 150, points=[1e-3, 1, 20])[0]
     assert abs(beyond * count - 400) < 5 * np.sqrt(400)
+
+
+@pytest.mark.parametrize("name", LAWS)
+def test_jumps_have_their_characteristic_function_and_their_tail(name):
+    has_its_transform_and_tail(jump(name))
+
+
+@pytest.mark.parametrize("name", [name for name, family in FAMILIES.items() if family.parameter])
+@settings(max_examples=settings.default.max_examples // 6)
+@given(data=st.data())
+def test_so_they_do_at_any_parameter(name, data):
+    allowed = FAMILIES[name].parameter[1]
+    unit = 1 if allowed.integer else 20
+    value = data.draw(st.integers(0 if unit == 1 else 5, int(min(allowed.high, 8) * unit)))
+    has_its_transform_and_tail(jump(f"{name}({value}/{unit})"), 3 * 10**5)
+
+
+@given(jump_laws(asymmetric=True, atoms=True))
+def test_generated_laws_are_sampled_with_their_characteristic_function(law):
+    count = 10**5
+    jumps = draw_jumps(Stream(str(law)), law, count)
+    for part in law.components[:2]:
+        k = 0.7 / part.width
+        truth = complex(law.characteristic.evalf(subs={K: k}))
+        assert abs(np.exp(1j * k * jumps).mean() - truth) < 5 / np.sqrt(count)

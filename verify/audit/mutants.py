@@ -71,29 +71,29 @@ def _rewritten(node: ast.AST, change: Callable[[ast.AST], ast.AST | None]) -> as
     return copy
 
 
-def _at(tree: ast.AST, place: ast.AST, new: ast.expr) -> str:
-    return ast.unparse(_rewritten(tree, lambda node: new if node is place else None))
+def _at(source: Source, place: ast.AST, new: ast.expr) -> str:
+    return source.unparse(_rewritten(source.tree, lambda node: new if node is place else None))
 
 
-def _shifted(tree: ast.AST, name: str) -> str:
+def _shifted(source: Source, name: str) -> str:
     def change(node: ast.AST) -> ast.expr | None:
-        return _plus_one(node) if isinstance(node, ast.Name) and node.id == name else None
+        return _plus_one(node) if isinstance(node, ast.Name) and source.name(node) == name else None
 
-    return ast.unparse(_rewritten(tree, change))
+    return source.unparse(_rewritten(source.tree, change))
 
 
 def _texts(result: Result, seed: int) -> Iterator[tuple[str, str]]:
-    tree = Source(result.formula).tree
+    source = Source(result.formula)
     for operator, factor in FACTORS.items():
         yield operator, f"{factor} * ({result.formula})"
     yield "flip a sign", f"-({result.formula})"
     for operator, slip in _SLIPS.items():
-        slips = [(node, new) for node in ast.walk(tree) if (new := slip(node)) is not None]
+        slips = [(node, new) for node in ast.walk(source.tree) if (new := slip(node)) is not None]
         for place, new in Random(f"{seed} {result.id} {operator}").sample(slips, min(_EACH, len(slips))):
-            yield operator, _at(tree, place, new)
+            yield operator, _at(source, place, new)
     for symbol, domain in result.domains.items():
         if domain.integer:
-            yield "shift an integer argument", _shifted(tree, symbol.name)
+            yield "shift an integer argument", _shifted(source, symbol.name)
 
 
 def mutants(result: Result, seed: int) -> list[Mutant]:

@@ -85,7 +85,8 @@ def print_audit(screen: Console, audit: Audit) -> None:
     screen.print(
         text("Skipped: {} mutants equal to the original, {} with no real value.".format(*skipped), "dim")
     )
-    said = f"{killed} of {killed + len(audit.fated('survived'))} mutants killed, {audit.false_alarms} false alarms"
+    total = killed + len(audit.fated("survived"))
+    said = f"{killed} of {total} mutants killed, {audit.false_alarms} false alarms"
     said += "; the targets are " + ("met" if audit.passed else "not met")
     settings = f" (effort {audit.effort}, seed {audit.seed}, {audit.seconds:.0f} s)"
     screen.print(text(said, "green" if audit.passed else "bold red") + text(settings, "dim"), soft_wrap=True)
