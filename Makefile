@@ -8,7 +8,7 @@ READY := $(VENV)/.ready
 
 report: $(READY)
 	mkdir -p build
-	$(BIN)/sparre verify --effort $(EFFORT) --json build/report.json
+	$(BIN)/sparre verify --effort $(EFFORT) --json build/report.json --html build/report.html
 
 audit: $(READY)
 	mkdir -p build

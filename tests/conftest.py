@@ -5,8 +5,7 @@ from hypothesis import HealthCheck, settings
 
 from verify.checks.bench import Bench
 from verify.checks.effort import EFFORTS
-from verify.runner import run_results
-from verify.targets import choose
+from verify.runner import run_targets
 from verify.workers.pool import Pool
 
 # A deadline would count compilation, and the fixtures here keep no state between examples.
@@ -37,7 +36,7 @@ def run(pool):
     """Like `verify.run` at quick effort, on a worker that stays warm from test to test."""
 
     def run(*targets, seed=1):
-        return run_results(Bench(pool, EFFORTS["quick"], seed), choose(targets))
+        return run_targets(Bench(pool, EFFORTS["quick"], seed), targets)
 
     return run
 

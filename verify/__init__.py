@@ -6,14 +6,17 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from verify import strategies
     from verify.api import earnings, observe, paths, run
+    from verify.own.check import check
 
-__all__ = ["earnings", "observe", "paths", "run", "strategies"]
+__all__ = ["check", "earnings", "observe", "paths", "run", "strategies"]
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that the command line starts without sympy.
     if name == "strategies":
         return import_module("verify.strategies")
+    if name == "check":
+        return import_module("verify.own.check").check
     if name in __all__:
         return getattr(import_module("verify.api"), name)
     raise AttributeError(f"module 'verify' has no attribute '{name}'")

@@ -1,25 +1,21 @@
 """The public functions of `verify`."""
 
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from derive.errors import InputError
 from derive.laws.families import Array
 from derive.laws.notation import jump
 from derive.parameters import Parameter
-from verify.checks.bench import Bench
-from verify.checks.effort import find_effort
-from verify.runner import Progress, run_results
-from verify.targets import Target, choose
+from verify.runner import run_targets
+from verify.settings import MOST_WORKERS, Folder, open_bench, read_seed, whole
+from verify.targets import Target
 from verify.verdicts import Report
-from verify.workers.pool import Pool, usable_cores
+from verify.workers.pool import Pool
 
 if TYPE_CHECKING:
     from derive.control.solution import Solution
 
-MOST_WORKERS = 1024
 MOST_PATHS = 10**9
 MOST_POSITIONS = 10**9
 _BLOCK_POSITIONS = 1 << 20
@@ -27,33 +23,14 @@ _BLOCK_PATHS = 1 << 12
 _A_WEEK = 7 * 24 * 3600.0
 
 
-def _whole(name: str, value: Any, low: int, high: int) -> int:
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-        raise InputError(f"{name} must be a whole number from {low} to {high}, not {value!r}")
-    return int(value)
-
-
-def _seed(seed: int) -> int:
-    return _whole("seed", seed, 0, 2**64 - 1)
-
-
-def open_bench(effort: str, seed: int, workers: int | None) -> Bench:
-    """The caller closes its pool."""
-    level, seed = find_effort(effort), _seed(seed)
-    size = usable_cores() if workers is None else _whole("workers", workers, 1, MOST_WORKERS)
-    return Bench(Pool(size), level, seed)
-
-
-def run_watched(
-    targets: list[Target], effort: str, seed: int, workers: int | None, progress: Progress
+def run(
+    *targets: Target,
+    effort: str = "standard",
+    seed: int = 1,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    resume: Folder | None = None,
 ) -> Report:
-    with (bench := open_bench(effort, seed, workers)).pool:
-        return run_results(bench, choose(targets), progress)
-
-
-def run(*targets: Target, effort: str = "standard", seed: int = 1, workers: int | None = None) -> Report:
     """Verifies results, given by id, tag, equation number or claim file, and derivations.
 
     With no target it verifies the whole catalog.
@@ -61,7 +38,8 @@ def run(*targets: Target, effort: str = "standard", seed: int = 1, workers: int 
     >>> run("trap_decay_rate", effort="quick", workers=1).verdict
     'confirmed'
     """
-    return run_watched(list(targets), effort, seed, workers, lambda *_: None)
+    with open_bench(effort, seed, workers, scheduler, resume) as bench:
+        return run_targets(bench, targets)
 
 
 def observe(
@@ -82,9 +60,9 @@ def observe(
     from verify.simulation.experiment import Experiment  # numba takes a second to load
 
     experiment = Experiment.of(observable, None if jumps is None else jump(jumps), parameters)
-    size, seed = _whole("size", size, 1, MOST_PATHS), _seed(seed)
+    size, seed = whole("size", size, 1, MOST_PATHS), read_seed(seed)
     blocks = [(seed, first, min(_BLOCK_PATHS, size - first)) for first in range(0, size, _BLOCK_PATHS)]
-    if _whole("workers", workers, 1, MOST_WORKERS) == 1:
+    if whole("workers", workers, 1, MOST_WORKERS) == 1:
         return np.concatenate([experiment.values(*block) for block in blocks])
     with Pool(int(workers)) as pool:
         futures = [pool.submit(experiment.values, *block, seconds=_A_WEEK) for block in blocks]
@@ -102,8 +80,8 @@ def paths(kind: str, *, size: int, jumps: Any = None, seed: int = 1, **parameter
     from verify.simulation.stream import Stream
 
     sampler, law = find_kind(kind), None if jumps is None else jump(jumps)
-    model, seed = sampler.bound(kind, law, parameters), _seed(seed)
-    out = np.empty((_whole("size", size, 1, MOST_POSITIONS // (model["n"] + 1)), model["n"] + 1))
+    model, seed = sampler.bound(kind, law, parameters), read_seed(seed)
+    out = np.empty((whole("size", size, 1, MOST_POSITIONS // (model["n"] + 1)), model["n"] + 1))
     block = max(1, min(_BLOCK_PATHS, _BLOCK_POSITIONS // model["n"]))
     for first in range(0, len(out), block):
         rows = out[first : first + block]
@@ -124,7 +102,7 @@ def earnings(
     place = Parameter(*solution.x[[0, -1]]).read(
         "start", solution.problem.reset_to if start is None else start
     )
-    size, steps, seed = _whole("size", size, 1, MOST_PATHS), _whole("steps", steps, 2, 10**7), _seed(seed)
+    size, steps, seed = whole("size", size, 1, MOST_PATHS), whole("steps", steps, 2, 10**7), read_seed(seed)
     firsts = range(0, size, BLOCK)
     return np.concatenate(
         [play(Stream(seed, i), min(BLOCK, size - i), solution, place, steps) for i in firsts]

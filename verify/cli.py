@@ -36,7 +36,7 @@ class EffortName(StrEnum):
 EffortOption = Annotated[EffortName, typer.Option(help="How many digits and samples.")]
 Seed = Annotated[int, typer.Option(help="Fixes every estimate.")]
 Workers = Annotated[int | None, typer.Option(help="Processes. By default, one for each core.")]
-JsonFile = Annotated[Path | None, typer.Option("--json", metavar="FILE", help="Write a report.")]
+JsonFile = Annotated[Path | None, typer.Option("--json", metavar="FILE", help="Write a report for programs.")]
 
 
 @app.command()
@@ -46,21 +46,35 @@ def verify(
     seed: Seed = 1,
     workers: Workers = None,
     json_file: JsonFile = None,
+    html: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a page with plots.")] = None,
+    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a report for CI.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Simulate on this Dask cluster.")
+    ] = None,
+    resume: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep finished blocks here, and reuse them.")
+    ] = None,
     verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Show every check.")] = False,
 ) -> None:
     """Check results, and print a verdict on each.
 
     Exits 0 if all is as stated, 1 on a refutation, 2 on bad input, and 3 if a result is inconclusive.
     """
-    from verify.api import run_watched
     from verify.reports import console, files, progress, terminal
+    from verify.reports.junit import as_junit
+    from verify.runner import run_targets
+    from verify.settings import open_bench
 
-    files.check_outputs([json_file], targets or [])
-    with progress.watching() as watch:
-        report = run_watched([*(targets or ())], effort.value, seed, workers, watch)
+    files.check_outputs([json_file, html, junit], targets or [])
+    with open_bench(effort.value, seed, workers, scheduler, resume) as bench, progress.watching() as watch:
+        report = run_targets(bench, targets or (), watch)
     try:
         if json_file:
             files.write_json(json_file, report.to_dict())
+        if junit:
+            files.write_atomically(junit, as_junit(report))
+        if html:
+            files.write_atomically(html, report.to_html(workers=workers))
     finally:
         terminal.print_report(console.console(), report, everything=verbose)
     raise typer.Exit(report.exit_code)
@@ -79,14 +93,14 @@ def audit(
 
     Exits 0 if it meets its targets, 1 if not, and 2 on bad input.
     """
-    from verify.api import open_bench
     from verify.audit.run import run_audit
     from verify.reports import audits, console, files, progress
+    from verify.settings import open_bench
     from verify.targets import choose
 
     files.check_outputs([json_file], targets or [])
     results = [chosen.result for chosen in choose(targets or ())]
-    with (bench := open_bench(effort.value, seed, workers)).pool, progress.watching() as watch:
+    with open_bench(effort.value, seed, workers) as bench, progress.watching() as watch:
         found = run_audit(bench, results, watch, whole=not targets, seeds=seeds)
     try:
         if json_file:
@@ -196,6 +210,14 @@ def derive(
     if plot:
         files.check_writable(plot)
     derivations.print_derivation(names[0], jumps, values, terms, latex, plot)
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of claim files, from which an editor can complete keys."""
+    from derive.claims.shipped import shipped
+
+    print(shipped("claims.schema.json").read_text(encoding="utf-8"), end="")
 
 
 @app.command()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from derive.claims.result import Result
 from derive.errors import InputError, UnknownName, suggestion
 from verify.checks.findings import CONFIRMED, INCONCLUSIVE, REFUTED, CheckOutcome, Verdict, overall
 
@@ -23,15 +24,20 @@ class ErratumOutcome:
 
 @dataclass(frozen=True, repr=False)
 class ResultOutcome:
-    id: str
-    title: str
-    formula: str
-    equations: tuple[str, ...]
-    open: str
+    claim: Result
     command: str
     checks: tuple[CheckOutcome, ...]
-    errata: tuple[ErratumOutcome, ...]
-    skipped: int  # checks that ask for a higher effort
+    errata: tuple[ErratumOutcome, ...] = ()
+    skipped: int = 0  # checks that ask for a higher effort
+    hints: tuple[str, ...] = ()
+
+    @property
+    def id(self) -> str:
+        return self.claim.id
+
+    @property
+    def open(self) -> str:
+        return self.claim.open
 
     @property
     def verdict(self) -> Verdict:
@@ -57,6 +63,7 @@ class Report:
     seed: int
     effort: str
     seconds: float
+    command: str
     results: tuple[ResultOutcome, ...]
 
     @property
@@ -82,6 +89,14 @@ class Report:
         from verify.reports.json_report import as_dict
 
         return as_dict(self)
+
+    def to_html(self, *, workers: int | None = None) -> str:
+        """What `--html` writes."""
+        from verify.reports.html.page import as_html
+        from verify.settings import open_pool
+
+        with open_pool(workers) as pool:
+            return as_html(self, pool)
 
     def __repr__(self) -> str:
         from verify.reports.terminal import as_text

@@ -4,7 +4,7 @@ Scalars stay text, since a YAML loader would round long decimals and turn `no` i
 """
 
 import codecs
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -45,7 +45,7 @@ class Node:
 
     @property
     def place(self) -> str:
-        return f"{self.file}:{self.raw.start_mark.line + 1}"
+        return f"{self.file}:{self.raw.start_mark.line + 1}" if self.raw.start_mark else self.file
 
     def error(self, message: str) -> Located:
         return Located(f"{self.place}: {message}")
@@ -107,6 +107,19 @@ class Node:
             if name not in fields:
                 raise self.error(f"{what} needs the key '{name}'")
         return fields
+
+
+def from_python(value: Any, name: str) -> Node:
+    """Mappings, sequences and values as the file that would state them. It has no lines."""
+
+    def raw(item: Any) -> Any:
+        if isinstance(item, Mapping):
+            return MappingNode("", [(raw(key), raw(own)) for key, own in item.items()])
+        if isinstance(item, Iterable) and not isinstance(item, str):
+            return SequenceNode("", [raw(own) for own in item])
+        return ScalarNode("", str(item))
+
+    return Node(name, raw(value))
 
 
 def _decode(data: bytes) -> str:

@@ -14,6 +14,7 @@ from derive.claims.checks import Check, ModelCheck
 from derive.claims.context import Context, declare_symbols, read_class
 from derive.claims.document import Node, read_document
 from derive.claims.result import Catalog, Erratum, Result
+from derive.claims.shipped import shipped
 from derive.formulas.parser import RESERVED, Names
 from derive.formulas.scope import Definition, Scope, calls
 from derive.formulas.syntax import plain
@@ -28,15 +29,16 @@ _RESULT_KEYS = (
 
 @cache
 def builtin_catalog() -> Catalog:
-    # A wheel carries the file in this package; a checkout has it at the top.
-    here = Path(__file__).parent
-    path = next(p for p in (here / "catalog.yaml", here.parent.parent / "catalog.yaml") if p.exists())
-    return _read(path, "catalog.yaml", None)
+    return _read(read_document(shipped("catalog.yaml"), "catalog.yaml"), None)
 
 
 def read_claims(path: str | Path) -> Catalog:
     """A user's file. Its formulas may call the catalog's results, unless it has its own of that name."""
-    return _read(Path(path), str(path), builtin_catalog().scope)
+    return claims_in(read_document(Path(path), str(path)))
+
+
+def claims_in(root: Node) -> Catalog:
+    return _read(root, builtin_catalog().scope)
 
 
 def _entries(root: Node) -> dict[str, dict[str, Node]]:
@@ -61,8 +63,8 @@ def _entries(root: Node) -> dict[str, dict[str, Node]]:
     return entries
 
 
-def _read(path: Path, name: str, parent: Scope | None) -> Catalog:
-    entries = _entries(read_document(path, name))
+def _read(root: Node, parent: Scope | None) -> Catalog:
+    entries = _entries(root)
     arities = parent.arities() if parent else {}
     arities |= {id: len(f["symbols"].fields("symbols")) if "symbols" in f else 0 for id, f in entries.items()}
     contexts, definitions = {}, {}

@@ -3,21 +3,23 @@
 from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
-from functools import cmp_to_key, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 from mpmath import mp
 
 from derive.errors import Divergent, Undecided
-from derive.formulas.landmarks import landmarks
+from derive.formulas.functions import OWN_FUNCTIONS
+from derive.formulas.landmarks import cuts_of
+from derive.formulas.oscillations import oscillating_integral, oscillating_sum
 from derive.formulas.scope import is_costly, written_out
 from derive.numerics import balls, summation
 from derive.numerics.balls import Lazy, Value
 from derive.numerics.differences import taylor_coefficient
-from derive.numerics.limits import limit
+from derive.numerics.limits import limit, vanishes
 from derive.numerics.quadrature import integrate_pieces
-from derive.numerics.roots import find_root, sign_changes
+from derive.numerics.roots import find_root
 from derive.numerics.spans import Function, Span
 from derive.special.coefficient import coefficient
 from derive.special.implicit_root import implicit_root
@@ -46,32 +48,11 @@ def _integral(frame: "Frame", expr: sp.Expr) -> Value:
         return Fraction(0)
     span = frame.span(*(low, high)[::order])
     try:
-        total = integrate_pieces(frame.function(body, x), span, _cuts(frame, body, x, span))
+        if (total := oscillating_integral(frame, body, x, span)) is None:
+            total = integrate_pieces(frame.function(body, x), span, cuts_of(frame, body, x, span))
     except Divergent as error:
         raise Divergent(str(error), order * error.sign) from None
     return balls.multiply(total, Fraction(order))
-
-
-def _cuts(frame: "Frame", body: sp.Expr, x: sp.Symbol, span: Span) -> list[Lazy]:
-    marks = landmarks(body, x, frame.scope)
-    places: list[Lazy] = []
-    for point in marks.points:
-        with suppress(Undecided):  # a complex or infinite zero is no landmark
-            balls.real(frame.value(point))
-            places.append(partial(frame.value, point))
-    for switch in marks.switches:
-        places += sign_changes(frame.function(switch, x), span)
-
-    def order(a: Lazy, b: Lazy) -> int:
-        difference = balls.subtract(a(), b())
-        return 0 if balls.is_zero(difference) else balls.sign(difference)
-
-    cuts: list[Lazy] = []
-    for place in sorted(places, key=cmp_to_key(order)):
-        before = cuts[-1] if cuts else span.low
-        if (not before or order(before, place) < 0) and (not span.high or order(place, span.high) < 0):
-            cuts.append(place)
-    return cuts
 
 
 def _index(frame: "Frame", end: sp.Expr) -> int:
@@ -92,14 +73,18 @@ def _series(frame: "Frame", expr: sp.Expr) -> Value:
     if any(_is_negative_power(p) and p.exp.has(n) for p in written_out(body, frame.scope).atoms(sp.Pow)):
         body = written_out(body, frame.scope)
         # Alternating terms are smooth in pairs; but pairing must not hide terms that stay large.
-        last = limit(lambda far: frame.function(abs(body), n)(lambda: far), 24, whole=True)
-        if not balls.is_zero(last):
+        if not vanishes(frame.function(abs(body), n), whole=True):
             raise Divergent("the sum diverges")
         pair = sp.Dummy(integer=True, nonnegative=True)
         paired = sp.Add(*(body.subs(n, 2 * pair + first + shift) for shift in (0, 1)))
         body, n, first = paired.replace(_is_negative_power, _split_sign), pair, 0
     try:
-        return summation.infinite_sum(frame.function(body, n), first, costly=is_costly(body, frame.scope))
+        if (total := oscillating_sum(frame, body, n, first)) is not None:
+            return total
+        peaks = cuts_of(frame, body, n, Span(lambda: Fraction(first), None))
+        return summation.infinite_sum(
+            frame.function(body, n), first, peaks, costly=is_costly(body, frame.scope)
+        )
     except Divergent as error:
         raise Divergent("the sum diverges", error.sign) from None
 
@@ -111,15 +96,34 @@ def _product(frame: "Frame", expr: sp.Expr) -> Value:
     return balls.multiply(*summation.terms(frame.function(body, n), _index(frame, low), _index(frame, high)))
 
 
+def _orders(frame: "Frame", body: sp.Expr, x: sp.Symbol) -> int:
+    """How many binary orders the constants of the body lie from 1, at most."""
+    nodes = (node for node in sp.preorder_traversal(written_out(body, frame.scope)) if node.has(x))
+    constants = {
+        part for node in nodes for part in node.args if isinstance(part, sp.Expr) and not part.has(x)
+    }
+    sizes = [0]
+    for constant in constants:
+        if constant.free_symbols <= body.free_symbols and not is_costly(constant, frame.scope, OWN_FUNCTIONS):
+            with suppress(Undecided):
+                if not balls.is_zero(value := frame.value(constant)):
+                    sizes.append(abs(int(balls.magnitude(balls.ball(value).mid))))
+    return max(sizes)
+
+
 def _limit(frame: "Frame", expr: sp.Expr) -> Value:
     body, x, point, direction = expr.args
     function, bits = frame.function(body, x), mp.prec - balls.GUARD + 4
+    # exp(-x/1e100) seems to have settled at 1 until x has passed that constant.
+    beyond = 4 * orders if (orders := _orders(frame, body, x)) > max(bits - 8, 40) else 0
     if point.is_infinite:
-        turn = Fraction(int(sp.sign(point)))
-        return limit(lambda far: function(lambda: balls.multiply(turn, far)), bits, whole=bool(x.is_integer))
+        turn, whole = Fraction(int(sp.sign(point))), bool(x.is_integer)
+        return limit(
+            lambda far: function(lambda: balls.multiply(turn, far)), bits, whole=whole, beyond=beyond
+        )
     sides = [Fraction(1 if side == "+" else -1) for side in str(direction)]
     centre = partial(frame.value, point)
-    return agreed([limit(partial(beside, function, centre, side), bits) for side in sides])
+    return agreed([limit(partial(beside, function, centre, side), bits, beyond=beyond) for side in sides])
 
 
 def _outermost(expr: sp.Expr) -> tuple[sp.Expr, sp.Tuple]:

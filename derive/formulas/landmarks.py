@@ -1,22 +1,39 @@
 """Where an integrand may have a kink, a singularity or a peak, read from its form.
 
 Quadrature cannot feel a narrow peak that falls between its nodes, but the formula shows it: exp(-(x-1000)**2)
-contains x - 1000. The integral is cut at every such place.
+contains x - 1000. The integral is cut at every such place. A lone peak is found from its flanks, however far
+they have fallen; but in a sum other terms hide the flanks, so each term's crest is a landmark too.
 """
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cmp_to_key, lru_cache, partial
 from itertools import combinations
+from typing import TYPE_CHECKING
 
 import sympy as sp
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
+from derive.errors import Undecided
+from derive.formulas.functions import OWN_FUNCTIONS
 from derive.formulas.scope import Scope, bound_symbols, written_out
+from derive.numerics import balls
+from derive.numerics.balls import Lazy
+from derive.numerics.roots import sign_changes
+from derive.numerics.spans import Span
+
+if TYPE_CHECKING:
+    from derive.formulas.frames import Frame
+
+_UNFIT = sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.I, TrigonometricFunction, *OWN_FUNCTIONS  # for a scan
 
 
 @dataclass(frozen=True)
 class Landmarks:
     points: tuple[sp.Expr, ...]
     switches: tuple[sp.Expr, ...]  # the integrand has a kink wherever one of these changes sign
+    slopes: tuple[sp.Expr, ...]  # and perhaps a peak wherever one of these does
 
 
 def _zeros(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr] | None:
@@ -31,8 +48,33 @@ def _zeros(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr] | None:
     return None
 
 
+def _terms(expr: sp.Expr, within_sum: bool) -> Iterator[sp.Expr]:
+    """The terms of the sums that the expression is a product of."""
+    if expr.is_Add or expr.is_Mul:
+        for part in expr.args:
+            yield from _terms(part, bool(expr.is_Add))
+    if within_sum:
+        yield expr
+
+
+def _log_slope(term: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """Of the factors that can make a narrow peak, if they may make one."""
+    slope, steep = sp.S.Zero, False
+    for factor in sp.Mul.make_args(term):
+        base, exponent = factor.as_base_exp()
+        counts = isinstance(base, sp.gamma | sp.factorial | sp.binomial) and base.has(x)
+        if (counts or exponent.has(x) or base == x) and not (base.is_negative or factor.has(*_UNFIT)):
+            slope += exponent.diff(x) * sp.log(base) + exponent * base.diff(x) / base
+            steep |= counts or exponent.has(x)
+    far = sp.Dummy(positive=True)
+    sides = [slope.xreplace({x: side * far}) for side in ((1,) if x.is_nonnegative else (1, -1))]
+    monotone = all(side.is_nonnegative or side.is_nonpositive or not side.has(far) for side in sides)
+    return slope if steep and not monotone else None
+
+
 @lru_cache(maxsize=256)
-def landmarks(integrand: sp.Expr, x: sp.Symbol, scope: Scope) -> Landmarks:
+def landmarks(integrand: sp.Expr, x: sp.Symbol, scope: Scope, *, alone: bool = True) -> Landmarks:
+    """If the integrand is not `alone`, it is itself a term of a sum."""
     integrand = written_out(integrand, scope)
     switches = {node.args[0] for node in integrand.atoms(sp.Abs, sp.sign, sp.Heaviside)}
     switches |= {node.lhs - node.rhs for node in integrand.atoms(sp.core.relational.Relational)}
@@ -44,4 +86,38 @@ def landmarks(integrand: sp.Expr, x: sp.Symbol, scope: Scope) -> Landmarks:
             zeros = _zeros(expr, x)
             points.update(zero for zero in zeros or () if zero.is_real is not False)
             unsolved += [expr] * (zeros is None and expr in switches)
-    return Landmarks(tuple(sorted(points, key=sp.default_sort_key)), tuple(unsolved))
+    squared = {p.base for p in integrand.atoms(sp.Pow) if p.exp.is_even and p.base.is_Add}
+    slopes = []
+    crests = {s for term in _terms(integrand, not alone) if (s := _log_slope(term, x)) is not None}
+    for expr in sorted(crests | squared, key=sp.default_sort_key):
+        if x in expr.free_symbols and expr.free_symbols.isdisjoint(inner - {x}) and not expr.has(*_UNFIT):
+            zeros = _zeros(expr, x)
+            points.update(zero for zero in zeros or () if zero.is_real is not False)
+            slopes += [expr] * (zeros is None and not (expr.is_nonnegative or expr.is_nonpositive))
+    return Landmarks(tuple(sorted(points, key=sp.default_sort_key)), tuple(unsolved), tuple(slopes))
+
+
+def cuts_of(frame: "Frame", body: sp.Expr, x: sp.Symbol, span: Span, *, alone: bool = True) -> list[Lazy]:
+    """The landmarks inside the span, ascending."""
+    marks = landmarks(body, x, frame.scope, alone=alone)
+    places: list[Lazy] = []
+    for point in marks.points:
+        with suppress(Undecided):  # a complex or infinite zero is no landmark
+            balls.real(frame.value(point))
+            places.append(partial(frame.value, point))
+    for switch in marks.switches:
+        places += sign_changes(frame.function(switch, x), span)
+    for slope in marks.slopes:
+        with suppress(Undecided):
+            places += sign_changes(frame.function(slope, x), span)
+
+    def order(a: Lazy, b: Lazy) -> int:
+        difference = balls.subtract(a(), b())
+        return 0 if balls.is_zero(difference) else balls.sign(difference)
+
+    cuts: list[Lazy] = []
+    for place in sorted(places, key=cmp_to_key(order)):
+        before = cuts[-1] if cuts else span.low
+        if (not before or order(before, place) < 0) and (not span.high or order(place, span.high) < 0):
+            cuts.append(place)
+    return cuts

@@ -166,7 +166,7 @@ class _Builder:
             known = FUNCTIONS[name]
             arguments = self._arguments(name, nodes, known.arities)
             large = any(argument.is_Rational and abs(argument) > _LARGE for argument in arguments)
-            if large and known.rule and known.build not in (sp.log, sp.Min, sp.Max):
+            if large and known.rule and known.build not in (sp.log, sp.Abs, sp.Min, sp.Max):
                 return known.build(*arguments, evaluate=False)
             return known.build(*arguments)
         if name in self.names.symbols:

@@ -17,6 +17,7 @@ from mpmath import mp
 from derive.errors import Divergent, Singular, Undecided
 from derive.numerics import balls
 from derive.numerics.balls import Ball, Real, Value
+from derive.numerics.spans import Function
 
 Probe = Callable[[Value], Value]  # takes a large number: the reciprocal distance, or the variable itself
 
@@ -31,17 +32,30 @@ def _far(exponent: int, rung: int, whole: bool) -> Value:
     return Fraction(2**exponent) + (rung % 2 if whole else Fraction(rung % 5 + 1, 7))
 
 
-def limit(probe: Probe, bits: int, *, whole: bool = False, start: int = 32) -> Value:
-    """The limit of `probe` at infinity, to `bits` bits. With `whole`, it is probed at integers only."""
+def limit(probe: Probe, bits: int, *, whole: bool = False, start: int = 32, beyond: int = 0) -> Value:
+    """The limit of `probe` at infinity, to `bits` bits. With `whole`, it is probed at integers only.
+
+    Values at less than 2**`beyond` say nothing about it.
+    """
     try:
-        return _climb(probe, bits, (start << rung for rung in range(22)), whole)
+        return _climb(probe, bits, (max(start, beyond) << rung for rung in range(22)), whole)
     except (Divergent, Singular):
         raise
     except Undecided as steep:
+        if beyond:
+            raise
         try:
             return _climb(probe, bits, range(2, 14), whole, gentle=True)
         except Undecided:
             raise steep from None
+
+
+def vanishes(function: Function, *, whole: bool = False) -> bool:
+    """Whether a function tends to 0 at infinity."""
+    try:
+        return balls.is_zero(limit(lambda far: function(lambda: far), 24, whole=whole))
+    except Divergent:
+        return False
 
 
 def _climb(probe: Probe, bits: int, exponents: Iterable[int], whole: bool, gentle: bool = False) -> Value:
@@ -62,6 +76,8 @@ def _climb(probe: Probe, bits: int, exponents: Iterable[int], whole: bool, gentl
             if (settled := _settled(values, bits)) is not None:
                 return settled
             if side := _runs_off(values, exponent):
+                if not _steady(probe, bits, exponent // 4, whole, side):
+                    raise Undecided("the values grow, but they oscillate")
                 raise Divergent("the limit is infinite", side)
             if rung == 2 and not gentle and (slow := _logarithmic(probe, values, bits, whole)) is not None:
                 return slow
@@ -81,6 +97,13 @@ def _runs_off(values: list[Ball], exponent: int) -> int:
         growth >= 256 and 4 * exponent >= _DIVERGENT_FROM
     )
     return int(mp.sign(steps[-1])) * sure
+
+
+def _steady(probe: Probe, bits: int, exponent: int, whole: bool, side: int) -> bool:
+    """A few rungs of an oscillation may well rise in a row, but not this many."""
+    fars = (_far(exponent + rung, rung, whole) for rung in range(12))
+    heights = (balls.ball(balls.refine(partial(probe, far), min(bits, 40))).mid.real for far in fars)
+    return all(side * (b - a) > 0 for a, b in pairwise(heights))
 
 
 def _settled(values: list[Ball], bits: int) -> Ball | None:

@@ -9,8 +9,9 @@ that does not fall is an error.
 It fails, by raising, on an integrand that oscillates out to infinity or has a kink inside the interval.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 from itertools import pairwise
 from math import inf
 
@@ -24,6 +25,7 @@ from derive.numerics.spans import Function, Span
 _FIRST_STEP = 0.25
 _FURTHEST = 96  # |t|; x is then exp(1e41) from the middle
 _FAR = 3000  # |u| beyond which a tail that still does not fall is divergent
+_STEADY = 24  # nodes over which it must keep its sign, as an oscillation would hardly do
 
 
 class _Rule:
@@ -62,8 +64,12 @@ class _Rule:
             if quiet >= 2 and abs(t) >= 3:
                 return t
             heights.append(term.mid.real / mp.cosh(t))
-            if mp.sinh(abs(t)) > _FAR and _never_falls(heights[-6:]):
+            if mp.sinh(abs(t)) > _FAR and _never_falls(heights[-6:]) and _one_sign(heights[-_STEADY:]):
                 raise Divergent("the integral diverges", int(mp.sign(heights[-1])))
+        if _never_falls([self.terms[t - direction * j].mid.real for j in reversed(range(_STEADY))]):
+            raise Divergent(
+                "the integral diverges", int(mp.sign(heights[-1]))
+            )  # as the logarithm of a logarithm
         raise Undecided("the integral diverges, or its tail falls too slowly to be summed")
 
     def centred(self, moves: int = 4) -> "_Rule":
@@ -100,6 +106,10 @@ def _never_falls(heights: list[Real]) -> bool:
     return all(a and b / a > 1 - mp.ldexp(1, -mp.prec // 2) for a, b in pairwise(heights))
 
 
+def _one_sign(heights: list[Real]) -> bool:
+    return len({mp.sign(height) for height in heights}) == 1
+
+
 def integrate(function: Function, span: Span, *, splits: int = 1) -> Value:
     """The integral over a span with at least one finite end, to nearly the working precision."""
     bits = mp.prec - balls.GUARD + 8
@@ -126,10 +136,15 @@ def integrate_pieces(function: Function, span: Span, cuts: list[Lazy]) -> Value:
     if not cuts and span.low is None and span.high is None:
         cuts = [lambda: Fraction(0)]
     pieces = [Span(low, high) for low, high in pairwise([span.low, *cuts, span.high])]
+    return add_up([partial(integrate, function, piece) for piece in pieces])
+
+
+def add_up(pieces: Sequence[Lazy]) -> Value:
+    """The sum of some integrals. If they diverge to opposite sides, it diverges with no sign."""
     values, divergent = [], []
     for piece in pieces:
         try:
-            values.append(integrate(function, piece))
+            values.append(piece())
         except Divergent as error:
             divergent.append(error.sign)
     if divergent:

@@ -11,18 +11,20 @@ quadrature's business. mpmath's `nsum` gives 2.5845 for ζ(3/2) = 2.6124, and -1
 """
 
 from fractions import Fraction
+from functools import partial
 from math import ceil, inf, pi, sqrt
 
 from mpmath import mp
 
 from derive.errors import Undecided
 from derive.numerics import balls
-from derive.numerics.balls import Ball, Exponent, Value
-from derive.numerics.quadrature import integrate
+from derive.numerics.balls import Ball, Exponent, Lazy, Value
+from derive.numerics.quadrature import integrate, integrate_pieces
 from derive.numerics.spans import Function, Span
 
 MAX_TERMS = 200_000
 _DIRECT_TERMS = 600
+_NEAR = 5000  # terms that are added one by one to get past a peak
 
 
 def _term(function: Function, index: int) -> Value:
@@ -41,14 +43,31 @@ def finite_sum(function: Function, first: int, last: int) -> Value:
     return balls.add(*terms(function, first, last))
 
 
-def infinite_sum(function: Function, first: int, *, costly: bool = False) -> Value:
-    """If a term is `costly`, a second mode is looked for among hundreds of further terms, not millions."""
-    if (direct := _direct(function, first, 14 if costly else 40)) is not None:
-        return direct
-    one, other = _windowed(function, first, 0), _windowed(function, first, 37)
+def infinite_sum(function: Function, first: int, peaks: list[Lazy], *, costly: bool = False) -> Value:
+    """`peaks` are the ascending places at which the terms may have a narrow one.
+
+    If a term is `costly`, another mode is looked for among hundreds of further terms, not millions.
+    """
+    start, far = first, []
+    for peak in peaks:
+        if (index := int(balls.ball(peak()).mid.real)) > start + _NEAR:
+            far.append(index)
+        elif index > first + 8:
+            start = index
+    head = finite_sum(function, first, start - 1)
+    if (direct := _direct(function, start, far, 14 if costly else 40)) is not None:
+        return balls.add(head, direct)
+    if not all(_smooth_at(function, index) for index in far):
+        raise Undecided("the terms have a narrow peak too far out to be summed")
+    one, other = (_windowed(function, start, far, delay) for delay in (0, 37))
     if not balls.is_zero(balls.subtract(one, other)):
         raise Undecided("the sum converges slowly and its terms are not smooth")
-    return one
+    return balls.add(head, one)
+
+
+def _smooth_at(function: Function, index: int) -> bool:
+    before, here, after = (balls.ball(_term(function, index + step)).mid for step in (-4, 0, 4))
+    return bool(abs(before + after - 2 * here) <= abs(here) / 16)
 
 
 def _size(value: Value) -> Exponent:
@@ -56,7 +75,7 @@ def _size(value: Value) -> Exponent:
     return max(balls.magnitude(mid), error)
 
 
-def _direct(function: Function, first: int, reach: int) -> Value | None:
+def _direct(function: Function, first: int, far: list[int], reach: int) -> Value | None:
     seen: list[Value] = []
     largest: Exponent = -inf
     quiet = 0
@@ -66,14 +85,14 @@ def _direct(function: Function, first: int, reach: int) -> Value | None:
         quiet = quiet + 1 if _size(seen[-1]) < largest - mp.prec else 0
         if quiet == 8:
             # A second mode may lie further out.
-            probes = (index + ceil(1.5**j) for j in range(reach))
+            probes = (*far, *(index + ceil(1.5**j) for j in range(reach)))
             if all(_size(_term(function, n)) < largest - mp.prec - (n - index).bit_length() for n in probes):
                 return balls.add(*seen, Ball(mp.zero, largest - mp.prec + 8))
             return None
     return None
 
 
-def _windowed(function: Function, first: int, delay: int) -> Value:
+def _windowed(function: Function, first: int, far: list[int], delay: int) -> Value:
     nats = 0.7 * mp.prec
     width = 1.2 * sqrt(nats) / pi
     half = ceil(width * sqrt(nats))
@@ -88,4 +107,5 @@ def _windowed(function: Function, first: int, delay: int) -> Value:
     head = finite_sum(lambda n: balls.multiply(function(n), share(n(), 1)), first, centre + half)
     start, end = (lambda: Fraction(centre - half)), (lambda: Fraction(centre + half))
     ramp = integrate(lambda x: balls.multiply(function(x), share(x(), -1)), Span(start, end))
-    return balls.add(head, ramp, integrate(function, Span(end, None)))
+    cuts: list[Lazy] = [partial(Fraction, index) for index in dict.fromkeys(far)]
+    return balls.add(head, ramp, integrate_pieces(function, Span(end, None), cuts))

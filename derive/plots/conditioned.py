@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 from derive.derivations import doob_drift, doob_jumps
 from derive.derivations.conditioning import Conditioned
 from derive.formulas.evaluate import Point
-from derive.plots.figures import curve, figure
+from derive.plots.curves import curve
+from derive.plots.figures import figure
 
 
 def _titled(process: Conditioned, point: Point, *moving: sp.Symbol) -> str:

@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from derive.derivations.agreement import magnitude, noise_at, terms_at
 from derive.derivations.quantity import Quantity
 from derive.errors import Undecided
-from derive.plots.figures import curve, figure, keep_view, spans_decades
+from derive.plots.curves import curve, spans_decades
+from derive.plots.figures import figure, keep_view
 
 _POINTS = 13
 

@@ -16,7 +16,8 @@ from derive.formulas.evaluate import Point, evaluate, lies_in, to_number
 from derive.formulas.points import cover
 from derive.formulas.scope import Scope, is_costly
 from derive.numerics.panels import Array
-from derive.plots.figures import affordable_curve, curve, figure, keep_view, spans_decades
+from derive.plots.curves import affordable_curve, curve, spans_decades
+from derive.plots.figures import figure, keep_view
 
 
 def _own_asymptotes(result: Result) -> list[Asymptotic]:

@@ -37,6 +37,12 @@ def value(text, bits=60):
         ("coefficient(t/(exp(t) - 1), t, 6)", "1/30240"),
         ("(1 - exp(-1e-200))*1e200", "1"),
         ("implicit_root(x*exp(x) - 2, (x, 0, oo))", "LambertW(2)"),
+        ("Integral((1 - cos(x))/x**1.5, (x, 0, oo))", "sqrt(2*pi)"),
+        ("Integral(exp(-I*x)/(1 + x**2)**2, (x, -oo, oo))", "pi/E"),
+        ("Sum(sin(n)**2/n**2, (n, 1, oo))", "(pi - 1)/2"),
+        ("Integral(exp(-x) + exp(-(sqrt(x) - 300)**2), (x, 0, oo))", "1 + 600*sqrt(pi)"),
+        ("Sum(2**-n + exp(-1000*(n - 900)**2), (n, 0, oo))", "3"),
+        ("limit(2 + exp(-x/10**100), x, oo)", "2"),
     ],
 )
 def test_value(formula, truth):
@@ -44,19 +50,31 @@ def test_value(formula, truth):
 
 
 @pytest.mark.parametrize(
-    "formula",
-    ["Integral(1/x, (x, 1, oo))", "Sum(2**n, (n, 0, oo))", "Sum(1/n, (n, 1, oo))", "limit(log(x), x, oo)"],
+    ("formula", "sign"),
+    [
+        ("Integral(1/x, (x, 1, oo))", 1),
+        ("Integral(-1/(x*log(x)), (x, 2, oo))", -1),
+        ("Integral(1/x, (x, -1, 2))", 0),
+        ("Integral(sin(x), (x, 0, oo))", 0),
+        ("Sum(2**n, (n, 0, oo))", 1),
+        ("Sum(1/n, (n, 1, oo))", 1),
+        ("Sum(sin(n)**2/n, (n, 1, oo))", 1),
+        ("Sum((-1)**n*n, (n, 1, oo))", 0),
+        ("limit(log(x), x, oo)", 1),
+    ],
 )
-def test_divergence_is_reported(formula):
+def test_divergence_is_reported(formula, sign):
     with pytest.raises(Divergent) as caught:
         value(formula)
-    assert caught.value.sign == 1
+    assert caught.value.sign == sign
 
 
 @pytest.mark.parametrize(
     "formula",
     [
         "limit(sin(x), x, oo)",
+        "limit(x*(1 + sin(x)), x, oo)",
+        "Sum(2**-n + exp(-(n - 10**7)**2), (n, 0, oo))",
         "coefficient(sqrt(t), t, 1)",
         "implicit_root(sin(x), (x, 1, 10))",
         "implicit_root(1/(x - 2), (x, 1, 10))",
@@ -64,8 +82,9 @@ def test_divergence_is_reported(formula):
     ],
 )
 def test_no_number_is_invented(formula):
-    with pytest.raises(Undecided):
+    with pytest.raises(Undecided) as caught:
         value(formula)
+    assert not isinstance(caught.value, Divergent)
 
 
 def test_a_removable_singularity_takes_its_limit():

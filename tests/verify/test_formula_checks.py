@@ -16,6 +16,7 @@ POSITIVE, WHOLE = 'x: "(0, oo)"', 'n: "integer [0, oo)"'
         ("x*exp(-x**2/2)", "x*exp(-x**2)", POSITIVE, "integral: x, equals: 1"),
         ("1/(1 + x)**2", "1/(1 + x)", POSITIVE, "integral: x, equals: 1"),
         ("1/(1 + x)", "1/(1 + x)**2", POSITIVE, "integral: x, equals: oo"),
+        ("sin(x)/x", "sin(x)*pi/2", POSITIVE, "integral: x, equals: pi/2"),
         ("2**-n/2", "2**n", WHOLE, "sum: n, equals: 1"),
         ("sin(x)/x", "sin(2*x)/x", POSITIVE, "limit: x -> 0, equals: 1"),
         ("sqrt(x**2)", "x", "x: real", "equals: abs(x)"),
@@ -78,8 +79,9 @@ def test_asymptotics(check, claim, verdict):
     ("formula", "symbols", "entry"),
     [
         ("sin(x)", POSITIVE, "limit: x -> oo, equals: 0"),
-        ("cos(pi*x)/x", 'x: "(2, oo)"', "integral: x, equals: oo"),
-        ("cos(pi*x)/x", 'x: "(2, oo)"', "integral: x, equals: -Ci(2*pi)"),
+        ("sin(x**2)", POSITIVE, "integral: x, equals: oo"),
+        ("sin(x**2)", POSITIVE, "integral: x, equals: sqrt(pi/8)"),
+        ("sin(x)", POSITIVE, "integral: x, equals: oo"),
     ],
 )
 def test_what_cannot_be_computed_is_neither_passed_nor_failed(check, formula, symbols, entry):

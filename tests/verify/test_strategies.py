@@ -1,4 +1,3 @@
-from collections import Counter
 from fractions import Fraction
 
 import numpy as np
@@ -47,8 +46,10 @@ def test_the_laws_of_a_run_are_varied_and_fixed_by_the_seed():
     texts = varied(LawClass(), 5, 12)
     varied.cache_clear()
     assert texts == varied(LawClass(), 5, 12) != varied(LawClass(), 6, 12)
+    families = [{part.name for part in jump(text).components} for text in texts]
     assert len({jump(text).mu for text in texts}) >= 5
-    assert len(Counter(part.name for text in texts for part in jump(text).components)) >= 7
+    assert len(set().union(*families)) >= 7
+    assert {"uniform"} in families
 
 
 def test_a_failure_shrinks_to_a_simple_law():

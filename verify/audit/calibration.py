@@ -14,7 +14,7 @@ from verify.checks.dispatch import is_statistical, run_check
 from verify.checks.effort import EFFORTS
 from verify.checks.findings import REFUTED, Finding
 from verify.checks.universality import plan
-from verify.workers.pool import Pool
+from verify.workers.executor import Executor
 
 LEVEL = 1e-4  # at which one claim's p-values count as too small
 _TAILS = 0.001, 0.01, 0.05
@@ -58,7 +58,7 @@ def statistical_checks(result: Result) -> list[Check]:
     return [check for check in result.checks if is_statistical(check) and _SMALL.covers(check)]
 
 
-def calibrate(pool: Pool, result: Result, check: Check, seeds: range) -> Calibration:
+def calibrate(pool: Executor, result: Result, check: Check, seeds: range) -> Calibration:
     """The seeds take the check's points in turn."""
     scope, cases = needed_scope(check, result.scope), None
     findings: list[Finding] = []

@@ -19,10 +19,9 @@ from derive.formulas.scope import Definition, Scope, is_costly
 from derive.laws.law import JumpLaw
 from verify.audit.mutants import Mutant, mutants
 from verify.checks.bench import Bench
-from verify.checks.cases import mentioned, needed_scope
-from verify.checks.dispatch import is_independent, is_statistical, run_check
-from verify.checks.findings import INCONCLUSIVE, REFUTED, Verdict, overall
-from verify.checks.universality import plan
+from verify.checks.cases import tests_formula
+from verify.checks.dispatch import is_independent, is_statistical, verdict_under
+from verify.checks.findings import REFUTED, Verdict, overall
 
 Fate = Literal["killed", "survived", "equal", "undefined"]
 
@@ -41,14 +40,6 @@ class Trial:
 
 def _cost(check: Check) -> tuple[bool, bool, bool]:
     return bool(check.law_class), is_statistical(check), isinstance(check, ModelCheck) and bool(check.ladder)
-
-
-def _verdict(bench: Bench, check: Check, scope: Scope) -> Verdict:
-    try:
-        cases = bench.call(plan, check, needed_scope(check, scope), bench.effort, bench.seed)
-    except SparreError:
-        return INCONCLUSIVE
-    return run_check(bench, cases, until_refuted=True).verdict
 
 
 def _fate(original: Definition, mutant: sp.Expr, scope: Scope, laws: list[JumpLaw]) -> Fate:
@@ -72,21 +63,21 @@ def _fate(original: Definition, mutant: sp.Expr, scope: Scope, laws: list[JumpLa
 
 def mutate(bench: Bench, result: Result) -> tuple[list[Trial], list[str]]:
     """The trials; and the checks that refute the original too, whose kills do not count."""
-    own = (c for c in result.checks if is_independent(c) and result.id in result.scope.reaches(*mentioned(c)))
+    own = (c for c in result.checks if is_independent(c) and tests_formula(result, c))
     checks = sorted(filter(bench.effort.covers, own), key=_cost)
     original, alarms = result.scope.definitions[result.id], []
     laws = list({law: None for c in result.checks for law in c.laws if result.scope.needs_law(original.expr)})
 
     @cache
     def sound(index: int) -> bool:
-        if refuted := _verdict(bench, checks[index], result.scope) == REFUTED:
+        if refuted := verdict_under(bench, checks[index], result.scope) == REFUTED:
             alarms.append(f"{checks[index].place}: {checks[index].statement}")
         return not refuted
 
     def trial(mutant: Mutant) -> Trial:
         scope, verdicts = result.scope.redefining(result.id, mutant.expr), []
         for index, check in enumerate(checks):
-            if (verdict := _verdict(bench, check, scope)) != REFUTED:
+            if (verdict := verdict_under(bench, check, scope)) != REFUTED:
                 verdicts.append(verdict)
             elif sound(index):
                 return Trial(result.id, mutant.operator, mutant.formula, "killed", REFUTED, check.place)

@@ -1,22 +1,27 @@
 """What the checks of one run share: the workers, the settings, and the evidence gathered so far."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
+from functools import reduce
+from operator import add
 from threading import Lock
 from typing import Any, TypeVar
 
 from verify.checks.effort import Effort
-from verify.workers.pool import Pool
+from verify.workers.executor import Executor, in_order
 
 T = TypeVar("T")
 
 
 @dataclass
 class Bench:
-    pool: Pool
+    """Blocks of paths go to `simulators`, if there are any, and all else to the `pool`."""
+
+    pool: Executor
     effort: Effort
     seed: int
+    simulators: Executor | None = None
     statistical_tests: int = 0
     _evidence: dict[Hashable, Future[Any]] = field(default_factory=dict)
     _lock: Lock = field(default_factory=Lock)
@@ -33,3 +38,23 @@ class Bench:
             if (key := (function, arguments)) not in self._evidence:
                 self._evidence[key] = self.submit(function, *arguments)
             return self._evidence[key]
+
+    def total(self, block: Callable[..., T], *arguments: Hashable, paths: int, size: int) -> T:
+        """The sum of block(*arguments, count, first) over the paths, shared in the same way.
+
+        Blocks are added in their own order, so the sum is the same whichever worker made which.
+        """
+        fresh: Future[T] = Future()
+        with self._lock:
+            future = self._evidence.setdefault((block, arguments, paths, size), fresh)
+        if future is fresh:
+            calls: Iterable[tuple[Any, ...]] = (
+                (*arguments, min(size, paths - i), i) for i in range(0, paths, size)
+            )
+            try:
+                fresh.set_result(
+                    reduce(add, in_order(self.simulators or self.pool, block, calls, self.effort.seconds))
+                )
+            except BaseException as error:
+                fresh.set_exception(error)
+        return future.result()

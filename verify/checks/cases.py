@@ -8,6 +8,7 @@ import sympy as sp
 
 from derive.claims.checks import MODEL, Asymptotic, Check, ModelCheck
 from derive.claims.document import located
+from derive.claims.result import Result
 from derive.errors import InputError, Undecided, suggestion
 from derive.formulas.arrays import translate
 from derive.formulas.evaluate import Point, evaluate, to_number
@@ -54,14 +55,19 @@ def mentioned(check: Check) -> list[sp.Basic]:
     return [*check.expressions, *(value for row in check.rows for value in row.values())]
 
 
+def tests_formula(result: Result, check: Check) -> bool:
+    return result.id in result.scope.reaches(*mentioned(check))
+
+
 def needed_scope(check: Check, scope: Scope) -> Scope:
     bounds = (bound.value for domain in check.domains.values() for bound in (*domain.lower, *domain.upper))
     return scope.narrowed(set().union(*map(calls, (*mentioned(check), *bounds))))
 
 
-def unfold(check: Check, scope: Scope) -> list[Case]:
+def unfold(check: Check, scope: Scope, model: tuple[Parameters, bool] | None = None) -> list[Case]:
+    """A `model` that has no name is given by its parameters, and by whether it uses a law."""
     with located(check.place):
-        parameters, uses_law = _model(check) if isinstance(check, ModelCheck) else ({}, False)
+        parameters, uses_law = model or (_model(check) if isinstance(check, ModelCheck) else ({}, False))
         if (uses_law or scope.needs_law(*mentioned(check))) != bool(check.laws):
             raise InputError(
                 "nothing in this check depends on 'jumps'"

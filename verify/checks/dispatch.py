@@ -7,14 +7,24 @@ from functools import partial
 
 from derive.claims.checks import Asymptotic, Check, ExpansionCheck, Identity, Inequality, ModelCheck
 from derive.errors import SparreError, Undecided
+from derive.formulas.scope import Scope
 from verify.checks import symbolic
 from verify.checks.asymptotic import check_asymptotic, true_expansion
 from verify.checks.bench import Bench
-from verify.checks.cases import Case
+from verify.checks.cases import Case, needed_scope
 from verify.checks.exact import check_exact
-from verify.checks.findings import CONFIRMED, INCONCLUSIVE, REFUTED, CheckOutcome, Finding, Kind, share
+from verify.checks.findings import (
+    CONFIRMED,
+    INCONCLUSIVE,
+    REFUTED,
+    CheckOutcome,
+    Finding,
+    Kind,
+    Verdict,
+    share,
+)
 from verify.checks.numeric import check_identity, check_inequality
-from verify.checks.universality import simplest_failure
+from verify.checks.universality import plan, simplest_failure
 
 _BY_FORMULA = {Identity: check_identity, Inequality: check_inequality, Asymptotic: check_asymptotic}
 _EXPANSION_SECONDS = 5
@@ -31,10 +41,12 @@ def is_independent(check: Check) -> bool:
     return check.method != "sample" and not check.model.startswith("sampled.")
 
 
-def outcome_of(check: Check, findings: Iterable[Finding]) -> CheckOutcome:
+def outcome_of(check: Check, findings: Iterable[Finding], cases: Iterable[Case] = ()) -> CheckOutcome:
     kind: Kind = "simulation" if is_statistical(check) else "numeric"
     kind = "universality" if check.law_class else kind
-    return CheckOutcome(kind, check.statement, check.place, is_independent(check), tuple(findings))
+    return CheckOutcome(
+        kind, check.statement, check.place, is_independent(check), tuple(findings), tuple(cases)
+    )
 
 
 def _from_expansion(check: ExpansionCheck) -> Finding:
@@ -66,14 +78,14 @@ def _find(bench: Bench, case: Case) -> Finding:
 
 
 def run_check(bench: Bench, cases: list[Case], *, until_refuted: bool = False) -> CheckOutcome:
-    check, findings = cases[0].check, []
-    for case in cases:
+    check, findings, cases = cases[0].check, [], list(cases)
+    for index, case in enumerate(cases):
         findings.append(finding := _find(bench, case))
         if finding.verdict == REFUTED and check.law_class and not until_refuted:
-            findings[-1] = simplest_failure(bench, case, finding, partial(_find, bench))
+            cases[index], findings[index] = simplest_failure(bench, case, finding, partial(_find, bench))
         if finding.verdict == REFUTED and (until_refuted or check.law_class):
             break
-    outcome = outcome_of(check, findings)
+    outcome = outcome_of(check, findings, cases[: len(findings)])
     if check.law_class:
         return outcome
     if isinstance(check, Identity) and check.last_place is None and not until_refuted:
@@ -83,6 +95,15 @@ def run_check(bench: Bench, cases: list[Case], *, until_refuted: bool = False) -
         with suppress(Undecided):
             return _with_expansion(bench, cases, outcome)
     return outcome
+
+
+def verdict_under(bench: Bench, check: Check, scope: Scope) -> Verdict:
+    """With another formula in the scope. What was simulated for the first one is used again."""
+    try:
+        cases = bench.call(plan, check, needed_scope(check, scope), bench.effort, bench.seed)
+    except SparreError:
+        return INCONCLUSIVE
+    return run_check(bench, cases, until_refuted=True).verdict
 
 
 def _remarking(outcome: CheckOutcome, remark: str) -> CheckOutcome:

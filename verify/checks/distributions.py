@@ -16,7 +16,9 @@ from derive.errors import Undecided
 from derive.laws.families import Array
 from verify.checks import ladders
 from verify.checks.cases import Case
+from verify.checks.findings import Series
 from verify.checks.sampling import Cells
+from verify.statistics.estimates import Estimate
 
 _LEVELS = 0.02, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.98
 _EACH_VALUE_UP_TO = 40
@@ -31,6 +33,19 @@ class Partition:
     cells: list[Cells]
     claims: list[float]
     names: list[str]
+    cuts: list[float]  # the upper ends of the cells, in the formula's units
+    single: bool  # whether each cell holds one whole value
+
+    def series(self, estimates: list[Estimate]) -> Series:
+        """The chance of each value if there are few, or else the cumulative chances."""
+        count = len(self.cuts)
+        sets = [0, *range(count, 2 * count - 1)] if self.single else range(count)
+        rows = [
+            (cut, estimates[i].value, estimates[i].sigma + estimates[i].bias, self.claims[i])
+            for cut, i in zip(self.cuts, sets, strict=True)
+            if cut < inf
+        ]
+        return Series("values" if self.single else "cuts", *zip(*rows, strict=True))
 
 
 def _cuts(values: Array, whole: bool) -> list[float]:
@@ -88,6 +103,8 @@ def partition(case: Case, pilot: Array, whole: bool) -> Partition:
         ],
         [totals[last] - totals[first - 1] for first, last in spans],
         [_name(x.name, edges[first - 1], edges[last], form == "pmf") for first, last in spans],
+        edges[1:],
+        form == "pmf" and all(b == a + 1 for a, b in pairwise(edges)),
     )
 
 

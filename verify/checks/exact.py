@@ -63,6 +63,7 @@ def _judge(case: Case, computed: list[Computed]) -> Finding:
     shown = min(16, max(6, digits + 2))
     said = f"the route gives {show(found, shown)} ± {show(error, 1)}, the formula {show(claimed, shown)}"
     finding = Finding(INCONCLUSIVE, said, "", float(claimed), float(found), float(error), None, resolution)
+    finding = replace(finding, series=ladders.series(case, values, errors, claimed))
     if unit := check.last_place:
         # A quoted number may be rounded or cut off, so the truth lies in a range of one and a half units.
         gap = max(0, abs(abs(found) - abs(claimed) - unit / 4) - 3 * unit / 4) if found * claimed > 0 else gap

@@ -1,13 +1,16 @@
 """What a check found, at each point and as a whole."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from mpmath import mp
 
 from derive.numerics.balls import Real
+
+if TYPE_CHECKING:
+    from verify.checks.cases import Case
 
 
 class Verdict(StrEnum):
@@ -30,6 +33,17 @@ def overall(verdicts: Iterable[Verdict]) -> Verdict:
 
 
 @dataclass(frozen=True)
+class Series:
+    """What was found and claimed at each size of a limit, up to each cut, or at each whole value."""
+
+    over: Literal["sizes", "cuts", "values"]
+    at: tuple[float, ...]
+    found: tuple[float, ...]
+    error: tuple[float, ...]
+    claimed: tuple[float, ...]
+
+
+@dataclass(frozen=True)
 class Finding:
     """The evidence at one point. `estimate` ± `error` is what was found where the file says `claimed`."""
 
@@ -45,6 +59,7 @@ class Finding:
     p_value: float | None = None
     first_p_value: float | None = None  # of the first sample, before any was replaced
     jumps: str | None = None
+    series: Series | None = None
 
 
 @dataclass(frozen=True)
@@ -56,6 +71,7 @@ class CheckOutcome:
     place: str
     independent: bool
     findings: tuple[Finding, ...]
+    cases: tuple["Case", ...] = field(default=(), repr=False, compare=False)  # one for each finding
 
     @property
     def verdict(self) -> Verdict:

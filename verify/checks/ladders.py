@@ -1,5 +1,6 @@
 """A model's values at one size or several: their rescaling, and the corrections to extrapolate in."""
 
+from collections.abc import Iterable
 from fractions import Fraction
 
 import sympy as sp
@@ -8,6 +9,7 @@ from derive.claims.checks import MODEL, ModelCheck
 from derive.numerics.balls import Real
 from derive.numerics.extrapolation import correction_basis, limit_weights
 from verify.checks.cases import Case, rung_points
+from verify.checks.findings import Series
 
 BITS = 56
 _FAR = sp.Integer(2) ** 2000
@@ -22,6 +24,16 @@ def slope(case: Case, rung: int, value: float | Fraction) -> Real:
     assert isinstance(case.check, ModelCheck)
     at = rung_points(case)[rung] | {MODEL: sp.Rational(value)}
     return case.number(case.check.rescaled.diff(MODEL), 64, at)
+
+
+def series(case: Case, found: Iterable[Real], errors: Iterable[Real], claimed: Real) -> Series | None:
+    assert isinstance(case.check, ModelCheck)
+    if not case.check.ladder:
+        return None
+    sizes = tuple(float(case.number(size, 24)) for size in case.check.ladder.sizes)
+    return Series(
+        "sizes", sizes, tuple(map(float, found)), tuple(map(float, errors)), (float(claimed),) * len(sizes)
+    )
 
 
 def basis(case: Case, count: int) -> list[list[Real]]:

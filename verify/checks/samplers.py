@@ -1,9 +1,7 @@
 """A sampler as a claim: its paths against free paths that are kept by the constraint, or against a drift."""
 
 from dataclasses import dataclass, replace
-from functools import reduce
 from math import ceil, hypot, sqrt
-from operator import add
 from typing import Any
 
 import numpy as np
@@ -54,9 +52,9 @@ class _Source:
         sample = REFERENCES[self.kind] if self.free else KINDS[self.kind].sample
         return sample(stream, size, *[self.law] * KINDS[self.kind].uses_law, **dict(self.arguments))
 
-    def blocks(self, paths: int) -> list[tuple[int, int]]:
-        size = max(1, min(1 << 13, _VALUES // dict(self.arguments)["n"]))
-        return [(min(size, paths - first), first) for first in range(0, paths, size)]
+    @property
+    def block(self) -> int:
+        return max(1, min(1 << 13, _VALUES // dict(self.arguments)["n"]))
 
 
 def _features(paths: Array) -> Array:
@@ -70,10 +68,9 @@ def _cuts(source: _Source) -> tuple[tuple[float, ...], ...]:
     return tuple(map(tuple, cuts + 1e-9 * np.abs(cuts).max()))
 
 
-def _count(source: _Source, cuts: tuple[tuple[float, ...], ...], size: int, *block: int) -> Array:
-    return (
-        (_features(source.paths(size, *block))[:, None, :] <= np.array(cuts)[..., None]).sum(axis=2).ravel()
-    )
+def _count(source: _Source, cuts: tuple[tuple[float, ...], ...], stage: int, size: int, first: int) -> Array:
+    features = _features(source.paths(size, stage, first))
+    return (features[:, None, :] <= np.array(cuts)[..., None]).sum(axis=2).ravel()
 
 
 def _against_free_paths(bench: Bench, source: _Source, coarsest: float) -> Finding:
@@ -87,14 +84,8 @@ def _against_free_paths(bench: Bench, source: _Source, coarsest: float) -> Findi
 
     def sample(stage: int, growth: float) -> tuple[Comparison, Finding]:
         total = ceil(growth * paths)
-        blocks = [
-            [bench.shared(_count, s, cuts, size, stage, i) for size, i in s.blocks(total)]
-            for s in (source, free)
-        ]
-        ours, theirs = (
-            [Estimate.frequency(int(h), total) for h in np.sum([f.result() for f in b], axis=0)]
-            for b in blocks
-        )
+        counts = (bench.total(_count, s, cuts, stage, paths=total, size=s.block) for s in (source, free))
+        ours, theirs = ([Estimate.frequency(int(hits), total) for hits in own] for own in counts)
         gaps = [
             Estimate(a.value - b.value, hypot(a.sigma, b.sigma), bias)
             for a, b in zip(ours, theirs, strict=True)
@@ -126,14 +117,14 @@ def _drift_program(case: Case) -> Program:
     return translate(drift, case.check.running, lambda constant: float(case.number(constant)))
 
 
-def _drift_moments(source: _Source, drift: Program, size: int, *block: int) -> Moments:
+def _drift_moments(source: _Source, drift: Program, stage: int, size: int, first: int) -> Moments:
     """Regresses the paths' velocity on the claimed drift. The slope is 1 if the claim is right.
 
     Differences over one and two steps are combined to cancel the first error in the step. Only states are
     used from which that holds: early ones, away from kinks, where the drift moves a path less than the noise
     does.
     """
-    model, paths = dict(source.arguments), source.paths(size, *block)
+    model, paths = dict(source.arguments), source.paths(size, stage, first)
     step, used = model["t_f"] / model["n"], int(0.75 * model["n"])
     x, spread = paths[:, 1:used], sqrt(2 * model["D"] * step)
     sums = (paths[:, 1:] + paths[:, :-1]) / 2, time_above(paths)
@@ -147,17 +138,15 @@ def _drift_moments(source: _Source, drift: Program, size: int, *block: int) -> M
 
 
 def _against_drift(bench: Bench, source: _Source, drift: Program, coarsest: float) -> Finding:
-    (pilot,) = bench.call(_drift_moments, source, drift, _PILOT, -1).estimates()
+    (pilot,) = bench.call(_drift_moments, source, drift, -1, _PILOT, 0).estimates()
     wanted = min(0.6 * coarsest, 2 * bench.effort.resolution * coarsest / COARSEST)
     affordable = bench.effort.most_work / 30 / dict(source.arguments)["n"]
     paths = max(_PILOT, min(affordable, _PILOT * (sigmas_to_catch(1) * pilot.sigma / wanted) ** 2))
 
     def sample(stage: int, growth: float) -> tuple[Comparison, Finding]:
-        blocks = [
-            bench.submit(_drift_moments, source, drift, size, stage, i)
-            for size, i in source.blocks(ceil(growth * paths))
-        ]
-        moments = reduce(add, (block.result() for block in blocks))
+        moments = bench.total(
+            _drift_moments, source, drift, stage, paths=ceil(growth * paths), size=source.block
+        )
         (slope,) = moments.estimates()
         if not slope.normal:
             raise Undecided("the claimed drift is zero, or too large for the time step, on nearly all paths")

@@ -1,10 +1,6 @@
 """Draws the paths for a check, in blocks that any worker can make, and tallies them."""
 
-from collections import deque
-from concurrent.futures import Future
 from dataclasses import dataclass
-from functools import reduce
-from operator import add
 
 import numpy as np
 
@@ -17,9 +13,9 @@ from verify.statistics.tallies import Histogram, Hits, Moments, Tally
 
 _BLOCK_WORK = 5e7
 _BLOCK_PATHS = 1 << 19
-_PILOT_PATHS = 1 << 13
+PILOT_PATHS = 1 << 13
 _PILOT_HITS = 400
-_OVERHEAD = 4  # the work of tallying a path
+OVERHEAD = 4  # the work of tallying a path
 
 
 @dataclass(frozen=True)
@@ -76,14 +72,14 @@ def run_pilot(experiment: Experiment, seed: int, for_mean: bool, budget: float) 
     batches: list[tuple[Array, Array | None]] = []
     paths, hits, size = 0, 0, 32
     rare = for_mean and experiment.observable.values == "indicator"
-    while stream.work < budget / 50 and (paths < _PILOT_PATHS or (rare and hits < _PILOT_HITS)):
+    while stream.work < budget / 50 and (paths < PILOT_PATHS or (rare and hits < _PILOT_HITS)):
         batches.append(experiment.draw(stream, size, for_mean=for_mean))
         paths, hits, size = paths + size, hits + int(np.count_nonzero(batches[-1][0])), paths + size
         if paths >= _BLOCK_PATHS:
             break
     values = np.concatenate([values for values, _ in batches])
     weights = [weights for _, weights in batches if weights is not None]
-    cost = stream.work / paths + _OVERHEAD
+    cost = stream.work / paths + OVERHEAD
     return Pilot(values, np.concatenate(weights) if weights else None, cost, stream.work > 0)
 
 
@@ -98,8 +94,8 @@ def tally(
         return Moments.of(_mapped(summary.function, values), weights, summary.centre, random=random)
 
 
-def _block(experiment: Experiment, summary: Summary, size: int, seed: int, *block: int) -> Tally:
-    stream = experiment.stream(seed, *block)
+def _block(experiment: Experiment, summary: Summary, seed: int, stage: int, size: int, first: int) -> Tally:
+    stream = experiment.stream(seed, stage, first)
     values, weights = experiment.draw(
         stream, size, for_mean=isinstance(summary, Mean) and summary.function is None
     )
@@ -109,14 +105,5 @@ def _block(experiment: Experiment, summary: Summary, size: int, seed: int, *bloc
 def gather(
     bench: Bench, experiment: Experiment, summary: Summary, cost: float, paths: int, stage: int
 ) -> Tally:
-    """Blocks are added in their own order, so the sum is the same whichever worker made which."""
     size = max(1, min(_BLOCK_PATHS, int(_BLOCK_WORK / cost)))
-    running: deque[Future[Tally]] = deque()
-    total: list[Tally] = []
-    for index, first in enumerate(range(0, paths, size)):
-        running.append(
-            bench.shared(_block, experiment, summary, min(size, paths - first), bench.seed, stage, index)
-        )
-        if len(running) > 2 * bench.pool.size:
-            total = [reduce(add, [*total, running.popleft().result()])]
-    return reduce(add, [*total, *(future.result() for future in running)])
+    return bench.total(_block, experiment, summary, bench.seed, stage, paths=paths, size=size)

@@ -17,9 +17,9 @@ from verify.checks.cases import Case, rung_points
 from verify.checks.effort import Effort
 from verify.checks.exact import start_route
 from verify.checks.experiments import Experiment
-from verify.checks.findings import INCONCLUSIVE, Finding, show
-from verify.checks.sampling import Mean, Pilot, Summary, gather, run_pilot, tally
-from verify.checks.stages import COARSEST, decide
+from verify.checks.findings import INCONCLUSIVE, Finding, Series, show
+from verify.checks.sampling import PILOT_PATHS, Mean, Pilot, Summary, gather, run_pilot, tally
+from verify.checks.stages import COARSEST, decide, decide_once
 from verify.statistics.decision import Comparison, compare, sigmas_to_catch
 from verify.statistics.estimates import Estimate, in_the_limit
 from verify.statistics.sizing import sample_sizes
@@ -40,7 +40,7 @@ class _Design:
     weights: tuple[list[float], list[float]]
     claims: list[float]
     claim_error: float
-    names: list[str]
+    parts: distributions.Partition | None
     scale: float
 
 
@@ -49,6 +49,13 @@ def check_simulation(bench: Bench, case: Case) -> Finding:
     assert isinstance(check, ModelCheck)
     law = case.law if Experiment.find(check.model).uses_law else None
     experiments = [Experiment.of(check.model, law, setting) for setting in case.settings]
+    return against_experiments(bench, case, experiments)
+
+
+def against_experiments(bench: Bench, case: Case, experiments: list[Experiment]) -> Finding:
+    """There is one experiment, or one for each size of a ladder."""
+    check = case.check
+    assert isinstance(check, ModelCheck)
     for_mean = check.distribution is None and check.mean_of == MODEL
     route = start_route(bench, case)[0].result() if check.against_route else None
     started = [bench.shared(run_pilot, e, bench.seed, for_mean, bench.effort.work) for e in experiments]
@@ -61,6 +68,17 @@ def check_simulation(bench: Bench, case: Case) -> Finding:
         return bench.call(_judge, case, design, tallies)
 
     return decide(bench, sample, check.resolution or COARSEST)
+
+
+def against_values(case: Case, experiment: Experiment, values: Array, effort: Effort) -> Finding:
+    """For a sample that cannot be drawn again. A distribution's cells come from a part that is set aside."""
+    assert isinstance(case.check, ModelCheck)
+    aside = min(len(values) // 10 + 1, PILOT_PATHS)
+    pilot = Pilot(values[:aside], None, 1, True)
+    design = _design(case, [experiment], [pilot], None, effort)
+    tested = values[aside:] if case.check.distribution else values
+    comparison, finding = _judge(case, design, [tally(experiment, design.summaries[0], tested, None, True)])
+    return decide_once(comparison, finding, case.check.resolution or COARSEST)
 
 
 def _rung_estimates(case: Case, rung: int, counted: Tally) -> list[Estimate]:
@@ -100,14 +118,12 @@ def _design(
     check = case.check
     assert isinstance(check, ModelCheck)
     summaries: list[Summary]
+    parts = None
     if check.distribution:
         parts = distributions.partition(case, pilots[0].values, experiments[0].observable.values != "real")
-        summaries, claims, names, error = [*parts.cells], parts.claims, parts.names, distributions.CLAIM_ERROR
+        summaries, claims, error = [*parts.cells], parts.claims, distributions.CLAIM_ERROR
     else:
-        summaries, names = (
-            [_mean(case, *rung) for rung in zip(rung_points(case), experiments, pilots, strict=True)],
-            [""],
-        )
+        summaries = [_mean(case, *rung) for rung in zip(rung_points(case), experiments, pilots, strict=True)]
         claims = [float(route.value if route else case.number(check.expected, _BITS))]
         error = route.error if route else abs(claims[0]) * 2.0 ** (2 - _BITS) + check.uncertainty
     trials = [
@@ -136,7 +152,7 @@ def _design(
         budget=effort.work,
         most=effort.most_work,
     )
-    return _Design(summaries, paths, weights, claims, error, names, scale)
+    return _Design(summaries, paths, weights, claims, error, parts, scale)
 
 
 def _judge(case: Case, design: _Design, tallies: list[Tally]) -> tuple[Comparison, Finding]:
@@ -147,11 +163,18 @@ def _judge(case: Case, design: _Design, tallies: list[Tally]) -> tuple[Compariso
         raise Undecided("too few paths carry the variance for a standard error to mean anything")
     comparison = compare(estimates, design.claims)
     index = comparison.worst
-    worst, claimed, name = estimates[index], design.claims[index], design.names[index]
+    worst, claimed, name = (
+        estimates[index],
+        design.claims[index],
+        design.parts.names[index] if design.parts else "",
+    )
     error, samples = worst.sigma + worst.bias, sum(counted.paths for counted in tallies)
     found = f"{name}{' = ' if name else ''}{show(worst.value, 6)} ± {show(error, 2)}"
     detail = f"{samples:,} paths give {found}, the claim is {show(claimed, 6)}"
     resolution = comparison.catches / design.scale
-    return comparison, Finding(
-        INCONCLUSIVE, detail, "", claimed, worst.value, error, None, resolution, samples, comparison.p_value
-    )
+    if design.parts:
+        series: Series | None = design.parts.series(estimates)
+    else:
+        series = ladders.series(case, (e.value for (e,) in rungs), (e.sigma for (e,) in rungs), claimed)
+    numbers = claimed, worst.value, error, None, resolution, samples, comparison.p_value
+    return comparison, Finding(INCONCLUSIVE, detail, "", *numbers, series=series)

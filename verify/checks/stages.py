@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from verify.checks.bench import Bench
 from verify.checks.findings import CONFIRMED, REFUTED, Finding, discrepancy, share
-from verify.statistics.decision import Comparison, refutation_level
+from verify.statistics.decision import BUDGET, Comparison, refutation_level
 
 COARSEST = 0.02
 _SURE = 1e-20  # a first p-value below this needs little more than a fresh look
@@ -29,11 +29,25 @@ def _settle(
         comparison, finding = sample(1, growth := 4)
     if comparison.suspicious:
         comparison, finding = sample(2, growth * (1.25 if comparison.p_to_refute < _SURE else 4))
-        if comparison.p_to_refute < refutation_level(bench.statistical_tests):
-            gap = discrepancy(finding.claimed, finding.estimate)
-            return replace(finding, verdict=REFUTED, detail=f"{finding.detail}: {gap}, in two samples")
-        if comparison.suspicious:
-            return replace(finding, detail=f"{finding.detail}: too far apart to confirm, too near to refute")
+        return _verdict(
+            comparison, finding, coarsest, refutation_level(bench.statistical_tests), ", in two samples"
+        )
+    return _verdict(comparison, finding, coarsest, 0)
+
+
+def decide_once(comparison: Comparison, finding: Finding, coarsest: float) -> Finding:
+    """With no second sample to be had, the one test may use the whole budget of false alarms."""
+    return replace(_verdict(comparison, finding, coarsest, BUDGET), first_p_value=comparison.p_value)
+
+
+def _verdict(
+    comparison: Comparison, finding: Finding, coarsest: float, level: float, how: str = ""
+) -> Finding:
+    if comparison.p_to_refute < level:
+        gap = discrepancy(finding.claimed, finding.estimate)
+        return replace(finding, verdict=REFUTED, detail=f"{finding.detail}: {gap}{how}")
+    if comparison.suspicious:
+        return replace(finding, detail=f"{finding.detail}: too far apart to confirm, too near to refute")
     if (resolution := finding.resolution or 0) > coarsest:
         return replace(
             finding, detail=f"{finding.detail}: this resolves {share(resolution)}, not {share(coarsest)}"

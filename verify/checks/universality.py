@@ -34,12 +34,14 @@ def plan(check: Check, scope: Scope, effort: Effort, seed: int) -> list[Case]:
         return unfold_over(check, scope, varied(check.law_class, seed, _count(check, effort)))
 
 
-def simplest_failure(bench: Bench, case: Case, finding: Finding, find: Callable[[Case], Finding]) -> Finding:
+def simplest_failure(
+    bench: Bench, case: Case, finding: Finding, find: Callable[[Case], Finding]
+) -> tuple[Case, Finding]:
     """The verdict stands already. A simpler law takes the place of this one only if it is refuted in full."""
     from verify.universality.search import shrunk
 
     assert case.check.law_class
-    failures = {str(case.law): finding}
+    failures = {str(case.law): (case, finding)}
 
     def fails(text: str) -> bool:
         try:
@@ -47,11 +49,14 @@ def simplest_failure(bench: Bench, case: Case, finding: Finding, find: Callable[
         except SparreError:
             return False
         same = [other for other in cases if other.point == case.point] or cases
-        if refuted := next((found for found in map(find, same) if found.verdict == REFUTED), None):
-            failures[text] = refuted
-        return bool(refuted)
+        for other in same:
+            if (found := find(other)).verdict == REFUTED:
+                failures[text] = other, found
+                return True
+        return False
 
     count = _count(case.check, bench.effort)
     text = shrunk(case.check.law_class, bench.seed, count, str(case.law), fails, _TRIALS)
     origin = f"; the law was shrunk from {case.law}" * (text != str(case.law))
-    return replace(failures[text], detail=failures[text].detail + origin)
+    case, finding = failures[text]
+    return case, replace(finding, detail=finding.detail + origin)

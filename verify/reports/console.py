@@ -1,18 +1,18 @@
 """How text reaches the terminal."""
 
-import re
 import sys
 
 from rich.console import Console, RenderableType
 from rich.text import Text
 
-_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+from verify.reports.escapes import visible
+
 PIPE_WIDTH = 120
 
 
 def text(content: str, style: str = "") -> Text:
     """What a user wrote is shown as it is: never read as markup, and never sent as a control code."""
-    return Text(_CONTROL.sub(lambda match: f"\\x{ord(match[0]):02x}", content), style)
+    return Text(visible(content), style)
 
 
 def console(*, stderr: bool = False) -> Console:

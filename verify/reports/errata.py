@@ -5,11 +5,9 @@ import sys
 from pathlib import Path
 
 from derive.claims.reader import builtin_catalog
-from derive.claims.result import Result
 from verify.api import run
-from verify.checks.findings import REFUTED
 from verify.reports.files import write_atomically
-from verify.reports.terminal import place_name
+from verify.reports.summaries import deciding, place_name
 from verify.verdicts import ErratumOutcome, ResultOutcome
 
 _OPENING = """\
@@ -29,12 +27,12 @@ def _order(where: str) -> tuple[str, int]:
     return (number[1], int(number[2])) if number else (where, 0)
 
 
-def _section(result: Result, outcome: ResultOutcome, erratum: ErratumOutcome) -> str:
-    against = sorted((c for c in erratum.checks if c.verdict == REFUTED), key=lambda c: not c.independent)
+def _section(outcome: ResultOutcome, erratum: ErratumOutcome) -> str:
+    result = outcome.claim
     evidence = [
         f"- {'From the model' if check.independent else 'From other formulas'}: `{check.statement}` fails"
         f"{f' at `{check.weakest.where}`' if check.weakest.where else ''}: {check.weakest.detail}."
-        for check in against
+        for check in deciding(erratum)
     ]
     heading = place_name(erratum.where)
     return "\n\n".join(
@@ -58,7 +56,7 @@ def page() -> str:
         sys.exit(f"{report}\nThe page is not written, since the run does not bear the catalog out.")
     entries = [(outcome, erratum) for outcome in report.results for erratum in outcome.errata]
     entries.sort(key=lambda entry: _order(entry[1].where))
-    return _OPENING + "".join(f"\n{_section(catalog[o.id], o, erratum)}\n" for o, erratum in entries)
+    return _OPENING + "".join(f"\n{_section(o, erratum)}\n" for o, erratum in entries)
 
 
 if __name__ == "__main__":

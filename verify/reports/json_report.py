@@ -19,9 +19,16 @@ def _version(package: str) -> str | None:
         return None
 
 
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not isfinite(value) else value
+
+
 def _finding(finding: Finding) -> dict[str, Any]:
-    fields = asdict(finding) | {"verdict": finding.verdict.value}
-    return {key: None if isinstance(v, float) and not isfinite(v) else v for key, v in fields.items()}
+    return dict(_finite(asdict(finding) | {"verdict": finding.verdict.value}))
 
 
 def _check(check: CheckOutcome) -> dict[str, Any]:
@@ -38,13 +45,14 @@ def _check(check: CheckOutcome) -> dict[str, Any]:
 def _result(result: ResultOutcome) -> dict[str, Any]:
     return {
         "id": result.id,
-        "title": result.title,
-        "formula": result.formula,
+        "title": result.claim.title,
+        "formula": result.claim.formula,
         "verdict": result.verdict.value,
-        "equations": list(result.equations),
+        "equations": list(result.claim.equations),
         "open": result.open or None,
         "command": result.command,
         "skipped": result.skipped,
+        "hints": list(result.hints),
         "errata": [
             {
                 "where": erratum.where,
@@ -72,6 +80,7 @@ def as_dict(report: Report) -> dict[str, Any]:
         "verdict": report.verdict.value,
         "exit_code": report.exit_code,
         "seconds": round(report.seconds, 1),
+        "command": report.command,
         "versions": versions(),
         "results": [_result(result) for result in report.results],
     }

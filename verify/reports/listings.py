@@ -10,6 +10,7 @@ from derive.claims.result import Result
 from derive.laws.families import FAMILIES
 from derive.parameters import Parameters
 from verify.reports.console import print_block, text
+from verify.reports.summaries import facts
 
 
 class Model(Protocol):
@@ -59,13 +60,7 @@ def list_laws(screen: Console) -> None:
 def show_result(screen: Console, result: Result) -> None:
     sections = {
         "formula": [result.formula],
-        "symbols": [f"{symbol} in {domain.text}" for symbol, domain in result.domains.items()],
-        "equations": [", ".join(f"({number})" for number in result.equations)],
-        "source": [result.source],
-        "tags": [", ".join(result.tags)],
-        "hypotheses": result.hypotheses,
-        "universal": [f"for {result.universal}" * bool(result.universal)],
-        "notes": result.notes,
+        **facts(result),
         "open": [result.open],
         "errata": [f"{e.where} prints {e.printed}\n{e.reason}" for e in result.errata],
         "asymptotics": [check.statement for check in result.asymptotics],

@@ -1,7 +1,6 @@
 """The closing table, and under it whatever needs the reader's attention."""
 
 import io
-from collections import Counter
 from collections.abc import Iterable
 
 from rich import box
@@ -10,65 +9,25 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from verify.checks.findings import CONFIRMED, INCONCLUSIVE, REFUTED, CheckOutcome, Verdict, overall, share
+from verify.checks.findings import CONFIRMED, INCONCLUSIVE, REFUTED, CheckOutcome, Verdict
+from verify.reports import summaries
 from verify.reports.console import PIPE_WIDTH, print_block, text
 from verify.verdicts import Report, ResultOutcome
 
 _STYLES = {CONFIRMED: "green", INCONCLUSIVE: "yellow", REFUTED: "bold red"}
-_LEGEND = (
-    "symbolic, numeric: the formula against other formulas (identities proved; digits that agree). "
-    "exact, simulated: against the model itself (the least relative error that the sharpest check would "
-    "catch). universal: how many generated jump laws it held for."
-)
-
-
-def _state(result: ResultOutcome) -> str:
-    return "open" if result.open and result.verdict != REFUTED else result.verdict
-
-
-def _cell(checks: list[CheckOutcome], confirmed: str) -> Text:
-    if not checks:
-        return text("-", "dim")
-    verdict = overall(check.verdict for check in checks)
-    return text(
-        {CONFIRMED: confirmed, INCONCLUSIVE: "undecided", REFUTED: "refuted"}[verdict], _STYLES[verdict]
-    )
-
-
-def _evidence(result: ResultOutcome) -> list[Text]:
-    proved = [check for check in result.checks if check.kind == "symbolic"]
-    numeric = [check for check in result.checks if check.kind == "numeric" and not check.independent]
-    digits = [check.weakest.digits for check in numeric if check.weakest.digits is not None]
-    cells = [
-        _cell(proved, f"{len(proved)} proved"),
-        _cell(numeric, f"{min(digits)} digits" if digits else "holds"),
-    ]
-    exact = [check for check in result.checks if check.kind == "numeric" and check.independent]
-    for checks in (exact, [check for check in result.checks if check.kind == "simulation"]):
-        sharpest = [check.weakest.resolution or 0.0 for check in checks if check.independent]
-        cells.append(_cell(checks, share(min(sharpest)) if sharpest else "via route"))
-    general = [check for check in result.checks if check.kind == "universality"]
-    laws = {finding.jumps for check in general for finding in check.findings}
-    return [*cells, _cell(general, f"{len(laws)} laws")]
 
 
 def _table(report: Report, narrow: bool) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=narrow)
     table.add_column("result", overflow="fold")
-    equations = not narrow and any(result.equations for result in report.results)
-    for name in ["equation"] * equations + [
-        "verdict",
-        "symbolic",
-        "numeric",
-        "exact",
-        "simulated",
-        "universal",
-    ]:
+    equations = not narrow and any(result.claim.equations for result in report.results)
+    for name in ["equation"] * equations + ["verdict", *summaries.COLUMNS]:
         table.add_column(name, no_wrap=True)
     for result in report.results:
-        verdict = text(_state(result), _STYLES[result.verdict])
-        first = [text(result.equations[0] if result.equations else "")] * equations
-        table.add_row(text(result.id + "*" * bool(result.errata)), *first, verdict, *_evidence(result))
+        verdict = text(summaries.state(result), _STYLES[result.verdict])
+        first = [text("".join(result.claim.equations[:1]))] * equations
+        cells = (text(words, _STYLES[own] if own else "dim") for words, own in summaries.evidence(result))
+        table.add_row(text(result.id + "*" * bool(result.errata)), *first, verdict, *cells)
     return table
 
 
@@ -81,8 +40,7 @@ def _explain(screen: Console, checks: Iterable[CheckOutcome]) -> None:
         print_block(
             screen, Padding(verdict + text(f"{check.place}: {check.statement}{points}"), (0, 0, 0, 2))
         )
-        where = f"at {finding.where}: " if finding.where else ""
-        print_block(screen, Padding(text(where + finding.detail), (0, 0, 0, 4)))
+        print_block(screen, Padding(text(summaries.weakest_point(check)), (0, 0, 0, 4)))
 
 
 def _heading(screen: Console, words: str, verdict: Verdict) -> None:
@@ -92,39 +50,31 @@ def _heading(screen: Console, words: str, verdict: Verdict) -> None:
 
 def _details(screen: Console, result: ResultOutcome, everything: bool) -> None:
     if result.verdict != CONFIRMED or everything:
-        reason = result.open or (
-            "" if result.checks else "it has no check" + " at this effort" * bool(result.skipped)
+        reason = summaries.why(result)
+        _heading(
+            screen,
+            f"{result.id} is {summaries.state(result)}{': ' if reason else ''}{reason}",
+            result.verdict,
         )
-        _heading(screen, f"{result.id} is {_state(result)}{': ' if reason else ''}{reason}", result.verdict)
         shown = everything or result.open
         _explain(screen, (check for check in result.checks if shown or check.verdict == result.verdict))
+        for hint in result.hints:
+            print_block(screen, Padding(text(hint, "bold"), (0, 0, 0, 2)))
     for erratum in result.errata:
-        against = [check for check in erratum.checks if check.verdict == erratum.verdict]
-        against.sort(key=lambda check: not check.independent)
+        words = f"* {result.id}: {summaries.erratum_heading(erratum)}"
         if erratum.verdict == REFUTED:
-            words = f"* {result.id}: the form printed in {place_name(erratum.where)} is refuted."
-            _heading(screen, f"{words} {erratum.reason}", INCONCLUSIVE)
+            _heading(screen, f"{words}. {erratum.reason}", INCONCLUSIVE)
         else:
-            words = f"* {result.id}: the erratum for {place_name(erratum.where)} is not borne out"
-            _heading(screen, f"{words}; the printed form is {erratum.verdict}", REFUTED)
-        _explain(screen, against if everything else against[:1])
+            _heading(screen, words, REFUTED)
+        _explain(screen, summaries.deciding(erratum)[: None if everything else 1])
     if result.exit_code or result.errata:
         screen.print(text(f"  repeat with: {result.command}"), soft_wrap=True)
 
 
-def place_name(where: str) -> str:
-    return f"the {where}" if " " in where else f"({where})"
-
-
 def _summary(report: Report) -> Text:
-    states = Counter(map(_state, report.results))
-    parts = [f"{states[state]} {state}" for state in (*Verdict, "open") if states[state]]
-    if errata := [erratum for result in report.results for erratum in result.errata]:
-        shown = sum(erratum.verdict == REFUTED for erratum in errata)
-        parts.append(f"{shown} of {len(errata)} printed forms with errata refuted")
+    style = _STYLES[summaries.BY_EXIT_CODE[report.exit_code]]
     settings = f"effort {report.effort}, seed {report.seed}, {report.seconds:.0f} s"
-    style = {0: CONFIRMED, 1: REFUTED, 3: INCONCLUSIVE}[report.exit_code]
-    return text(", ".join(parts), _STYLES[style]) + text(f" ({settings})", "dim")
+    return text(summaries.counts(report), style) + text(f" ({settings})", "dim")
 
 
 def print_report(screen: Console, report: Report, *, everything: bool = False) -> None:
@@ -133,11 +83,8 @@ def print_report(screen: Console, report: Report, *, everything: bool = False) -
     screen.print()
     print_block(screen, _table(report, narrow=screen.width < 100))
     screen.print()
-    print_block(screen, text(_LEGEND, "dim"))
-    untested = [
-        r.id for r in report.results if r.verdict == CONFIRMED and not any(c.independent for c in r.checks)
-    ]
-    if untested:
+    print_block(screen, text(summaries.LEGEND, "dim"))
+    if untested := [result.id for result in report.results if summaries.untested(result)]:
         screen.print(text(f"Consistent, but not set against a model: {', '.join(untested)}.", "yellow"))
     if skipped := sum(result.skipped for result in report.results):
         screen.print(text(f"Checks left for a higher effort: {skipped}.", "dim"))

@@ -63,6 +63,7 @@ def _traits(parts: list[_Part], lopsided: bool) -> frozenset[str]:
         for part, own in zip(parts, compact, strict=True)
     ]
     flags = {
+        "light": "tail" not in traits,
         "mixture": len(parts) > 1,
         "compact": all(compact),
         "gapped": all(away),
@@ -73,6 +74,7 @@ def _traits(parts: list[_Part], lopsided: bool) -> frozenset[str]:
         "only drift": lopsided and len(parts) == 1,
         f"index {min(min(part.shape.exponents) for part in parts)}": True,
     }
+    traits |= {part.shape.text.partition("(")[0] for part in parts}
     return frozenset(traits | {name for name, holds in flags.items() if holds})
 
 
@@ -82,7 +84,8 @@ def recipes(draw: st.DrawFn, laws: LawClass) -> Recipe:
     palette = _pick(draw, _pick(draw, palettes(laws)))
     light = Fraction(2) in palette.leading[0].exponents and "tail" not in palette.leading[0].traits
     atoms &= palette.movable
-    shapes = [ATOM if atoms and light else _pick(draw, palette.leading)]
+    compact = [shape for shape in palette.leading if "compact" in shape.traits] or palette.leading
+    shapes = [ATOM if atoms and light else _pick(draw, _pick(draw, (*[palette.leading] * 3, compact)))]
     shapes += [_pick(draw, palette.second)] if palette.second else []
     shapes += [ATOM] * (atoms and not light)
     for _ in range(_pick(draw, (0, 1, 1, 2))):

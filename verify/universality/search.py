@@ -13,7 +13,7 @@ from hypothesis.errors import NoSuchExample
 from derive.laws.classes import LawClass
 from verify.universality.recipes import Recipe, recipes
 
-_CANDIDATES = 80
+_CANDIDATES = 120
 # What breaks a hypothesis comes first, and then what a mixture seldom is.
 _WORTH = {"asymmetric": 8, "atoms": 8, "only atoms": 8, "only drift": 8, "compact": 3, "gapped": 3}
 _ONE_AT_A_TIME = Lock()  # hypothesis seeds the global generators while it runs

@@ -30,7 +30,7 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class _Worker:
+class Worker:
     """A process that starts on first use, and again after it is killed."""
 
     def __init__(self) -> None:
@@ -93,8 +93,8 @@ class _Worker:
 class Pool:
     def __init__(self, size: int) -> None:
         self.size = size
-        self._workers = [_Worker() for _ in range(size)]
-        self._idle: LifoQueue[_Worker] = LifoQueue()
+        self._workers = [Worker() for _ in range(size)]
+        self._idle: LifoQueue[Worker] = LifoQueue()
         for worker in self._workers:
             self._idle.put(worker)
         self._threads = ThreadPoolExecutor(size)

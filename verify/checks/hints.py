@@ -1,0 +1,76 @@
+"""After a refutation: does the evidence fit the formula with a simple slip undone?
+
+The refuted numbers suggest a few candidates. One is named only if the checks, run again, confirm it.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+
+import sympy as sp
+
+from derive.claims.checks import Check
+from derive.claims.result import Result
+from derive.formulas.scope import Scope, substitute
+from verify.checks.cases import tests_formula
+from verify.checks.findings import CONFIRMED, REFUTED, CheckOutcome, Finding, Verdict
+
+_NEAR = 6  # errors within which a factor is worth a try
+_MOST_TRIED = 6
+
+
+@cache
+def _factors() -> dict[sp.Expr, float]:
+    """The simplest come first."""
+    two, three, pi = sp.Integer(2), sp.Integer(3), sp.pi
+    bases = two, pi, 2 * pi, pi / 2, three, 4 * pi, 2**three, two**2, pi**2, two**4, pi / 4
+    factors = [base**power for base in bases for power in (1, -1, sp.S.Half, -sp.S.Half)]
+    return {factor: float(factor) for factor in (sp.S.NegativeOne, *factors)}
+
+
+def _likely_factors(finding: Finding) -> list[sp.Expr]:
+    """The formula may stand on either side of the comparison."""
+    found, claimed = finding.estimate, finding.claimed
+    if not (found and claimed):
+        return []
+    tolerance = _NEAR * (finding.error or 0) / min(abs(found), abs(claimed)) + 1e-9
+    return [
+        factor
+        for factor, size in _factors().items()
+        if any(abs(size * ratio - 1) < tolerance for ratio in (claimed / found, found / claimed))
+    ]
+
+
+def _candidates(result: Result, finding: Finding) -> Iterator[tuple[str, sp.Expr]]:
+    formula = result.scope.definitions[result.id].expr
+    for factor in _likely_factors(finding)[:_MOST_TRIED]:
+        if factor == -1:
+            words = "with the opposite sign"
+        else:
+            words = f"times {factor}" if factor > 1 else f"divided by {1 / factor}"
+        yield words, factor * formula
+    for symbol in result.symbols:
+        for step, sign in ((1, "+"), (-1, "-")) if symbol.is_integer and formula.has(symbol) else ():
+            yield f"with {symbol} {sign} 1 in place of {symbol}", substitute(formula, {symbol: symbol + step})
+
+
+def find_hints(
+    result: Result, outcomes: Sequence[CheckOutcome], verdict_under: Callable[[Check, Scope], Verdict]
+) -> tuple[str, ...]:
+    """A special case may share the slip, so the model decides if it has spoken against the formula."""
+    own = [o for o in outcomes if o.cases and tests_formula(result, o.cases[0].check)]
+    refuted = [o for o in own if o.verdict == REFUTED]
+    if not refuted:
+        return ()
+    if against_model := [o for o in refuted if o.independent]:
+        refuted, own = against_model, [o for o in own if o.independent]
+    judges = refuted + [o for o in own if o.verdict == CONFIRMED]
+    findings = [f for o in refuted for f in o.findings if f.verdict == REFUTED and f.estimate and f.claimed]
+    sharpest = min(findings, key=lambda f: (f.error or 0) / abs(f.estimate or 1), default=refuted[0].weakest)
+    return tuple(
+        f"The evidence fits the formula {words}."
+        for words, expr in _candidates(result, sharpest)
+        if all(
+            verdict_under(o.cases[0].check, result.scope.redefining(result.id, expr)) == CONFIRMED
+            for o in judges
+        )
+    )

@@ -1,0 +1,1 @@
+"""A claim against the user's own functional, simulator or samples."""

@@ -1,0 +1,10 @@
+"""Keeps a user's text harmless in any report."""
+
+import re
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def visible(content: str) -> str:
+    """With escapes for what a terminal would obey, and for what XML or UTF-8 cannot hold."""
+    return _CONTROL.sub(lambda match: f"\\x{ord(match[0]):02x}", content)

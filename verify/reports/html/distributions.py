@@ -1,0 +1,77 @@
+"""Charts of a distribution: the simulated chances of each law, on the formula's curve."""
+
+from collections import defaultdict
+
+import numpy as np
+import sympy as sp
+
+from derive.claims.checks import ModelCheck
+from derive.laws.families import Array
+from derive.plots.curves import affordable_curve, spans_decades
+from verify.checks.cases import Case
+from verify.checks.findings import Series
+from verify.reports.html.charts import COLOURS, FORMULA, PRINTED, Chart, Line, colour
+from verify.reports.html.points import SECONDS, Pair
+
+
+def _curve(case: Case, series: Series, wide: bool) -> tuple[Array, Array]:
+    """The values that were tested, and more between them where the formula has any."""
+    check = case.check
+    assert isinstance(check, ModelCheck)
+    assert check.distribution
+    at, claimed = np.array(series.at), np.array(series.claimed)
+    form, x = check.distribution.form, check.distribution.variable
+    if form == "pmf" or x.is_integer or len(at) < 2:
+        return at, claimed
+
+    def height(place: float) -> float:
+        end, before = sp.Rational(f"{place:.6g}"), max(0, int(np.searchsorted(at, place)) - 1)
+        if form == "cdf":
+            return float(case.number(check.expected, 12, {x: end}))
+        piece = sp.Integral(check.expected, (x, sp.Rational(f"{at[before]:.6g}"), end))
+        return float(claimed[before] + case.number(piece, 12))
+
+    between = (np.geomspace if wide else np.linspace)(at[0], at[-1], 42)[1:-1]
+    places, heights = (
+        np.append(*two)
+        for two in zip((at, claimed), affordable_curve(height, between, False, SECONDS), strict=True)
+    )
+    return np.sort(places), heights[np.argsort(places)]
+
+
+def distribution_chart(caption: str, pairs: list[Pair], printed: Pair | None = None) -> Chart:
+    check = pairs[0][0].check
+    assert isinstance(check, ModelCheck)
+    assert check.distribution
+    assert check.expected is not None
+    x, by_law = check.distribution.variable, pairs[0][0].scope.needs_law(check.expected)
+    groups = defaultdict(list)  # of points that share a curve
+    for case, finding in pairs:
+        assert finding.series
+        fixed = [f"{s} = {float(case.number(s)):.4g}" for s in case.point if s in check.expected.free_symbols]
+        if not printed or finding.where == printed[1].where:
+            groups[finding.series.over, ", ".join(fixed + [str(case.law)] * by_law)].append((case, finding))
+    over = next(iter(groups))[0]
+    shown = [(fixed, own) for (kind, fixed), own in groups.items() if kind == over][:4]
+    seen = np.concatenate([f.series.at for _, own in shown for _, f in own if f.series])
+    chart = Chart(caption, x.name, "chance" if over == "values" else "cumulative chance", "residual")
+    chart.log_x = over == "cuts" and spans_decades(seen) and np.median(seen) < seen.max() / 8
+    count = 0
+    for setting, own in shown:
+        label, shade = f"formula, {setting}".removesuffix(", "), FORMULA if len(shown) == 1 else colour(count)
+        for index, (case, finding) in enumerate(own[: 2 * len(COLOURS) // len(shown)]):
+            series = finding.series
+            assert series
+            if not index:
+                chart.lines.append(Line(label, "solid", shade, *_curve(case, series, chart.log_x)))
+            gaps, said = np.subtract(series.found, series.claimed), f"simulation, {finding.where}"
+            chart.lines.append(
+                Line(said.removesuffix(", "), "dots", colour(count), series.at, series.found, series.error)
+            )
+            chart.residuals.append(Line("", "dots", colour(count), series.at, gaps, series.error))
+            count += 1
+    if printed and printed[1].series:
+        chart.lines.append(
+            Line("as printed", "dashed", PRINTED, *_curve(printed[0], printed[1].series, chart.log_x))
+        )
+    return chart

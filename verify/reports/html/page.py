@@ -1,0 +1,119 @@
+"""Puts the page together. Workers draw the plots and set the formulas; what fails there is left out."""
+
+import hashlib
+from base64 import b64encode
+from collections import Counter
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from derive.errors import SparreError
+from verify.checks.findings import share
+from verify.reports import summaries
+from verify.reports.escapes import visible
+from verify.reports.html.pictures import Picture, against_printed, picture, worth_drawing
+from verify.reports.html.typesetting import Typeset, typeset
+from verify.reports.json_report import versions
+from verify.verdicts import Report, ResultOutcome
+from verify.workers.pool import Pool
+
+T = TypeVar("T")
+
+MOST_BYTES = 8_000_000
+_SECONDS = 30
+
+
+@dataclass
+class _Section:
+    """`printed` has the typeset form and the picture of each erratum."""
+
+    anchor: str
+    result: ResultOutcome
+    formula: Typeset | None = None
+    pictures: list[Picture] = field(default_factory=list)
+    printed: list[tuple[Typeset | None, Picture | None]] = field(default_factory=list)
+    missing: int = 0
+
+
+def _illustrate(pool: Pool, sections: list[_Section]) -> None:
+    def start(result: ResultOutcome) -> tuple[Any, ...]:
+        claim, errata = result.claim, []
+        for own, outcome in zip(claim.errata, result.errata, strict=True):
+            two = against_printed(result, outcome)
+            drawn = two and pool.submit(picture, result.id, *two, seconds=_SECONDS)
+            errata.append((pool.submit(typeset, own.expr, seconds=_SECONDS), drawn))
+        stated = claim.id in claim.scope.definitions
+        return (
+            pool.submit(typeset, claim._equation, seconds=_SECONDS) if stated else None,
+            [pool.submit(picture, result.id, check, seconds=_SECONDS) for check in worth_drawing(result)],
+            errata,
+        )
+
+    def finish(section: _Section, future: Future[T] | None) -> T | None:
+        try:
+            return future.result() if future else None
+        except SparreError:
+            section.missing += 1
+            return None
+
+    for section, (formula, pictures, errata) in [(section, start(section.result)) for section in sections]:
+        section.formula = finish(section, formula)
+        section.pictures = [drawn for future in pictures if (drawn := finish(section, future))]
+        section.printed = [(finish(section, form), finish(section, drawn)) for form, drawn in errata]
+
+
+def _as_text(value: Any) -> Any:
+    return visible(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+
+def _render(report: Report, sections: list[_Section]) -> str:
+    loader = PackageLoader(__package__, ".")
+    pages = Environment(
+        loader=loader,
+        autoescape=True,
+        finalize=_as_text,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    pages.filters |= {"share": share, "base64": lambda text: b64encode(text.encode()).decode()}
+    pages.filters["upper_first"] = lambda text: text[:1].upper() + text[1:]
+    style, script = (loader.get_source(pages, name)[0] for name in ("page.css", "page.js"))
+    forms = (form for s in sections for form in (s.formula, *(form for form, _ in s.printed)) if form)
+    return (
+        pages.get_template("page.html")
+        .render(
+            report=report,
+            sections=sections,
+            words=summaries,
+            versions=versions(),
+            glyphs=Markup(
+                "".join({id: glyph for form in forms for id, glyph in form.glyphs.items()}.values())
+            ),
+            style=Markup(style),
+            script=Markup(script),
+            script_hash=b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        )
+        .lstrip()
+    )
+
+
+def as_html(report: Report, pool: Pool) -> str:
+    seen: Counter[str] = Counter()
+    sections = []
+    for result in report.results:
+        seen[result.id] += 1
+        sections.append(_Section(result.id + f"-{seen[result.id]}" * (seen[result.id] > 1), result))
+    _illustrate(pool, sections)
+    page = _render(report, sections)
+    if (excess := len(page.encode()) - MOST_BYTES) <= 0:
+        return page
+    # Plots go first where all is well, from the end.
+    for section in sorted(sections, key=lambda section: section.result.exit_code == 0)[::-1]:
+        if excess > 0:
+            excess -= sum(len(drawn.svg) for drawn in section.pictures) * 4 // 3
+            section.missing, section.pictures = section.missing + len(section.pictures), []
+    return _render(report, sections)

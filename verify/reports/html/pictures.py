@@ -1,0 +1,94 @@
+"""Which checks of a result are drawn, and as which kind of chart."""
+
+from dataclasses import dataclass
+
+from derive.claims.checks import Asymptotic, Identity, ModelCheck
+from verify.checks.findings import CONFIRMED, REFUTED, CheckOutcome
+from verify.reports.html.charts import Chart
+from verify.reports.html.distributions import distribution_chart
+from verify.reports.html.limits import asymptote_chart, ladder_chart
+from verify.reports.html.points import Pair, point_chart
+from verify.reports.summaries import deciding
+from verify.verdicts import ErratumOutcome, ResultOutcome
+
+
+@dataclass(frozen=True)
+class Picture:
+    """`legend` has the label, the mark and the colour of each line."""
+
+    caption: str
+    svg: str
+    legend: tuple[tuple[str, str, str], ...]
+
+
+def _pairs(outcome: CheckOutcome) -> list[Pair]:
+    """The points that can be drawn; the one that decided comes first if it failed."""
+    pairs = [
+        (case, finding)
+        for case, finding in zip(outcome.cases, outcome.findings, strict=False)
+        if isinstance(case.check, Asymptotic)
+        or (isinstance(case.check, ModelCheck | Identity) and None not in (finding.estimate, finding.claimed))
+    ]
+    return sorted(pairs, key=lambda pair: outcome.verdict != CONFIRMED and pair[1] is not outcome.weakest)
+
+
+def _is_limit(outcome: CheckOutcome) -> bool:
+    check = outcome.cases[0].check
+    return isinstance(check, ModelCheck) and bool(check.ladder) and not check.distribution
+
+
+def worth_drawing(result: ResultOutcome) -> list[CheckOutcome]:
+    """What failed; then a simulation, a convergence and a class of laws, as far as the result has them."""
+    checks = sorted(
+        filter(_pairs, result.checks), key=lambda c: (not c.independent, c.weakest.resolution or 0)
+    )
+    asymptotes = [c for c in checks if isinstance(c.cases[0].check, Asymptotic)]
+    kinds = (
+        [c for c in checks if c.verdict == REFUTED],
+        [c for c in checks if c.kind == "simulation" and c.independent]
+        or [c for c in checks if c.kind == "numeric" and c.independent],
+        asymptotes or [c for c in checks if c.kind == "numeric" and _is_limit(c)],
+        [c for c in checks if c.kind == "universality"],
+    )
+    return list(dict.fromkeys(kind[0] for kind in kinds if kind)) or checks[:1]
+
+
+def against_printed(
+    result: ResultOutcome, erratum: ErratumOutcome
+) -> tuple[CheckOutcome, CheckOutcome] | None:
+    """A check that decided the printed form: its outcome with the right formula, and with the printed one."""
+    rights = {(check.place, check.statement): check for check in result.checks}
+    both = [(rights[wrong.place, wrong.statement], wrong) for wrong in deciding(erratum)]
+    drawable = [
+        (right, wrong)
+        for right, wrong in both
+        if _pairs(wrong) and _pairs(wrong)[0][1].where in {finding.where for _, finding in _pairs(right)}
+    ]
+    return min(
+        drawable, key=lambda two: (not two[1].independent, two[1].kind == "universality"), default=None
+    )
+
+
+def _chart(name: str, outcome: CheckOutcome, wrong: CheckOutcome | None) -> Chart | None:
+    pairs, printed = _pairs(outcome), _pairs(wrong)[0] if wrong else None
+    check, caption = pairs[0][0].check, outcome.statement
+    if isinstance(check, Asymptotic):
+        return asymptote_chart(caption, pairs, printed)
+    if isinstance(check, ModelCheck) and check.distribution:
+        return distribution_chart(caption, pairs, printed)
+    if isinstance(check, ModelCheck) and check.ladder:
+        # Two curves say more than two levels, if the formula is not hidden inside the rescaling.
+        has_curve = check.expected is not None and check.expected.free_symbols
+        if not (printed and has_curve and name not in pairs[0][0].scope.reaches(check.rescaled)):
+            return ladder_chart(caption, pairs, printed)
+    return point_chart(caption, pairs, name, printed)
+
+
+def picture(name: str, outcome: CheckOutcome, wrong: CheckOutcome | None = None) -> Picture | None:
+    """Runs in a worker, since a curve is a formula at many more points."""
+    from verify.reports.html.drawing import as_svg
+
+    if (chart := _chart(name, outcome, wrong)) is None:
+        return None
+    legend = dict.fromkeys((line.label, line.mark, line.colour) for line in chart.lines if line.label)
+    return Picture(chart.caption, as_svg(chart), tuple(legend))

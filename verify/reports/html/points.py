@@ -1,0 +1,150 @@
+"""Charts of single values: the formula as a curve along one symbol, and the evidence as points on it."""
+
+from collections import defaultdict
+from dataclasses import replace
+from math import isfinite
+
+import numpy as np
+import sympy as sp
+
+from derive.claims.checks import Identity, ModelCheck
+from derive.errors import Undecided
+from derive.formulas.evaluate import lies_in
+from derive.laws.families import Array
+from derive.plots.curves import affordable_curve, spans_decades
+from verify.checks.cases import Case
+from verify.checks.findings import Finding
+from verify.reports.html.charts import FORMULA, PRINTED, Chart, Line, colour
+
+Pair = tuple[Case, Finding]
+
+SECONDS = 0.5  # for a curve, after which it is left coarse
+_MOST_CURVES = 4
+
+
+def source(case: Case) -> str:
+    if not isinstance(case.check, ModelCheck):
+        return "other side"
+    return "exact route" if case.check.method == "exact" else "simulation"
+
+
+def _formula_side(case: Case, name: str) -> sp.Expr:
+    if isinstance(check := case.check, Identity):
+        return check.left if name in case.scope.reaches(check.left) else check.right
+    assert isinstance(check, ModelCheck)
+    return sp.S.One if check.expected is None or check.method == "sample" else check.expected
+
+
+def _values(pairs: list[Pair], name: str) -> tuple[Array, Array, Array]:
+    """The formula's values, the evidence, and its errors."""
+    claimed, found, error = np.array([(f.claimed, f.estimate, f.error or 0) for _, f in pairs]).T
+    case = pairs[0][0]
+    swapped = isinstance(case.check, Identity) and _formula_side(case, name) == case.check.left
+    return (found, claimed, error) if swapped else (claimed, found, error)
+
+
+def _places(seen: Array, integer: bool, wide: bool) -> Array:
+    low, high = seen.min(), seen.max()
+    if wide:
+        places = np.geomspace(low / 1.5, 1.5 * high, 40)
+    else:
+        margin = (high - low) / 4 or max(0.8 * abs(low), 3 * integer) or 1
+        places = np.linspace(low - margin, high + margin, 41)
+    return np.union1d(places.round() if integer else places, seen)
+
+
+def _curve(case: Case, expr: sp.Expr, axis: sp.Symbol, places: Array) -> tuple[Array, Array]:
+    def height(x: float) -> float:
+        point = case.point | {axis: sp.Rational(f"{x:.12g}")}
+        if not all(lies_in(symbol, case.check.domains[symbol], point, case.scope) for symbol in point):
+            raise Undecided("outside the domain")
+        return float(case.number(expr, 14, point))
+
+    try:
+        return affordable_curve(height, places, False, SECONDS)
+    except Undecided:
+        return places[:0], places[:0]
+
+
+def _residual(claimed: Array, found: Array, error: Array, relative: bool) -> tuple[Array, Array]:
+    unit = np.abs(claimed) if relative else 1
+    return (found - claimed) / unit, error / unit
+
+
+def _by_name(chart: Chart, pairs: list[Pair], name: str, printed: Pair | None, relative: bool) -> Chart:
+    """Where the formula has no symbol to run along, the points stand side by side."""
+    chart.names = [str(number + 1) for number in range(len(pairs))] if len(pairs) > 1 else [""]
+    chart.x_label = "point" * (len(pairs) > 1)
+    claimed, found, error = _values(pairs, name)
+    if relative and spans_decades(np.abs(claimed)):
+        chart.y_label, claimed, found, error = (
+            "value / formula",
+            claimed / claimed,
+            found / claimed,
+            error / claimed,
+        )
+    residual, spread = _residual(claimed, found, error, relative)
+    for x, (case, finding) in enumerate(pairs):
+        label = f"{x + 1}: " * (len(pairs) > 1) + ", ".join(filter(None, [source(case), finding.where]))
+        chart.lines.append(Line("formula", "solid", FORMULA, [x - 0.4, x + 0.4], [claimed[x]] * 2))
+        chart.lines.append(Line(label, "dots", colour(x), [x], [found[x]], [error[x]]))
+        chart.residuals.append(Line("", "dots", colour(x), [x], [residual[x]], [spread[x]]))
+        if printed and printed[1].where == finding.where:
+            # Inside a rescaling, the printed form shifts the evidence and not the claim.
+            (wrong,), (beside,), _ = _values([printed], name)
+            level = wrong * found[x] / beside if beside else wrong + found[x]
+            chart.lines.append(Line("as printed", "dashed", PRINTED, [x - 0.4, x + 0.4], [level] * 2))
+    return chart
+
+
+def point_chart(caption: str, pairs: list[Pair], name: str, printed: Pair | None = None) -> Chart | None:
+    """`name` is the result's. `printed` is the point that refuted a printed form, to be drawn too."""
+    pairs = [(c, f) for c, f in pairs if all(v is not None and isfinite(v) for v in (f.claimed, f.estimate))]
+    if not pairs:
+        return None
+    first, relative = pairs[0][0], bool(_values(pairs, name)[0].all())
+    chart = Chart(caption, "", "value", "rel. residual" if relative else "residual")
+    expr = _formula_side(first, name)
+    symbols = [symbol for symbol in first.point if symbol in expr.free_symbols]
+    by_law = first.scope.needs_law(expr)
+    if not symbols or (by_law and first.check.law_class):
+        return _by_name(chart, pairs[:12], name, printed, relative)
+
+    def places(own: list[Pair], symbol: sp.Symbol) -> Array:
+        return np.array([float(case.number(symbol, 53)) for case, _ in own])
+
+    axis = max(reversed(symbols), key=lambda symbol: len(set(places(pairs, symbol))))
+
+    def setting(case: Case) -> str:
+        fixed = [f"{symbol} = {float(case.number(symbol)):.4g}" for symbol in symbols if symbol != axis]
+        return ", ".join(fixed + [str(case.law)] * by_law)
+
+    groups = defaultdict(list)
+    for pair in pairs:
+        if not printed or setting(pair[0]) == setting(printed[0]):
+            groups[setting(pair[0])].append(pair)
+    shown = list(groups.items())[:_MOST_CURVES]
+    seen = places([pair for _, own in shown for pair in own], axis)
+    chart.x_label, chart.log_x = axis.name, spans_decades(seen)
+    along = _places(seen, bool(axis.is_integer), chart.log_x)
+    for index, (fixed, own) in enumerate(shown):
+        alone = len(shown) == 1
+        label = ", ".join(filter(None, ["formula", fixed]))
+        curve = _curve(own[0][0], expr, axis, along)
+        chart.lines.append(Line(label, "solid", FORMULA if alone else colour(index), *curve))
+        laws = defaultdict(list)
+        for pair in own:
+            laws[pair[1].jumps if alone else None].append(pair)
+        for shade, (law, same) in enumerate(laws.items(), index):
+            x, values = places(same, axis), _values(same, name)
+            label = ", ".join(filter(None, [source(first), law if alone else fixed]))
+            chart.lines.append(Line(label, "dots", colour(shade), x, *values[1:]))
+            # Residuals at one place are set a little apart, so that each error bar shows.
+            nudge = 0.012 * (shade - (len(laws) + len(shown)) / 2 + 1)
+            x = x * (along[-1] / along[0]) ** nudge if chart.log_x else x + nudge * np.ptp(along)
+            chart.residuals.append(Line("", "dots", colour(shade), x, *_residual(*values, relative)))
+    if printed:
+        wrong = replace(shown[0][1][0][0], scope=printed[0].scope)
+        chart.lines.append(Line("as printed", "dashed", PRINTED, *_curve(wrong, expr, axis, along)))
+    chart.log_y = chart.log_x and spans_decades(np.concatenate([np.ravel(line.y) for line in chart.lines]))
+    return chart
