@@ -76,7 +76,7 @@ results:
       - exact: iid.below
         with: {M: z*(n*gamma(mu)*sin(pi*mu/2)/pi)**(1/mu)}
         jumps: [pareto(1.5), pareto(0.5)]
-        at: {mu: law.mu, z: [2/3, 3]}
+        at: {mu: law.mu, z: [-1, 2/3, 3]}
         as: n -> oo
         sizes: *many
         corrections: [1/n]
@@ -1838,6 +1838,15 @@ results:
         as: n -> oo
         sizes: *endless
         corrections: *narrow_corrections
+      - exact: walk.misses
+        note: The unit, as read from the chance 1/(1 + Δ) of a miss.
+        with: {width: 2/log(n)}
+        rescaled: 2/log(n) / (1/model - 1)
+        jumps: [cauchy]
+        at: {mu: 1}
+        as: n -> oo
+        sizes: *logarithmic_sizes
+        corrections: [1/log(n)]
 
   - id: spitzer_cauchy_width
     title: Width of an interval that a long Cauchy walk misses with chance 1/(1 + Delta)
@@ -1879,6 +1888,14 @@ results:
         sizes: {from: 1e40, times: 1e20, count: 8}
         corrections: [1/log(n)]
         resolution: 1%
+      - exact: walk.misses
+        with: {width: 2/log(n)}
+        rescaled: 2*Delta/log(n) / (1/model - 1)
+        jumps: [cauchy]
+        at: {Delta: 3}
+        as: n -> oo
+        sizes: *logarithmic_sizes
+        corrections: [1/log(n)]
 
   - id: visit_count
     title: Generating function of the number of visits to the shrinking interval
@@ -2013,6 +2030,13 @@ results:
         as: n -> oo
         sizes: &narrow {from: 100, times: 10, count: 5}
         corrections: [1/n]
+      - exact: ball.escape_time
+        note: The leading order alone.
+        with: {d: 2, epsilon: exp(-n)}
+        equals: disc_escape_time(exp(-n))
+        as: n -> oo
+        sizes: &exponents {from: 16, times: 1.4, count: 8}
+        corrections: [1/n]
 
   - id: disc_mean_escape_time
     title: The same from a uniform start
@@ -2035,6 +2059,13 @@ results:
         as: n -> oo
         sizes: *narrow
         corrections: [1/n]
+      - exact: ball.mean_escape_time
+        note: The leading order alone.
+        with: {d: 2, epsilon: exp(-n)}
+        equals: disc_mean_escape_time(exp(-n))
+        as: n -> oo
+        sizes: *exponents
+        corrections: [1/n]
 
   - id: disc_escape_survival
     title: Chance that a path from the centre has not yet found the window
@@ -2050,7 +2081,13 @@ results:
         rescaled: n*(model/disc_escape_survival(exp(-n), 2*n) - 1) + 1
         equals: 1
         as: n -> oo
-        sizes: {from: 16, times: 1.4, count: 8}
+        sizes: *exponents
+        corrections: [1/n]
+      - exact: ball.stays
+        with: {d: 2, epsilon: exp(-n), t: 3*n/2}
+        equals: disc_escape_survival(exp(-n), 3*n/2)
+        as: n -> oo
+        sizes: *exponents
         corrections: [1/n]
 
   - id: sphere_escape_time
@@ -2344,11 +2381,11 @@ results:
     formula: X**2/(2*(t_f - t)) - 2*D*log(X/sqrt(4*D*(t_f - t)))
     checks:
       - simulate: brownian.maximum
-        note: exp(-U/2D)/(√π t_f) is the density of a first passage at t_f.
-        with: {t: t_f}
+        note: exp(-U/2D)/(√π s) is the density of a first passage after the time s = t_f - t.
+        with: {t: t_f - t}
         mean_of: Heaviside(model - X)
-        equals: Integral(exp(-excursion_potential(X, s, 0, D)/(2*D)) / (sqrt(pi)*s), (s, 0, t_f))
-        at: {X: [1, 3], t_f: 2, D: 3/2}
+        equals: Integral(exp(-excursion_potential(X, s + t, t, D)/(2*D)) / (sqrt(pi)*s), (s, 0, t_f - t))
+        at: {X: [1, 3], t_f: 2, t: 1/2, D: 3/2}
       - sample: brownian_excursion
         with: {n: 300}
         drift: -diff(excursion_potential(X, t_f, t, D), X)
@@ -2499,7 +2536,7 @@ results:
         with: {n: m}
         mean_of: Heaviside(1/2 - abs(model + Y))
         jumps: [lattice]
-        at: {m: 7, Y: 3}
+        at: [{m: 7, Y: 3}, {m: 2, Y: -2}]
 
   - id: lattice_bridge_step
     title: Chance that a lattice bridge of n steps goes up from Y after m steps
@@ -2628,7 +2665,7 @@ results:
         with: &going_right {t_f: tau, start: x, sigma_0: 1, sigma_f: -1}
         cdf: s
         equals: &tumbles_right 1 - exp(-Integral(tumbling_rate_right(gamma, v0, tau - u, x + v0*u), (u, 0, s)))
-        at: &tumbling_point {gamma: 1, v0: 2, tau: 3, x: 1}
+        at: &tumbling_point {gamma: 5/4, v0: 2, tau: 3, x: 1}
         effort: standard
       - simulate: sampled.first_tumble
         symbols: *before_the_cone

@@ -30,6 +30,10 @@ class NotApplicable(Undecided):
     """The case lies outside what a method or a theorem covers."""
 
 
+class Impossible(Undecided):
+    """A formula has a value that no model can give, such as a complex mean, and so is refuted."""
+
+
 class Unresolved(Undecided):
     """The working precision is too low to go on; more may help."""
 

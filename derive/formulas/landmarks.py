@@ -48,6 +48,24 @@ def _zeros(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr] | None:
     return None
 
 
+def _root_of_power(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
+    """Where a + b·yᵖ vanishes, if y is linear in x."""
+    offset, term = expr.as_independent(x, as_Add=True)
+    factor, power = term.as_independent(x, as_Add=False)
+    if (
+        not power.is_Pow
+        or power.exp.has(x)
+        or offset == 0
+        or (slope := power.base.diff(x)).has(x)
+        or slope == 0
+    ):
+        return []
+    level = -offset / factor
+    if not (power.exp.is_odd or level.is_positive):
+        return []
+    return [(sp.sign(level) * abs(level) ** (1 / power.exp) - power.base.subs(x, 0)) / slope]
+
+
 def _terms(expr: sp.Expr, within_sum: bool) -> Iterator[sp.Expr]:
     """The terms of the sums that the expression is a product of."""
     if expr.is_Add or expr.is_Mul:
@@ -84,7 +102,7 @@ def landmarks(integrand: sp.Expr, x: sp.Symbol, scope: Scope, *, alone: bool = T
     for expr in sorted(switches | integrand.atoms(sp.Add), key=sp.default_sort_key):
         if x in expr.free_symbols and expr.free_symbols.isdisjoint(inner - {x}):
             zeros = _zeros(expr, x)
-            points.update(zero for zero in zeros or () if zero.is_real is not False)
+            points.update(zero for zero in zeros or _root_of_power(expr, x) if zero.is_real is not False)
             unsolved += [expr] * (zeros is None and expr in switches)
     squared = {p.base for p in integrand.atoms(sp.Pow) if p.exp.is_even and p.base.is_Add}
     slopes = []

@@ -9,8 +9,6 @@ import numpy as np
 from derive.errors import SparreError
 from derive.numerics.panels import Array
 
-_FEWEST = 5
-
 
 def curve(function: Callable[[Any], Any], places: Iterable[Any]) -> Array:
     """With a gap wherever there is no value. If there is none at all, the reason is raised."""
@@ -27,7 +25,7 @@ def curve(function: Callable[[Any], Any], places: Iterable[Any]) -> Array:
 
 
 def affordable_curve(
-    function: Callable[[Any], Any], places: Array, in_order: bool, seconds: float = 8
+    function: Callable[[Any], Any], places: Array, in_order: bool, seconds: float = 8, fewest: int = 5
 ) -> tuple[Array, Array]:
     """The places that there was time for, and the curve there. They come `in_order`, or coarse to fine."""
     order = sorted(range(len(places)), key=lambda j: j if in_order else f"{j:016b}"[::-1])
@@ -36,7 +34,7 @@ def affordable_curve(
 
     def in_time() -> Iterator[float]:
         for j in order:
-            if len(done) < _FEWEST or time.monotonic() < deadline:
+            if len(done) < fewest or time.monotonic() < deadline:
                 done.append(places[j])
                 yield places[j]
 

@@ -9,7 +9,7 @@ import sympy as sp
 from derive.claims.checks import MODEL, Asymptotic, Check, ModelCheck
 from derive.claims.document import located
 from derive.claims.result import Result
-from derive.errors import InputError, Undecided, suggestion
+from derive.errors import Impossible, InputError, Undecided, suggestion
 from derive.formulas.arrays import translate
 from derive.formulas.evaluate import Point, evaluate, to_number
 from derive.formulas.points import cover
@@ -43,6 +43,13 @@ class Case:
         if number.imag:
             raise Undecided(f"a real number is needed, but {expr} is {show(number)}")
         return number
+
+
+def claimed_number(case: Case, expr: sp.Expr, bits: int, more: Point | None = None) -> Real:
+    """What a formula says that the model gives."""
+    if (number := to_number(case.value(expr, bits, more), bits)).imag:
+        raise Impossible(f"the model gives a real number, but the formula is {show(number)}")
+    return number
 
 
 def rung_points(case: Case) -> list[Point]:

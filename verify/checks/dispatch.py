@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from derive.claims.checks import Asymptotic, Check, ExpansionCheck, Identity, Inequality, ModelCheck
-from derive.errors import SparreError, Undecided
+from derive.errors import Impossible, SparreError, Undecided
 from derive.formulas.scope import Scope
 from verify.checks import symbolic
 from verify.checks.asymptotic import check_asymptotic, true_expansion
@@ -72,6 +72,8 @@ def _find(bench: Bench, case: Case) -> Finding:
             finding = check_exact(bench, case)
         else:
             finding = bench.call(_BY_FORMULA[type(case.check)], case, bench.effort)
+    except Impossible as error:
+        finding = Finding(REFUTED, str(error))
     except SparreError as error:
         finding = Finding(INCONCLUSIVE, str(error))
     return replace(finding, where=case.where, jumps=str(case.law) if case.law else None)

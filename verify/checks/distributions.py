@@ -12,10 +12,11 @@ import numpy as np
 import sympy as sp
 
 from derive.claims.checks import ModelCheck
-from derive.errors import Undecided
+from derive.errors import Divergent, Impossible, Undecided
+from derive.formulas.evaluate import Point
 from derive.laws.families import Array
 from verify.checks import ladders
-from verify.checks.cases import Case
+from verify.checks.cases import Case, claimed_number
 from verify.checks.findings import Series
 from verify.checks.sampling import Cells
 from verify.statistics.estimates import Estimate
@@ -55,6 +56,13 @@ def _cuts(values: Array, whole: bool) -> list[float]:
     return np.unique(np.quantile(values, _LEVELS, method="lower")).tolist()
 
 
+def _chance(case: Case, expr: sp.Expr, more: Point | None = None) -> float:
+    try:
+        return float(claimed_number(case, expr, _BITS, more))
+    except Divergent as error:
+        raise Impossible(f"a chance is at most 1, but {error}") from None
+
+
 def partition(case: Case, pilot: Array, whole: bool) -> Partition:
     """`pilot` holds values at the smallest size, which are integers if `whole`."""
     check = case.check
@@ -82,7 +90,7 @@ def partition(case: Case, pilot: Array, whole: bool) -> Partition:
     exact = sorted({c for c in exact if low < c < high})
     if form == "cdf":
         edges = [-inf, *map(float, exact)]
-        running = [float(case.number(check.expected, _BITS, {x: c})) for c in exact]
+        running = [_chance(case, check.expected, {x: c}) for c in exact]
     else:
         edges = [low, *map(float, exact), high]
         bounds = pairwise([ends[0] - (1 if form == "pmf" else 0), *exact, ends[1]])
@@ -90,7 +98,7 @@ def partition(case: Case, pilot: Array, whole: bool) -> Partition:
             sp.Sum(check.expected, (x, a + 1, b)) if form == "pmf" else sp.Integral(check.expected, (x, a, b))
             for a, b in bounds
         )
-        running = list(accumulate(float(case.number(piece, _BITS)) for piece in pieces))
+        running = list(accumulate(_chance(case, piece) for piece in pieces))
     count = len(running)
     spans = [(1, last) for last in range(1, count + 1)] + [(cell, cell) for cell in range(2, count + 1)]
     totals = [0.0, *running]

@@ -2,18 +2,21 @@
 
 from concurrent.futures import Future
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 from mpmath import mp
 
 from derive.claims.checks import ModelCheck
+from derive.errors import Divergent, Undecided
 from derive.laws.law import JumpLaw
+from derive.numerics.balls import Real
 from derive.numerics.extrapolation import extrapolate
 from derive.routes.registry import ROUTES
 from derive.routes.route import Computed
 from verify.checks import ladders
 from verify.checks.bench import Bench
-from verify.checks.cases import Case, route_arguments
+from verify.checks.cases import Case, claimed_number, route_arguments
 from verify.checks.findings import CONFIRMED, INCONCLUSIVE, REFUTED, Finding, discrepancy, share, show
 
 COARSEST = 1e-3
@@ -44,18 +47,48 @@ def check_exact(bench: Bench, case: Case) -> Finding:
     return bench.call(_judge, case, [future.result() for future in start_route(bench, case)])
 
 
+def _limit(case: Case, values: list[Real], errors: list[Real]) -> tuple[Real, Real]:
+    if len(values) == 1:
+        return values[0], errors[0]
+    limit = extrapolate(values, errors, ladders.basis(case, _MOST_CORRECTIONS))
+    return limit.value, limit.error
+
+
+def _runs_away(case: Case, values: list[Real], errors: list[Real], claimed: Real) -> bool:
+    """Whether the values have passed the claim and grow on, while their reciprocals tend to 0."""
+    if not (
+        claimed and abs(values[-1]) > 2 * abs(claimed) and all(a and b / a > 1 for a, b in pairwise(values))
+    ):
+        return False
+    try:
+        found, error = _limit(
+            case, [1 / v for v in values], [e / v**2 for v, e in zip(values, errors, strict=True)]
+        )
+    except Undecided:
+        return False
+    return bool(abs(found) <= _SAFETY * error < abs(1 / claimed - found))
+
+
 def _judge(case: Case, computed: list[Computed]) -> Finding:
     check = case.check
     assert isinstance(check, ModelCheck)
     # A route in doubles needs no more of the formula than a double holds, and an integral is dear.
     bits = ladders.BITS if any(c.error for c in computed) else _EXACT_BITS
-    claimed = case.number(check.expected, bits)
     values = [ladders.rescaled(case, rung, c.value, bits) for rung, c in enumerate(computed)]
     errors = [abs(ladders.slope(case, rung, c.value)) * c.error for rung, c in enumerate(computed)]
-    found, error = values[0], errors[0]
-    if check.ladder:
-        limit = extrapolate(values, errors, ladders.basis(case, _MOST_CORRECTIONS))
-        found, error = limit.value, limit.error
+    try:
+        claimed = claimed_number(case, check.expected, bits)
+    except Divergent as divergence:
+        found, error = _limit(case, values, errors)
+        if _SAFETY * error > COARSEST * abs(found):
+            raise
+        return Finding(REFUTED, f"the route gives {show(found, 6)}, but {divergence}", estimate=float(found))
+    if check.ladder and _runs_away(case, values, errors, claimed):
+        last = ", ".join(show(value, 3) for value in values[-3:])
+        said = f"the route runs away from {show(claimed, 6)}, through {last}"
+        series = ladders.series(case, values, errors, claimed)
+        return Finding(REFUTED, said, "", float(claimed), float(values[-1]), float(errors[-1]), series=series)
+    found, error = _limit(case, values, errors)
     with mp.workprec(2 * bits):
         size = abs(claimed) or max(map(abs, values)) * bool(check.ladder) or mp.one
         gap, error = abs(found - claimed), error + mp.ldexp(size, 3 - bits)

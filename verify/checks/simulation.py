@@ -13,7 +13,7 @@ from derive.laws.families import Array
 from derive.routes.route import Computed
 from verify.checks import distributions, ladders
 from verify.checks.bench import Bench
-from verify.checks.cases import Case, rung_points
+from verify.checks.cases import Case, claimed_number, rung_points
 from verify.checks.effort import Effort
 from verify.checks.exact import start_route
 from verify.checks.experiments import Experiment
@@ -124,7 +124,7 @@ def _design(
         summaries, claims, error = [*parts.cells], parts.claims, distributions.CLAIM_ERROR
     else:
         summaries = [_mean(case, *rung) for rung in zip(rung_points(case), experiments, pilots, strict=True)]
-        claims = [float(route.value if route else case.number(check.expected, _BITS))]
+        claims = [float(route.value if route else claimed_number(case, check.expected, _BITS))]
         error = route.error if route else abs(claims[0]) * 2.0 ** (2 - _BITS) + check.uncertainty
     trials = [
         _rung_estimates(case, rung, tally(experiment, summary, pilot.values, pilot.weights, pilot.random))

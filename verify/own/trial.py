@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from derive.claims.checks import Check, ModelCheck
-from derive.errors import InputError, SparreError, Undecided
+from derive.errors import Impossible, InputError, SparreError, Undecided
 from derive.formulas.scope import Scope
 from derive.laws.families import Array
 from derive.parameters import Parameters
@@ -54,7 +54,7 @@ class Trial:
             try:
                 finding = self._find(case)
             except Undecided as error:
-                finding = Finding(INCONCLUSIVE, str(error))
+                finding = Finding(REFUTED if isinstance(error, Impossible) else INCONCLUSIVE, str(error))
             findings.append(replace(finding, where=case.where, jumps=str(case.law) if case.law else None))
             if until_refuted and finding.verdict == REFUTED:
                 break

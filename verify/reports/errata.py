@@ -1,13 +1,12 @@
 """Writes docs/errata.md from the catalog and a fresh run. `make errata` calls this."""
 
-import re
 import sys
 from pathlib import Path
 
 from derive.claims.reader import builtin_catalog
 from verify.api import run
 from verify.reports.files import write_atomically
-from verify.reports.summaries import deciding, place_name
+from verify.reports.summaries import deciding, in_source, place_name
 from verify.verdicts import ErratumOutcome, ResultOutcome
 
 _OPENING = """\
@@ -20,11 +19,6 @@ the same checks. Matters of notation are not listed; `sparre show` gives those a
 
 `make errata` writes this page from `catalog.yaml`. Formulas are written as in [claim files](claim-files.md).
 """
-
-
-def _order(where: str) -> tuple[str, int]:
-    number = re.search(r"(\w)\.(\d+)", where)
-    return (number[1], int(number[2])) if number else (where, 0)
 
 
 def _section(outcome: ResultOutcome, erratum: ErratumOutcome) -> str:
@@ -55,7 +49,7 @@ def page() -> str:
     if report.exit_code:
         sys.exit(f"{report}\nThe page is not written, since the run does not bear the catalog out.")
     entries = [(outcome, erratum) for outcome in report.results for erratum in outcome.errata]
-    entries.sort(key=lambda entry: _order(entry[1].where))
+    entries.sort(key=lambda entry: in_source(entry[1]))
     return _OPENING + "".join(f"\n{_section(o, erratum)}\n" for o, erratum in entries)
 
 

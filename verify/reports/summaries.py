@@ -1,5 +1,6 @@
 """A run in few words, as every kind of report gives it."""
 
+import re
 from collections import Counter
 from typing import NamedTuple
 
@@ -23,6 +24,12 @@ class Cell(NamedTuple):
 
 def place_name(where: str) -> str:
     return f"the {where}" if " " in where else f"({where})"
+
+
+def in_source(erratum: ErratumOutcome) -> tuple[str, int]:
+    """Sorts errata by chapter and equation."""
+    number = re.search(r"(\w)\.(\d{1,9})", erratum.where)
+    return (number[1], int(number[2])) if number else (erratum.where, 0)
 
 
 def state(result: ResultOutcome) -> str:

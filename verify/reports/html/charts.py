@@ -33,6 +33,8 @@ class Chart:
     log_y: bool = False
     log_residuals: bool = False
     names: list[str] = field(default_factory=list)
+    whole_x: bool = False
+    linear_within: float | None = None  # of 0, beyond which x is logarithmic on both sides
     infinity: float | None = None
     lines: list[Line] = field(default_factory=list)
     residuals: list[Line] = field(default_factory=list)

@@ -7,14 +7,14 @@ import sympy as sp
 
 from derive.claims.checks import ModelCheck
 from derive.laws.families import Array
-from derive.plots.curves import affordable_curve, spans_decades
+from derive.plots.curves import spans_decades
 from verify.checks.cases import Case
 from verify.checks.findings import Series
 from verify.reports.html.charts import COLOURS, FORMULA, PRINTED, Chart, Line, colour
-from verify.reports.html.points import SECONDS, Pair
+from verify.reports.html.points import Pair, curve_through
 
 
-def _curve(case: Case, series: Series, wide: bool) -> tuple[Array, Array]:
+def _curve(case: Case, series: Series) -> tuple[Array, Array]:
     """The values that were tested, and more between them where the formula has any."""
     check = case.check
     assert isinstance(check, ModelCheck)
@@ -31,12 +31,8 @@ def _curve(case: Case, series: Series, wide: bool) -> tuple[Array, Array]:
         piece = sp.Integral(check.expected, (x, sp.Rational(f"{at[before]:.6g}"), end))
         return float(claimed[before] + case.number(piece, 12))
 
-    between = (np.geomspace if wide else np.linspace)(at[0], at[-1], 42)[1:-1]
-    places, heights = (
-        np.append(*two)
-        for two in zip((at, claimed), affordable_curve(height, between, False, SECONDS), strict=True)
-    )
-    return np.sort(places), heights[np.argsort(places)]
+    between = np.linspace(at[:-1], at[1:], 5)[1:-1].T.ravel()
+    return curve_through(height, between, (at, claimed))
 
 
 def distribution_chart(caption: str, pairs: list[Pair], printed: Pair | None = None) -> Chart:
@@ -56,14 +52,16 @@ def distribution_chart(caption: str, pairs: list[Pair], printed: Pair | None = N
     seen = np.concatenate([f.series.at for _, own in shown for _, f in own if f.series])
     chart = Chart(caption, x.name, "chance" if over == "values" else "cumulative chance", "residual")
     chart.log_x = over == "cuts" and spans_decades(seen) and np.median(seen) < seen.max() / 8
-    count = 0
+    if not chart.log_x and np.abs(seen).max() > 12 * (usual := np.median(np.abs(seen))) > 0:
+        chart.linear_within = 10.0 ** np.round(np.log10(usual))
+    chart.whole_x, count = over == "values", 0
     for setting, own in shown:
         label, shade = f"formula, {setting}".removesuffix(", "), FORMULA if len(shown) == 1 else colour(count)
         for index, (case, finding) in enumerate(own[: 2 * len(COLOURS) // len(shown)]):
             series = finding.series
             assert series
             if not index:
-                chart.lines.append(Line(label, "solid", shade, *_curve(case, series, chart.log_x)))
+                chart.lines.append(Line(label, "solid", shade, *_curve(case, series)))
             gaps, said = np.subtract(series.found, series.claimed), f"simulation, {finding.where}"
             chart.lines.append(
                 Line(said.removesuffix(", "), "dots", colour(count), series.at, series.found, series.error)
@@ -71,7 +69,5 @@ def distribution_chart(caption: str, pairs: list[Pair], printed: Pair | None = N
             chart.residuals.append(Line("", "dots", colour(count), series.at, gaps, series.error))
             count += 1
     if printed and printed[1].series:
-        chart.lines.append(
-            Line("as printed", "dashed", PRINTED, *_curve(printed[0], printed[1].series, chart.log_x))
-        )
+        chart.lines.append(Line("as printed", "dashed", PRINTED, *_curve(printed[0], printed[1].series)))
     return chart

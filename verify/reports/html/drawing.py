@@ -35,13 +35,13 @@ def _number(value: float, _: object = None) -> str:
     return re.sub(r"^(−?)1·", r"\1", factor) + "10" + str(int(power)).translate(_RAISED)
 
 
-def _ticks(axis: Axis, count: int) -> None:
+def _ticks(axis: Axis, count: int, whole: bool = False) -> None:
     low, high = axis.get_view_interval()
-    if axis.get_scale() == "linear" or high < 4 * low:
-        axis.set_major_locator(ticker.MaxNLocator(count, steps=[1, 2, 5, 10]))
-    else:
+    if axis.get_scale() == "linear" or 0 < high < 4 * low:
+        axis.set_major_locator(ticker.MaxNLocator(count, steps=[1, 2, 5, 10], integer=whole))
+    elif axis.get_scale() == "log":
         axis.set_major_locator(
-            ticker.LogLocator(subs=(1, 2, 5) if high < 40 * low else (1,), numticks=count + 1)
+            ticker.LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,), numticks=count + 1)
         )
     axis.set_minor_locator(ticker.NullLocator())
     axis.set_major_formatter(_number)
@@ -74,6 +74,8 @@ def _figure(chart: Chart) -> Figure:
     top, bottom = page.subplots(2, sharex=True, height_ratios=(2, 1), gridspec_kw=grid)
     top.set(xscale="log" if chart.log_x else "linear", yscale="log" if chart.log_y else "linear")
     bottom.set(yscale="log" if chart.log_residuals else "linear", xlabel=_short(chart.x_label, 50))
+    if chart.linear_within:
+        top.set_xscale("symlog", linthresh=chart.linear_within)
     if not chart.log_residuals:
         bottom.axhline(0, color="#8c959f", linewidth=0.7)
     for axes, lines, label in (
@@ -90,7 +92,7 @@ def _figure(chart: Chart) -> Figure:
         axes.tick_params(length=0)
         axes.grid(color="#e6e9ed", linewidth=0.6)
         _ticks(axes.yaxis, 5 if axes is top else 3)
-    _ticks(bottom.xaxis, 5)
+    _ticks(bottom.xaxis, 5, chart.whole_x)
     if chart.names:
         bottom.set_xticks(
             range(len(chart.names)), [_short(name, 46 // len(chart.names)) for name in chart.names]

@@ -51,7 +51,7 @@ def ladder_chart(caption: str, pairs: list[Pair], printed: Pair | None = None) -
         gaps = (np.array([*series.found, finding.estimate]) - finding.claimed) / unit
         errors = np.array([*series.error, finding.error]) / unit
         chart.lines.append(Line(label, "joined", shade, series.at, relative + gaps[:-1], errors[:-1]))
-        legend = "extrapolated" * (finding is drawn[0][0])
+        legend = "extrapolated" * (finding is drawn[-1][0])
         chart.lines.append(Line(legend, "ring", shade, [end], relative + gaps[-1:], errors[-1:]))
         chart.residuals.append(Line("", "joined", shade, series.at, _distances(gaps[:-1])))
     return _finish(chart)
@@ -74,14 +74,14 @@ def _approach(case: Case) -> tuple[Array, Array]:
         return float(case.number(check.subject / check.behaves - 1, 10, {x: place}))
 
     steps = 2.0 ** np.arange(1, 13)
-    return affordable_curve(residual, steps if point.is_infinite else 1 / steps, True, SECONDS)
+    return affordable_curve(residual, steps if point.is_infinite else 1 / steps, True, SECONDS, fewest=3)
 
 
 def asymptote_chart(caption: str, pairs: list[Pair], printed: Pair | None = None) -> Chart:
     check = pairs[0][0].check
     assert isinstance(check, Asymptotic)
     x, point = check.approach.variable, check.approach.point
-    axis = f"{'−' * (point == -sp.oo)}{x}" if point.is_infinite else f"|{x - point}|"
+    axis = f"{'−' * (point == -sp.oo)}{x}" if point.is_infinite else f"distance of {x} from {point}"
     chart = Chart(caption, axis, "formula / asymptote", "distance", log_x=True)
     pairs = [pair for pair in pairs if pair[1].where == printed[1].where] if printed else pairs[:3]
     drawn = [(case, finding.where or "formula", colour(i)) for i, (case, finding) in enumerate(pairs)]

@@ -41,13 +41,16 @@ class _Section:
 def _illustrate(pool: Pool, sections: list[_Section]) -> None:
     def start(result: ResultOutcome) -> tuple[Any, ...]:
         claim, errata = result.claim, []
-        for own, outcome in zip(claim.errata, result.errata, strict=True):
+        symbols = frozenset(symbol.name for symbol in claim.symbols)
+        for outcome in result.errata:
             two = against_printed(result, outcome)
             drawn = two and pool.submit(picture, result.id, *two, seconds=_SECONDS)
-            errata.append((pool.submit(typeset, own.expr, seconds=_SECONDS), drawn))
+            errata.append((pool.submit(typeset, symbols, outcome.printed, seconds=_SECONDS), drawn))
         stated = claim.id in claim.scope.definitions
         return (
-            pool.submit(typeset, claim._equation, seconds=_SECONDS) if stated else None,
+            pool.submit(typeset, symbols, claim.signature, claim.formula, seconds=_SECONDS)
+            if stated
+            else None,
             [pool.submit(picture, result.id, check, seconds=_SECONDS) for check in worth_drawing(result)],
             errata,
         )
@@ -82,12 +85,14 @@ def _render(report: Report, sections: list[_Section]) -> str:
     pages.filters |= {"share": share, "base64": lambda text: b64encode(text.encode()).decode()}
     pages.filters["upper_first"] = lambda text: text[:1].upper() + text[1:]
     style, script = (loader.get_source(pages, name)[0] for name in ("page.css", "page.js"))
+    errata = [(section, erratum) for section in sections for erratum in section.result.errata]
     forms = (form for s in sections for form in (s.formula, *(form for form, _ in s.printed)) if form)
     return (
         pages.get_template("page.html")
         .render(
             report=report,
             sections=sections,
+            errata=sorted(errata, key=lambda entry: summaries.in_source(entry[1])),
             words=summaries,
             versions=versions(),
             glyphs=Markup(

@@ -37,18 +37,23 @@ def _is_limit(outcome: CheckOutcome) -> bool:
     return isinstance(check, ModelCheck) and bool(check.ladder) and not check.distribution
 
 
+def _plainness(outcome: CheckOutcome) -> tuple[bool, int]:
+    """Least for a check whose laws each give a curve, or else many points."""
+    return not outcome.weakest.series, -len(outcome.findings)
+
+
 def worth_drawing(result: ResultOutcome) -> list[CheckOutcome]:
     """What failed; then a simulation, a convergence and a class of laws, as far as the result has them."""
     checks = sorted(
         filter(_pairs, result.checks), key=lambda c: (not c.independent, c.weakest.resolution or 0)
     )
-    asymptotes = [c for c in checks if isinstance(c.cases[0].check, Asymptotic)]
+    simulated = [c for c in checks if c.kind == "simulation" and c.independent]
+    exact = [c for c in checks if c.kind == "numeric" and c.independent]
     kinds = (
         [c for c in checks if c.verdict == REFUTED],
-        [c for c in checks if c.kind == "simulation" and c.independent]
-        or [c for c in checks if c.kind == "numeric" and c.independent],
-        asymptotes or [c for c in checks if c.kind == "numeric" and _is_limit(c)],
-        [c for c in checks if c.kind == "universality"],
+        simulated or exact,
+        [c for c in checks if isinstance(c.cases[0].check, Asymptotic)] or list(filter(_is_limit, exact)),
+        sorted((c for c in checks if c.kind == "universality"), key=_plainness),
     )
     return list(dict.fromkeys(kind[0] for kind in kinds if kind)) or checks[:1]
 
@@ -77,9 +82,9 @@ def _chart(name: str, outcome: CheckOutcome, wrong: CheckOutcome | None) -> Char
     if isinstance(check, ModelCheck) and check.distribution:
         return distribution_chart(caption, pairs, printed)
     if isinstance(check, ModelCheck) and check.ladder:
-        # Two curves say more than two levels, if the formula is not hidden inside the rescaling.
-        has_curve = check.expected is not None and check.expected.free_symbols
-        if not (printed and has_curve and name not in pairs[0][0].scope.reaches(check.rescaled)):
+        # Two curves say more than two levels, unless the formula is hidden in the rescaling or the model.
+        hidden = name in pairs[0][0].scope.reaches(check.rescaled, *check.arguments.values())
+        if not printed or hidden or check.expected is None or not check.expected.free_symbols:
             return ladder_chart(caption, pairs, printed)
     return point_chart(caption, pairs, name, printed)
 

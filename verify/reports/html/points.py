@@ -1,7 +1,8 @@
 """Charts of single values: the formula as a curve along one symbol, and the evidence as points on it."""
 
 from collections import defaultdict
-from dataclasses import replace
+from collections.abc import Callable
+from contextlib import suppress
 from math import isfinite
 
 import numpy as np
@@ -10,6 +11,7 @@ import sympy as sp
 from derive.claims.checks import Identity, ModelCheck
 from derive.errors import Undecided
 from derive.formulas.evaluate import lies_in
+from derive.formulas.scope import written_out
 from derive.laws.families import Array
 from derive.plots.curves import affordable_curve, spans_decades
 from verify.checks.cases import Case
@@ -18,7 +20,7 @@ from verify.reports.html.charts import FORMULA, PRINTED, Chart, Line, colour
 
 Pair = tuple[Case, Finding]
 
-SECONDS = 0.5  # for a curve, after which it is left coarse
+SECONDS = 0.4  # for a curve, after which it is left coarse
 _MOST_CURVES = 4
 
 
@@ -36,34 +38,48 @@ def _formula_side(case: Case, name: str) -> sp.Expr:
 
 
 def _values(pairs: list[Pair], name: str) -> tuple[Array, Array, Array]:
-    """The formula's values, the evidence, and its errors."""
+    """The formula's values, the evidence, and its errors. A quoted number's last place counts as one."""
     claimed, found, error = np.array([(f.claimed, f.estimate, f.error or 0) for _, f in pairs]).T
     case = pairs[0][0]
+    error += float(getattr(case.check, "last_place", None) or 0)
     swapped = isinstance(case.check, Identity) and _formula_side(case, name) == case.check.left
     return (found, claimed, error) if swapped else (claimed, found, error)
 
 
-def _places(seen: Array, integer: bool, wide: bool) -> Array:
+def _places(seen: Array, integer: bool, wide: bool, reach: float) -> Array:
+    """`reach` is how far they extend around a lone point, relative to it."""
     low, high = seen.min(), seen.max()
     if wide:
-        places = np.geomspace(low / 1.5, 1.5 * high, 40)
+        places = np.geomspace(low / 1.5, 1.5 * high, 33)
     else:
-        margin = (high - low) / 4 or max(0.8 * abs(low), 3 * integer) or 1
-        places = np.linspace(low - margin, high + margin, 41)
-    return np.union1d(places.round() if integer else places, seen)
+        margin = (high - low) / 4 or max(reach * abs(low), 3 * integer) or reach
+        places = np.linspace(low - margin, high + margin, 33)
+    return np.unique(places.round()) if integer else places
 
 
-def _curve(case: Case, expr: sp.Expr, axis: sp.Symbol, places: Array) -> tuple[Array, Array]:
+def _curve(
+    case: Case, expr: sp.Expr, axis: sp.Symbol, places: Array, known: tuple[Array, Array]
+) -> tuple[Array, Array]:
+    """It goes through the `known` points however coarse it is, and ends before a pole would flatten it."""
+
     def height(x: float) -> float:
         point = case.point | {axis: sp.Rational(f"{x:.12g}")}
         if not all(lies_in(symbol, case.check.domains[symbol], point, case.scope) for symbol in point):
             raise Undecided("outside the domain")
         return float(case.number(expr, 14, point))
 
-    try:
-        return affordable_curve(height, places, False, SECONDS)
-    except Undecided:
-        return places[:0], places[:0]
+    x, y = curve_through(height, places, known)
+    return x, np.where(np.abs(y) > (4 * np.abs(known[1]).max() or np.inf), np.nan, y)
+
+
+def curve_through(
+    function: Callable[[float], float], places: Array, known: tuple[Array, Array]
+) -> tuple[Array, Array]:
+    x, y = known
+    with suppress(Undecided):
+        more = affordable_curve(function, places, False, SECONDS)
+        x, y = np.append(x, more[0]), np.append(y, more[1])
+    return np.sort(x), y[np.argsort(x)]
 
 
 def _residual(claimed: Array, found: Array, error: Array, relative: bool) -> tuple[Array, Array]:
@@ -76,7 +92,7 @@ def _by_name(chart: Chart, pairs: list[Pair], name: str, printed: Pair | None, r
     chart.names = [str(number + 1) for number in range(len(pairs))] if len(pairs) > 1 else [""]
     chart.x_label = "point" * (len(pairs) > 1)
     claimed, found, error = _values(pairs, name)
-    if relative and spans_decades(np.abs(claimed)):
+    if relative and (spans_decades(np.abs(claimed)) or pairs[0][0].check.law_class):
         chart.y_label, claimed, found, error = (
             "value / formula",
             claimed / claimed,
@@ -105,9 +121,11 @@ def point_chart(caption: str, pairs: list[Pair], name: str, printed: Pair | None
     first, relative = pairs[0][0], bool(_values(pairs, name)[0].all())
     chart = Chart(caption, "", "value", "rel. residual" if relative else "residual")
     expr = _formula_side(first, name)
-    symbols = [symbol for symbol in first.point if symbol in expr.free_symbols]
+    symbols = [symbol for symbol in first.point if symbol in written_out(expr, first.scope).free_symbols]
     by_law = first.scope.needs_law(expr)
-    if not symbols or (by_law and first.check.law_class):
+    one_place = len({tuple(case.point.items()) for case, _ in pairs}) == 1
+    elsewhere = printed and name not in first.scope.reaches(expr)
+    if not symbols or elsewhere or (first.check.law_class and (by_law or one_place)):
         return _by_name(chart, pairs[:12], name, printed, relative)
 
     def places(own: list[Pair], symbol: sp.Symbol) -> Array:
@@ -126,11 +144,12 @@ def point_chart(caption: str, pairs: list[Pair], name: str, printed: Pair | None
     shown = list(groups.items())[:_MOST_CURVES]
     seen = places([pair for _, own in shown for pair in own], axis)
     chart.x_label, chart.log_x = axis.name, spans_decades(seen)
-    along = _places(seen, bool(axis.is_integer), chart.log_x)
+    along = _places(seen, bool(axis.is_integer), chart.log_x, 0.25 if printed else 0.7)
+    chart.whole_x = bool(axis.is_integer)
     for index, (fixed, own) in enumerate(shown):
         alone = len(shown) == 1
         label = ", ".join(filter(None, ["formula", fixed]))
-        curve = _curve(own[0][0], expr, axis, along)
+        curve = _curve(own[0][0], expr, axis, along, (places(own, axis), _values(own, name)[0]))
         chart.lines.append(Line(label, "solid", FORMULA if alone else colour(index), *curve))
         laws = defaultdict(list)
         for pair in own:
@@ -144,7 +163,12 @@ def point_chart(caption: str, pairs: list[Pair], name: str, printed: Pair | None
             x = x * (along[-1] / along[0]) ** nudge if chart.log_x else x + nudge * np.ptp(along)
             chart.residuals.append(Line("", "dots", colour(shade), x, *_residual(*values, relative)))
     if printed:
-        wrong = replace(shown[0][1][0][0], scope=printed[0].scope)
-        chart.lines.append(Line("as printed", "dashed", PRINTED, *_curve(wrong, expr, axis, along)))
+        x, values = places([printed], axis), _values([printed], name)
+        chart.lines.append(
+            Line("as printed", "dashed", PRINTED, *_curve(printed[0], expr, axis, along, (x, values[0])))
+        )
+        chart.residuals.append(
+            Line("", "dots", PRINTED, x, *_residual(*values, relative and bool(values[0].all())))
+        )
     chart.log_y = chart.log_x and spans_decades(np.concatenate([np.ravel(line.y) for line in chart.lines]))
     return chart

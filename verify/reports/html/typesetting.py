@@ -1,14 +1,11 @@
 """Formulas as outlines, which look the same in every browser and need no font."""
 
-import re
 from dataclasses import dataclass
+from xml.etree import ElementTree as xml
 
-import sympy as sp
-
-from derive.formulas.display import latex
+from verify.reports.html.latex import as_latex
 
 _SIZE = 19
-_GLYPH = re.compile(r'<symbol id="([^"]*)".*?</symbol>')
 
 
 @dataclass(frozen=True)
@@ -19,8 +16,12 @@ class Typeset:
     glyphs: dict[str, str]
 
 
-def typeset(expr: sp.Basic) -> Typeset:
+def typeset(symbols: frozenset[str], *sides: str) -> Typeset:
     import ziamath
 
-    svg = ziamath.Latex(latex(expr), size=_SIZE).svg()
-    return Typeset(_GLYPH.sub("", svg), {glyph[1]: glyph[0] for glyph in _GLYPH.finditer(svg)})
+    image = ziamath.Latex(" = ".join(as_latex(side, symbols) for side in sides), size=_SIZE).svgxml()
+    glyphs = {}
+    for glyph in image.findall("symbol"):
+        glyphs[glyph.attrib["id"]] = xml.tostring(glyph, encoding="unicode")
+        image.remove(glyph)
+    return Typeset(xml.tostring(image, encoding="unicode"), glyphs)
