@@ -11,7 +11,6 @@ from verify.runner import run_targets
 from verify.settings import MOST_WORKERS, Folder, open_bench, read_seed, whole
 from verify.targets import Target
 from verify.verdicts import Report
-from verify.workers.pool import Pool
 
 if TYPE_CHECKING:
     from derive.control.solution import Solution
@@ -20,7 +19,6 @@ MOST_PATHS = 10**9
 MOST_POSITIONS = 10**9
 _BLOCK_POSITIONS = 1 << 20
 _BLOCK_PATHS = 1 << 12
-_A_WEEK = 7 * 24 * 3600.0
 
 
 def run(
@@ -49,24 +47,24 @@ def observe(
     jumps: Any = None,
     seed: int = 1,
     workers: int = 1,
+    scheduler: str | None = None,
+    resume: Folder | None = None,
     **parameters: float,
 ) -> Array:
-    """Simulates `size` paths, and returns the observable's value for each. `workers` does not change them.
+    """Simulates `size` paths, and returns the observable's value for each.
+
+    `workers`, a Dask `scheduler` and a folder to `resume` from do not change the values.
 
     >>> survived = observe("walk.survival", jumps="cauchy", n=2, size=10**6)
     >>> print(f"{survived.mean():.1f}")
     0.4
     """
-    from verify.simulation.experiment import Experiment  # numba takes a second to load
+    from verify.observation import plain_sample  # numba takes a second to load
+    from verify.simulation.experiment import Experiment
 
     experiment = Experiment.of(observable, None if jumps is None else jump(jumps), parameters)
     size, seed = whole("size", size, 1, MOST_PATHS), read_seed(seed)
-    blocks = [(seed, first, min(_BLOCK_PATHS, size - first)) for first in range(0, size, _BLOCK_PATHS)]
-    if whole("workers", workers, 1, MOST_WORKERS) == 1:
-        return np.concatenate([experiment.values(*block) for block in blocks])
-    with Pool(int(workers)) as pool:
-        futures = [pool.submit(experiment.values, *block, seconds=_A_WEEK) for block in blocks]
-        return np.concatenate([future.result() for future in futures])
+    return plain_sample(experiment, size, seed, whole("workers", workers, 1, MOST_WORKERS), scheduler, resume)
 
 
 def paths(kind: str, *, size: int, jumps: Any = None, seed: int = 1, **parameters: float) -> Array:

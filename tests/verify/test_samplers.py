@@ -14,8 +14,9 @@ from derive.laws.families import FAMILIES
 from derive.laws.law import K
 from derive.laws.spectrum import spectrum
 from verify.simulation import elementary
+from verify.simulation.generator import LANES
 from verify.simulation.jumps import draw_jumps
-from verify.simulation.stream import LANES, Stream
+from verify.simulation.stream import Stream
 from verify.strategies import jump_laws
 
 RANDOM = np.random.default_rng(0)

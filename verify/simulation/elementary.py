@@ -3,6 +3,7 @@
 Each reduces its argument exactly and sums a Taylor series to a double's last place.
 """
 
+from functools import reduce
 from math import factorial, pi
 from typing import Any
 
@@ -17,15 +18,22 @@ _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 
 
 def _polynomial(coefficients: list[float]) -> Any:
-    """Horner's rule as straight-line code, lowest power first. A loop would stop the vectoriser."""
+    """Straight-line code, lowest power first. A loop would stop the vectoriser.
+
+    Beyond the first term, the even and the odd powers form two chains of Horner's rule, which run abreast.
+    """
 
     @intrinsic
     def evaluate(typing_context: Any, x: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            total, *rest = (context.get_constant(float64, c) for c in reversed(coefficients))
-            for constant in rest:
-                total = builder.fadd(builder.fmul(total, arguments[0]), constant)
-            return total
+            def horner(terms: list[Any], variable: Any) -> Any:
+                return reduce(
+                    lambda total, term: builder.fadd(builder.fmul(total, variable), term), terms[::-1]
+                )
+
+            first, *rest = (context.get_constant(float64, c) for c in coefficients)
+            square = builder.fmul(x := arguments[0], x)
+            return horner([first, horner([horner(rest[::2], square), horner(rest[1::2], square)], x)], x)
 
         return float64(float64), generate
 

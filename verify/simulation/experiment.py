@@ -64,7 +64,3 @@ class Experiment:
         if not np.isfinite(values if weights is None else values * weights).all():
             raise Undecided("the paths overflow double precision")
         return values, weights
-
-    def values(self, seed: int, first: int, size: int) -> Array:
-        """The block of a plain sample that starts with path number `first`."""
-        return self.draw(self.stream(seed, "plain", first), size)[0]

@@ -9,66 +9,80 @@ from derive.laws.families import Array
 from derive.laws.law import Component, JumpLaw
 from verify.simulation.compiler import kernel
 from verify.simulation.elementary import copysign, cospi, exp, log, sinpi
+from verify.simulation.generator import CHUNK
 from verify.simulation.stream import Stream
 
 
 @kernel
-def _cauchy(u: Array) -> Array:
+def _cauchy(u: Array, scale: float) -> Array:
     for i in range(len(u)):
-        u[i] = sinpi(u[i] - 0.5) / cospi(u[i] - 0.5)
+        u[i] = scale * sinpi(u[i] - 0.5) / cospi(u[i] - 0.5)
     return u
 
 
 @kernel
-def _stable(u: Array, wait: Array, mu: float) -> Array:
-    """The method of Chambers, Mallows and Stuck, with its two powers merged into one."""
-    for i in range(len(u)):
-        t = u[i] - 0.5
-        cosine = cospi(t)
-        u[i] = sinpi(mu * t) / cosine * exp((1 / mu - 1) * log(cospi((1 - mu) * t) / (wait[i] * cosine)))
-    return u
+def _stable(uniforms: Array, waits: Array, mu: float, scale: float) -> Array:
+    """The method of Chambers, Mallows and Stuck, with its two powers merged into one.
+
+    Three short loops are faster than a long one, since the processor overlaps more of their rounds.
+    """
+    for start in range(0, len(uniforms), CHUNK):
+        u, wait = uniforms[start : start + CHUNK], waits[start : start + CHUNK]
+        for i in range(len(u)):
+            t = u[i] - 0.5
+            inverse = 1 / (wait[i] * cospi(t))
+            u[i], wait[i] = sinpi(mu * t) * wait[i] * inverse, cospi((1 - mu) * t) * inverse
+        for i in range(len(u)):
+            wait[i] = log(wait[i])
+        for i in range(len(u)):
+            u[i] *= scale * exp((1 / mu - 1) * wait[i])
+    return uniforms
 
 
 @kernel
-def _student(u: Array, wait: Array, df: float) -> Array:
+def _student(u: Array, wait: Array, df: float, scale: float) -> Array:
     """One coordinate of the isotropic t law in the plane, whose radius can be inverted."""
+    rate = 2 / df
     for i in range(len(u)):
-        u[i] = sqrt(df * (exp(2 * wait[i] / df) - 1)) * cospi(u[i])
+        u[i] = scale * sqrt(df * (exp(rate * wait[i]) - 1)) * cospi(u[i])
     return u
 
 
 @kernel
-def _laplace(u: Array) -> Array:
+def _power_tail(u: Array, mu: float, offset: float, scale: float) -> Array:
     for i in range(len(u)):
-        u[i] = copysign(log(abs(2 * u[i] - 1)), u[i] - 0.5)
+        u[i] = scale * copysign(exp(-log(abs(2 * u[i] - 1)) / mu) - offset, u[i] - 0.5)
     return u
 
 
 @kernel
-def _power_tail(u: Array, mu: float, offset: float) -> Array:
+def _centred(u: Array, scale: float) -> Array:
     for i in range(len(u)):
-        u[i] = copysign(exp(-log(abs(2 * u[i] - 1)) / mu) - offset, u[i] - 0.5)
+        u[i] = scale * (2 * u[i] - 1)
     return u
 
 
-def _signed(stream: Stream, sizes: Array | float, count: int) -> Array:
-    return np.copysign(sizes, stream.uniform(count) - 0.5)
+@kernel
+def _signed(sizes: Array, u: Array, scale: float) -> Array:
+    for i in range(len(u)):
+        u[i] = scale * copysign(sizes[i], u[i] - 0.5)
+    return u
 
 
-# Each gives draws and the factor that brings them to the family's textbook scale.
-_SAMPLERS: dict[str, Callable[[Stream, int, float], tuple[Array, float]]] = {
-    "gaussian": lambda s, count, _: (s.normal(count), sqrt(2)),
-    "cauchy": lambda s, count, _: (_cauchy(s.uniform(count)), 1),
-    "stable": lambda s, count, mu: (_stable(s.uniform(count), s.exponential(count), mu), 1),
-    "laplace": lambda s, count, _: (_laplace(s.uniform(count)), 1),
-    "erlang": lambda s, count, p: (_signed(s, s.gamma(p + 1, count), count), 1),
-    "spike": lambda s, count, p: (_signed(s, s.gamma(p, count), count), 1),
-    "uniform": lambda s, count, _: (s.uniform(count) - 0.5, 2),
-    "student": lambda s, count, df: (_student(s.uniform(count), s.exponential(count), df), 1),
-    "pareto": lambda s, count, mu: (_power_tail(s.uniform(count), mu, 0.0), 1),
-    "beta_prime": lambda s, count, mu: (_power_tail(s.uniform(count), mu, 1.0), 1),
-    "inverse_gamma": lambda s, count, mu: (_signed(s, 1 / np.maximum(s.gamma(mu, count), 1e-300), count), 1),
-    "lattice": lambda s, count, _: (_signed(s, 1.0, count), 1),
+# Each takes a stream, a count, the family's parameter, and a stretch of its textbook scale.
+_SAMPLERS: dict[str, Callable[[Stream, int, float, float], Array]] = {
+    "gaussian": lambda s, n, _, a: s.normal(n, sqrt(2) * a),
+    "cauchy": lambda s, n, _, a: _cauchy(s.uniform(n), a),
+    "stable": lambda s, n, mu, a: _stable(s.uniform(n), s.exponential(n), mu, a),
+    "laplace": lambda s, n, _, a: s.laplace(n, a),
+    "erlang": lambda s, n, p, a: _signed(s.gamma(p + 1, n), s.uniform(n), a),
+    "spike": lambda s, n, p, a: _signed(s.gamma(p, n), s.uniform(n), a),
+    "uniform": lambda s, n, _, a: _centred(s.uniform(n), a),
+    "student": lambda s, n, df, a: _student(s.uniform(n), s.exponential(n), df, a),
+    "pareto": lambda s, n, mu, a: _power_tail(s.uniform(n), mu, 0.0, a),
+    "beta_prime": lambda s, n, mu, a: _power_tail(s.uniform(n), mu, 1.0, a),
+    "inverse_gamma": lambda s, n, mu, a: _signed(1 / np.maximum(s.gamma(mu, n), 1e-300), s.uniform(n), a),
+    "lattice": lambda s, n, _, a: _signed(np.ones(n), s.uniform(n), a),
 }
 
 
@@ -77,22 +91,41 @@ def _draw(stream: Stream, part: Component, count: int) -> Array:
     if part.shape:
         stream.charge(12 * count)
         return shift + stretch * part.shape.table.quantile(stream.uniform(count))
-    values, factor = _SAMPLERS[part.name](stream, count, parameter)
-    if factor * stretch != 1:
-        values *= factor * stretch
+    values = _SAMPLERS[part.name](stream, count, parameter, stretch)
     if shift:
         values += shift
     return values
 
 
+@kernel
+def _choose(u: Array, edges: Array) -> tuple[np.ndarray, np.ndarray]:
+    """The part of a mixture that each uniform number falls to, and how many fall to each."""
+    chosen, counts = np.zeros(len(u), np.uint32), np.zeros(len(edges) + 1, np.int64)
+    counts[0] = len(u)
+    for part in range(len(edges)):
+        edge, beyond = edges[part], 0
+        for i in range(len(u)):
+            chosen[i] += u[i] >= edge
+            beyond += u[i] >= edge
+        counts[part] -= beyond
+        counts[part + 1] = beyond
+    return chosen, counts
+
+
+@kernel
+def _deal(chosen: Array, counts: Array, draws: Array, out: Array) -> Array:
+    """`draws` holds those of each part in turn."""
+    following = (np.cumsum(counts) - counts).astype(np.uint64)
+    for i in range(len(out)):
+        out[i] = draws[following[chosen[i]]]
+        following[chosen[i]] += np.uint64(1)
+    return out
+
+
 def draw_jumps(stream: Stream, law: JumpLaw, count: int) -> Array:
-    first, *others = law.components
-    values = _draw(stream, first, count)
-    if others:
-        choice, low = stream.uniform(count), first.floats[3]
-        for part in others:
-            chosen = np.flatnonzero((choice >= low) & (choice < low + part.floats[3]))
-            values[chosen] = _draw(stream, part, len(chosen))
-            low += part.floats[3]
-        stream.charge(2 * count)
-    return values
+    if len(parts := law.components) == 1:
+        return _draw(stream, parts[0], count)
+    chosen, counts = _choose(out := stream.uniform(count), np.cumsum([part.floats[3] for part in parts[:-1]]))
+    stream.charge(2 * count)
+    draws = np.concatenate([_draw(stream, part, int(own)) for part, own in zip(parts, counts, strict=True)])
+    return _deal(chosen, counts, draws, out)

@@ -1,4 +1,4 @@
-"""Random numbers, in blocks, from 64 xoshiro256++ generators that advance side by side."""
+"""Random numbers, in blocks."""
 
 import hashlib
 from functools import cached_property
@@ -8,42 +8,39 @@ import numpy as np
 
 from derive.errors import Undecided
 from derive.laws.families import Array
+from verify.simulation import generator, ziggurat
 from verify.simulation.compiler import kernel
-from verify.simulation.elementary import cospi, log, sinpi
+from verify.simulation.elementary import exp, log
+from verify.simulation.generator import CHUNK, WIDTH
 
-LANES = 64
 BLOCK = 1 << 14  # doubles; a block and its scratch copy stay in the second-level cache
 
 
 @kernel
-def _fill_uniform(state: np.ndarray, out: Array) -> None:
-    a, b, c, d = state[0], state[1], state[2], state[3]
-    for start in range(0, len(out), LANES):
-        row = out[start : start + LANES]
-        for lane in range(len(row)):
-            w, x, y, z = a[lane], b[lane], c[lane], d[lane]
-            total = w + z
-            word = ((total << np.uint64(23)) | (total >> np.uint64(41))) + w
-            y ^= w
-            z ^= x
-            a[lane], b[lane], c[lane] = w ^ z, x ^ y, y ^ (x << np.uint64(17))
-            d[lane] = (z << np.uint64(45)) | (z >> np.uint64(19))
-            # Odd multiples of 2**-53: symmetric about 1/2, and never 0, 1/2 or 1.
-            one_to_two = np.uint64((word >> np.uint64(12)) | np.uint64(0x3FF << 52)).view(np.float64)
-            row[lane] = one_to_two - (1 - 2.0**-53)
+def _words(count: int) -> np.ndarray:
+    return np.empty(count, np.uint64)  # numba aligns it for vectors, which numpy does not
 
 
 @kernel
-def _box_muller(first: Array, second: Array) -> None:
-    for i in range(len(first)):
-        radius, turn = sqrt(-2 * log(first[i])), 2 * second[i] - 1
-        first[i], second[i] = radius * cospi(turn), radius * sinpi(turn)
+def _accepted_gammas(normals: Array, waits: Array, shape: float) -> int:
+    """The method of Marsaglia and Tsang, for a shape from 1 up. It packs its draws into `normals`."""
+    d = shape - 1 / 3
+    c = 1 / sqrt(9 * d)
+    for i in range(len(normals)):
+        x = normals[i]
+        cube = max(1 + c * x, 1e-100) ** 3
+        normals[i], waits[i] = d * cube, waits[i] + x * x / 2 + d * (1 - cube + log(cube))
+    kept = np.uint64(0)
+    for i in range(len(normals)):
+        normals[kept] = normals[i]
+        kept += np.uint64(waits[i] > 0)
+    return int(kept)
 
 
 @kernel
-def _minus_log(values: Array) -> None:
-    for i in range(len(values)):
-        values[i] = -log(values[i])
+def _lower_shape(gammas: Array, waits: Array, shape: float) -> None:
+    for i in range(len(gammas)):
+        gammas[i] *= exp(-waits[i] / shape)
 
 
 class Stream:
@@ -53,9 +50,10 @@ class Stream:
     """
 
     def __init__(self, *key: object, limit: float = inf) -> None:
-        digest = hashlib.sha256(repr(key).encode()).digest()
-        self._lanes, self._other = np.random.SeedSequence(int.from_bytes(digest, "little")).spawn(2)
-        self._state = self._lanes.generate_state(4 * LANES, np.uint64).reshape(4, LANES)
+        digest = np.frombuffer(hashlib.shake_256(repr(key).encode()).digest(8 * (4 * WIDTH + 4)), "<u8")
+        memory = _words(4 * WIDTH + CHUNK)
+        self._state, self._scratch, self._other = memory[: 4 * WIDTH], memory[4 * WIDTH :], digest[:4]
+        self._state[:] = digest[4:]
         self.work, self._limit = 0, limit
 
     def charge(self, work: int) -> None:
@@ -65,20 +63,20 @@ class Stream:
 
     def uniform(self, count: int) -> Array:
         self.charge(count)
-        out = np.empty(count)
-        _fill_uniform(self._state, out)
-        return out
+        return generator.uniform(self._state, self._scratch, count)
 
-    def normal(self, count: int) -> Array:
-        half = (count + 1) // 2
-        out = self.uniform(2 * half)
-        _box_muller(out[:half], out[half:])
-        return out[:count]
+    def _two_sided(self, power: int, count: int, scale: float) -> Array:
+        self.charge(count)
+        return ziggurat.draw(self._state, self._scratch, power, ziggurat.table(power), scale, count)
+
+    def normal(self, count: int, scale: float = 1.0) -> Array:
+        return self._two_sided(ziggurat.NORMAL, count, scale)
+
+    def laplace(self, count: int, scale: float = 1.0) -> Array:
+        return self._two_sided(ziggurat.LAPLACE, count, scale)
 
     def exponential(self, count: int) -> Array:
-        out = self.uniform(count)
-        _minus_log(out)
-        return out
+        return np.abs(out := self.laplace(count), out=out)
 
     @cached_property
     def generator(self) -> np.random.Generator:
@@ -86,5 +84,11 @@ class Stream:
         return np.random.default_rng(self._other)
 
     def gamma(self, shape: float, count: int) -> Array:
-        self.charge(8 * count)
-        return self.generator.standard_gamma(shape, count)
+        tried, boosted = count + count // 16 + 32, shape + (shape < 1)  # at least 95% are accepted
+        out = self.normal(tried)
+        out = out[: min(count, _accepted_gammas(out, self.exponential(tried), float(boosted)))]
+        if len(out) < count:
+            out = np.append(out, self.gamma(boosted, count - len(out)))
+        if shape < 1:
+            _lower_shape(out, self.exponential(count), shape)
+        return out

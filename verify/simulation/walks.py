@@ -8,19 +8,20 @@ from derive.errors import NotApplicable
 from derive.laws.families import Array
 from derive.laws.law import JumpLaw, need_bounded_density
 from derive.parameters import NONNEGATIVE, POSITIVE, REAL, ZERO_BY_DEFAULT, Parameter
-from verify.simulation.compiler import kernel
+from verify.simulation.compiler import inlined, kernel
 from verify.simulation.jumps import draw_jumps
 from verify.simulation.observable import Observable
 from verify.simulation.stream import BLOCK, Stream
 
 _ROWS = 32
+_BLOCK = 8 * BLOCK  # jumps; with fewer, Python's share of the time shows
 
 
 def jump_blocks(stream: Stream, size: int, law: JumpLaw, n: int) -> Iterator[tuple[slice, int, Array]]:
     """Which walks, how many steps they have made, and their next jumps: a row a step, a column a walk."""
     width = min(size, BLOCK // max(1, min(n, _ROWS)))
     for first in range(0, size, width):
-        count, rows = min(width, size - first), BLOCK // width
+        count, rows = min(width, size - first), _BLOCK // width
         for done in range(0, n, rows):
             steps = min(rows, n - done)
             yield (
@@ -54,10 +55,34 @@ def position(stream: Stream, size: int, law: JumpLaw, *, n: int) -> Array:
     return end
 
 
+@kernel
+def _climb(block: Array, position: Array, top: Array) -> None:
+    """Takes four steps at a visit, which saves loads and stores."""
+    whole = len(block) // 4 * 4
+    for step in range(0, whole, 4):
+        first, second, third, fourth = block[step], block[step + 1], block[step + 2], block[step + 3]
+        for walk in range(len(top)):
+            a = position[walk] + first[walk]
+            b = a + second[walk]
+            c = b + third[walk]
+            position[walk] = d = c + fourth[walk]
+            top[walk] = _larger(top[walk], _larger(_larger(a, b), _larger(c, d)))
+    for row in block[whole:]:
+        for walk in range(len(top)):
+            position[walk] += row[walk]
+            top[walk] = _larger(top[walk], position[walk])
+
+
+@inlined
+def _larger(a: float, b: float) -> float:
+    """One instruction, unlike `max`. A nan in b is kept, so that an overflow shows."""
+    return a if a > b else b
+
+
 def maximum(stream: Stream, size: int, law: JumpLaw, *, n: int) -> Array:
-    top = np.zeros(size)
-    for walks, block in _positions(stream, size, law, n):
-        np.maximum(top[walks], block.max(axis=0), out=top[walks])
+    position, top = np.zeros((2, size))
+    for walks, _, block in jump_blocks(stream, size, law, n):
+        _climb(block, position[walks], top[walks])
     return top
 
 

@@ -2,8 +2,8 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future
-from typing import Any, Protocol, TypeVar
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, Protocol, Self, TypeVar
 
 from derive.errors import SparreError
 
@@ -19,7 +19,7 @@ class Executor(Protocol):
 
 
 class Inline:
-    """Makes each call at once, in this process: for a user's function, which no worker could import."""
+    """Makes each call at once, in this process, as a user's function needs, which no worker could import."""
 
     size = 1
 
@@ -30,6 +30,22 @@ class Inline:
         except SparreError as error:
             future.set_exception(error)
         return future
+
+
+class Threads:
+    """For kernels, which let go of Python's lock; never for mpmath, whose precision is global."""
+
+    def __init__(self, size: int) -> None:
+        self.size, self._threads = size, ThreadPoolExecutor(size)
+
+    def submit(self, function: Callable[..., T], *arguments: Any, seconds: float) -> Future[T]:
+        return self._threads.submit(function, *arguments)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._threads.shutdown(cancel_futures=True)
 
 
 def in_order(
