@@ -18,7 +18,7 @@ errata: $(READY)
 	$(BIN)/python -m verify.reports.errata docs/errata.md
 
 test: $(READY)
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 -r fEs
 
 thorough: $(READY)
 	$(BIN)/pytest -n 2 -m hypothesis --hypothesis-profile thorough

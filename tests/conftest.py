@@ -1,4 +1,5 @@
 import textwrap
+import time
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -19,6 +20,19 @@ settings.load_profile("quick")
 def pool():
     with Pool(1) as workers:
         yield workers
+
+
+@pytest.fixture
+def until():
+    def until(condition):
+        """Waits for what another process must do. The deadline only keeps a failure from hanging."""
+        deadline = time.monotonic() + 120
+        while not (value := condition()):
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+        return value
+
+    return until
 
 
 @pytest.fixture

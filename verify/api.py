@@ -8,7 +8,7 @@ from derive.laws.families import Array
 from derive.laws.notation import jump
 from derive.parameters import Parameter
 from verify.runner import run_targets
-from verify.settings import MOST_WORKERS, Folder, open_bench, read_seed, whole
+from verify.settings import MOST_WORKERS, Folder, allocate, open_bench, read_seed, whole
 from verify.targets import Target
 from verify.verdicts import Report
 
@@ -79,7 +79,8 @@ def paths(kind: str, *, size: int, jumps: Any = None, seed: int = 1, **parameter
 
     sampler, law = find_kind(kind), None if jumps is None else jump(jumps)
     model, seed = sampler.bound(kind, law, parameters), read_seed(seed)
-    out = np.empty((whole("size", size, 1, MOST_POSITIONS // (model["n"] + 1)), model["n"] + 1))
+    size = whole("size", size, 1, MOST_POSITIONS // (model["n"] + 1))
+    out = allocate(f"{size:,} paths", size, model["n"] + 1)
     block = max(1, min(_BLOCK_PATHS, _BLOCK_POSITIONS // model["n"]))
     for first in range(0, len(out), block):
         rows = out[first : first + block]

@@ -6,9 +6,8 @@ from contextlib import nullcontext
 
 import numpy as np
 
-from derive.errors import InputError
 from derive.laws.families import Array
-from verify.settings import Folder, simulators
+from verify.settings import Folder, allocate, simulators
 from verify.simulation.experiment import Experiment
 from verify.workers.executor import Executor, Inline, Threads, in_order
 from verify.workers.pool import Pool
@@ -34,10 +33,7 @@ def plain_sample(
     # The trial also compiles the kernels and fills the law's caches, which threads could not do safely.
     stream = experiment.stream(seed, "plain", 0)
     head = experiment.draw(stream, min(size, _TRIAL))[0]
-    try:
-        out = np.empty((size, *head.shape[1:]))
-    except MemoryError:
-        raise InputError(f"the values of {size:,} paths do not fit in memory") from None
+    out = allocate(f"the values of {size:,} paths", size, *head.shape[1:])
     out[:_TRIAL] = head
     step = int(np.clip(2 ** int(np.log2(_BLOCK_WORK * _TRIAL / (stream.work + 1) + 1)), _FEWEST, _MOST))
 

@@ -3,11 +3,15 @@
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from math import prod
 from numbers import Integral
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from derive.errors import InputError
+from derive.laws.families import Array
 from verify.checks.bench import Bench
 from verify.checks.effort import find_effort
 from verify.workers.executor import Executor
@@ -27,6 +31,17 @@ def whole(name: str, value: Any, low: int, high: int) -> int:
 
 def read_seed(seed: int) -> int:
     return whole("seed", seed, 0, 2**64 - 1)
+
+
+def allocate(what: str, *shape: int) -> Array:
+    """The system would grant more than it has, and kill the process later."""
+    needed = 8 * prod(shape)
+    try:
+        if hasattr(os, "sysconf") and needed > 0.8 * os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"):
+            raise MemoryError
+        return np.empty(shape)
+    except MemoryError:
+        raise InputError(f"{what} would take {needed / 1e9:.3g} GB, which is beyond the memory") from None
 
 
 def open_pool(workers: int | None) -> Pool:

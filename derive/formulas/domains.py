@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from derive.errors import InputError
 from derive.formulas.parser import Names, build
@@ -66,7 +67,12 @@ def parse_domain(text: str, names: Names) -> Domain:
             raise InputError(f"the domain '{text}' is empty")
         lower += [Bound(low, closed[0])] * (low != -sp.oo)
         upper += [Bound(high, closed[1])] * (high != sp.oo)
-    return Domain(text, integer, tuple(lower), tuple(upper))
+    domain = Domain(text, integer, tuple(lower), tuple(upper))
+    if not any(bound.value.free_symbols or bound.value.atoms(AppliedUndef) for bound in (*lower, *upper)):
+        first, last = domain.ends()
+        if (last - first).is_negative:
+            raise InputError(f"the domain '{text}' is empty")
+    return domain
 
 
 REAL_LINE = Domain("real", False, (), ())

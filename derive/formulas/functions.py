@@ -150,6 +150,7 @@ FUNCTIONS |= {
     alias: FUNCTIONS[name]
     for alias, name in {"ln": "log", "abs": "Abs", "min": "Min", "max": "Max", "ceil": "ceiling"}.items()
 }
+FUNCTIONS["Gamma"] = FUNCTIONS["gamma"]  # as Γ is spelled out
 FUNCTIONS |= {"arc" + name: FUNCTIONS["a" + name] for name in ("sin", "cos", "tan")}
 
 RULES: dict[Any, Rule] = {known.build: known.rule for known in FUNCTIONS.values() if known.rule}
@@ -159,8 +160,7 @@ CONSTANTS: dict[str, sp.Expr] = {
     "pi": sp.pi,
     "E": sp.E,
     "I": sp.I,
-    "oo": sp.oo,
-    "inf": sp.oo,
+    **dict.fromkeys(("oo", "inf", "Inf", "infinity", "Infinity"), sp.oo),
     "EulerGamma": sp.EulerGamma,
     "Catalan": sp.Catalan,
     "GoldenRatio": sp.GoldenRatio,

@@ -131,8 +131,14 @@ class _Builder:
             return CONSTANTS[name]
         if name in self.names.results:
             return self._call(name, [])
-        hint = "; Euler's number is E" if name == "e" else suggestion(name, self.names.symbols)
-        raise InputError(f"the symbol '{name}' is not declared{hint}")
+        raise InputError(f"the symbol '{name}' is not declared{self._hint(name)}")
+
+    def _hint(self, name: str) -> str:
+        known = {*self.names.symbols, "pi"}
+        for cut in range(1, len(name)):
+            if name[:cut] in known and name[cut:] in known:
+                return f"; write a product with *, as in {name[:cut]}*{name[cut:]}"
+        return "; Euler's number is E" if name == "e" else suggestion(name, self.names.symbols)
 
     def _power(self, node: ast.BinOp) -> sp.Expr:
         base, exponent = self.number(node.left), self.number(node.right)
@@ -152,7 +158,8 @@ class _Builder:
     def _arguments(self, name: str, nodes: list[ast.expr], counts: range | list[int]) -> list[sp.Expr]:
         if len(nodes) not in counts:
             wanted = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else counts[0]
-            raise InputError(f"{name} takes {wanted} argument{'s' * (wanted != 1)}, not {len(nodes)}")
+            hint = "; decimals take a point" * any(map(self.source.splits_a_number, nodes))
+            raise InputError(f"{name} takes {wanted} argument{'s' * (wanted != 1)}, not {len(nodes)}{hint}")
         return [self.number(node) for node in nodes]
 
     def _call(self, name: str, nodes: list[ast.expr]) -> sp.Expr:
@@ -164,6 +171,8 @@ class _Builder:
             return self._form(name, nodes)
         if name in FUNCTIONS:
             known = FUNCTIONS[name]
+            if known.build is sp.log and any(map(self.source.splits_a_number, nodes)):
+                raise InputError(f"decimals take a point; for a base, put a space after the comma in {name}")
             arguments = self._arguments(name, nodes, known.arities)
             large = any(argument.is_Rational and abs(argument) > _LARGE for argument in arguments)
             if large and known.rule and known.build not in (sp.log, sp.Abs, sp.Min, sp.Max):

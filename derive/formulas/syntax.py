@@ -27,7 +27,9 @@ def _spelled_out(match: re.Match[str]) -> str:
 def plain(text: str) -> str:
     """The text on one line, with signs and Greek letters in their ASCII spelling."""
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda m: f"**({m[0].translate(_SUPERSCRIPTS)})", text)
+    text = re.sub(r"√\s*([\w.]+)(?![\w.(])", r"√(\1)", text).replace("√", "sqrt")
     text = re.sub(r"[^\x00-\x7f]", _spelled_out, text.translate(_SIGNS)).replace("→", "->")
+    text = re.sub(r"(?<![\w.])\.inf\b", "oo", text)  # as YAML spells it
     return " ".join(text.split())
 
 
@@ -50,7 +52,7 @@ class Source:
                 warnings.simplefilter("ignore")
                 self.tree = ast.parse(self._code, mode="eval").body
         except (SyntaxError, ValueError) as error:
-            raise InputError(f"cannot read '{self.text}': {self._cause(error)}") from None
+            raise InputError(f"cannot read '{self.brief}': {self._cause(error)}") from None
         except (RecursionError, MemoryError):
             raise InputError("the formula is nested too deeply") from None
         level = [self.tree]
@@ -59,9 +61,15 @@ class Source:
         if level:
             raise InputError(f"a formula may be nested at most {MAX_DEPTH} deep")
 
+    @property
+    def brief(self) -> str:
+        return self.text if len(self.text) <= 120 else self.text[:117] + "..."
+
     def _cause(self, error: Exception) -> str:
         if joined := re.search(r"(?<![\w.])(\d+\.?\d*) ?(?![eE][-+]?\d)([A-Za-z_]\w*)", self.text):
             return f"write a product with *, as in {joined[1]}*{joined[2]}"
+        if joined := re.search(r"(\w+|\)) ?(?<=[ )])(?!(?:and|or)\b)(?<!and )(?<!or )(\w+)", self.text):
+            return f"a * or another operator is missing between '{joined[1]}' and '{joined[2]}'"
         if "!" in self.text.replace("!=", ""):
             return "write n! as factorial(n)"
         if "|" in self.text:
@@ -70,6 +78,11 @@ class Source:
 
     def segment(self, node: ast.expr) -> str:
         return (ast.get_source_segment(self._code, node) or "").replace(self._LAMBDA, "lambda")
+
+    def splits_a_number(self, argument: ast.expr) -> bool:
+        """Whether the comma before it stands between two runs of digits, as a decimal comma would."""
+        before, after = self._code[: argument.col_offset], self._code[argument.col_offset :]
+        return bool(re.search(r"(?<![\w.])\d+,$", before) and re.match(r"\d+(?![\d.])", after))
 
     def unparse(self, node: ast.AST) -> str:
         return ast.unparse(node).replace(self._LAMBDA, "lambda")

@@ -16,6 +16,10 @@ NAMES = Names().adding(n, x)
         ("1e-3", sp.Rational(1, 1000)),
         ("x**0.5", sp.sqrt(x)),
         ("−ln(π)", -sp.log(sp.pi)),
+        ("√x + √(2*n) + √2.25", sp.sqrt(x) + sp.sqrt(2 * n) + sp.Rational(3, 2)),
+        ("Γ(x)·x²", sp.gamma(x) * x**2),
+        ("log(8, 2) + log(x,2)", 3 + sp.log(x, 2)),
+        *((text, sp.oo) for text in ("inf", "∞", ".inf", "Infinity")),
     ],
 )
 def test_reads(text, expected):
@@ -37,6 +41,12 @@ def test_a_declared_symbol_wins_over_sympys_name(name):
         ("[x for x in n]", "not allowed|cannot read"),
         ("2n", r"2\*n"),
         ("0,5*x", "comma"),
+        ("exp(0,5*x)", "decimals take a point"),
+        ("log(2,5)", "decimals take a point"),
+        ("πn", r"pi\*n"),
+        ("pi n", "missing between 'pi' and 'n'"),
+        ("sin(x)x", r"missing between '\)' and 'x'"),
+        ("x" + "+x" * 4000, "nested"),
         ("y + 1", "'y' is not declared"),
         ("binomal(n, 2)", "did you mean 'binomial'"),
         ("sin(x, n)", "takes 1 argument"),

@@ -24,6 +24,14 @@ HEAD = 'results:\n  - id: f\n    symbols: {n: "integer [0, oo)"}\n'
         (HEAD + "    formula: g\n  - {id: g, formula: f(1)}\n", "[45]", "circle"),
         (HEAD + "    formula: n\n  - {id: f, formula: 1}\n", 5, "repeated"),
         ('results:\n  - {id: f, formula: x, symbols: {x: "(1, 0)"}}\n', 2, "empty"),
+        ('results:\n  - {id: f, formula: x, symbols: {x: "integer (0, 1)"}}\n', 2, "empty"),
+        ('results:\n  - {id: f, formula: x, symbols: {x: "(0, 1) and (2, 3)"}}\n', 2, "empty"),
+        (
+            HEAD + "    formula: n\n    checks:\n      - {at: {n: 0,5}, equals: 1}\n",
+            6,
+            "decimals take a point",
+        ),
+        (HEAD + "    formula: !!python/object/apply:os.getcwd []\n", 4, "single value"),
     ],
 )
 def test_an_error_names_its_line_and_cause(claim_file, text, line, cause):
@@ -45,3 +53,39 @@ def test_a_claim_may_call_the_catalog_and_may_shadow_it(claim_file):
         """)
     )
     assert float(claims["f"]()) == pytest.approx(7.78422841026)
+
+
+TYPED = """\
+results:
+  - id: f
+    title: Lévy’s law
+    symbols: {µ: "(0, inf)", lambda: real}
+    formula: ln(µ)^2 – 1e-3·lambda
+"""
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, newline):
+    (path := tmp_path / "claims.yaml").write_text(TYPED, encoding=encoding, newline=newline)
+    claim = read_claims(path)["f"]
+    assert (claim.title, str(claim.expr)) == ("Lévy’s law", "-lambda/1000 + log(mu)**2")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("#" * 2**21, "at most 1 MiB"),
+        ("results: " + "[" * 1000 + "]" * 1000, "nested too deeply"),
+        ("results: &a [*a]", "aliases"),
+        (
+            "a0: &a0 [1]\n" + "".join(f"a{i + 1}: &a{i + 1} [{f'*a{i}, ' * 9}]\n" for i in range(12)),
+            "aliases",
+        ),
+        ("results: [{id: f, formula: 9**9**9}]", "million digits"),
+    ],
+    ids=["size", "depth", "loop", "aliases", "power"],
+)
+def test_past_a_limit_a_file_is_refused(claim_file, text, cause):
+    with pytest.raises(InputError, match=f"claims.yaml.*{cause}"):
+        read_claims(claim_file(text))

@@ -36,6 +36,22 @@ def test_right_and_wrong(check, right, wrong, symbols, entry):
     assert passed.independent
 
 
+@pytest.mark.parametrize(
+    ("formula", "symbols", "entry", "said"),
+    [
+        ("sqrt(-3/8)", "", "exact: walk.survival, with: {n: 2}", "gives a real number"),
+        ("Integral(1/y, (y, 0, 1))", "", "exact: walk.survival, with: {n: 2}", "diverges"),
+        ("1/x**2", 'x: "(0, oo)"', "simulate: walk.maximum, jumps: cauchy, with: {n: 9}, pdf: x", "at most 1"),
+        ("1", "", f"exact: walk.maximum, {BRIDGE.replace('/sqrt(n),', ',')}, sizes: [1e2, 1e3, 1e4, 1e5, 1e6]",
+         "runs away"),
+    ],
+)  # fmt: skip
+def test_what_no_model_can_give_is_refuted(check, formula, symbols, entry, said):
+    outcome = check(formula, symbols, entry)
+    assert outcome.verdict == "refuted"
+    assert said in outcome.weakest.detail
+
+
 def test_the_hypotheses_matter(check):
     for law in ("lattice", "gaussian + 0.1"):
         outcome = check("sparre_andersen(n)", STEPS, f"simulate: walk.survival, jumps: {law}, at: {{n: 4}}")
@@ -88,7 +104,8 @@ def test_a_slow_correction_that_is_left_out_does_not_refute_a_true_limit(check):
         ("simulate: walk.survival, jumps: cauchy, at: {n: 1}, with: {xo: 1}", "no parameter 'xo'"),
         ("simulate: walk.position, mean_of: zeta(model), jumps: cauchy, at: {n: 1}", "cannot apply zeta"),
         ("exact: walk.survival, at: {n: 30}", "<= 7"),
-        ("exact: walk.survival, jumps: cauchy, at: {n: 3}", "nothing in this check depends on 'jumps'"),
+        ("simulate: walk.survival, jumps: cauchy, at: {n: 1e12}", r"<= 1e\+09"),
+        ("equals: 1, jumps: cauchy, at: {n: 3}", "nothing in this check depends on 'jumps'"),
         ("exact: walk.survival, at: {n: 2}, equals: 3/8", "does not involve f"),
         ("simulate: bridge.maximum, against: exact, jumps: cauchy, at: {n: 3}", "does not involve f"),
     ],

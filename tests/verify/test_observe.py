@@ -63,6 +63,11 @@ def test_workers_do_not_change_the_values():
     assert len(np.unique(one[one > 0])) == np.count_nonzero(one)
 
 
+def test_values_beyond_the_memory_are_refused_at_once():
+    with pytest.raises(InputError, match="beyond the memory"):
+        verify.observe("walk.gaps", jumps="cauchy", n=10**4, k=5000, size=10**9)
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

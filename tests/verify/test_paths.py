@@ -1,6 +1,5 @@
 """The constrained samplers. The catalog's own checks hold short paths of each kind to free ones."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +17,7 @@ from verify.constrained import halving
 from verify.constrained.kinds import KINDS
 from verify.constrained.meanders import harmonic_function, harmonic_values
 from verify.constrained.propagators import jump_table, propagator
+from verify.workers.executor import Inline
 
 
 def near(values, truth):
@@ -138,23 +138,14 @@ def test_a_wrong_drift_is_refuted_by_the_samplers_paths(check):
 
 
 def test_a_wrong_sampler_is_refuted_by_free_paths(monkeypatch):
-    class InProcess(ThreadPoolExecutor):
-        def submit(self, function, *arguments, seconds):
-            return super().submit(function, *arguments)
-
     def gaussian(stream, size, law, *, n, start):
         """A Gaussian bridge, whatever the jumps."""
         free = KINDS["brownian_bridge"].sample(stream, size, n=n, t_f=n, D=1)
         return free + start
 
     monkeypatch.setitem(KINDS, "bridge", replace(KINDS["bridge"], sample=gaussian))
-    with InProcess(1) as pool:
-        bench = Bench(pool, EFFORTS["quick"], 1)
-        sources = (
-            samplers._Source("bridge", jump(law), (("n", 5), ("start", 0)), 1)
-            for law in ("gaussian", "laplace")
-        )
-        assert [samplers._against_free_paths(bench, s, 0.02).verdict for s in sources] == [
-            "confirmed",
-            "refuted",
-        ]
+    bench = Bench(Inline(), EFFORTS["quick"], 1)
+    sources = (
+        samplers._Source("bridge", jump(law), (("n", 5), ("start", 0)), 1) for law in ("gaussian", "laplace")
+    )
+    assert [samplers._against_free_paths(bench, s, 0.02).verdict for s in sources] == ["confirmed", "refuted"]

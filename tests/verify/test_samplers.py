@@ -1,5 +1,7 @@
 """The quality of the random numbers, and of the hand-written functions under them."""
 
+from itertools import islice
+
 import numba
 import numpy as np
 import pytest
@@ -13,8 +15,8 @@ from derive import jump
 from derive.laws.families import FAMILIES
 from derive.laws.law import K
 from derive.laws.spectrum import spectrum
-from verify.simulation import elementary
-from verify.simulation.generator import LANES
+from verify.simulation import elementary, ziggurat
+from verify.simulation.generator import LANES, WIDTH, fill_words
 from verify.simulation.jumps import draw_jumps
 from verify.simulation.stream import Stream
 from verify.strategies import jump_laws
@@ -49,6 +51,56 @@ def test_lanes_are_uniform_and_independent():
     assert stats.kstest(rows.ravel(), "uniform").pvalue > 1e-4
     correlations = np.corrcoef(np.hstack([rows[1:], rows[:-1]]).T)[np.triu_indices(2 * LANES, 1)]
     assert stats.kstest(correlations * np.sqrt(len(rows)), "norm").pvalue > 1e-4
+
+
+def xoshiro(s):
+    """xoshiro256++ on Python's integers, one word at a time."""
+
+    def turned(x, k):
+        return (x << k | x >> 64 - k) % 2**64
+
+    while True:
+        yield (turned((s[0] + s[3]) % 2**64, 23) + s[0]) % 2**64
+        t = (s[1] << 17) % 2**64
+        for target, source in (2, 0), (3, 1), (1, 2), (0, 3):
+            s[target] ^= s[source]
+        s[2], s[3] = s[2] ^ t, turned(s[3], 45)
+
+
+def test_each_lane_is_xoshiro():
+    assert list(islice(xoshiro([1, 2, 3, 4]), 3)) == [41943041, 58720359, 3588806011781223]
+    state = RANDOM.integers(2**64, size=4 * WIDTH, dtype=np.uint64)
+    expected = [list(islice(xoshiro(state[lane::WIDTH].tolist()), 12)) for lane in range(LANES)]
+    fill_words(state, words := np.empty(12 * LANES, np.uint64))
+    assert words.reshape(12, LANES).T.tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("draw", "law"),
+    [
+        (Stream.normal, stats.norm),
+        (Stream.laplace, stats.laplace),
+        *((lambda stream, count, a=a: stream.gamma(a, count), stats.gamma(a)) for a in (0.3, 1, 4.5)),
+    ],
+)
+def test_draws_fill_fine_cells_and_far_tails_evenly(draw, law):
+    tail = np.geomspace(1e-6, 1e-3, 12)
+    chances = np.concatenate([[0], tail, np.linspace(0, 1, 400)[1:-1], 1 - tail[::-1], [1]])
+    counts = np.histogram(draw(Stream("cells"), 10**7), law.ppf(chances))[0]
+    assert stats.chisquare(counts, 10**7 * np.diff(chances)).pvalue > 1e-4
+
+
+@pytest.mark.parametrize(("power", "law"), [(ziggurat.NORMAL, stats.norm), (ziggurat.LAPLACE, stats.laplace)])
+def test_the_rare_draws_of_a_ziggurat_make_up_what_its_rectangles_leave_out(power, law):
+    layers, picks = ziggurat.table(power), ziggurat._PICKS
+    widths = layers[0, :-1]
+
+    def cdf(x):
+        stacked = np.minimum(x[:, None] / widths, 1).sum(axis=1)
+        return (picks * (2 * law.cdf(x) - 1) - stacked) / (picks - len(widths))
+
+    state, left_out = Stream("rare")._state, numba.njit(lambda *given: ziggurat._left_out(*given))
+    assert stats.kstest([left_out(state, power, layers) for _ in range(20_000)], cdf).pvalue > 1e-4
 
 
 def test_a_key_fixes_a_stream():

@@ -19,7 +19,7 @@ from derive.parameters import POSITIVE, ZERO_BY_DEFAULT, Parameter
 from verify.simulation.observable import Observable
 from verify.simulation.rejection import collect
 from verify.simulation.stream import BLOCK, Stream
-from verify.simulation.walks import accumulate, jump_blocks
+from verify.simulation.walks import MOST_STEPS, accumulate, jump_blocks
 from verify.simulation.walks import position as free_position
 
 
@@ -104,7 +104,7 @@ def lamb_survival(stream: Stream, size: int, law: JumpLaw, *, n: int, rho: float
     return survived
 
 
-_STEPS = {"n": Parameter(1, 1e12, integer=True)}
+_STEPS = {"n": Parameter(1, MOST_STEPS, integer=True)}
 
 OBSERVABLES = {
     "bridge.maximum": Observable(

@@ -9,7 +9,7 @@ from derive.parameters import Parameter
 from verify.simulation.compiler import kernel
 from verify.simulation.observable import Observable
 from verify.simulation.stream import Stream
-from verify.simulation.walks import heavy, jump_blocks
+from verify.simulation.walks import MOST_STEPS, heavy, jump_blocks
 
 
 @kernel
@@ -43,7 +43,7 @@ def gap(stream: Stream, size: int, law: JumpLaw, *, n: int, k: int) -> Array:
     return -np.diff(_ranked(stream, size, law, n, k + 1)[-2:], axis=0)[0]
 
 
-_RANK = {"n": Parameter(1, 1e12, integer=True), "k": Parameter(1, 100, integer=True, default=1)}
+_RANK = {"n": Parameter(1, MOST_STEPS, integer=True), "k": Parameter(1, 100, integer=True, default=1)}
 
 OBSERVABLES = {
     "iid.maximum": Observable(

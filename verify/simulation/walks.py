@@ -202,14 +202,15 @@ def heavy(law: JumpLaw) -> bool:
     return law.tail_index <= 2
 
 
-STEPS = {"n": Parameter(0, 1e12, integer=True)}
+MOST_STEPS = 1e9  # no effort pays for enough walks that are longer
+STEPS = {"n": Parameter(0, MOST_STEPS, integer=True)}
 _INTERVAL = {**STEPS, "width": POSITIVE, "centre": ZERO_BY_DEFAULT}
 
 OBSERVABLES = {
     "walk.position": Observable("the last position", STEPS, position, uses_law=True, infinite_variance=heavy),
     "walk.density": Observable(
         "the density of a last jump that ends at x; its mean is the propagator",
-        {"n": Parameter(1, 1e12, integer=True), "x": REAL},
+        {"n": Parameter(1, MOST_STEPS, integer=True), "x": REAL},
         density,
         uses_law=True,
     ),

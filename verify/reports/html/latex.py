@@ -6,16 +6,18 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from derive.formulas.functions import CONSTANTS
 from derive.formulas.syntax import Source
 
 # How tightly a piece holds together. An open one, such as a sum, would take in a factor that follows it.
 _SUM, _OPEN, _PRODUCT, _FRACTION, _ATOM = range(5)
 Piece = tuple[str, int]
 
-_CONSTANTS = {"oo": r"\infty", "inf": r"\infty", "E": "e", "I": "i", "EulerGamma": r"\gamma_{\mathrm{E}}"}
+_CONSTANTS = {"E": "e", "I": "i", "EulerGamma": r"\gamma_{\mathrm{E}}"}
+_CONSTANTS |= {name: r"\infty" for name, value in CONSTANTS.items() if value == sp.oo}
 _RELATIONS = {ast.Lt: "<", ast.LtE: r"\leq", ast.Gt: ">", ast.GtE: r"\geq", ast.Eq: "=", ast.NotEq: r"\neq"}
 _NAMES = {
-    "gamma": r"\Gamma",
+    **dict.fromkeys(("gamma", "Gamma"), r"\Gamma"),
     "zeta": r"\zeta",
     "beta": r"\mathrm{B}",
     "Heaviside": r"\Theta",
