@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs, so that `--help` starts at once."""
 
+import gc
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -60,14 +61,17 @@ def verify(
 
     Exits 0 if all is as stated, 1 on a refutation, 2 on bad input, and 3 if a result is inconclusive.
     """
-    from verify.reports import console, files, progress, terminal
-    from verify.reports.junit import as_junit
-    from verify.runner import run_targets
+    from verify.reports import files
     from verify.settings import open_bench
 
     files.check_outputs([json_file, html, junit], targets or [])
-    with open_bench(effort.value, seed, workers, scheduler, resume) as bench, progress.watching() as watch:
-        report = run_targets(bench, targets or (), watch)
+    with open_bench(effort.value, seed, workers, scheduler, resume) as bench:
+        from verify.reports import console, progress, terminal
+        from verify.reports.junit import as_junit
+        from verify.runner import run_targets
+
+        with progress.watching() as watch:
+            report = run_targets(bench, targets or (), watch)
     try:
         if json_file:
             files.write_json(json_file, report.to_dict())
@@ -232,6 +236,7 @@ COMMANDS = frozenset(typer.main.get_group(app).commands)
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # loading sympy makes many objects, and frees none
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
@@ -241,3 +246,5 @@ def main() -> None:
 
         print(f"sparre: {text(str(error)).plain}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 3)
+    finally:
+        gc.freeze()  # or Python would go through them all once more as it ends

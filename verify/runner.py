@@ -34,7 +34,7 @@ class _Task:
     cases: Future[list[Case]]
 
 
-def _tasks(bench: Bench, chosen: Chosen) -> list[_Task]:
+def _tasks(bench: Bench, drivers: ThreadPoolExecutor, chosen: Chosen) -> list[_Task]:
     result = chosen.result
     checks = [*result.asymptotics, *result.checks]
     direct = [check for check in checks if chosen.derived or tests_formula(result, check)]
@@ -50,7 +50,7 @@ def _tasks(bench: Bench, chosen: Chosen) -> list[_Task]:
     formulas: list[tuple[Scope, Erratum | None, list[Check]]] = [(result.scope, None, checks)]
     formulas += [(result.scope.redefining(result.id, e.expr), e, direct) for e in result.errata]
     return [
-        _Task(check, erratum, bench.submit(plan, check, needed_scope(check, scope), bench.effort, bench.seed))
+        _Task(check, erratum, drivers.submit(plan, bench, check, needed_scope(check, scope)))
         for scope, erratum, own in formulas
         for check in own
         if bench.effort.covers(check)
@@ -88,16 +88,16 @@ def _collect(bench: Bench, chosen: Chosen, runs: dict[Future[CheckOutcome], _Tas
 
 def run_targets(bench: Bench, targets: Sequence[Target], progress: Progress = lambda *_: None) -> Report:
     started, results = time.monotonic(), choose(targets)
-    plans = [_tasks(bench, chosen) for chosen in results]
-    for task in (task for tasks in plans for task in tasks):
-        error = task.cases.exception()
-        if isinstance(error, InputError) and task.erratum is None:
-            raise error
-        if not error and is_statistical(task.check):
-            bench.statistical_tests += len(task.cases.result())
     # These threads only wait for workers. A few more than there are workers keep them all busy.
     drivers = ThreadPoolExecutor(3 * max(bench.pool.size, (bench.simulators or bench.pool).size))
     try:
+        plans = [_tasks(bench, drivers, chosen) for chosen in results]
+        for task in (task for tasks in plans for task in tasks):
+            error = task.cases.exception()
+            if isinstance(error, InputError) and task.erratum is None:
+                raise error
+            if not error and is_statistical(task.check):
+                bench.statistical_tests += len(task.cases.result())
         runs = [{drivers.submit(partial(_run, bench, task)): task for task in tasks} for tasks in plans]
         owners = {future: index for index, futures in enumerate(runs) for future in futures}
         waiting = [len(futures) for futures in runs]

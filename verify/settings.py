@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from derive.errors import InputError
-from derive.laws.families import Array
 from verify.checks.bench import Bench
 from verify.checks.effort import find_effort
 from verify.workers.executor import Executor
@@ -33,7 +32,7 @@ def read_seed(seed: int) -> int:
     return whole("seed", seed, 0, 2**64 - 1)
 
 
-def allocate(what: str, *shape: int) -> Array:
+def allocate(what: str, *shape: int) -> np.ndarray:
     """The system would grant more than it has, and kill the process later."""
     needed = 8 * prod(shape)
     try:
@@ -69,4 +68,5 @@ def open_bench(
 ) -> Iterator[Bench]:
     level, seed = find_effort(effort), read_seed(seed)
     with open_pool(workers) as pool, simulators(pool, scheduler, resume) as executor:
+        pool.prepare("verify.checks.dispatch")
         yield Bench(pool, level, seed, executor)

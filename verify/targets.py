@@ -1,12 +1,12 @@
 """Which results a command means."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from derive.claims.reader import builtin_catalog, read_claims
-from derive.claims.result import Result
+from derive.claims.result import Catalog, Result
 from derive.derivations.derivation import Derivation
 from derive.errors import InputError, UnknownName, suggestion
 from derive.formulas.scope import Scope
@@ -34,18 +34,29 @@ def _is_file(target: Target) -> bool:
     return isinstance(target, os.PathLike)
 
 
-def _named(name: str, among: list[Chosen]) -> list[Chosen]:
+Files = Mapping[str | None, Catalog]
+
+
+def _named(name: str, files: Files) -> list[Chosen]:
     """An id, or else a tag or an equation number."""
-    by_id = [chosen for chosen in among if chosen.result.id == name]
-    return by_id or [c for c in among if name in c.result.tags or name.strip("()") in c.result.equations]
+    return [Chosen(claims[name], file) for file, claims in files.items() if name in claims] or [
+        Chosen(claims[id], file)
+        for file, claims in files.items()
+        for id, labels in claims._labels.items()
+        if not labels.isdisjoint((name, name.strip("()")))
+    ]
+
+
+def _everything(files: Files) -> list[Chosen]:
+    return [Chosen(result, file) for file, claims in files.items() for result in claims.values()]
 
 
 def choose(targets: Iterable[Target]) -> list[Chosen]:
     """No target means the catalog. A name is looked up in the given files first, and narrows its file."""
     targets = list(targets)
-    catalog = [Chosen(result) for result in builtin_catalog().values()]
+    catalog: Files = {None: builtin_catalog()}
     paths = dict.fromkeys(str(Path(t)) for t in targets if isinstance(t, str | os.PathLike) and _is_file(t))
-    own = [Chosen(result, path) for path in paths for result in read_claims(path).values()]
+    own: Files = {path: read_claims(path) for path in paths}
     picked: list[Chosen] = []
     for target in targets:
         if isinstance(target, Result):
@@ -54,7 +65,9 @@ def choose(targets: Iterable[Target]) -> list[Chosen]:
             picked.append(_derived(target))
         elif isinstance(target, str) and not _is_file(target):
             if not (found := _named(target, own) or _named(target, catalog)):
-                known = [name for c in own + catalog for name in (c.result.id, *c.result.tags)]
+                known = [
+                    name for c in _everything({**own, **catalog}) for name in (c.result.id, *c.result.tags)
+                ]
                 raise UnknownName(
                     f"no result, tag or equation is called '{target}'{suggestion(target, known)}"
                 )
@@ -62,5 +75,5 @@ def choose(targets: Iterable[Target]) -> list[Chosen]:
         elif not _is_file(target):
             raise InputError(f"a target is an id, a tag, a claim file or a derivation, not {target!r}")
     narrowed = {chosen.file for chosen in picked}
-    picked += [chosen for chosen in own if chosen.file not in narrowed]
-    return list(dict.fromkeys(picked)) if targets else catalog
+    picked += [chosen for chosen in _everything(own) if chosen.file not in narrowed]
+    return list(dict.fromkeys(picked)) if targets else _everything(catalog)

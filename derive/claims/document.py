@@ -6,7 +6,7 @@ Scalars stay text, since a YAML loader would round long decimals and turn `no` i
 import codecs
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -42,10 +42,13 @@ def _unclosed(text: str) -> bool:
 class Node:
     file: str
     raw: Any
+    first_line: int = 1
 
     @property
     def place(self) -> str:
-        return f"{self.file}:{self.raw.start_mark.line + 1}" if self.raw.start_mark else self.file
+        return (
+            f"{self.file}:{self.raw.start_mark.line + self.first_line}" if self.raw.start_mark else self.file
+        )
 
     def error(self, message: str) -> Located:
         return Located(f"{self.place}: {message}")
@@ -83,7 +86,7 @@ class Node:
                 )
             else:
                 members.append(raw)
-        return [Node(self.file, raw) for raw in members]
+        return [replace(self, raw=raw) for raw in members]
 
     def fields(
         self, what: str, allowed: Collection[str] | None = None, required: str = ""
@@ -92,7 +95,7 @@ class Node:
             raise self.error(f"{what} should be a mapping of keys to values")
         fields: dict[str, Node] = {}
         for raw_key, raw_value in self.raw.value:
-            key = Node(self.file, raw_key)
+            key = replace(self, raw=raw_key)
             if self.raw.flow_style and raw_value.value == "":
                 hint = "decimals take a point" if key.text.isdigit() else _QUOTE_IT
                 raise key.error(f"'{key.text}' has no value; {hint}")
@@ -102,7 +105,7 @@ class Node:
                 raise key.error(f"unknown key '{key.text}' in {what}{suggestion(key.text, allowed)}")
             if raw_value.value == "":
                 raw_value.start_mark = raw_key.start_mark  # an empty value is marked at the next line
-            fields[key.text] = Node(self.file, raw_value)
+            fields[key.text] = replace(self, raw=raw_value)
         for name in required.split():
             if name not in fields:
                 raise self.error(f"{what} needs the key '{name}'")
@@ -148,13 +151,17 @@ def _too_large(root: Any) -> bool:
     return count > _MAX_NODES
 
 
+def compose(text: str) -> Any:
+    return YAML(typ="safe", pure=True).compose(text)
+
+
 def read_document(path: Path, name: str) -> Node:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
         if len(data) > MAX_BYTES:
             raise Located(f"{name}: a claim file may have at most {MAX_BYTES >> 20} MiB")
-        root = YAML(typ="safe", pure=True).compose(_decode(data))
+        root = compose(_decode(data))
     except OSError as error:
         raise Located(f"{name}: cannot be read: {error.strerror}") from None
     except UnicodeDecodeError:

@@ -1,6 +1,7 @@
 """Reads the catalog, or a user's claim file."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
@@ -12,12 +13,13 @@ import sympy as sp
 from derive.claims.check_reader import read_asymptotic, read_check
 from derive.claims.checks import Check, ModelCheck
 from derive.claims.context import Context, declare_symbols, read_class
-from derive.claims.document import Node, read_document
+from derive.claims.document import Node, compose, read_document
 from derive.claims.result import Catalog, Erratum, Result
 from derive.claims.shipped import shipped
 from derive.formulas.parser import RESERVED, Names
 from derive.formulas.scope import Definition, Scope, calls
 from derive.formulas.syntax import plain
+from derive.on_demand import OnDemand
 
 FORMAT = 1
 
@@ -29,7 +31,21 @@ _RESULT_KEYS = (
 
 @cache
 def builtin_catalog() -> Catalog:
-    return _read(read_document(shipped("catalog.yaml"), "catalog.yaml"), None)
+    """Each entry is read when it is needed, since all of them would take seconds."""
+    text = shipped("catalog.yaml").read_text(encoding="utf-8")
+    found = {
+        entry[1]: entry for entry in re.finditer(r"^  - id: (\w+)\n(?:(?!  - ).*\n)*", text, re.MULTILINE)
+    }
+
+    whole = cache(lambda: _entries(Node("catalog.yaml", compose(text))))
+
+    def fields(id: str) -> dict[str, Node]:
+        if re.search(r": \*\w", found[id][0]):  # an alias, which may refer to another entry
+            return whole()[id]
+        node = Node("catalog.yaml", compose(found[id][0]), text.count("\n", 0, found[id].start()) + 1)
+        return _fields(node.items()[0])
+
+    return _read(OnDemand(found, fields), None)
 
 
 def read_claims(path: str | Path) -> Catalog:
@@ -38,7 +54,21 @@ def read_claims(path: str | Path) -> Catalog:
 
 
 def claims_in(root: Node) -> Catalog:
-    return _read(root, builtin_catalog().scope)
+    """Reads every entry now, so that any fault shows."""
+    claims = _read(entries := _entries(root), builtin_catalog().scope)
+    try:
+        TopologicalSorter({id: own.calls() for id, own in claims.scope.definitions.items()}).prepare()
+    except CycleError as error:
+        circle = error.args[1][::-1]
+        raise entries[circle[0]]["formula"].error(
+            f"results call each other in a circle: {' -> '.join(circle)}"
+        ) from None
+    list(claims.values())
+    return claims
+
+
+def _fields(entry: Node) -> dict[str, Node]:
+    return entry.fields("a result", _RESULT_KEYS, "id formula")
 
 
 def _entries(root: Node) -> dict[str, dict[str, Node]]:
@@ -49,7 +79,7 @@ def _entries(root: Node) -> dict[str, dict[str, Node]]:
     results = root.fields("a claim file", ("format", "results"), "results")["results"]
     entries: dict[str, dict[str, Node]] = {}
     for node in results.items():
-        fields = node.fields("a result", _RESULT_KEYS, "id formula")
+        fields = _fields(node)
         name = plain(fields["id"].text)
         if not name.isidentifier() or iskeyword(name):
             raise fields["id"].error(f"the id '{name}' should be made of letters, digits and underscores")
@@ -63,25 +93,32 @@ def _entries(root: Node) -> dict[str, dict[str, Node]]:
     return entries
 
 
-def _read(root: Node, parent: Scope | None) -> Catalog:
-    entries = _entries(root)
-    arities = parent.arities() if parent else {}
-    arities |= {id: len(f["symbols"].fields("symbols")) if "symbols" in f else 0 for id, f in entries.items()}
-    contexts, definitions = {}, {}
-    for id, fields in entries.items():
-        context = Context(Names(results=arities), {}, sp.S.Zero)
-        context = declare_symbols(fields["symbols"], context) if "symbols" in fields else context
-        contexts[id] = Context(context.names, context.domains, sp.Function(id)(*context.domains))
-        definitions[id] = Definition(id, context.domains, context.formula(fields["formula"]))
-    scope = Scope(definitions, parent)
-    try:
-        TopologicalSorter({id: definition.calls() for id, definition in definitions.items()}).prepare()
-    except CycleError as error:
-        circle = error.args[1][::-1]
-        raise entries[circle[0]]["formula"].error(
-            f"results call each other in a circle: {' -> '.join(circle)}"
-        ) from None
-    return Catalog([_result(id, entries[id], contexts[id], scope) for id in entries], scope)
+def _read(entries: Mapping[str, dict[str, Node]], parent: Scope | None) -> Catalog:
+    behind = parent.arities() if parent else {}
+
+    def arity(id: str) -> int:
+        if id not in entries:
+            return behind[id]
+        return len(entries[id]["symbols"].fields("symbols")) if "symbols" in entries[id] else 0
+
+    arities = OnDemand(dict.fromkeys([*behind, *entries]), arity)
+
+    @cache
+    def context(id: str) -> Context:
+        bare, fields = Context(Names(results=arities), {}, sp.S.Zero), entries[id]
+        declared = declare_symbols(fields["symbols"], bare) if "symbols" in fields else bare
+        return replace(declared, subject=sp.Function(id)(*declared.domains))
+
+    def definition(id: str) -> Definition:
+        return Definition(id, context(id).domains, context(id).formula(entries[id]["formula"]))
+
+    def labels(id: str) -> set[str]:
+        nodes = (entries[id][key] for key in ("tags", "equations") if key in entries[id])
+        return {label.text for node in nodes for label in node.items()}
+
+    scope = Scope(OnDemand(entries, definition), parent)
+    results = OnDemand(entries, lambda id: _result(id, entries[id], context(id), scope))
+    return Catalog(results, scope, OnDemand(entries, labels))
 
 
 def _erratum(node: Node, context: Context, scope: Scope) -> Erratum:

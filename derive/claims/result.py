@@ -161,8 +161,12 @@ class Result:
 class Catalog(Mapping[str, Result]):
     """Results by id, in the order of their file. Each is an attribute too, so that Tab completes it."""
 
-    def __init__(self, results: list[Result], scope: Scope) -> None:
-        self._results, self.scope = {result.id: result for result in results}, scope
+    def __init__(self, results: Mapping[str, Result], scope: Scope, labels: Mapping[str, set[str]]) -> None:
+        """`labels` has the tags and equation numbers, which are known before a result is parsed."""
+        self._results, self.scope, self._labels = results, scope, labels
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._results
 
     def __getitem__(self, name: str) -> Result:
         if name not in self._results:

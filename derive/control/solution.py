@@ -5,8 +5,8 @@ from math import inf
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.interpolate import CubicSpline
 
 from derive.control.problem import Problem
 from derive.errors import InputError
@@ -41,7 +41,7 @@ class Solution:
             raise InputError(f"the problem was solved for x from {self.x[0]:g} to {self.x[-1]:g} only")
         rows, row = np.atleast_2d(self.payoff), self._row(t)
         between = rows[int(row)] + row % 1 * (rows[min(int(row) + 1, len(rows) - 1)] - rows[int(row)])
-        return CubicSpline(self.x, between)(x)[()]
+        return scipy.interpolate.CubicSpline(self.x, between)(x)[()]
 
     def _margin(self, row: int) -> Array:
         """How much better it is to go on than to reset."""

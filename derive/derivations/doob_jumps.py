@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 import sympy as sp
-from scipy.integrate import quad
 
 from derive.asymptotics.coefficients import sample_values
 from derive.claims.checks import MODEL, Check
@@ -182,7 +182,7 @@ class EffectiveJump(Conditioned):
             if on_lattice(self.law):
                 chance = Number(self._value(point | {eta: sp.S(side)}))
             else:
-                found = quad(
+                found = scipy.integrate.quad(
                     lambda y: self._value(point | {eta: sp.Rational(y)}),
                     *sorted((0, side * float(width))),
                     epsabs=1e-6,

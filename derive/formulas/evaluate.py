@@ -41,7 +41,7 @@ def evaluate(
     definition = Definition("the formula", {s: (domains or {}).get(s, REAL_LINE) for s in cells}, expr)
     costly = is_costly(expr, scope)
     most = 2 * bits + 128 if costly else balls.MAX_BITS
-    direct = partial(value_or_limit, definition, Frame(scope, cells), bare=True)
+    direct = partial(value_or_limit, definition, Frame(scope, cells))
     try:
         value = balls.refine(direct, bits, limit=most)
     except Unresolved as error:

@@ -198,10 +198,10 @@ def _in_turns(angle: sp.Expr) -> sp.Expr | None:
     return None if turns.has(sp.pi) else turns
 
 
-def value_or_limit(definition: Definition, frame: Frame, bare: bool = False) -> Value:
-    """The value in a frame, or else the limit there. `bare` lets the divergence of the whole be seen."""
+def value_or_limit(definition: Definition, frame: Frame) -> Value:
+    """The value in a frame, or else the limit there. If the whole diverges, the caller sees that."""
     try:
-        return (frame.compute if bare and not definition.expr.is_Symbol else frame.value)(definition.expr)
+        return (frame.value if definition.expr.is_Symbol else frame.compute)(definition.expr)
     except Singular as error:
         return approach(definition, frame, error)
 

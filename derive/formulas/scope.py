@@ -13,6 +13,7 @@ from sympy.core.function import AppliedUndef
 
 from derive.errors import NotApplicable
 from derive.formulas.domains import Domains
+from derive.on_demand import OnDemand
 from derive.special.coefficient import coefficient
 from derive.special.implicit_root import implicit_root
 
@@ -60,14 +61,17 @@ class Scope:
 
     def redefining(self, name: str, expr: sp.Expr) -> "Scope":
         changed = replace(self.definitions[name], expr=expr)
-        return replace(self, definitions={**self.definitions, name: changed})
+        definitions = OnDemand(
+            self.definitions, lambda own: changed if own == name else self.definitions[own]
+        )
+        return replace(self, definitions=definitions)
 
     def under(self, law: Mapping[str, Definition | str]) -> "Scope":
         return replace(self, law=law)
 
-    def arities(self) -> dict[str, int]:
-        own = {name: len(definition.domains) for name, definition in self.definitions.items()}
-        return (self.parent.arities() if self.parent else {}) | own
+    def arities(self) -> Mapping[str, int]:
+        names = dict.fromkeys([*(self.parent.arities() if self.parent else ()), *self.definitions])
+        return OnDemand(names, lambda name: len(self.find(name)[0].domains))
 
     def _closure(self, names: set[str]) -> tuple[set[str], set[str]]:
         """The own definitions that these names lead to, and the names that lead out of this scope."""

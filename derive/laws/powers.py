@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
+import scipy
 import sympy as sp
-from scipy.optimize import brentq
 from scipy.special import erfc
 
 from derive.errors import NotApplicable
@@ -112,7 +112,7 @@ def balanced(law: JumpLaw) -> Tilted | None:
     far = -np.sign(mean) * 1e3 / min(part.width for part in law.components)
     if (masses(far) @ x) * mean >= 0:
         return None
-    theta = brentq(lambda theta: masses(theta) @ x, 0, far, xtol=1e-30)
+    theta = scipy.optimize.brentq(lambda theta: masses(theta) @ x, 0, far, xtol=1e-30)
     if masses(theta)[density < 1e-250].sum() > 1e-20:
         return None
     for _ in range(6):

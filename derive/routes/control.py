@@ -1,9 +1,8 @@
 """Control problems with a finite horizon, from their Bellman equations."""
 
 import numpy as np
+import scipy
 from numpy.polynomial import chebyshev
-from scipy.integrate import solve_ivp
-from scipy.interpolate import CubicSpline
 
 from derive.control.solution import Solution
 from derive.control.solver import optimal_resetting
@@ -22,7 +21,10 @@ def steering(*, x: float, tau: float, alpha: float, x_f: float, D: float) -> Com
         return np.pad(total, (0, 7))[:7]
 
     final = np.pad(chebyshev.poly2cheb(-alpha / 2 * np.array([x_f**2, -2 * x_f, 1])), (0, 4))
-    ends = (solve_ivp(change, (0, tau), final, "DOP853", rtol=r, atol=r).y[:, -1] for r in (1e-12, 1e-10))
+    ends = (
+        scipy.integrate.solve_ivp(change, (0, tau), final, "DOP853", rtol=r, atol=r).y[:, -1]
+        for r in (1e-12, 1e-10)
+    )
     forces = (float(chebyshev.chebval(x, chebyshev.chebder(end))) for end in ends)
     return Computed.from_runs(*forces, rounding=1e-11)
 
@@ -56,7 +58,9 @@ def critical_prize(*, c: float, x_f: float, D: float) -> Computed:
     peaks = []
     for points in (351, 701):
         solution = _prize_problem(c * x_f, c, x_f, D, points)
-        gain = CubicSpline(solution.t, solution.payoff[:, points // 2] - solution.payoff[:, 0])
+        gain = scipy.interpolate.CubicSpline(
+            solution.t, solution.payoff[:, points // 2] - solution.payoff[:, 0]
+        )
         peaks.append(c * c * x_f / gain(np.linspace(0, solution.t[-1] / 2, 2001)).max())
     return _extrapolated(*peaks)
 

@@ -12,7 +12,7 @@ from functools import lru_cache
 from math import exp, log
 
 import numpy as np
-from scipy.interpolate import BarycentricInterpolator
+import scipy
 
 from derive.laws.law import JumpLaw
 from derive.laws.powers import balanced, plain_powers, tilted_powers
@@ -45,7 +45,7 @@ def excesses(law: JumpLaw, run: int) -> Array:
         found[0] = chance * np.sign(theta) if theta else chance - 0.5
     filled = [found[:direct]]
     for start, own in zip(starts, nodes, strict=True):
-        curve = BarycentricInterpolator(own, found[np.searchsorted(m, own)], rng=0)
+        curve = scipy.interpolate.BarycentricInterpolator(own, found[np.searchsorted(m, own)], rng=0)
         filled.append(curve(np.arange(start + 1, 2 * start + 1)))
     return np.concatenate(filled)
 

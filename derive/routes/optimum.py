@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.polynomial import Chebyshev
-from scipy.optimize import minimize_scalar
 
 from derive.errors import Undecided
 from derive.routes.route import Computed
@@ -13,7 +13,7 @@ from derive.routes.route import Computed
 
 def best(gain: Callable[[float], float], bracket: tuple[float, float], degree: int = 10) -> Computed:
     """Where `gain` peaks. A search finds half the digits, and the slope of a local fit the rest."""
-    search = minimize_scalar(lambda x: -gain(x), bracket=bracket, tol=1e-3)
+    search = scipy.optimize.minimize_scalar(lambda x: -gain(x), bracket=bracket, tol=1e-3)
     if not search.success:
         raise Undecided("the search for an optimum found no peak")
     peaks: list[Any] = []

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
+import scipy
 from numpy.polynomial.legendre import leggauss
 from scipy.linalg import expm
-from scipy.optimize import minimize_scalar
 
 from derive.laws.families import Array
 from derive.numerics.elements import Line
@@ -62,7 +62,9 @@ def _converged(*runs: float) -> Computed:
 
 
 def _widest(rate: float) -> float:
-    search = minimize_scalar(lambda a: -_spread(a, rate, _ORDERS[0]), bounds=(0.3, 0.95), method="bounded")
+    search = scipy.optimize.minimize_scalar(
+        lambda a: -_spread(a, rate, _ORDERS[0]), bounds=(0.3, 0.95), method="bounded"
+    )
     return float(-search.fun)
 
 

@@ -10,10 +10,10 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import scipy
 import sympy as sp
 from mpmath import mp
 from numpy.typing import NDArray
-from scipy.interpolate import make_interp_spline
 
 from derive.errors import Undecided
 from derive.numerics.balls import Real, magnitude
@@ -91,7 +91,7 @@ def _log_table(mu: float) -> Any:
         top = np.log(60 / np.sin(angle)) - np.log(x) if x > 1 else np.log(120) / mu
         k = np.exp(np.arange(min(top, 0) - 42, top, step) + 1j * angle)
         values[index] = np.sum(k * np.exp(1j * k * x) * (np.expm1 if x > 1 else np.exp)(-(k**mu))).real
-    return logs[0], logs[-1], make_interp_spline(logs, np.log(values * step / np.pi), k=5)
+    return logs[0], logs[-1], scipy.interpolate.make_interp_spline(logs, np.log(values * step / np.pi), k=5)
 
 
 def stable_density_array(mu: float, x: NDArray[np.float64]) -> NDArray[np.float64]:

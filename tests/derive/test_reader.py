@@ -1,6 +1,8 @@
 import pytest
 
+from derive import catalog
 from derive.claims.reader import read_claims
+from derive.claims.shipped import shipped
 from derive.errors import InputError
 
 HEAD = 'results:\n  - id: f\n    symbols: {n: "integer [0, oo)"}\n'
@@ -89,3 +91,10 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, newline)
 def test_past_a_limit_a_file_is_refused(claim_file, text, cause):
     with pytest.raises(InputError, match=f"claims.yaml.*{cause}"):
         read_claims(claim_file(text))
+
+
+def test_the_catalog_passes_as_a_users_file():
+    def outline(claims):
+        return [(r.id, r.formula, [c.place.rpartition(":")[2] for c in r.checks]) for r in claims.values()]
+
+    assert outline(read_claims(shipped("catalog.yaml"))) == outline(catalog)

@@ -40,10 +40,11 @@ def test_right_and_wrong(check, right, wrong, symbols, entry):
     ("formula", "symbols", "entry", "said"),
     [
         ("sqrt(-3/8)", "", "exact: walk.survival, with: {n: 2}", "gives a real number"),
-        ("Integral(1/y, (y, 0, 1))", "", "exact: walk.survival, with: {n: 2}", "diverges"),
-        ("1/x**2", 'x: "(0, oo)"', "simulate: walk.maximum, jumps: cauchy, with: {n: 9}, pdf: x", "at most 1"),
-        ("1", "", f"exact: walk.maximum, {BRIDGE.replace('/sqrt(n),', ',')}, sizes: [1e2, 1e3, 1e4, 1e5, 1e6]",
-         "runs away"),
+        ("Sum(1/j, (j, 1, oo))", "", "exact: walk.survival, with: {n: 2}", "diverges"),
+        ("1/x**2", 'x: "(0, oo)"', "simulate: walk.maximum, jumps: cauchy, with: {n: 9}, pdf: x",
+         "at most 1"),
+        ("1", "", "exact: walk.maximum, jumps: gaussian, as: n -> oo, corrections: [1/sqrt(n)], "
+         "sizes: [1e2, 1e3, 1e4, 1e5, 1e6]", "runs away"),
     ],
 )  # fmt: skip
 def test_what_no_model_can_give_is_refuted(check, formula, symbols, entry, said):
@@ -76,7 +77,7 @@ def test_an_error_as_large_as_the_resolution_is_caught(check):
             "infinite variance",
         ),
         ("erfc(5)/2", "simulate: walk.survival, jumps: gaussian - 10, at: {n: 1}", "this resolves"),
-        ("1", "simulate: walk.maximum, jumps: gaussian, at: {n: 1e11}", "too long"),
+        ("1", "simulate: walk.maximum, jumps: gaussian, at: {n: 1e9}", "too long"),
     ],
 )
 def test_what_sampling_cannot_decide_is_inconclusive(check, formula, entry, reason):

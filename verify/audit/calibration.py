@@ -65,7 +65,7 @@ def calibrate(pool: Executor, result: Result, check: Check, seeds: range) -> Cal
     for seed in seeds:
         bench = Bench(pool, _SMALL, seed)
         if cases is None or check.law_class:
-            cases = bench.call(plan, check, scope, _SMALL, seed)
+            cases = plan(bench, check, scope)
         findings += run_check(bench, [cases[seed % len(cases)]], until_refuted=True).findings
     p_values = tuple(f.first_p_value for f in findings if f.first_p_value is not None)
     alarms = sum(finding.verdict == REFUTED for finding in findings)

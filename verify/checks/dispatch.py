@@ -102,7 +102,7 @@ def run_check(bench: Bench, cases: list[Case], *, until_refuted: bool = False) -
 def verdict_under(bench: Bench, check: Check, scope: Scope) -> Verdict:
     """With another formula in the scope. What was simulated for the first one is used again."""
     try:
-        cases = bench.call(plan, check, needed_scope(check, scope), bench.effort, bench.seed)
+        cases = plan(bench, check, needed_scope(check, scope))
     except SparreError:
         return INCONCLUSIVE
     return run_check(bench, cases, until_refuted=True).verdict

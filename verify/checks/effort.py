@@ -1,9 +1,12 @@
 """What `--effort` buys."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from derive.claims.checks import Check
 from derive.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from derive.claims.checks import Check
 
 
 @dataclass(frozen=True)
@@ -18,7 +21,7 @@ class Effort:
     most_work: float  # what it may spend if less would leave the check inconclusive
     laws: int  # generated for a universality check; a third as many for a limit
 
-    def covers(self, check: Check) -> bool:
+    def covers(self, check: "Check") -> bool:
         return list(EFFORTS).index(check.effort) <= list(EFFORTS).index(self.name)
 
 

@@ -7,6 +7,7 @@ from derive.claims.checks import Check, ModelCheck
 from derive.claims.document import located
 from derive.errors import SparreError
 from derive.formulas.scope import Scope
+from derive.laws.classes import LawClass
 from derive.laws.notation import jump
 from verify.checks.bench import Bench
 from verify.checks.cases import Case, unfold
@@ -24,14 +25,19 @@ def unfold_over(check: Check, scope: Scope, texts: tuple[str, ...]) -> list[Case
     return unfold(replace(check, laws=tuple(map(jump, texts))), scope)
 
 
-def plan(check: Check, scope: Scope, effort: Effort, seed: int) -> list[Case]:
+def _varied(laws: LawClass, seed: int, count: int) -> tuple[str, ...]:
+    from verify.universality.search import varied  # hypothesis takes a while to load
+
+    return varied(laws, seed, count)
+
+
+def plan(bench: Bench, check: Check, scope: Scope) -> list[Case]:
     """The cases of any check."""
     if not check.law_class:
-        return unfold(check, scope)
-    from verify.universality.search import varied
-
+        return bench.call(unfold, check, scope)
     with located(check.place):
-        return unfold_over(check, scope, varied(check.law_class, seed, _count(check, effort)))
+        texts = bench.shared(_varied, check.law_class, bench.seed, _count(check, bench.effort)).result()
+        return bench.call(unfold_over, check, scope, texts)
 
 
 def simplest_failure(

@@ -4,7 +4,7 @@ from functools import lru_cache
 from math import exp, inf, log
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from derive.errors import InputError, Undecided
 from derive.laws.families import Array
@@ -70,7 +70,7 @@ def harmonic_function(law: JumpLaw) -> tuple[float, Array]:
     # f̂ may oscillate, but matters only near the scale of a jump. Elsewhere log(1 - f̂) is smooth in log k.
     sparse = np.concatenate([np.arange(-high - 8, -log(unit) - 1, 0.25), np.arange(-1, 6, 0.01) - log(unit)])
     sparse = np.concatenate([sparse, np.arange(sparse[-1] + 0.25, 16 - low, 0.25)])
-    spline = CubicSpline(sparse, np.log(table.deficit(np.exp(sparse))))
+    spline = scipy.interpolate.CubicSpline(sparse, np.log(table.deficit(np.exp(sparse))))
     logs, offsets = np.arange(low, high, _STEP * _THINNING), np.arange(-16, 20, _STEP)
     rates, inversion = euler(damping=16)
     weights = _STEP / np.pi * rates * np.exp(offsets)[:, None] / np.add.outer(np.exp(2 * offsets), rates**2)

@@ -10,7 +10,7 @@ from functools import lru_cache
 from math import sqrt
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from derive.errors import InputError, Undecided
 from derive.laws.families import Array
@@ -52,7 +52,7 @@ def tilt(law: JumpLaw, mean: float) -> float:
     reach = 1 / (x[-1] - x[0])
     while excess(-reach) * excess(reach) > 0:
         reach *= 2
-    return float(brentq(excess, -reach, reach, xtol=1e-9 * reach))
+    return float(scipy.optimize.brentq(excess, -reach, reach, xtol=1e-9 * reach))
 
 
 Pieces = tuple[Array, Array, Array]  # nodes, values and slopes

@@ -7,7 +7,7 @@ end. That is the Doob transform over the step, so the cusps of U cause no error.
 from math import ceil, cos, floor, pi, sin, sqrt
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from derive.laws.families import Array
 from verify.simulation.compiler import kernel
@@ -37,7 +37,9 @@ def _survive(
 
 def survivor(stream: Stream, size: int, *, n: int, t_f: float, D: float, beta: float, L: float) -> Array:
     strength, interval = beta * L / D, D * t_f / (n * L * L)
-    wave = brentq(lambda k: strength * cos(k / 2) - 2 * k * sin(k / 2), 0, pi, xtol=1e-14)  # equation (3.58)
+    wave = scipy.optimize.brentq(
+        lambda k: strength * cos(k / 2) - 2 * k * sin(k / 2), 0, pi, xtol=1e-14
+    )  # equation (3.58)
     each = ceil(interval / _LONGEST_STEP)
     stream.charge(12 * size * n * each)
     return L * _survive(stream.generator, strength, wave, interval / each, each, np.zeros((size, n + 1)))

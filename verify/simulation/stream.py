@@ -15,6 +15,10 @@ from verify.simulation.generator import CHUNK, WIDTH
 
 BLOCK = 1 << 14  # doubles; a block and its scratch copy stay in the second-level cache
 
+# glibc hands freed memory back to the system, and pays for each page again, until it has seen a larger array
+# freed. That would double the cost of a block.
+np.empty(1 << 21)
+
 
 @kernel
 def _words(count: int) -> np.ndarray:

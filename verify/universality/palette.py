@@ -40,6 +40,7 @@ _LIGHT = (
 ATOM = _light("lattice", "atoms", "compact", "rough")
 
 
+@cache
 def _tailed(index: Fraction) -> list[Shape]:
     """No logarithm may arise, as it would from a term of the tail at an even exponent."""
     if index == 2:

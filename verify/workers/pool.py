@@ -16,11 +16,14 @@ from threading import Event, Lock, Timer
 from typing import Any, Self, TypeVar
 
 from derive.errors import Undecided
-from verify.workers.messages import encode, receive
 
 T = TypeVar("T")
 
-_START = "import sys; sys.path[:] = sys.argv[1:]; from verify.workers.serve import serve; serve()"
+# Loading and evaluation make many objects and few cycles, so the collector may run less often.
+_START = (
+    "import gc, sys; gc.set_threshold(100_000); sys.path[:] = sys.argv[2:];"
+    "from verify.workers.serve import serve; serve(sys.argv[1].split())"
+)
 # One core a worker; and sympy's choices depend on the order of sets.
 _ENVIRONMENT = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _ENVIRONMENT["PYTHONHASHSEED"] = "0"
@@ -37,12 +40,12 @@ class Worker:
         self._process: subprocess.Popen[bytes] | None = None
         self._lock, self._closed = Lock(), False
 
-    def _running(self) -> "subprocess.Popen[bytes]":
+    def running(self, modules: tuple[str, ...] = ()) -> "subprocess.Popen[bytes]":
         with self._lock:
             if self._closed:
                 raise CancelledError
             self._process = self._process or subprocess.Popen(
-                [sys.executable, "-c", _START, *sys.path],
+                [sys.executable, "-c", _START, " ".join(modules), *sys.path],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 env=os.environ | _ENVIRONMENT,
@@ -51,7 +54,9 @@ class Worker:
             return self._process
 
     def call(self, message: bytes, seconds: float) -> bytes:
-        process, late = self._running(), Event()
+        from verify.workers.messages import receive
+
+        process, late = self.running(), Event()
         assert process.stdin
         assert process.stdout
 
@@ -99,11 +104,18 @@ class Pool:
             self._idle.put(worker)
         self._threads = ThreadPoolExecutor(size)
 
+    def prepare(self, *modules: str) -> None:
+        """Lets the two workers that are used first load these, while the caller does its own loading."""
+        for worker in self._workers[-2:]:
+            worker.running(modules)
+
     def submit(self, function: Callable[..., T], *arguments: Any, seconds: float) -> Future[T]:
         """A call that hangs, crashes or fails unexpectedly raises `Undecided` from its future."""
         return self._threads.submit(self._call, function, arguments, seconds)
 
     def _call(self, function: Callable[..., T], arguments: tuple[Any, ...], seconds: float) -> T:
+        from verify.workers.messages import encode  # loads sympy, for which `prepare` need not wait
+
         message, worker = encode((function, arguments)), self._idle.get()
         try:
             value, error = pickle.loads(worker.call(message, seconds))

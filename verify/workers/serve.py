@@ -1,9 +1,9 @@
 """The life of a worker: read a call, make it, send back its value or its error."""
 
-import gc
 import os
 import pickle
 import sys
+from importlib import import_module
 from queue import SimpleQueue
 from threading import Thread
 
@@ -32,12 +32,13 @@ def _answer(call: bytes) -> bytes:
         return encode((None, Undecided(f"the computation failed with {type(error).__name__}: {error}")))
 
 
-def serve() -> None:
+def serve(modules: list[str]) -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a stray print must not corrupt the replies
-    gc.set_threshold(100_000)  # evaluation makes many short-lived objects, and few cycles
     calls: SimpleQueue[bytes] = SimpleQueue()
     Thread(target=_listen, args=(calls,), daemon=True).start()
+    for module in modules:
+        import_module(module)
     while True:
         reply = _answer(calls.get())
         try:
