@@ -10,7 +10,7 @@ linear for a stretch, at the end of which f is faded out; each pair fades at ano
 """
 
 from functools import lru_cache
-from math import log
+from math import fsum, log
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +27,7 @@ from derive.routes.route import Computed, Route
 _STEP = 1 / 8
 _E_FOLDS = 36  # the integrand falls like k^min(μ, 1) on one side, and like 1/k on the other
 _DEAD, _DEEPEST = 100, 650  # in e-folds
+_ROWS = 16
 _LINEAR = 100  # length of the linear stretch, in the grid variable
 
 
@@ -72,11 +73,25 @@ class _Nodes(NamedTuple):
         return _Nodes(*(part[chosen] for part in self))
 
 
+def _fall(x: Array) -> Array:
+    """1 - exp(-x). On a logarithmic grid most arguments are so small or so large that it needs no call."""
+    out = np.minimum(x, 1)
+    between = (x > 1e-17) & (x < 40)
+    out[between] = -np.expm1(-x[between])
+    return out
+
+
 def _double_sum(n: int, rows: _Nodes, columns: _Nodes) -> float:
+    """A few rows at a time, which stay in the cache."""
+    strips = (_Nodes(*(part[i : i + _ROWS] for part in rows)) for i in range(0, len(rows.k), _ROWS))
+    return fsum(_strip_sum(n, strip, columns) for strip in strips)
+
+
+def _strip_sum(n: int, rows: _Nodes, columns: _Nodes) -> float:
     (k, dk, a, sign_a, slope_a), (q, dq, b, sign_b, slope_b) = (part[:, None] for part in rows), columns
     # (fⁿ - gⁿ)/(f - g) = bigⁿ⁻¹ (1 - rⁿ)/(1 - r), where r = small/big = ±exp(-gap).
     gap = np.maximum(np.abs(a - b), 1e-300)
-    series = np.expm1(-n * gap) / np.expm1(-gap)
+    series = _fall(n * gap) / _fall(gap)
     if (sign_a < 0).any() or (sign_b < 0).any():
         opposite = (1 - (-1) ** n * np.exp(-n * gap)) / (1 + np.exp(-gap))
         big = np.where(a > b, sign_a, sign_b)

@@ -46,11 +46,14 @@ def _exceeds(law: JumpLaw, k: int, width: float, run: int) -> float:
     integral, one = steps - steps.T, np.eye(size)
     integral[0, 0] = 0.5
     # J/(1 + k²J²) is the real part of J/(1 + ikJ), which is far better conditioned.
-    kernels = (np.linalg.inv(one + 1j * width * q[:, None, None] * integral) @ integral).real * width
+    # For the long waves, which are most of the grid, it is J itself.
+    short = width * q > 1e-9
+    kernels = (np.linalg.inv(one + 1j * width * q[short, None, None] * integral) @ integral).real
     rates, contour = coefficient_rule(k - 1, run, f.value.min())
     rest = -np.expm1(-rates)  # 1 - z
-    logs = log1p(np.outer(rest, f.value / f.deficit))
-    excess = _expm1(np.tensordot(logs * dq / np.pi, kernels, 1))  # F - 1
+    logs = log1p(np.outer(rest, f.value / f.deficit)) * (width * dq / np.pi)
+    long_waves = logs[:, ~short].sum(axis=1)[:, None, None] * integral
+    excess = _expm1(np.tensordot(logs[:, short], kernels, 1) + long_waves)  # F - 1
     flipped = np.swapaxes(excess, 1, 2)
     system = rest[:, None, None] * one + excess + flipped + excess @ flipped
     u = np.linalg.solve(system, (one + excess)[..., :1])[..., 0]

@@ -21,6 +21,8 @@ BRIDGE = "jumps: gaussian, rescaled: model/sqrt(n), as: n -> oo, corrections: [1
         ("2*n", "2.06*n", STEPS, "simulate: walk.position, mean_of: model**2, jumps: uniform, at: {n: 3}"),
         ("exp(-1)", "0.38", "", "simulate: walk.position, mean_of: cos(model), jumps: cauchy, with: {n: 1}"),
         ("gamma(1/6)/pi", "1.82", "", "simulate: walk.maximum, jumps: stable(1.2), with: {n: 1}"),
+        ("1.5e8*gamma(1/3)/pi", "1.31e8", "", "simulate: walk.stable_maximum, jumps: stable(1.5), "
+         "with: {n: 1e12}"),
         ("0", "1e-9", "", "simulate: walk.maximum, jumps: laplace, with: {n: 0}"),
         ("1/(pi*(1 + x**2))", "1.1/(pi*(1.21 + x**2))", "x: real",
          "simulate: walk.position, jumps: cauchy, with: {n: 4}, rescaled: model/4, pdf: x"),

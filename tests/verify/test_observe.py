@@ -37,6 +37,19 @@ def test_an_observable_has_the_law_that_plain_numpy_gives(name, parameters, plai
     assert stats.ks_2samp(values, plainly(plain_walks(70)).astype(float), method="asymp").pvalue > 1e-4
 
 
+@pytest.mark.parametrize("law", ["gaussian", "cauchy", "2*stable(0.7)"])
+def test_stick_breaking_gives_the_maximum_of_a_stable_walk(law):
+    broken, walked = (
+        verify.observe(f"walk.{way}maximum", jumps=law, n=30, size=10**5) for way in ("stable_", "")
+    )
+    assert stats.ks_2samp(broken, walked, method="asymp").pvalue > 1e-4
+
+
+def test_stick_breaking_refuses_other_jumps():
+    with pytest.raises(InputError, match="needs gaussian, cauchy or stable"):
+        verify.observe("walk.stable_maximum", jumps="laplace", n=30, size=10)
+
+
 def test_gaps_of_a_walk_longer_than_a_block():
     law, stream = jump("cauchy"), Stream(1)
     path = np.concatenate([draw_jumps(stream, law, count) for count in (BLOCK, 500)]).cumsum()

@@ -30,7 +30,7 @@ EFFORTS = {
     for effort in (
         Effort("quick", 30, 12, 0.15, 60, 0.015, 1e8, 1.5e9, 6),
         Effort("standard", 50, 18, 0.7, 120, 0.006, 6e8, 8e9, 12),
-        Effort("deep", 100, 30, 20, 1800, 0.001, 5e10, 2e11, 60),
+        Effort("deep", 100, 30, 20, 1800, 0.001, 5e10, 2e11, 30),
     )
 }
 

@@ -1,6 +1,6 @@
 """log, exp and sin without branches or library calls, so that a loop over them is vectorised.
 
-Each reduces its argument exactly and sums a Taylor series to a double's last place.
+Each reduces its argument exactly, and sums a Taylor series that Chebyshev's economisation has shortened.
 """
 
 from functools import reduce
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numba import float64
 from numba.extending import intrinsic
+from numpy.polynomial import Chebyshev, Polynomial
 
 from verify.simulation.compiler import inlined
 
@@ -40,9 +41,19 @@ def _polynomial(coefficients: list[float]) -> Any:
     return evaluate
 
 
-_atanh_tail = _polynomial([2 / (2 * j + 1) for j in range(1, 11)])
-_exp_series = _polynomial([1 / factorial(j) for j in range(14)])
-_sinpi_series = _polynomial([(-1) ** j * pi ** (2 * j + 1) / factorial(2 * j + 1) for j in range(11)])
+def _economised(taylor: list[float], low: float, high: float, terms: int) -> list[float]:
+    """Trades each highest power for the lower ones of the Chebyshev polynomial on this interval."""
+    while len(taylor) > terms:
+        small = Chebyshev.basis(len(taylor) - 1, [low, high]).convert(kind=Polynomial).coef
+        taylor = list((taylor - taylor[-1] / small[-1] * small)[:-1])
+    return taylor
+
+
+_atanh_tail = _polynomial(_economised([2 / (2 * j + 1) for j in range(1, 12)], 0, 0.02944, 7))
+_exp_series = _polynomial(_economised([1 / factorial(j) for j in range(15)], -0.3466, 0.3466, 12))
+_sinpi_series = _polynomial(
+    _economised([(-1) ** j * pi ** (2 * j + 1) / factorial(2 * j + 1) for j in range(12)], 0, 0.25, 8)
+)
 
 
 @inlined

@@ -11,11 +11,22 @@ from derive.errors import InputError, Undecided, UnknownName, suggestion
 from derive.laws.families import Array
 from derive.laws.law import JumpLaw
 from derive.parameters import bind
-from verify.simulation import ball, bridges, conditioned, diffusions, gaps, hulls, independent, stopped, walks
+from verify.simulation import (
+    ball,
+    bridges,
+    conditioned,
+    diffusions,
+    faces,
+    gaps,
+    hulls,
+    independent,
+    stopped,
+    walks,
+)
 from verify.simulation.observable import Observable
 from verify.simulation.stream import Stream
 
-_MODULES = walks, stopped, gaps, hulls, bridges, independent, ball, diffusions, conditioned
+_MODULES = walks, faces, stopped, gaps, hulls, bridges, independent, ball, diffusions, conditioned
 
 
 @dataclass(frozen=True)

@@ -24,14 +24,15 @@ def _cauchy(u: Array, scale: float) -> Array:
 def _stable(uniforms: Array, waits: Array, mu: float, scale: float) -> Array:
     """The method of Chambers, Mallows and Stuck, with its two powers merged into one.
 
+    The `waits` are exponential but for their signs.
     Three short loops are faster than a long one, since the processor overlaps more of their rounds.
     """
     for start in range(0, len(uniforms), CHUNK):
         u, wait = uniforms[start : start + CHUNK], waits[start : start + CHUNK]
         for i in range(len(u)):
-            t = u[i] - 0.5
-            inverse = 1 / (wait[i] * cospi(t))
-            u[i], wait[i] = sinpi(mu * t) * wait[i] * inverse, cospi((1 - mu) * t) * inverse
+            t, w = u[i] - 0.5, abs(wait[i])
+            inverse = 1 / (w * cospi(t))
+            u[i], wait[i] = sinpi(mu * t) * w * inverse, cospi((1 - mu) * t) * inverse
         for i in range(len(u)):
             wait[i] = log(wait[i])
         for i in range(len(u)):
@@ -73,7 +74,7 @@ def _signed(sizes: Array, u: Array, scale: float) -> Array:
 _SAMPLERS: dict[str, Callable[[Stream, int, float, float], Array]] = {
     "gaussian": lambda s, n, _, a: s.normal(n, sqrt(2) * a),
     "cauchy": lambda s, n, _, a: _cauchy(s.uniform(n), a),
-    "stable": lambda s, n, mu, a: _stable(s.uniform(n), s.exponential(n), mu, a),
+    "stable": lambda s, n, mu, a: _stable(s.uniform(n), s.laplace(n), mu, a),
     "laplace": lambda s, n, _, a: s.laplace(n, a),
     "erlang": lambda s, n, p, a: _signed(s.gamma(p + 1, n), s.uniform(n), a),
     "spike": lambda s, n, p, a: _signed(s.gamma(p, n), s.uniform(n), a),

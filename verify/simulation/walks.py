@@ -146,17 +146,33 @@ def visits(stream: Stream, size: int, law: JumpLaw, *, n: int, width: float, cen
     return count
 
 
+@kernel
+def _keep_living(jumps: Array, where: Array, alive: np.ndarray, kept: int, first: int) -> int:
+    """Each row moves one walk, from the `first` on. Those that live are packed in after the `kept` ones."""
+    place = np.uint64(kept)
+    for row in range(np.uint64(len(jumps))):
+        walk = np.uint64(first) + row
+        x = low = where[walk]
+        for step in range(np.uint64(jumps.shape[1])):
+            x += jumps[row, step]
+            low = min(low, x)
+        where[place], alive[place] = x, alive[walk]
+        place += np.uint64(low >= 0)
+    return int(place)
+
+
 def survivors(stream: Stream, law: JumpLaw, where: Array, n: int) -> np.ndarray:
     """Which of the walks from `where` stay at or above 0 for n steps."""
-    alive, done = np.arange(len(where)), 0
-    # Most walks die early, so the dead are dropped each time the number of steps has doubled.
-    while done < n and len(alive):
-        steps, low = min(max(done, 2), n - done), where.copy()
-        for walks, _, block in jump_blocks(stream, len(alive), law, steps):
-            np.minimum(low[walks], accumulate(block, where[walks]).min(axis=0), out=low[walks])
-        stream.charge(4 * len(alive))
-        alive, where, done = alive[low >= 0], where[low >= 0], done + steps
-    return alive
+    alive, count, done = np.arange(len(where)), len(where), 0
+    # Most walks die early, so the dead are dropped each time the number of steps has grown by half.
+    while done < n and count:
+        steps, kept = min(done // 2 + 1, n - done, _BLOCK), 0
+        for first in range(0, count, rows := _BLOCK // steps):
+            jumps = draw_jumps(stream, law, min(rows, count - first) * steps).reshape(-1, steps)
+            kept = _keep_living(jumps, where, alive, kept, first)
+        stream.charge(count)
+        count, done = kept, done + steps
+    return alive[:count]
 
 
 def survival(stream: Stream, size: int, law: JumpLaw, *, n: int, x0: float, spread: float) -> Array:
