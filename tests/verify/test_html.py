@@ -27,7 +27,10 @@ results:
     formula: binomial(2*n, n)/4**n
     errata: [{{where: "1.1", printed: 1/(n + 1), reason: It counts the orders alone.}}]
     asymptotics: [{{as: n -> oo, behaves: 1/sqrt(pi*n)}}]
-    checks: [{{simulate: walk.survival, jumps: [cauchy, uniform], at: {{n: [1, 3, 9]}}}}]
+    checks:
+      - simulate: walk.survival
+        jumps: ["mix((1, cauchy), (2, 3*laplace), (4, 5*uniform))", uniform]
+        at: {{n: [1, 3, 9]}}
   - id: wrong
     formula: 1/4 + 0*({" + ".join(f"sin({j})" for j in range(1, 30))})
     checks: [{{equals: sin(pi/6)}}]

@@ -8,14 +8,16 @@ from math import factorial, pi
 from typing import Any
 
 import numpy as np
-from numba import float64
+from numba import float64, uint64
 from numba.extending import intrinsic
 from numpy.polynomial import Chebyshev, Polynomial
 
 from verify.simulation.compiler import inlined
 
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # the first times an exponent is exact
-_SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
+_SQRT_HALF_BITS, _ONE_BITS = 0x3FE6A09E667F3BCD, 0x3FF << 52
+# A double of this size holds a whole number in its low bits, which converts faster than the processor does.
+_WHOLE, _WHOLE_BITS = 2.0**52, 0x433 << 52
 
 
 def _polynomial(coefficients: list[float]) -> Any:
@@ -59,11 +61,11 @@ _sinpi_series = _polynomial(
 @inlined
 def log(x: float) -> float:
     """For a positive, normal x."""
-    bits = np.float64(x).view(np.int64)
-    exponent = (bits - _SQRT_HALF_BITS) >> 52
-    mantissa = np.int64(bits - (exponent << 52)).view(np.float64)
+    bits = np.float64(x).view(np.uint64)
+    exponent = (bits + uint64(_ONE_BITS - _SQRT_HALF_BITS)) >> uint64(52)  # with its bias of 1023
+    mantissa = np.uint64(bits + uint64(_ONE_BITS) - (exponent << uint64(52))).view(np.float64)
     s = (mantissa - 1) / (mantissa + 1)
-    power = float(np.int32(exponent))
+    power = np.uint64(exponent | uint64(_WHOLE_BITS)).view(np.float64) - (_WHOLE + 1023)
     return float(power * _LN2_HIGH + (2 * s + (s * s * s * _atanh_tail(s * s) + power * _LN2_LOW)))
 
 
@@ -71,9 +73,10 @@ def log(x: float) -> float:
 def exp(x: float) -> float:
     """Saturates beyond ±700."""
     x = min(max(x, -700.0), 700.0)
-    power = np.floor(x * 1.4426950408889634 + 0.5)
+    rounded = np.float64(x * 1.4426950408889634 + (_WHOLE + 1023))
+    power = rounded - (_WHOLE + 1023)
     reduced = x - power * _LN2_HIGH - power * _LN2_LOW
-    return _exp_series(reduced) * np.int64((np.int64(np.int32(power)) + 1023) << 52).view(np.float64)
+    return _exp_series(reduced) * np.uint64(rounded.view(np.uint64) << uint64(52)).view(np.float64)
 
 
 @inlined

@@ -27,6 +27,8 @@ _NAMES = {
 _FORMS = {
     ("sqrt", 1): r"\sqrt{#0}",
     **dict.fromkeys([("abs", 1), ("Abs", 1)], r"\left|#0\right|"),
+    ("Eq", 2): "#0 = #1",
+    ("Ne", 2): r"#0 \neq #1",
     ("floor", 1): r"\left\lfloor #0\right\rfloor",
     ("ceiling", 1): r"\left\lceil #0\right\rceil",
     ("binomial", 2): r"\left({{#0} \atop {#1}}\right)",
@@ -137,7 +139,7 @@ class _Writer:
         match name, nodes:
             case "Piecewise", _:
                 rows = [
-                    rf"{self.whole(value)} & "
+                    rf"{self.whole(value)}\quad & "
                     + (r"\text{otherwise}" if isinstance(when, ast.Constant) else self.whole(when))
                     for value, when in (case.elts for case in nodes if isinstance(case, ast.Tuple))
                 ]

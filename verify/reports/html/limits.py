@@ -24,6 +24,7 @@ def _finish(chart: Chart) -> Chart:
 
 def _few(pairs: list[Pair]) -> list[Pair]:
     """One point for each law, if there are several laws."""
+    pairs = [pair for pair in pairs if pair[1].claimed] or pairs
     by_law = {finding.jumps: (case, finding) for case, finding in reversed(pairs)}
     return (list(by_law.values())[::-1] if len(by_law) > 1 else pairs)[: len(COLOURS)]
 
@@ -50,6 +51,8 @@ def ladder_chart(caption: str, pairs: list[Pair], printed: Pair | None = None) -
         unit, series = finding.claimed if relative else 1, finding.series
         gaps = (np.array([*series.found, finding.estimate]) - finding.claimed) / unit
         errors = np.array([*series.error, finding.error]) / unit
+        # A size whose value is lost in rounding would flatten all the others.
+        gaps[:-1][np.abs(errors[:-1]) > max(0.2, 10 * np.abs(errors).min())] = np.nan
         chart.lines.append(Line(label, "joined", shade, series.at, relative + gaps[:-1], errors[:-1]))
         legend = "extrapolated" * (finding is drawn[-1][0])
         chart.lines.append(Line(legend, "ring", shade, [end], relative + gaps[-1:], errors[-1:]))

@@ -58,7 +58,7 @@ def _places(seen: Array, integer: bool, wide: bool, reach: float) -> Array:
 
 
 def _curve(
-    case: Case, expr: sp.Expr, axis: sp.Symbol, places: Array, known: tuple[Array, Array]
+    case: Case, expr: sp.Expr, axis: sp.Symbol, places: Array, known: tuple[Array, Array], seconds: float
 ) -> tuple[Array, Array]:
     """It goes through the `known` points however coarse it is, and ends before a pole would flatten it."""
 
@@ -68,16 +68,16 @@ def _curve(
             raise Undecided("outside the domain")
         return float(case.number(expr, 14, point))
 
-    x, y = curve_through(height, places, known)
+    x, y = curve_through(height, places, known, seconds)
     return x, np.where(np.abs(y) > (4 * np.abs(known[1]).max() or np.inf), np.nan, y)
 
 
 def curve_through(
-    function: Callable[[float], float], places: Array, known: tuple[Array, Array]
+    function: Callable[[float], float], places: Array, known: tuple[Array, Array], seconds: float = SECONDS
 ) -> tuple[Array, Array]:
     x, y = known
     with suppress(Undecided):
-        more = affordable_curve(function, places, False, SECONDS)
+        more = affordable_curve(function, places, False, seconds)
         x, y = np.append(x, more[0]), np.append(y, more[1])
     return np.sort(x), y[np.argsort(x)]
 
@@ -145,11 +145,11 @@ def point_chart(caption: str, pairs: list[Pair], name: str, printed: Pair | None
     seen = places([pair for _, own in shown for pair in own], axis)
     chart.x_label, chart.log_x = axis.name, spans_decades(seen)
     along = _places(seen, bool(axis.is_integer), chart.log_x, 0.25 if printed else 0.7)
-    chart.whole_x = bool(axis.is_integer)
+    chart.whole_x, seconds = bool(axis.is_integer), SECONDS * (5 if printed else 1)
     for index, (fixed, own) in enumerate(shown):
         alone = len(shown) == 1
         label = ", ".join(filter(None, ["formula", fixed]))
-        curve = _curve(own[0][0], expr, axis, along, (places(own, axis), _values(own, name)[0]))
+        curve = _curve(own[0][0], expr, axis, along, (places(own, axis), _values(own, name)[0]), seconds)
         chart.lines.append(Line(label, "solid", FORMULA if alone else colour(index), *curve))
         laws = defaultdict(list)
         for pair in own:
@@ -165,7 +165,12 @@ def point_chart(caption: str, pairs: list[Pair], name: str, printed: Pair | None
     if printed:
         x, values = places([printed], axis), _values([printed], name)
         chart.lines.append(
-            Line("as printed", "dashed", PRINTED, *_curve(printed[0], expr, axis, along, (x, values[0])))
+            Line(
+                "as printed",
+                "dashed",
+                PRINTED,
+                *_curve(printed[0], expr, axis, along, (x, values[0]), seconds),
+            )
         )
         chart.residuals.append(
             Line("", "dots", PRINTED, x, *_residual(*values, relative and bool(values[0].all())))

@@ -16,10 +16,25 @@ class Typeset:
     glyphs: dict[str, str]
 
 
-def typeset(symbols: frozenset[str], *sides: str) -> Typeset:
-    import ziamath
+def _without_idle_rows(element: xml.Element) -> xml.Element:
+    """ziamath lays out the members of a row twice, so each row inside another doubles its time."""
+    members: list[xml.Element] = []
+    for child in map(_without_idle_rows, element):
+        fenced = any(part.tag == "mo" and part.get("stretchy") == "true" for part in child)
+        idle = child.tag == "mrow" and not fenced and (len(child) == 1 or element.tag in ("mrow", "msqrt"))
+        members += list(child) if idle else [child]
+    element[:] = members
+    return element
 
-    image = ziamath.Latex(" = ".join(as_latex(side, symbols) for side in sides), size=_SIZE).svgxml()
+
+def typeset(symbols: frozenset[str], *sides: str) -> Typeset:
+    from ziamath import Math
+    from ziamath.tex import tex2mml
+
+    tree = xml.fromstring(tex2mml(" = ".join(as_latex(side, symbols) for side in sides)))
+    for element in tree.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    image = Math(xml.tostring(_without_idle_rows(tree), encoding="unicode"), size=_SIZE).svgxml()
     glyphs = {}
     for glyph in image.findall("symbol"):
         glyphs[glyph.attrib["id"]] = xml.tostring(glyph, encoding="unicode")
