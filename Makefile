@@ -4,7 +4,7 @@ EFFORT ?= standard
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: report audit errata test thorough lint clean
+.PHONY: report audit errata test thorough lint wheel clean
 
 report: $(READY)
 	mkdir -p build
@@ -28,6 +28,9 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+wheel: $(READY)
+	bash .ci/wheel $(abspath $(BIN))/python
 
 clean:
 	rm -rf $(VENV) build
