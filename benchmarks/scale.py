@@ -1,4 +1,4 @@
-"""Time and peak memory of a job, and of the same job ten times as large. Each runs in a process of its own."""
+"""Time and peak memory of a job, and of the same job ten times as large. Each runs in its own process."""
 
 import resource
 import time

@@ -161,7 +161,7 @@ def read_document(path: Path, name: str) -> Node:
             data = file.read(MAX_BYTES + 1)
         if len(data) > MAX_BYTES:
             raise Located(f"{name}: a claim file may have at most {MAX_BYTES >> 20} MiB")
-        root = compose(_decode(data))
+        root = compose(_decode(data).replace("\N{NO-BREAK SPACE}", " "))  # as pasted from a web page
     except OSError as error:
         raise Located(f"{name}: cannot be read: {error.strerror}") from None
     except UnicodeDecodeError:

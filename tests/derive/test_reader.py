@@ -59,7 +59,7 @@ def test_a_claim_may_call_the_catalog_and_may_shadow_it(claim_file):
 
 TYPED = """\
 results:
-  - id: f
+  - id:\N{NO-BREAK SPACE}f
     title: Lévy’s law
     symbols: {µ: "(0, inf)", lambda: real}
     formula: ln(µ)^2 – 1e-3·lambda

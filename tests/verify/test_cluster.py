@@ -3,16 +3,18 @@
 import json
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
+import time
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 
+import distributed
 import numpy as np
 import psutil
 import pytest
 from distributed import Client
 
 import verify
-from derive.errors import InputError
+from derive.errors import InputError, Undecided
 from verify.checks.bench import Bench
 from verify.checks.effort import EFFORTS
 from verify.runner import run_targets
@@ -73,6 +75,21 @@ def test_a_cluster_gives_the_local_estimates_though_a_worker_is_killed(dask, cla
     there, here = (verify.observe("walk.maximum", **sample, scheduler=own) for own in (address, None))
     assert np.array_equal(there, here)
     assert survivor.children() == []
+
+
+def test_closing_waits_for_no_block_and_leaves_none_waiting(dask):
+    address, start_worker = dask
+    start_worker()
+    with cluster.Cluster(address) as workers:
+        assert workers.submit(abs, -1, seconds=60).result() == 1
+        blocks = [workers.submit(abs, -j, seconds=60) for j in range(50)]
+        endless = workers.submit(time.sleep, 600, seconds=700)
+        wait(blocks, return_when=FIRST_COMPLETED)
+    assert all(block.done() for block in blocks)
+    assert isinstance(endless.exception(), Undecided)
+    assert isinstance(workers.submit(abs, -1, seconds=60).exception(), Undecided)
+    # Dask has one thread for all callbacks, and Python cannot end while that one hangs.
+    assert distributed.Future._cb_executor.submit(abs, -1).result(60) == 1
 
 
 def test_a_worker_with_other_code_is_turned_away(dask, monkeypatch):

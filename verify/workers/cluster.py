@@ -3,9 +3,10 @@
 import pickle
 import sys
 import time
-from collections.abc import Callable
-from concurrent.futures import Future
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Future
+from contextlib import contextmanager, suppress
+from threading import Lock
 from typing import Any, Self, TypeVar
 from uuid import uuid4
 
@@ -34,6 +35,7 @@ class Cluster:
             raise InputError(f"no Dask scheduler answers at '{address}': {error}") from None
         self._run, self._size, self._counted = uuid4().hex, 1, -float(_RECOUNT)
         self._waiting: dict[Future[Any], Any] = {}  # with Dask's future for each
+        self._lock, self._closed = Lock(), False
         try:
             self._vet(address)
         except BaseException:
@@ -54,12 +56,20 @@ class Cluster:
                 f"sparre: the scheduler at {address} has no worker yet; blocks wait for one", file=sys.stderr
             )
 
+    @contextmanager
+    def _in_use(self) -> Iterator[None]:
+        """A call that is under way when the client closes would never return."""
+        with self._lock:
+            if self._closed:
+                raise CancelledError
+            yield
+
     @property
     def size(self) -> int:
         """Workers may come and go, as the jobs of a batch queue do."""
         if (now := time.monotonic()) > self._counted + _RECOUNT:
             self._counted = now
-            with suppress(OSError):
+            with suppress(Exception), self._in_use():
                 self._size = max(1, sum(self._client.nthreads().values()))
         return self._size
 
@@ -69,7 +79,7 @@ class Cluster:
 
         def deliver(task: Any) -> None:
             try:
-                value, error = pickle.loads(task.result())
+                value, error = pickle.loads(self._fetch(task))
             except BaseException as failure:
                 value, error = None, _lost(failure)
             self._settle(answer, value, error)
@@ -77,12 +87,20 @@ class Cluster:
         self._waiting[answer] = None
         try:
             message = encode((function, arguments))
-            task = self._client.submit(relay, message, seconds, fingerprint(), self._run, pure=False)
-            self._waiting[answer] = task
-            task.add_done_callback(deliver)
+            with self._in_use():
+                task = self._client.submit(relay, message, seconds, fingerprint(), self._run, pure=False)
+                self._waiting[answer] = task
+                task.add_done_callback(deliver)
         except Exception as failure:
             self._settle(answer, None, _lost(failure))
         return answer
+
+    def _fetch(self, task: Any) -> bytes:
+        """A finished block is made again if its worker dies, and the run may be stopped meanwhile."""
+        while True:
+            with suppress(TimeoutError), self._in_use():
+                return task.result(_PATIENCE)
+            time.sleep(0.1)  # lets another thread have the lock
 
     def _settle(self, answer: Future[Any], value: Any, error: Exception | None) -> None:
         with suppress(KeyError):  # it is settled already
@@ -93,6 +111,8 @@ class Cluster:
         return self
 
     def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._closed = True
         tasks = [task for task in list(self._waiting.values()) if task]
         for answer in list(self._waiting):
             self._settle(answer, None, Undecided("the run was stopped"))
