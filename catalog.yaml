@@ -1195,7 +1195,7 @@ results:
         at: {mu: 1, nu: law.nu}
         as: n -> oo
         sizes: *second_sizes
-        corrections: *powers
+        corrections: [n**(1 - nu), n**(nu - 2), log(n)*n**(nu - 2)]
         resolution: 1%
         effort: standard
 

@@ -98,6 +98,7 @@ class Node:
             key = replace(self, raw=raw_key)
             if self.raw.flow_style and raw_value.value == "":
                 hint = "decimals take a point" if key.text.isdigit() else _QUOTE_IT
+                hint = "put a space after the colon" if ":" in key.text else hint
                 raise key.error(f"'{key.text}' has no value; {hint}")
             if key.text in fields:
                 raise key.error(f"the key '{key.text}' is repeated")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 from mpmath import mp
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from derive.errors import Divergent, Undecided
 from derive.formulas.functions import OWN_FUNCTIONS
@@ -17,7 +18,7 @@ from derive.formulas.scope import is_costly, written_out
 from derive.numerics import balls, summation
 from derive.numerics.balls import Lazy, Value
 from derive.numerics.differences import taylor_coefficient
-from derive.numerics.limits import limit, vanishes
+from derive.numerics.limits import Probe, limit, remotely_checked, vanishes, without_resonance
 from derive.numerics.quadrature import integrate_pieces
 from derive.numerics.roots import find_root
 from derive.numerics.spans import Function, Span
@@ -116,14 +117,20 @@ def _limit(frame: "Frame", expr: sp.Expr) -> Value:
     function, bits = frame.function(body, x), mp.prec - balls.GUARD + 4
     # exp(-x/1e100) seems to have settled at 1 until x has passed that constant.
     beyond = 4 * orders if (orders := _orders(frame, body, x)) > max(bits - 8, 40) else 0
+    whole, cheap = bool(point.is_infinite and x.is_integer), not is_costly(body, frame.scope, OWN_FUNCTIONS)
+    nodes = sp.preorder_traversal(written_out(body, frame.scope))
+    periodic = any(node is sp.I or (_repeats(node) and node.has(x)) for node in nodes)
+
+    def along(probe: Probe) -> Value:
+        find = partial(limit, probe, bits, whole=whole, beyond=beyond)
+        value = remotely_checked(probe, find, bits) if cheap else find()
+        return without_resonance(probe, value, bits, whole, beyond) if periodic and cheap else value
+
     if point.is_infinite:
-        turn, whole = Fraction(int(sp.sign(point))), bool(x.is_integer)
-        return limit(
-            lambda far: function(lambda: balls.multiply(turn, far)), bits, whole=whole, beyond=beyond
-        )
+        turn = Fraction(int(sp.sign(point)))
+        return along(lambda far: function(lambda: balls.multiply(turn, far)))
     sides = [Fraction(1 if side == "+" else -1) for side in str(direction)]
-    centre = partial(frame.value, point)
-    return agreed([limit(partial(beside, function, centre, side), bits, beyond=beyond) for side in sides])
+    return agreed([along(partial(beside, function, partial(frame.value, point), side)) for side in sides])
 
 
 def _outermost(expr: sp.Expr) -> tuple[sp.Expr, sp.Tuple]:
@@ -133,6 +140,12 @@ def _outermost(expr: sp.Expr) -> tuple[sp.Expr, sp.Tuple]:
 
 def _is_negative_power(node: sp.Basic) -> bool:
     return bool(node.is_Pow and node.base.is_negative)
+
+
+def _repeats(node: sp.Basic) -> bool:
+    return isinstance(node, TrigonometricFunction | sp.floor | sp.ceiling | sp.Mod) or _is_negative_power(
+        node
+    )
 
 
 def _split_sign(power: sp.Expr) -> sp.Expr:

@@ -17,6 +17,7 @@ _SHARES = R(3, 7), R(999, 1000), R(1, 1000), R(1, 2), R(10, 13), R(2, 11), R(1, 
 _OFFSETS = R(3, 7), R(1, 1000), R(23, 3), R(1), R(19, 11), R(2), R(428, 7), R(1, 10**6), R(70001, 7)
 _STEPS = 2, 0, 1, 5, 12, 3, 4, 7, 33, 100, 1001
 _FEW = 4
+_REMOTE = 10**6 + 3, 10**18 + 9
 
 
 class _End(NamedTuple):
@@ -110,3 +111,16 @@ def cover(domains: Domains, pinned: Point, wanted: set[sp.Symbol], scope: Scope,
             raise InputError(f"{symbol} = {value} lies outside its domain, {domains[symbol].text}")
         raise InputError(f"the domain of {symbol}, {domains[symbol].text}, is empty")
     return points
+
+
+def remote(domains: Domains, point: Point, pinned: Point, scope: Scope) -> list[Point]:
+    """The point with each free symbol in turn moved very far out, where the domains let it go there."""
+    tied = set().union(pinned, *(value.free_symbols for value in pinned.values()))
+    moved = (
+        point | {symbol: side * (size + (0 if domains[symbol].integer else _OFFSETS[0])) * sp.S.One}
+        for symbol in point
+        for side, bounds in ((1, domains[symbol].upper), (-1, domains[symbol].lower))
+        for size in _REMOTE
+        if symbol not in tied and not bounds
+    )
+    return [far for far in moved if _outside(domains, far, scope) is None]

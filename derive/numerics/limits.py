@@ -4,30 +4,37 @@ Since precision is cheap, the function is evaluated at distances 2**-32, 2**-64,
 (or that far out), so that any power-law correction is squared at each step. A logarithmic one is only halved,
 and is extrapolated away. If the function cannot be evaluated so far out, because it hides an exponential
 cancellation, a gentle ladder 1/4, 1/8, ... is tried, on which such corrections die as fast.
+
+x**(-1/1000) falls ever faster for a dozen rungs, as if it would never stop. So a divergence must not be
+slowing down, and the answer for a cheap function is tried again at distances such as 2**(2**40).
 """
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
-from math import inf
+from math import inf, isqrt
 
 from mpmath import mp
 
 from derive.errors import Divergent, Singular, Undecided
 from derive.numerics import balls
-from derive.numerics.balls import Ball, Real, Value
+from derive.numerics.balls import Ball, Exponent, Real, Value
 from derive.numerics.spans import Function
 
 Probe = Callable[[Value], Value]  # takes a large number: the reciprocal distance, or the variable itself
 
 _EXACT_UP_TO = 4096
 _DIVERGENT_FROM = 1024
+_RUNGS = 40
+_ROUNDING = 2.0**-24
+_REMOTE = 1 << 20, 1 << 40, 1 << 80, 1 << 160  # exponents
 
 
 def _far(exponent: int, rung: int, whole: bool) -> Value:
     if exponent > _EXACT_UP_TO:
-        return Ball(mp.ldexp(1, exponent), -inf)
+        return Ball(mp.ldexp(1, exponent), 0)  # uncertain by 1, or it would pass for an even integer
     # Odd and even integers alternate, and reals avoid integers, so that an oscillation shows.
     return Fraction(2**exponent) + (rung % 2 if whole else Fraction(rung % 5 + 1, 7))
 
@@ -38,7 +45,7 @@ def limit(probe: Probe, bits: int, *, whole: bool = False, start: int = 32, beyo
     Values at less than 2**`beyond` say nothing about it.
     """
     try:
-        return _climb(probe, bits, (max(start, beyond) << rung for rung in range(22)), whole)
+        return _climb(probe, bits, (max(start, beyond) << rung for rung in range(_RUNGS)), whole)
     except (Divergent, Singular):
         raise
     except Undecided as steep:
@@ -48,6 +55,47 @@ def limit(probe: Probe, bits: int, *, whole: bool = False, start: int = 32, beyo
             return _climb(probe, bits, range(2, 14), whole, gentle=True)
         except Undecided:
             raise steep from None
+
+
+def remotely_checked(probe: Probe, find: Callable[[], Value], bits: int) -> Value:
+    """The limit that `find` gives, unless the function has turned away from it much further out."""
+
+    def heights(enough: Exponent) -> list[Real]:
+        found = []
+        with suppress(Undecided), mp.workprec(bits + balls.GUARD):
+            for exponent in _REMOTE:
+                value = balls.refine(partial(probe, _far(exponent, 0, False)), 16, enough=enough, limit=512)
+                found.append(balls.ball(value).mid)
+        return found
+
+    try:
+        value = find()
+    except Divergent as error:
+        if any(error.sign * (b - a).real < -abs(a) / 256 for a, b in pairwise(heights(-inf))):
+            raise Undecided("the values grow for a long time, but then turn back") from None
+        raise
+    mid, error_bits = balls.ball(value)
+    if (
+        len(far := heights(error_bits)) > 1
+        and abs(far[-1] - mid) > max(abs(mid), abs(far[0])) / 256 + 2**-bits
+    ):
+        raise Undecided("the values seem to settle, but move on much further out")
+    return value
+
+
+def without_resonance(probe: Probe, value: Value, bits: int, whole: bool, beyond: int) -> Value:
+    """A period may divide the gaps between the rungs, so places with no pattern must agree with them."""
+    mid, exponent = balls.ball(value).mid, min(max(2048, beyond), _EXACT_UP_TO)
+
+    def distance(far: Value) -> Real:
+        return abs(balls.ball(balls.refine(partial(probe, far), 24, enough=-bits - 24)).mid - mid)
+
+    allowed = 4 * max(distance(_far(exponent >> rung, rung, whole)) for rung in range(3))
+    for j in range(1, 13):
+        far = Fraction(isqrt((j + 1) << 2 * exponent) * 27720 + j) + (0 if whole else Fraction(j, 13))
+        if distance(far) > allowed + max(abs(mid), mp.ldexp(1, -bits)) / 2**20:
+            raise Undecided("the values oscillate, and have no limit that could be found")
+    return value
 
 
 def vanishes(function: Function, *, whole: bool = False) -> bool:
@@ -92,7 +140,10 @@ def _runs_off(values: list[Ball], exponent: int) -> int:
     steps = [(b.mid - a.mid).real for a, b in pairwise(values[-6:])]
     if len(steps) < 3 or not all(steps):
         return 0
-    growth = min(b / a for a, b in pairwise(steps))
+    ratios = [b / a for a, b in pairwise(steps)]
+    growth, (before, last) = min(ratios), ([0, 0] + [b / a - 1 for a, b in pairwise(ratios)])[-2:]
+    if last < min(before, -_ROUNDING):  # it slows down more and more
+        return 0
     sure = (growth >= 1 and exponent >= _DIVERGENT_FROM) or (
         growth >= 256 and 4 * exponent >= _DIVERGENT_FROM
     )

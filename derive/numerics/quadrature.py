@@ -10,6 +10,7 @@ It fails, by raising, on an integrand that oscillates out to infinity or has a k
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
@@ -36,20 +37,23 @@ class _Rule:
         self.ends: tuple[float, float] = (0, 0)
         self.terms: dict[float, Ball] = {}
         self.largest: Exponent = -inf
+        self.desert: Real | None = None  # a u between two parts of the mass
 
     @property
     def negligible(self) -> Exponent:
         return self.largest - self.bits
 
-    def visit(self, t: float) -> Ball:
-        point, slope = self.span.place(self.middle + mp.sinh(t))
-        weight = Ball(slope * mp.cosh(t), -inf)
-        term = balls.ball(
+    def term(self, u: Real, stretch: Real) -> Ball:
+        point, slope = self.span.place(u)
+        weight = Ball(slope * stretch, -inf)
+        return balls.ball(
             balls.refine(
                 lambda: balls.multiply(self.function(point), weight), self.bits, enough=self.negligible
             )
         )
-        self.terms[t] = term
+
+    def visit(self, t: float) -> Ball:
+        self.terms[t] = term = self.term(self.middle + mp.sinh(t), mp.cosh(t))
         self.largest = max(self.largest, balls.magnitude(term.mid))
         return term
 
@@ -62,9 +66,11 @@ class _Rule:
             small = max(balls.magnitude(term.mid), term.error) <= self.negligible or balls.is_zero(term)
             quiet = quiet + 1 if small else 0
             if quiet >= 2 and abs(t) >= 3:
+                self.look_beyond(t, direction)
                 return t
             heights.append(term.mid.real / mp.cosh(t))
-            if mp.sinh(abs(t)) > _FAR and _never_falls(heights[-6:]) and _one_sign(heights[-_STEADY:]):
+            steady = mp.sinh(abs(t)) > _FAR and _never_falls(heights[-6:]) and _one_sign(heights[-_STEADY:])
+            if steady and not self.falls_later(t, heights[-1]):
                 raise Divergent("the integral diverges", int(mp.sign(heights[-1])))
         if _never_falls([self.terms[t - direction * j].mid.real for j in reversed(range(_STEADY))]):
             raise Divergent(
@@ -72,13 +78,39 @@ class _Rule:
             )  # as the logarithm of a logarithm
         raise Undecided("the integral diverges, or its tail falls too slowly to be summed")
 
+    def falls_later(self, t: float, height: Real) -> bool:
+        """log(x)**3/x**1.0001 rises in u for longer than any tail is followed node by node."""
+        with suppress(Undecided):
+            return any(abs(self.term(mp.sinh(t) * 10**j, 1).mid) < abs(height) / 2 for j in (3, 8, 20))
+        return False
+
+    def look_beyond(self, t: float, direction: int) -> None:
+        """Where the integrand has died out short of a finite end, more of its mass may sit at that end."""
+        if (self.span.high if direction > 0 else self.span.low) is None:
+            return
+        here, negligible, before = self.middle + mp.sinh(t), self.negligible, abs(self.terms[t].mid)
+        u, rising = here, False
+        with suppress(Undecided):
+            while direction * u < (_FAR if rising else 0.7 * self.bits):
+                u += direction * max(self.bits // 8, abs(u) / 8 * rising)
+                term = self.term(u, 1)
+                if balls.magnitude(term.mid) > negligible and not balls.is_zero(term):
+                    self.desert = here
+                    return
+                rising, before = abs(term.mid) > before and not balls.is_zero(term), abs(term.mid)
+
     def centred(self, moves: int = 4) -> "_Rule":
         """Nodes thin out away from the middle, so the middle is moved to where the integrand is largest."""
         self.visit(0.0)
         self.ends = self.reach(1), self.reach(-1)
         heights = {t: abs(term.mid) / mp.cosh(t) for t, term in self.terms.items()}
         highest = max(heights, key=heights.__getitem__)
-        if not moves or abs(highest) <= 2.5 or heights[highest] <= 8 * heights[0.0]:
+        if (
+            self.desert is not None
+            or not moves
+            or abs(highest) <= 2.5
+            or heights[highest] <= 8 * heights[0.0]
+        ):
             return self
         return _Rule(self.function, self.span, self.bits, self.middle + mp.sinh(highest)).centred(moves - 1)
 
@@ -110,12 +142,19 @@ def _one_sign(heights: list[Real]) -> bool:
     return len({mp.sign(height) for height in heights}) == 1
 
 
-def integrate(function: Function, span: Span, *, splits: int = 1) -> Value:
+def integrate(function: Function, span: Span, *, splits: int = 1, deserts: int = 4) -> Value:
     """The integral over a span with at least one finite end, to nearly the working precision."""
     bits = mp.prec - balls.GUARD + 8
     previous = None
     try:
         rule = _Rule(function, span, bits).centred()
+        if rule.desert is not None:
+            if not deserts:
+                raise Undecided("the integrand has too many separate peaks")
+            parts = _cut(span, span.place(rule.desert)[0])
+            return add_up(
+                [partial(integrate, function, p, splits=splits, deserts=deserts - 1) for p in parts]
+            )
         for total in rule.rounds():
             if previous is not None:
                 change = balls.magnitude(total.mid - previous.mid)
@@ -126,9 +165,11 @@ def integrate(function: Function, span: Span, *, splits: int = 1) -> Value:
         raise Undecided(f"the integrand is singular inside the interval: {error}") from None
     if not splits:
         raise Undecided("the integral did not converge; it may oscillate, or have a kink or a narrow peak")
-    cut = rule.peak()
-    halves = Span(span.low, cut), Span(cut, span.high)
-    return balls.add(*(integrate(function, half, splits=splits - 1) for half in halves))
+    return balls.add(*(integrate(function, half, splits=splits - 1) for half in _cut(span, rule.peak())))
+
+
+def _cut(span: Span, place: Lazy) -> tuple[Span, Span]:
+    return Span(span.low, place), Span(place, span.high)
 
 
 def integrate_pieces(function: Function, span: Span, cuts: list[Lazy]) -> Value:

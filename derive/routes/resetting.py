@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 import numpy as np
 from numpy.polynomial import Chebyshev, chebyshev
 
+from derive.errors import Undecided
 from derive.laws.families import Array
 from derive.parameters import NONNEGATIVE, ONE_BY_DEFAULT, POSITIVE, REAL, Parameter
 from derive.routes.optimum import best, exponential
@@ -52,6 +53,8 @@ def _passage_time(rate: float, level: float, size: int) -> float:
 
 
 def first_passage_time(*, r: float, M: float, D: float) -> Computed:
+    if M * (r / D) ** 0.5 > 20:  # the equation's condition number is the exponential of this
+        raise Undecided("the level is reached too rarely for this route, which works in doubles")
     return _converged(partial(_passage_time, r, M / D**0.5))
 
 

@@ -96,6 +96,8 @@ def _log_table(mu: float) -> Any:
 
 def stable_density_array(mu: float, x: NDArray[np.float64]) -> NDArray[np.float64]:
     """L(μ; x) in doubles, to about nine digits, from a table."""
+    if mu == 2:  # its tail has no power, which the table needs
+        return np.exp(-(x**2) / 4) / np.sqrt(4 * np.pi)
     low, high, spline = _log_table(float(mu))
     logs = np.log(np.maximum(np.abs(x), np.exp(low)))
     return np.exp(spline(np.clip(logs, low, high)) - (1 + mu) * np.maximum(logs - high, 0))

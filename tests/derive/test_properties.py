@@ -1,12 +1,13 @@
 """Properties of the formula reader and of the special functions, on generated input."""
 
+import re
 from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
 import pytest
 import sympy as sp
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from mpmath import mp
 
@@ -44,37 +45,7 @@ DECIMALS = st.from_regex(r"[1-9][0-9]{0,3}(\.[0-9]{1,25})?(e-?[0-9])?", fullmatc
 FORMULAS = st.recursive(
     st.just(("x", HERE)) | DECIMALS.map(lambda d: (d, Fraction(d))), combined, max_leaves=8
 )
-WORDS = [
-    *[
-        "x",
-        "y",
-        "0",
-        "1",
-        "2.5",
-        "oo",
-        "pi",
-        "(",
-        ")",
-        ",",
-        "+",
-        "-",
-        "*",
-        "/",
-        "**",
-        "<",
-        ".",
-        "=",
-        "'",
-        "[",
-        "]",
-        "lambda",
-        "law",
-    ],
-    "gamma(",
-    "Sum(",
-    "log(",
-    "diff(",
-]
+WORDS = re.findall(r"\S+", "x y 0 1 2.5 oo pi ( ) , + - * / ** < . = ' [ ] lambda law gamma( Sum( log( diff(")
 
 
 @MANY
@@ -110,6 +81,7 @@ def test_mittag_leffler_obeys_its_duplication(alpha, beta, z):
 
 
 @given(fractions(0.3, 2), fractions(0.05, 10))
+@example(Fraction(2), Fraction(1, 20))
 def test_the_stable_density_is_stable(mu, place):
     """Two steps give the same law, stretched by 2^(1/μ). The array version is held to the precise one too."""
     index, y = float(mu), float(place)

@@ -33,6 +33,7 @@ HEAD = 'results:\n  - id: f\n    symbols: {n: "integer [0, oo)"}\n'
             6,
             "decimals take a point",
         ),
+        (HEAD + "    formula: n\n    checks: [{at: {n:2}, equals: 1}]\n", 5, "space after the colon"),
         (HEAD + "    formula: !!python/object/apply:os.getcwd []\n", 4, "single value"),
     ],
 )

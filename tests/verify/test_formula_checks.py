@@ -92,3 +92,44 @@ def test_a_refuted_asymptote_comes_with_the_right_terms(check):
     outcome = check("sqrt(1 + x)", "x: '(0, oo)'", "as: x -> 0, behaves: 1 + x/3", "asymptotics")
     assert outcome.verdict == "refuted"
     assert "it expands as 1 + x/2 + O(x**2)" in outcome.weakest.detail
+
+
+SMALL = 'x: "(1, oo)", a: "(0, 1)"'
+
+
+@pytest.mark.parametrize(
+    ("formula", "symbols", "entry", "verdict"),
+    [
+        ("x**-a", SMALL, "limit: x -> oo, equals: 0", "confirmed"),
+        ("x**a", SMALL, "limit: x -> oo, equals: oo", "confirmed"),
+        ("x**a/(1 + x**a)", SMALL, "limit: x -> oo, equals: 1", "confirmed"),
+        ("x**(-1/500)", POSITIVE, "limit: x -> oo, equals: -oo", "refuted"),
+        ("log(x)**10/x**(1/100)", POSITIVE, "limit: x -> oo, equals: oo", "refuted"),
+        ("(log(x) + 5)**2*x**-1e-6", POSITIVE, "limit: x -> oo, equals: oo", "inconclusive"),
+        ("x**-1e-30", POSITIVE, "limit: x -> oo, equals: 1", "inconclusive"),
+        ("cos(2*pi*n/3)", WHOLE, "limit: n -> oo, equals: -1/2", "inconclusive"),
+        ("cos(2*pi*log(x)/log(2))", POSITIVE, "limit: x -> oo, equals: 1", "inconclusive"),
+        ("x - floor(x)", POSITIVE, "limit: x -> oo, equals: 0", "inconclusive"),
+        ("log(x)**3/x**1.0001", 'x: "(1, oo)"', "integral: x, equals: 6e16", "confirmed"),
+        ("log(x)", POSITIVE, "holds: f(x) < 10", "refuted"),
+        ("1.01**n", WHOLE, "holds: f(n) < 1e6*(n + 1)**3", "refuted"),
+        ("Min(x, 1e5)", POSITIVE, "equals: x", "refuted"),
+        ("exp(x) + 1", POSITIVE, "holds: f(x) > 1", "confirmed"),
+    ],
+)
+def test_what_shows_only_far_out(check, formula, symbols, entry, verdict):
+    assert check(formula, symbols, entry).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("formula", "domain", "mass"),
+    [
+        ("exp(-x**2) + exp(-(x - 1000)**2)", "real", "2*sqrt(pi)"),
+        ("exp(-x) + exp(-(x - 1e6)**2)", "(0, oo)", "1 + sqrt(pi)"),
+        ("exp(-x) + x**10000*exp(-x)/factorial(10000)", "(0, oo)", "2"),
+        ("exp(-x) + exp(x - 1e5)", "(0, 1e5)", "2 - 2*exp(-1e5)"),
+        ("1e20*exp(-1e40*x**2) + exp(-(x - 50)**2)", "real", "2*sqrt(pi)"),
+    ],
+)
+def test_no_mass_is_lost_beyond_an_empty_stretch(check, formula, domain, mass):
+    assert check(formula, f'x: "{domain}"', f"integral: x, equals: {mass}").verdict == "confirmed"

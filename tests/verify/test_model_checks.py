@@ -55,6 +55,11 @@ def test_what_no_model_can_give_is_refuted(check, formula, symbols, entry, said)
     assert said in outcome.weakest.detail
 
 
+def test_a_route_that_has_lost_its_digits_refutes_nothing(check):
+    entry = "exact: resetting.first_passage_time, with: {M: 1}, at: {r: [2500, 10000]}"
+    assert check("(exp(sqrt(r)) - 1)/r", 'r: "(0, oo)"', entry).verdict == "inconclusive"
+
+
 def test_the_hypotheses_matter(check):
     for law in ("lattice", "gaussian + 0.1"):
         outcome = check("sparre_andersen(n)", STEPS, f"simulate: walk.survival, jumps: {law}, at: {{n: 4}}")

@@ -26,7 +26,9 @@ def test_a_universal_result_holds_for_a_generated_law(run, id, index, data):
     law = jump(data.draw(recipes(check.law_class)).text)
     alone = replace(check, laws=(law,), law_class=None, effort="quick")
     (outcome,) = run(replace(catalog[id], checks=(alone,), asymptotics=(), errata=()))[id].checks
-    assert outcome.verdict == "confirmed", outcome.weakest
+    # Where two exponents nearly meet, doubles cannot tell their terms apart, so the agreement is coarse.
+    coarse = check.ladder and check.method == "exact" and "this resolves" in outcome.weakest.detail
+    assert outcome.verdict == ("inconclusive" if coarse else "confirmed"), outcome.weakest
 
 
 def test_every_result_with_a_class_is_checked_on_it():

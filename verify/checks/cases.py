@@ -34,6 +34,9 @@ class Case:
     where: str
     settings: tuple[dict[str, Any], ...] = ()
 
+    def at(self, point: Point) -> "Case":
+        return replace(self, point=point, where=_where(point, self.law))
+
     def value(self, expr: sp.Expr, bits: int, more: Point | None = None) -> Value:
         point = self.point | (more or {})
         return evaluate(expr, point, bits=bits, scope=self.scope, domains=self.check.domains)

@@ -23,7 +23,7 @@ from verify.checks.findings import (
     Verdict,
     share,
 )
-from verify.checks.numeric import check_identity, check_inequality
+from verify.checks.numeric import check_identity, check_inequality, far_out
 from verify.checks.universality import plan, simplest_failure
 
 _BY_FORMULA = {Identity: check_identity, Inequality: check_inequality, Asymptotic: check_asymptotic}
@@ -87,6 +87,10 @@ def run_check(bench: Bench, cases: list[Case], *, until_refuted: bool = False) -
             cases[index], findings[index] = simplest_failure(bench, case, finding, partial(_find, bench))
         if finding.verdict == REFUTED and (until_refuted or check.law_class):
             break
+    if isinstance(check, Identity | Inequality) and all(f.verdict == CONFIRMED for f in findings):
+        with suppress(Undecided):
+            if beyond := bench.call(far_out, cases[0], bench.effort):
+                cases, findings = [*cases, beyond[0]], [*findings, beyond[1]]
     outcome = outcome_of(check, findings, cases[: len(findings)])
     if check.law_class:
         return outcome

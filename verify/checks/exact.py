@@ -21,6 +21,7 @@ from verify.checks.findings import CONFIRMED, INCONCLUSIVE, REFUTED, Finding, di
 
 COARSEST = 1e-3
 _SAFETY = 10  # a route's error is itself an estimate
+_NEAR_ZERO = 1e-6  # a smaller error may belong to a value that is truly 0
 _MOST_CORRECTIONS = 12
 _EXACT_BITS = 106
 
@@ -102,6 +103,8 @@ def _judge(case: Case, computed: list[Computed]) -> Finding:
         gap = max(0, abs(abs(found) - abs(claimed) - unit / 4) - 3 * unit / 4) if found * claimed > 0 else gap
         resolution += float(unit / size)
         finding = replace(finding, resolution=resolution)
+    if not check.ladder and error > max(abs(found) / _SAFETY, _NEAR_ZERO) and gap > error:
+        return replace(finding, detail=f"{said}: the route has lost its digits here")
     if gap > _SAFETY * error:
         return replace(finding, verdict=REFUTED, detail=f"{said}: {discrepancy(claimed, found)}")
     if gap > error:

@@ -46,6 +46,8 @@ def _stated(formula: Any, symbols: Mapping[str, str], options: Mapping[str, Any]
 
 
 def _named(claim: tuple[Any, ...]) -> Result:
+    if len(claim) == 1 and isinstance(claim[0], str) and len(claim[0]) <= 2:
+        raise InputError(f"give the symbol {claim[0]} a value, as in at={{'{claim[0]}': 1}}")
     if not claim or len(chosen := choose(claim)) != 1 or chosen[0].derived:
         raise InputError("name one claim: a formula, an id of the catalog, or a claim file and an id in it")
     return chosen[0].result
