@@ -105,12 +105,9 @@ class _Rule:
         self.ends = self.reach(1), self.reach(-1)
         heights = {t: abs(term.mid) / mp.cosh(t) for t, term in self.terms.items()}
         highest = max(heights, key=heights.__getitem__)
-        if (
-            self.desert is not None
-            or not moves
-            or abs(highest) <= 2.5
-            or heights[highest] <= 8 * heights[0.0]
-        ):
+        broad = all(heights.get(highest + side * _FIRST_STEP, 0) > heights[highest] / 2 for side in (1, -1))
+        central = abs(highest) <= 2.5 or heights[highest] <= 8 * heights[0.0]
+        if self.desert is not None or broad or central or not moves:
             return self
         return _Rule(self.function, self.span, self.bits, self.middle + mp.sinh(highest)).centred(moves - 1)
 

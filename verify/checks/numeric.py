@@ -34,7 +34,7 @@ def check_inequality(case: Case, effort: Effort) -> Finding:
 
 
 def far_out(case: Case, effort: Effort) -> tuple[Case, Finding] | None:
-    """A refutation of a closed form very far out in its domain. What is not quickly decided there is let be."""
+    """A refutation of a closed form very far out in its domain. What is slow to decide there is let be."""
     if any(is_costly(expr, case.scope, OWN_FUNCTIONS) for expr in mentioned(case.check)):
         return None
     method = check_inequality if isinstance(case.check, Inequality) else check_identity
