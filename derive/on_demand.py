@@ -19,7 +19,8 @@ class OnDemand(Mapping[str, T]):
             if name not in self._names:
                 raise KeyError(name)
             with _ONE_AT_A_TIME:
-                self._made.setdefault(name, self._make(name))
+                if name not in self._made:  # another thread may have made it meanwhile
+                    self._made[name] = self._make(name)
         return self._made[name]
 
     def __contains__(self, name: object) -> bool:
