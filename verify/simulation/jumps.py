@@ -26,6 +26,7 @@ def _stable(uniforms: Array, waits: Array, mu: float, scale: float) -> Array:
 
     The `waits` are exponential but for their signs.
     Three short loops are faster than a long one, since the processor overlaps more of their rounds.
+    For the same reason, log and exp work on the two halves of a chunk abreast.
     """
     for start in range(0, len(uniforms), CHUNK):
         u, wait = uniforms[start : start + CHUNK], waits[start : start + CHUNK]
@@ -33,10 +34,14 @@ def _stable(uniforms: Array, waits: Array, mu: float, scale: float) -> Array:
             t, w = u[i] - 0.5, abs(wait[i])
             inverse = 1 / (w * cospi(t))
             u[i], wait[i] = sinpi(mu * t) * w * inverse, cospi((1 - mu) * t) * inverse
-        for i in range(len(u)):
-            wait[i] = log(wait[i])
-        for i in range(len(u)):
-            u[i] *= scale * exp((1 / mu - 1) * wait[i])
+        power, half = 1 / mu - 1, np.uint64(len(u) // 2)
+        for i in range(half):
+            wait[i], wait[half + i] = log(wait[i]), log(wait[half + i])
+        for i in range(half):
+            one, other = scale * exp(power * wait[i]), scale * exp(power * wait[half + i])
+            u[i], u[half + i] = u[i] * one, u[half + i] * other
+        if len(u) % 2:
+            u[-1] *= scale * exp(power * log(wait[-1]))
     return uniforms
 
 

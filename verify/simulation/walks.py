@@ -13,7 +13,7 @@ from verify.simulation.jumps import draw_jumps
 from verify.simulation.observable import Observable
 from verify.simulation.stream import BLOCK, Stream
 
-_ROWS = 32
+_ROWS, _VISIT = 32, 8
 _BLOCK = 8 * BLOCK  # jumps; with fewer, Python's share of the time shows
 
 
@@ -57,16 +57,15 @@ def position(stream: Stream, size: int, law: JumpLaw, *, n: int) -> Array:
 
 @kernel
 def _climb(block: Array, position: Array, top: Array) -> None:
-    """Takes four steps at a visit, which saves loads and stores."""
-    whole = len(block) // 4 * 4
-    for step in range(0, whole, 4):
-        first, second, third, fourth = block[step], block[step + 1], block[step + 2], block[step + 3]
+    """Takes several steps at a visit, which saves loads and stores. A slice would cost a reference count."""
+    whole = len(block) // _VISIT * _VISIT
+    for first in range(0, whole, _VISIT):
         for walk in range(len(top)):
-            a = position[walk] + first[walk]
-            b = a + second[walk]
-            c = b + third[walk]
-            position[walk] = d = c + fourth[walk]
-            top[walk] = _larger(top[walk], _larger(_larger(a, b), _larger(c, d)))
+            x, high = position[walk], top[walk]
+            for step in range(_VISIT):
+                x += block[np.uint64(first + step), np.uint64(walk)]
+                high = _larger(high, x)
+            position[walk], top[walk] = x, high
     for row in block[whole:]:
         for walk in range(len(top)):
             position[walk] += row[walk]
