@@ -1,7 +1,7 @@
 """Times the maxima of walks of 1,000 steps on one core, beside other ways to get them; then on two workers.
 
-The peers are timed in turn with Sparre, and each counts with its best of five rounds. diffusionx is timed
-if it is installed.
+The peers are timed in turn with Sparre, and each counts with its best round, since a shared machine
+only ever adds time. diffusionx is timed if it is installed.
 """
 
 import os
@@ -17,7 +17,7 @@ from scipy import stats
 
 import verify
 
-STEPS, ROUNDS, MU = 1000, 5, 1.5
+STEPS, ROUNDS, MU = 1000, 15, 1.5
 # Of the kind that jump_laws() generates: a stable part, a shifted pair and a singular part.
 MIXTURE = "mix((1, 2*stable(5/3)), (4, 2*student(3) + 6), (4, 2*student(3) - 6), (2, 3*spike(1/2)))"
 EDGES = np.cumsum([1, 4, 4]) / 11
@@ -115,14 +115,12 @@ def peers() -> dict[str, dict[str, Callable[[int], object]]]:
     return found
 
 
-def best_times(
-    jobs: dict[str, tuple[Callable[[int], object], int]], rounds: int = ROUNDS
-) -> dict[str, float]:
+def best_times(jobs: dict[str, tuple[Callable[[int], object], int]]) -> dict[str, float]:
     """Nanoseconds for a step, for each job and its number of walks."""
     times = dict.fromkeys(jobs, np.inf)
     for job, _ in jobs.values():
         job(100)
-    for _ in range(rounds):
+    for _ in range(ROUNDS):
         for name, (job, size) in jobs.items():
             start = time.perf_counter()
             job(size)
@@ -143,8 +141,10 @@ def main() -> None:
             f"{times[name] / times['sparre']:.1f}x {name} ({times[name]:.1f} ns)" for name in others
         )
         print(f"{law.partition('((')[0]:12} {times['sparre']:.2f} ns a step: {ratios}")
-    for law, size in (("gaussian", 10**6), ("stable(1.5)", 200_000)) if "--one-core" not in sys.argv else ():
-        times = best_times({str(w): (partial(sparre, law, workers=w), size) for w in (1, 2)}, 3)
+    for law, size in (
+        (("gaussian", 500_000), ("stable(1.5)", 100_000)) if "--one-core" not in sys.argv else ()
+    ):
+        times = best_times({str(w): (partial(sparre, law, workers=w), size) for w in (1, 2)})
         print(f"{law:12} two workers are {times['1'] / times['2']:.2f}x as fast as one")
 
 

@@ -66,7 +66,10 @@ def _left_out(state: Array, power: int, layers: Array) -> float:
 
 @kernel
 def _place(words: Array, units: Array, stacked: int, out: Array, missed: Array) -> int:
-    """The common case, in a loop with no call. Returns how many places it has listed as `missed`."""
+    """The common case, in a loop with no call. Returns how many places it has listed as `missed`.
+
+    Vectors do not speed it up on AVX2, since they must be filled from the table one number at a time.
+    """
     count = uint64(0)
     for i in range(uint64(len(out))):
         word = words[i]
