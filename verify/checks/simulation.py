@@ -159,6 +159,10 @@ def _judge(case: Case, design: _Design, tallies: list[Tally]) -> tuple[Compariso
     rungs = [_rung_estimates(case, rung, counted) for rung, counted in enumerate(tallies)]
     limits = in_the_limit(rungs, *design.weights) if len(rungs) > 1 else rungs[0]
     estimates = [replace(estimate, bias=estimate.bias + design.claim_error) for estimate in limits]
+    if same := [e.value for e in estimates if not (e.testable or e.sigma)]:
+        raise Undecided(
+            f"every path gives {show(same[0], 6)}, which says nothing of values too rare to be seen"
+        )
     if not all(estimate.testable and estimate.sigma < inf for estimate in estimates):
         raise Undecided("too few paths carry the variance for a standard error to mean anything")
     comparison = compare(estimates, design.claims)

@@ -1,7 +1,7 @@
 """Summaries of a block of paths that add up across blocks, so that memory does not grow with the sample."""
 
 from dataclasses import dataclass, replace
-from math import sqrt
+from math import frexp, ldexp, sqrt
 from typing import Self
 
 import numpy as np
@@ -10,6 +10,11 @@ from derive.laws.families import Array
 from verify.statistics.estimates import Estimate
 
 _CARRIERS = 30  # at least this many paths must share the variance
+_POWERS_OF_D = np.array([0, 0, 1, 1, 2, 4])
+
+
+def _unit(largest: float) -> int:
+    return frexp(largest or 5e-324)[1] - 1
 
 
 @dataclass(frozen=True)
@@ -26,7 +31,10 @@ class Hits:
 
 @dataclass(frozen=True)
 class Moments:
-    """Sums of w, w², d, dw, d² and d⁴, where d = w·(value - centre) and w is a path's weight."""
+    """Sums of w, w², d, dw, d² and d⁴, where d = w·(value - centre) and w is a path's weight.
+
+    d counts in units of the power of two below its `largest` size, since d⁴ could leave a double's range.
+    """
 
     paths: int
     centre: float
@@ -39,23 +47,29 @@ class Moments:
         values = values.mean(axis=1) if values.ndim == 2 else values
         w = np.ones(len(values)) if weights is None else weights
         d = w * (values - centre)
+        d = np.ldexp(d, -_unit(largest := float(np.abs(d).max())))
         square = d * d
         sums = np.array([w.sum(), w @ w, d.sum(), d @ w, square.sum(), square @ square])
-        return cls(len(values), centre, sums, float(np.abs(d).max()), random)
+        return cls(len(values), centre, sums, largest, random)
 
     def __add__(self, other: Self) -> Self:
         paths, largest = self.paths + other.paths, max(self.largest, other.largest)
-        return replace(self, paths=paths, sums=self.sums + other.sums, largest=largest)
+        one, two = (
+            np.ldexp(m.sums, _POWERS_OF_D * (_unit(m.largest) - _unit(largest))) for m in (self, other)
+        )
+        return replace(self, paths=paths, sums=one + two, largest=largest)
 
     def estimates(self) -> list[Estimate]:
         w, ww, d, dw, dd, dddd = map(float, self.sums)
         if not w:
             return [Estimate(self.centre, np.inf, normal=False)]
-        shift = d / w
+        shift, unit = d / w, ldexp(1, _unit(self.largest))
         spread = max(dd - 2 * shift * dw + shift * shift * ww, 0.0)
         normal = not self.random or (spread > 0 and dd * dd >= _CARRIERS * dddd)
         # The tail that the sample has not reached shifts the mean about as much as its largest value does.
-        return [Estimate(self.centre + shift, sqrt(spread) / w, self.largest / w, normal=normal)]
+        return [
+            Estimate(self.centre + shift * unit, sqrt(spread) / w * unit, self.largest / w, normal=normal)
+        ]
 
 
 @dataclass(frozen=True)
