@@ -42,13 +42,10 @@ def _unclosed(text: str) -> bool:
 class Node:
     file: str
     raw: Any
-    first_line: int = 1
 
     @property
     def place(self) -> str:
-        return (
-            f"{self.file}:{self.raw.start_mark.line + self.first_line}" if self.raw.start_mark else self.file
-        )
+        return f"{self.file}:{self.raw.start_mark.line + 1}" if self.raw.start_mark else self.file
 
     def error(self, message: str) -> Located:
         return Located(f"{self.place}: {message}")

@@ -36,14 +36,20 @@ def builtin_catalog() -> Catalog:
     found = {
         entry[1]: entry for entry in re.finditer(r"^  - id: (\w+)\n(?:(?!  - ).*\n)*", text, re.MULTILINE)
     }
+    owners = {anchor: id for id in found for anchor in re.findall(r": &(\w+)", found[id][0])}
 
-    whole = cache(lambda: _entries(Node("catalog.yaml", compose(text))))
+    def needed(id: str) -> set[str]:
+        """The entry, and those that hold the anchors of its aliases."""
+        others = {owners[alias] for alias in re.findall(r": \*(\w+)", found[id][0])} - {id}
+        return {id}.union(*map(needed, others))
 
     def fields(id: str) -> dict[str, Node]:
-        if re.search(r": \*\w", found[id][0]):  # an alias, which may refer to another entry
-            return whole()[id]
-        node = Node("catalog.yaml", compose(found[id][0]), text.count("\n", 0, found[id].start()) + 1)
-        return _fields(node.items()[0])
+        part = ""
+        for entry in sorted((found[own] for own in needed(id)), key=re.Match.start):
+            part += (
+                "\n" * (text.count("\n", 0, entry.start()) - part.count("\n")) + entry[0]
+            )  # at its own line
+        return _fields(Node("catalog.yaml", compose(part)).items()[-1])
 
     return _read(OnDemand(found, fields), None)
 

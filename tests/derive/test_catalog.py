@@ -8,6 +8,8 @@ from mpmath import mp
 from ruamel.yaml import YAML
 
 from derive import catalog
+from derive.claims.reader import read_claims
+from derive.claims.shipped import shipped
 from derive.errors import InputError
 from derive.formulas.evaluate import evaluate, to_number
 
@@ -118,6 +120,16 @@ def test_the_printed_h2_agrees_with_its_own_printed_special_cases(mu, nu, specia
 def test_a_bad_call_says_why(arguments, cause):
     with pytest.raises(InputError, match=cause):
         catalog["bridge_h2"](**arguments)
+
+
+def test_entries_read_singly_are_those_of_the_whole_file():
+    def stated(claims):
+        return {
+            id: (result.formula, [(c.statement, c.place.rpartition(":")[2]) for c in result.checks])
+            for id, result in claims.items()
+        }
+
+    assert stated(catalog) == stated(read_claims(shipped("catalog.yaml")))
 
 
 def test_a_plain_yaml_loader_reads_the_catalog():
