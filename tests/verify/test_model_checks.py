@@ -1,8 +1,16 @@
 """Each kind of check that starts from a model confirms a right formula and refutes a wrong one."""
 
+from dataclasses import replace
+
 import pytest
 
 from derive.errors import InputError
+from derive.routes.registry import ROUTES
+from derive.routes.route import Computed
+from verify.checks.bench import Bench
+from verify.checks.effort import EFFORTS
+from verify.runner import run_targets
+from verify.workers.executor import Inline
 
 STEPS = 'n: "integer [1, oo)"'
 BRIDGE = "jumps: gaussian, rescaled: model/sqrt(n), as: n -> oo, corrections: [1/sqrt(n)]"
@@ -121,3 +129,12 @@ def test_a_slow_correction_that_is_left_out_does_not_refute_a_true_limit(check):
 def test_a_check_that_cannot_run_is_bad_input(check, entry, cause):
     with pytest.raises(InputError, match=f"claims.yaml:5: .*{cause}"):
         check("1/n", STEPS, entry)
+
+
+@pytest.mark.parametrize(("error", "verdict"), [(1e-3, "refuted"), (0.5, "inconclusive")])
+def test_a_route_whose_error_rivals_its_value_is_not_believed(claim_file, monkeypatch, error, verdict):
+    route = replace(ROUTES["walk.maximum"], compute=lambda law, n: Computed(1.0, error))
+    monkeypatch.setitem(ROUTES, "walk.maximum", route)
+    entry = "{exact: walk.maximum, jumps: gaussian, with: {n: 3}}"
+    path = claim_file(f"results: [{{id: f, formula: 100, checks: [{entry}]}}]")
+    assert run_targets(Bench(Inline(), EFFORTS["quick"], 1), [path]).verdict == verdict

@@ -10,6 +10,7 @@ from verify.simulation.gaps import gaps
 from verify.simulation.hulls import _wrap
 from verify.simulation.jumps import draw_jumps
 from verify.simulation.stream import BLOCK, Stream
+from verify.simulation.walks import maximum
 
 
 def plain_walks(n, size=20_000):
@@ -94,3 +95,10 @@ def test_values_beyond_the_memory_are_refused_at_once():
 def test_bad_arguments(arguments, cause):
     with pytest.raises(InputError, match=cause):
         verify.observe("walk.maximum", **{"size": 10} | arguments)
+
+
+@pytest.mark.parametrize("n", [1, 7, 8, 21])
+def test_the_maximum_sees_every_step(n):
+    law = jump("laplace")
+    paths = draw_jumps(Stream(1), law, 101 * n).reshape(n, 101).cumsum(axis=0)
+    assert (maximum(Stream(1), 101, law, n=n) == np.maximum(paths.max(axis=0), 0)).all()

@@ -76,6 +76,7 @@ def test_the_seed_fixes_the_estimate():
         ("1", drawn("exponential", size=1000), "this resolves"),
         ("11", 1 + drawn("pareto", 1.1), "too few paths carry the variance"),
         ("0", drawn("normal").cumsum(), "not independent"),
+        ("0.3", np.full(1000, 0.3), "every path gives 0.3"),
     ],
 )
 def test_a_sample_that_cannot_decide_says_why(mean, samples, cause):
@@ -101,3 +102,16 @@ def test_a_sample_that_cannot_decide_says_why(mean, samples, cause):
 def test_bad_arguments(given, cause):
     with pytest.raises(InputError, match=cause):
         verify.check("1", **given)
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1e-90, 1e90, 1e200])
+def test_the_unit_of_a_sample_changes_no_verdict(unit):
+    waits, wild = unit * drawn("exponential"), unit * (1 + drawn("pareto", 1.1))
+    assert (verdict(unit, samples=waits), verdict(1.03 * unit, samples=waits)) == ("confirmed", "refuted")
+    assert verdict(100 * unit, samples=wild) == "inconclusive"
+
+
+@pytest.mark.parametrize("name", ["t", "lifetime"])
+def test_an_unknown_name_may_be_a_symbol(name):
+    with pytest.raises(InputError, match=f"no result.*\n.*at={{'{name}': 1}}"):
+        verify.check(name, samples=drawn("exponential"))

@@ -141,3 +141,11 @@ def test_generated_laws_are_sampled_with_their_characteristic_function(law):
         k = 0.7 / part.width
         truth = complex(law.characteristic.evalf(subs={K: k}))
         assert abs(np.exp(1j * k * jumps).mean() - truth) < 5 / np.sqrt(count)
+
+
+@pytest.mark.parametrize("count", [1, 2, 7, 2049])
+def test_every_stable_draw_of_a_block_follows_the_formula(count):
+    mu, stream = 1.5, Stream(1)
+    angle, wait = np.pi * (stream.uniform(count) - 0.5), stream.exponential(count)
+    plain = np.sin(mu * angle) / np.cos(angle) ** (1 / mu) * (np.cos((1 - mu) * angle) / wait) ** (1 / mu - 1)
+    assert draw_jumps(Stream(1), jump("stable(1.5)"), count) == pytest.approx(plain, rel=1e-11)

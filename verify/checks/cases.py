@@ -19,7 +19,7 @@ from derive.numerics.balls import Real, Value
 from derive.parameters import Parameters, bind, check_names
 from derive.routes.registry import ROUTES
 from derive.special.implicit_root import implicit_root
-from verify.checks.findings import show
+from verify.checks.findings import Finding, show
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,9 @@ class Case:
     point: Point
     where: str
     settings: tuple[dict[str, Any], ...] = ()
+
+    def label(self, finding: Finding) -> Finding:
+        return replace(finding, where=self.where, jumps=str(self.law) if self.law else None)
 
     def at(self, point: Point) -> "Case":
         return replace(self, point=point, where=_where(point, self.law))

@@ -76,7 +76,7 @@ def _find(bench: Bench, case: Case) -> Finding:
         finding = Finding(REFUTED, str(error))
     except SparreError as error:
         finding = Finding(INCONCLUSIVE, str(error))
-    return replace(finding, where=case.where, jumps=str(case.law) if case.law else None)
+    return case.label(finding)
 
 
 def run_check(bench: Bench, cases: list[Case], *, until_refuted: bool = False) -> CheckOutcome:

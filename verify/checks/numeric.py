@@ -41,7 +41,7 @@ def far_out(case: Case, effort: Effort) -> tuple[Case, Finding] | None:
     for point in attempt(partial(remote, case.check.domains, case.point, case.row, case.scope), 1) or ():
         finding = attempt(partial(method, there := case.at(point), effort), _REMOTE_SECONDS)
         if finding and finding.verdict == REFUTED:
-            return there, replace(finding, where=there.where, jumps=str(case.law) if case.law else None)
+            return there, there.label(finding)
     return None
 
 

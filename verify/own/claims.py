@@ -14,7 +14,7 @@ from derive.claims.context import Context
 from derive.claims.document import from_python
 from derive.claims.reader import claims_in
 from derive.claims.result import Result
-from derive.errors import InputError
+from derive.errors import InputError, UnknownName
 from derive.formulas.functions import CONSTANTS
 from derive.formulas.parser import Names
 from derive.formulas.syntax import plain
@@ -46,9 +46,15 @@ def _stated(formula: Any, symbols: Mapping[str, str], options: Mapping[str, Any]
 
 
 def _named(claim: tuple[Any, ...]) -> Result:
-    if len(claim) == 1 and isinstance(claim[0], str) and len(claim[0]) <= 2:
-        raise InputError(f"give the symbol {claim[0]} a value, as in at={{'{claim[0]}': 1}}")
-    if not claim or len(chosen := choose(claim)) != 1 or chosen[0].derived:
+    try:
+        chosen = choose(claim) if claim else []
+    except UnknownName as error:
+        if len(claim) > 1:
+            raise
+        raise UnknownName(
+            f"{error}\nIf it is a symbol, give it a value, as in at={{'{claim[0]}': 1}}"
+        ) from None
+    if len(chosen) != 1 or chosen[0].derived:
         raise InputError("name one claim: a formula, an id of the catalog, or a claim file and an id in it")
     return chosen[0].result
 

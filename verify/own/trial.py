@@ -1,7 +1,7 @@
 """Runs one check on the user's values."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from derive.claims.checks import Check, ModelCheck
 from derive.errors import Impossible, InputError, SparreError, Undecided
@@ -55,7 +55,7 @@ class Trial:
                 finding = self._find(case)
             except Undecided as error:
                 finding = Finding(REFUTED if isinstance(error, Impossible) else INCONCLUSIVE, str(error))
-            findings.append(replace(finding, where=case.where, jumps=str(case.law) if case.law else None))
+            findings.append(case.label(finding))
             if until_refuted and finding.verdict == REFUTED:
                 break
         return outcome_of(check, findings, cases[: len(findings)])
