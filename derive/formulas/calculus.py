@@ -1,7 +1,7 @@
 """The value of an integral, a sum, a product, a limit, a root or a Taylor coefficient in a frame."""
 
 from collections.abc import Callable
-from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -12,7 +12,7 @@ from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from derive.errors import Divergent, Undecided
 from derive.formulas.functions import OWN_FUNCTIONS
-from derive.formulas.landmarks import cuts_of
+from derive.formulas.landmarks import cuts_of, scales_of
 from derive.formulas.oscillations import oscillating_integral, oscillating_sum
 from derive.formulas.scope import is_costly, written_out
 from derive.numerics import balls, summation
@@ -47,7 +47,7 @@ def _integral(frame: "Frame", expr: sp.Expr) -> Value:
         order = frame.side(sp.Add(high, -low, evaluate=False))
     if order == 0:
         return Fraction(0)
-    span = frame.span(*(low, high)[::order])
+    span = replace(frame.span(*(low, high)[::order]), scales=scales_of(frame, body, x))
     try:
         if (total := oscillating_integral(frame, body, x, span)) is None:
             total = integrate_pieces(frame.function(body, x), span, cuts_of(frame, body, x, span))
@@ -83,9 +83,8 @@ def _series(frame: "Frame", expr: sp.Expr) -> Value:
         if (total := oscillating_sum(frame, body, n, first)) is not None:
             return total
         peaks = cuts_of(frame, body, n, Span(lambda: Fraction(first), None))
-        return summation.infinite_sum(
-            frame.function(body, n), first, peaks, costly=is_costly(body, frame.scope)
-        )
+        scales, costly = scales_of(frame, body, n), is_costly(body, frame.scope)
+        return summation.infinite_sum(frame.function(body, n), first, peaks, scales=scales, costly=costly)
     except Divergent as error:
         raise Divergent("the sum diverges", error.sign) from None
 
@@ -97,26 +96,11 @@ def _product(frame: "Frame", expr: sp.Expr) -> Value:
     return balls.multiply(*summation.terms(frame.function(body, n), _index(frame, low), _index(frame, high)))
 
 
-def _orders(frame: "Frame", body: sp.Expr, x: sp.Symbol) -> int:
-    """How many binary orders the constants of the body lie from 1, at most."""
-    nodes = (node for node in sp.preorder_traversal(written_out(body, frame.scope)) if node.has(x))
-    constants = {
-        part for node in nodes for part in node.args if isinstance(part, sp.Expr) and not part.has(x)
-    }
-    sizes = [0]
-    for constant in constants:
-        if constant.free_symbols <= body.free_symbols and not is_costly(constant, frame.scope, OWN_FUNCTIONS):
-            with suppress(Undecided):
-                if not balls.is_zero(value := frame.value(constant)):
-                    sizes.append(abs(int(balls.magnitude(balls.ball(value).mid))))
-    return max(sizes)
-
-
 def _limit(frame: "Frame", expr: sp.Expr) -> Value:
     body, x, point, direction = expr.args
     function, bits = frame.function(body, x), mp.prec - balls.GUARD + 4
     # exp(-x/1e100) seems to have settled at 1 until x has passed that constant.
-    beyond = 4 * orders if (orders := _orders(frame, body, x)) > max(bits - 8, 40) else 0
+    beyond = 4 * orders if (orders := max(scales_of(frame, body, x), default=0)) > max(bits - 8, 40) else 0
     whole, cheap = bool(point.is_infinite and x.is_integer), not is_costly(body, frame.scope, OWN_FUNCTIONS)
     nodes = sp.preorder_traversal(written_out(body, frame.scope))
     periodic = any(node is sp.I or (_repeats(node) and node.has(x)) for node in nodes)

@@ -108,7 +108,8 @@ class Frame:
         return lambda x: Frame(self.scope, {variable: x}, self).value(body)
 
     def span(self, low: sp.Expr, high: sp.Expr) -> Span:
-        return Span(*(None if end.is_infinite else partial(self.value, end) for end in (low, high)))
+        first, last = (None if end.is_infinite else partial(self.value, end) for end in (low, high))
+        return Span(first, last)
 
     def side(self, difference: sp.Expr) -> int:
         return balls.sign(self.value(difference))

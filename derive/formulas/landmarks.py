@@ -8,6 +8,7 @@ they have fallen; but in a sum other terms hide the flanks, so each term's crest
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cmp_to_key, lru_cache, partial
 from itertools import combinations
 from typing import TYPE_CHECKING
@@ -17,7 +18,7 @@ from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from derive.errors import Undecided
 from derive.formulas.functions import OWN_FUNCTIONS
-from derive.formulas.scope import Scope, bound_symbols, written_out
+from derive.formulas.scope import Scope, bound_symbols, is_costly, written_out
 from derive.numerics import balls
 from derive.numerics.balls import Lazy
 from derive.numerics.roots import sign_changes
@@ -139,3 +140,26 @@ def cuts_of(frame: "Frame", body: sp.Expr, x: sp.Symbol, span: Span, *, alone: b
         if (not before or order(before, place) < 0) and (not span.high or order(place, span.high) < 0):
             cuts.append(place)
     return cuts
+
+
+@lru_cache(maxsize=256)
+def _constants(body: sp.Expr, x: sp.Symbol, scope: Scope) -> list[sp.Expr]:
+    """The parts that do not hold x, if they are cheap to evaluate."""
+    found = set(body.free_symbols - {x})
+    for node in sp.preorder_traversal(written_out(body, scope)):
+        if node.has(x):
+            found.update(part for part in node.args if isinstance(part, sp.Expr) and not part.has(x))
+            found.update([sp.Mul(*(part for part in node.args if not part.has(x)))] if node.is_Mul else [])
+    known = (constant for constant in found if constant.free_symbols <= body.free_symbols)
+    return [constant for constant in known if not is_costly(constant, scope, OWN_FUNCTIONS)]
+
+
+def scales_of(frame: "Frame", body: sp.Expr, x: sp.Symbol) -> tuple[int, ...]:
+    """How many binary orders the constants of the body lie from 1. One such as 1 - 1e-60 counts as 1e-60."""
+    orders: set[int] = set()
+    for constant in _constants(body, x, frame.scope):
+        with suppress(Undecided):
+            value = frame.value(constant)
+            sizes = (size for size in (value, balls.subtract(value, Fraction(1))) if not balls.is_zero(size))
+            orders.update(abs(int(balls.magnitude(balls.ball(size).mid))) for size in sizes)
+    return tuple(sorted(orders))

@@ -181,7 +181,7 @@ def oscillating_integral(frame: "Frame", body: sp.Expr, x: sp.Symbol, span: Span
     start = Fraction(_last_landmark(frame, split, x, span.low) + 1 / fastest)
     if _dies_early(frame, split, x, float(start)):
         return None
-    near, far = Span(span.low, lambda: start), Span(lambda: start, None)
+    near, far = span.between(span.low, lambda: start), span.between(lambda: start, None)
     waves = _windowed(
         frame, body, x, split, start, lambda f, end: _in_pieces(f, lambda: start, end, fastest, [])
     )
@@ -194,7 +194,7 @@ def oscillating_integral(frame: "Frame", body: sp.Expr, x: sp.Symbol, span: Span
 
 def _from_the_left(frame: "Frame", body: sp.Expr, x: sp.Symbol, span: Span) -> Value:
     def to_infinity(integrand: sp.Expr, low: Lazy) -> Value:
-        half = Span(low, None)
+        half = span.between(low, None)
         if (total := oscillating_integral(frame, integrand, x, half)) is not None:
             return total
         return integrate_pieces(frame.function(integrand, x), half, cuts_of(frame, integrand, x, half))

@@ -26,7 +26,7 @@ Exponent = int | float  # a float only for -inf
 
 GUARD = 32
 MAX_BITS = 1 << 14
-TIE_BITS = 1000  # a difference that is still lost in an error below 2**-TIE_BITS counts as zero
+TIE_BITS = 1000  # a difference that is still lost at this precision, in as small an error, counts as zero
 _MAX_EXACT_BITS = 1 << 15
 
 # Below this precision mpmath builds a Taylor table of Γ for each precision that it meets, which takes seconds
@@ -102,7 +102,7 @@ def sign(value: Value) -> int:
     if isinstance(value, Fraction):
         return (value > 0) - (value < 0)
     if is_zero(value):
-        if value.error > -TIE_BITS:
+        if value.error > -TIE_BITS or (value.error > -inf and mp.prec < TIE_BITS):
             raise Unresolved("a sign cannot be decided")
         return 0
     return int(mp.sign(real(value).mid))
@@ -273,7 +273,8 @@ def refine(compute: Lazy, bits: int, *, enough: Exponent = -inf, limit: int = MA
             continue
         if isinstance(value, Fraction) or good_bits(value) >= bits:
             return value
-        if value.error <= enough or (value.error <= -TIE_BITS - bits and is_zero(value)):
+        # A tiny error alone is no tie: the terms that cancelled may have been tinier still.
+        if value.error <= enough or (min(-value.error, precision) >= TIE_BITS + bits and is_zero(value)):
             return value
         if precision >= limit:
             if is_zero(value) and value.error <= -2 * bits:

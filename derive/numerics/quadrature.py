@@ -6,15 +6,20 @@ nodes round to the endpoint, and returns a number when it has not converged: 9.8
 44.09 for 1/x. Here each node is evaluated at whatever precision it needs, agreement is relative, and a tail
 that does not fall is an error.
 
+Where the terms have died out, more mass may lie further on: n·xⁿ has all of it within 1/n of x = 1. It is
+looked for there, and gets nodes of its own.
+
 It fails, by raising, on an integrand that oscillates out to infinity or has a kink inside the interval.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
 from math import inf
+from typing import TypeVar
 
 from mpmath import mp
 
@@ -23,27 +28,37 @@ from derive.numerics import balls
 from derive.numerics.balls import Ball, Exponent, Lazy, Real, Value
 from derive.numerics.spans import Function, Span
 
+T = TypeVar("T")
+
 _FIRST_STEP = 0.25
 _FURTHEST = 96  # |t|; x is then exp(1e41) from the middle
 _FAR = 3000  # |u| beyond which a tail that still does not fall is divergent
 _STEADY = 24  # nodes over which it must keep its sign, as an oscillation would hardly do
 
 
+@dataclass
 class _Rule:
-    """The nodes of one integral, and their running sum."""
+    """The nodes for one part of the mass, which lies between two `walls` in u."""
 
-    def __init__(self, function: Function, span: Span, bits: int, middle: Real = 0) -> None:
-        self.function, self.span, self.bits, self.middle = function, span, bits, middle
-        self.ends: tuple[float, float] = (0, 0)
+    function: Function
+    span: Span
+    bits: int
+    middle: Real = 0
+    walls: tuple[Real, Real] = (-inf, inf)
+    largest: Exponent = -inf
+
+    def __post_init__(self) -> None:
+        self.ends: list[float] = []
         self.terms: dict[float, Ball] = {}
-        self.largest: Exponent = -inf
-        self.desert: Real | None = None  # a u between two parts of the mass
+        self.outliers: list[_Rule] = []
 
     @property
     def negligible(self) -> Exponent:
         return self.largest - self.bits
 
     def term(self, u: Real, stretch: Real) -> Ball:
+        if not self.walls[0] < u < self.walls[1]:
+            return Ball(mp.zero, -inf)
         point, slope = self.span.place(u)
         weight = Ball(slope * stretch, -inf)
         return balls.ball(
@@ -57,14 +72,30 @@ class _Rule:
         self.largest = max(self.largest, balls.magnitude(term.mid))
         return term
 
+    def is_small(self, term: Ball) -> bool:
+        return max(balls.magnitude(term.mid), term.error) <= self.negligible or balls.is_zero(term)
+
+    def is_desert(self, t: float) -> bool:
+        """A small term at t may be no more than a zero of the integrand."""
+        return all(self.is_small(self.term(self.middle + mp.sinh(t) + shift, 1)) for shift in (-0.7, 0.9))
+
+    def set_apart(self, t: float, u: Real) -> None:
+        """The mass around u becomes an outlier, with a wall at t."""
+        wall = self.middle + mp.sinh(t)
+        walls = (wall, self.walls[1]) if t > 0 else (self.walls[0], wall)
+        self.outliers.append(replace(self, middle=u, walls=walls))
+
     def reach(self, direction: int) -> float:
         """Walk outward until the terms are negligible, and return how far that was."""
         quiet, heights = 0, []
         for index in range(1, int(_FURTHEST / _FIRST_STEP)):
             t = direction * index * _FIRST_STEP
-            term = self.visit(t)
-            small = max(balls.magnitude(term.mid), term.error) <= self.negligible or balls.is_zero(term)
-            quiet = quiet + 1 if small else 0
+            back, term = t - direction * _FIRST_STEP, self.visit(t)
+            if quiet and abs(t) > 3 and not self.is_small(term) and self.is_desert(back):
+                del self.terms[t]
+                self.set_apart(back, self.middle + mp.sinh(t))
+                return back
+            quiet = quiet + 1 if self.is_small(term) else 0
             if quiet >= 2 and abs(t) >= 3:
                 self.look_beyond(t, direction)
                 return t
@@ -85,31 +116,58 @@ class _Rule:
         return False
 
     def look_beyond(self, t: float, direction: int) -> None:
-        """Where the integrand has died out short of a finite end, more of its mass may sit at that end."""
-        if (self.span.high if direction > 0 else self.span.low) is None:
-            return
-        here, negligible, before = self.middle + mp.sinh(t), self.negligible, abs(self.terms[t].mid)
-        u, rising = here, False
-        with suppress(Undecided):
-            while direction * u < (_FAR if rising else 0.7 * self.bits):
-                u += direction * max(self.bits // 8, abs(u) / 8 * rising)
-                term = self.term(u, 1)
-                if balls.magnitude(term.mid) > negligible and not balls.is_zero(term):
-                    self.desert = here
-                    return
-                rising, before = abs(term.mid) > before and not balls.is_zero(term), abs(term.mid)
+        """The integrand has died out at t, but may come back further on."""
+        wall = self.middle + mp.sinh(t)
+        hideouts = (direction * mp.ln2 * order for order in self.span.hideouts)
+        probes = ((u, self.term(u, 1)) for u in hideouts if direction * (u - wall) > 0)
+        for search in (self.scan(t, direction), probes):
+            with suppress(Undecided):
+                for u, term in search:
+                    if balls.magnitude(term.mid) > self.negligible and not balls.is_zero(term):
+                        self.set_apart(t, u)
+                        return
+
+    def scan(self, t: float, direction: int) -> Iterator[tuple[Real, Ball]]:
+        """Terms beyond t: as near to a finite end as the digits go, and on for as long as they rise."""
+        finite = (self.span.high if direction > 0 else self.span.low) is not None
+        u, before, term = self.middle + mp.sinh(t), self.terms[t - direction * _FIRST_STEP], self.terms[t]
+        while True:
+            rising = abs(term.mid) > abs(before.mid) and not balls.is_zero(term)
+            if not (direction * u < _FAR if rising else finite and direction * u < 0.7 * self.bits):
+                return
+            u += direction * max(self.bits // 8, abs(u) / 8 * rising)
+            before, term = term, self.term(u, 1)
+            yield u, term
 
     def centred(self, moves: int = 4) -> "_Rule":
         """Nodes thin out away from the middle, so the middle is moved to where the integrand is largest."""
         self.visit(0.0)
-        self.ends = self.reach(1), self.reach(-1)
+        self.ends = _each([partial(self.reach, 1), partial(self.reach, -1)])
+        if not self.outliers and all(map(balls.is_zero, self.terms.values())):
+            errors = [term.error for term in self.terms.values() if term.error > -inf]
+            if errors and max(errors) - min(errors) > balls.MAX_BITS:
+                raise Undecided("the integrand is too steep for its peak to be found")
         heights = {t: abs(term.mid) / mp.cosh(t) for t, term in self.terms.items()}
         highest = max(heights, key=heights.__getitem__)
         broad = all(heights.get(highest + side * _FIRST_STEP, 0) > heights[highest] / 2 for side in (1, -1))
         central = abs(highest) <= 2.5 or heights[highest] <= 8 * heights[0.0]
-        if self.desert is not None or broad or central or not moves:
+        if self.outliers or broad or central or not moves:
             return self
-        return _Rule(self.function, self.span, self.bits, self.middle + mp.sinh(highest)).centred(moves - 1)
+        return replace(self, middle=self.middle + mp.sinh(highest)).centred(moves - 1)
+
+    def total(self, spare: int = 4) -> Value:
+        """This part and its outliers, of which there may be so many in a row."""
+        rule = self.centred()
+        if rule.outliers and not spare:
+            raise Undecided("the integrand has too many separate peaks")
+        beyond = add_up([partial(outlier.total, spare - 1) for outlier in rule.outliers])
+        rule.largest = max(rule.largest, balls.magnitude(balls.ball(beyond).mid))
+        for previous, total in pairwise(rule.rounds()):
+            change = balls.magnitude(total.mid - previous.mid)
+            if change <= max(rule.negligible + 2, total.error):
+                own = Ball(total.mid, max(change, total.error, rule.negligible))
+                return balls.add(own, beyond) if rule.outliers else own
+        raise _Unsettled(rule)
 
     def rounds(self) -> Iterator[Ball]:
         right, left = self.ends
@@ -139,46 +197,39 @@ def _one_sign(heights: list[Real]) -> bool:
     return len({mp.sign(height) for height in heights}) == 1
 
 
-def integrate(function: Function, span: Span, *, splits: int = 1, deserts: int = 4) -> Value:
+class _Unsettled(Exception):
+    """Carries the rule whose rounds did not agree."""
+
+
+def integrate(function: Function, span: Span, *, splits: int = 1) -> Value:
     """The integral over a span with at least one finite end, to nearly the working precision."""
-    bits = mp.prec - balls.GUARD + 8
-    previous = None
     try:
-        rule = _Rule(function, span, bits).centred()
-        if rule.desert is not None:
-            if not deserts:
-                raise Undecided("the integrand has too many separate peaks")
-            parts = _cut(span, span.place(rule.desert)[0])
-            return add_up(
-                [partial(integrate, function, p, splits=splits, deserts=deserts - 1) for p in parts]
-            )
-        for total in rule.rounds():
-            if previous is not None:
-                change = balls.magnitude(total.mid - previous.mid)
-                if change <= max(rule.negligible + 2, total.error):
-                    return Ball(total.mid, max(change, total.error, rule.negligible))
-            previous = total
+        return _Rule(function, span, mp.prec - balls.GUARD + 8).total()
     except Singular as error:
         raise Undecided(f"the integrand is singular inside the interval: {error}") from None
+    except _Unsettled as unsettled:
+        (rule,) = unsettled.args
     if not splits:
         raise Undecided("the integral did not converge; it may oscillate, or have a kink or a narrow peak")
-    return balls.add(*(integrate(function, half, splits=splits - 1) for half in _cut(span, rule.peak())))
-
-
-def _cut(span: Span, place: Lazy) -> tuple[Span, Span]:
-    return Span(span.low, place), Span(place, span.high)
+    peak = rule.peak()
+    halves = span.between(span.low, peak), span.between(peak, span.high)
+    return add_up([partial(integrate, function, half, splits=splits - 1) for half in halves])
 
 
 def integrate_pieces(function: Function, span: Span, cuts: list[Lazy]) -> Value:
     """The integral over a span, taken in pieces between `cuts`, which must ascend and lie inside it."""
     if not cuts and span.low is None and span.high is None:
         cuts = [lambda: Fraction(0)]
-    pieces = [Span(low, high) for low, high in pairwise([span.low, *cuts, span.high])]
+    pieces = [span.between(low, high) for low, high in pairwise([span.low, *cuts, span.high])]
     return add_up([partial(integrate, function, piece) for piece in pieces])
 
 
 def add_up(pieces: Sequence[Lazy]) -> Value:
-    """The sum of some integrals. If they diverge to opposite sides, it diverges with no sign."""
+    return balls.add(*_each(pieces))
+
+
+def _each(pieces: Sequence[Callable[[], T]]) -> list[T]:
+    """What the pieces of an integral give. If they diverge to opposite sides, it diverges with no sign."""
     values, divergent = [], []
     for piece in pieces:
         try:
@@ -187,4 +238,4 @@ def add_up(pieces: Sequence[Lazy]) -> Value:
             divergent.append(error.sign)
     if divergent:
         raise Divergent("the integral diverges", divergent[0] if len(set(divergent)) == 1 else 0)
-    return balls.add(*values)
+    return values

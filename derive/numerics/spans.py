@@ -19,10 +19,23 @@ Function = Callable[[Lazy], Value]  # the argument is lazy, so that it gains dig
 
 @dataclass(frozen=True)
 class Span:
-    """An open interval; `None` is an infinite end."""
+    """An open interval; `None` is an infinite end.
+
+    `scales` are the binary orders of the huge and tiny constants in the function that lives on it.
+    """
 
     low: Lazy | None
     high: Lazy | None
+    scales: tuple[int, ...] = ()
+
+    def between(self, low: Lazy | None, high: Lazy | None) -> "Span":
+        return Span(low, high, self.scales)
+
+    @property
+    def hideouts(self) -> list[int]:
+        """Binary orders, ascending, of the distances at which those constants may put a peak."""
+        orders = {scale * sixths // 6 for scale in self.scales for sixths in (2, 3, 6, 12, 18)}
+        return sorted(order for order in orders if 16 < order <= balls.MAX_BITS)
 
     def place(self, u: Real) -> tuple[Lazy, Real]:
         """The point x(u) and dx/du. The point keeps its distance from the nearer end, however small."""
@@ -42,7 +55,7 @@ class Span:
         share = Ball(1 / (1 + mp.exp(abs(u))), -inf)
         width = balls.ball(balls.subtract(high(), low())).mid
 
-        def between() -> Value:
+        def inside() -> Value:
             return balls.add(near(), balls.multiply(share, balls.subtract(far(), near())))
 
-        return between, width * share.mid * (1 - share.mid)
+        return inside, width * share.mid * (1 - share.mid)

@@ -10,6 +10,7 @@ windows must agree, which exposes an f that is not. Slow tails, far modes and di
 quadrature's business. mpmath's `nsum` gives 2.5845 for ζ(3/2) = 2.6124, and -1 for Σ 2**n.
 """
 
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from math import ceil, inf, pi, sqrt
@@ -43,8 +44,10 @@ def finite_sum(function: Function, first: int, last: int) -> Value:
     return balls.add(*terms(function, first, last))
 
 
-def infinite_sum(function: Function, first: int, peaks: list[Lazy], *, costly: bool = False) -> Value:
-    """`peaks` are the ascending places at which the terms may have a narrow one.
+def infinite_sum(
+    function: Function, first: int, peaks: list[Lazy], *, scales: tuple[int, ...] = (), costly: bool = False
+) -> Value:
+    """`peaks` are the ascending places at which the terms may have a narrow one; `scales` are as in a `Span`.
 
     If a term is `costly`, another mode is looked for among hundreds of further terms, not millions.
     """
@@ -55,14 +58,28 @@ def infinite_sum(function: Function, first: int, peaks: list[Lazy], *, costly: b
         elif index > first + 8:
             start = index
     head = finite_sum(function, first, start - 1)
-    if (direct := _direct(function, start, far, 14 if costly else 40)) is not None:
+    tail = Span(partial(Fraction, start), None, scales)
+    hideouts = [] if costly else [start + (1 << order) for order in tail.hideouts]
+    if (
+        direct := _direct(function, start, far + _computable(function, hideouts), 14 if costly else 40)
+    ) is not None:
         return balls.add(head, direct)
     if not all(_smooth_at(function, index) for index in far):
         raise Undecided("the terms have a narrow peak too far out to be summed")
-    one, other = (_windowed(function, start, far, delay) for delay in (0, 37))
+    one, other = (_windowed(function, tail, start, far, delay) for delay in (0, 37))
     if not balls.is_zero(balls.subtract(one, other)):
         raise Undecided("the sum converges slowly and its terms are not smooth")
     return balls.add(head, one)
+
+
+def _computable(function: Function, indices: list[int]) -> list[int]:
+    """Those at which the term can be computed. It cannot if it is beyond every scale."""
+    known = []
+    for index in indices:
+        with suppress(Undecided):
+            _term(function, index)
+            known.append(index)
+    return known
 
 
 def _smooth_at(function: Function, index: int) -> bool:
@@ -92,7 +109,7 @@ def _direct(function: Function, first: int, far: list[int], reach: int) -> Value
     return None
 
 
-def _windowed(function: Function, first: int, far: list[int], delay: int) -> Value:
+def _windowed(function: Function, tail: Span, first: int, far: list[int], delay: int) -> Value:
     nats = 0.7 * mp.prec
     width = 1.2 * sqrt(nats) / pi
     half = ceil(width * sqrt(nats))
@@ -108,4 +125,4 @@ def _windowed(function: Function, first: int, far: list[int], delay: int) -> Val
     start, end = (lambda: Fraction(centre - half)), (lambda: Fraction(centre + half))
     ramp = integrate(lambda x: balls.multiply(function(x), share(x(), -1)), Span(start, end))
     cuts: list[Lazy] = [partial(Fraction, index) for index in dict.fromkeys(far)]
-    return balls.add(head, ramp, integrate_pieces(function, Span(end, None), cuts))
+    return balls.add(head, ramp, integrate_pieces(function, tail.between(end, None), cuts))

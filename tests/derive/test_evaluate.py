@@ -43,6 +43,15 @@ def value(text, bits=60):
         ("Integral(exp(-x) + exp(-(sqrt(x) - 300)**2), (x, 0, oo))", "1 + 600*sqrt(pi)"),
         ("Sum(2**-n + exp(-1000*(n - 900)**2), (n, 0, oo))", "3"),
         ("limit(2 + exp(-x/10**100), x, oo)", "2"),
+        ("Integral(2**200*x**(2**200*E), (x, 0, 1))", "1/E"),
+        ("Integral(1 + 2**200*x**(2**200*E), (x, 0, 1))", "1 + 1/E"),
+        ("Integral(exp(-x) + exp(-sqrt(x)/2**200)/2**400, (x, 0, oo))", "3"),
+        ("Integral(exp(-x) + 2**200*exp(-2**200*x), (x, 0, oo))", "2"),
+        ("Integral(2**2000*exp(-2**200*x**0.1), (x, 0, oo))", "factorial(10)"),
+        ("Integral(2**100*cos(x)**(2**200*E), (x, 0, 1))", "sqrt(pi/2/E)"),
+        ("Sum(2**-n + exp(-n/2**200)/2**200, (n, 0, oo))", "3"),
+        ("(erfc(10**6)*exp(10**12)*sqrt(pi)*10**6 - 1)*10**12", "-1/2 + 3/4/10**12"),
+        ("sign(erfc(10**18) - exp(-10**36)/(sqrt(pi)*10**18))", "-1"),
     ],
 )
 def test_value(formula, truth):
@@ -55,6 +64,7 @@ def test_value(formula, truth):
         ("Integral(1/x, (x, 1, oo))", 1),
         ("Integral(-1/(x*log(x)), (x, 2, oo))", -1),
         ("Integral(1/x, (x, -1, 2))", 0),
+        ("Integral(1/x - 1/(1 - x), (x, 0, 1))", 0),
         ("Integral(sin(x), (x, 0, oo))", 0),
         ("Sum(2**n, (n, 0, oo))", 1),
         ("Sum(1/n, (n, 1, oo))", 1),

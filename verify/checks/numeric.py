@@ -123,5 +123,5 @@ def _infinite(found: Real, claimed: Real) -> Finding:
     if found == claimed:
         return Finding(CONFIRMED, f"it {said(found)}")
     if not (mp.isfinite(found) or mp.isfinite(claimed)) and mp.isnan(found * claimed):
-        raise Undecided("both sides diverge")
+        raise Undecided("it diverges, but not to one side that could be found")
     return Finding(REFUTED, f"it {said(found)}, while the claimed value {said(claimed)}")
