@@ -2,6 +2,7 @@
 
 A parabola around the cut s >= 1 reaches any n, but takes it on trust that there is no other singularity.
 Cauchy's circle takes nothing on trust, but costs in proportion to n. So the two are compared at a moderate n.
+What they differ by must be small, and must fall like an exponential, since a power would in the end show.
 """
 
 import sympy as sp
@@ -14,7 +15,8 @@ from derive.errors import Undecided
 from derive.formulas.evaluate import Point, evaluate, to_number
 from derive.numerics.balls import Real
 
-_MODERATE = 48, 49
+_MODERATE, _SMALL = (48, 49), (24, 25)
+_ROUNDING = 1e-12
 _CIRCLE = 128
 _OCTAVES = 7, 10, 14, 20, 40, 160
 
@@ -37,7 +39,7 @@ def _by_parabola(function: sp.Expr, s: sp.Symbol, n: int, fixed: Point, bits: in
         return mp.fsum(terms).real / (2 * n)
 
 
-def _by_circle(function: sp.Expr, s: sp.Symbol, fixed: Point) -> list[Real]:
+def _by_circle(function: sp.Expr, s: sp.Symbol, fixed: Point) -> dict[int, Real]:
     with mp.workprec(80):
         rates = [mp.mpc(40, mp.pi * (2 * j + 1)) / _CIRCLE for j in range(_CIRCLE // 2)]
         values = [_value(function, s, rate, fixed) for rate in rates]
@@ -48,7 +50,7 @@ def _by_circle(function: sp.Expr, s: sp.Symbol, fixed: Point) -> list[Real]:
         # A singularity inside the circle shows as negative powers.
         if max(abs(coefficient(n)) for n in range(-8, 0)) > 1e-13 * max(map(abs, values)):
             raise Undecided("the function has another singularity that is nearer; give that one as 'at'")
-        return [coefficient(n) for n in _MODERATE]
+        return {n: coefficient(n) for n in _SMALL + _MODERATE}
 
 
 def confirm_coefficients(function: sp.Expr, s: sp.Symbol, series: Series, shown: int) -> None:
@@ -66,8 +68,15 @@ def confirm_coefficients(function: sp.Expr, s: sp.Symbol, series: Series, shown:
         return sp.Rational(sp.Float(_by_parabola(function, free, int(point[X]), fixed, bits), precision=bits))
 
     fixed = sample_values(parameters)
-    for n, value in zip(_MODERATE, _by_circle(function, free, fixed), strict=True):
-        allowed = max(1e-3 * share(fixed | {X: sp.Integer(n)}), 1e-12) * abs(value)
-        if not abs(_by_parabola(function, free, n, fixed, 60) - value) <= allowed:
-            raise Undecided("the function has another singularity that is as near, or nearly so")
+    exact = _by_circle(function, free, fixed)
+
+    def misfit(sizes: tuple[int, ...]) -> Real:
+        return max(abs(_by_parabola(function, free, n, fixed, 60) - exact[n]) for n in sizes)
+
+    size, left_over = min(abs(exact[n]) for n in _MODERATE), misfit(_MODERATE)
+    if left_over > _ROUNDING * size and not (
+        left_over <= 1e-3 * share(fixed | {X: sp.Integer(_MODERATE[1])}) * size
+        and left_over <= misfit(_SMALL) / 128
+    ):
+        raise Undecided("the function has another singularity that is as near, or nearly so")
     confirm(coefficient, series, shown, parameters, whole=True, octaves=_OCTAVES)

@@ -1,27 +1,24 @@
-"""The value of an integral, a sum, a product, a limit, a root or a Taylor coefficient in a frame."""
+"""The value of an integral, a sum, a product, a root or a Taylor coefficient in a frame."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
-from mpmath import mp
-from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from derive.errors import Divergent, Undecided
-from derive.formulas.functions import OWN_FUNCTIONS
+from derive.formulas.approaches import TypicalLimit, limit_of
 from derive.formulas.landmarks import cuts_of, scales_of
 from derive.formulas.oscillations import oscillating_integral, oscillating_sum
 from derive.formulas.scope import is_costly, written_out
 from derive.numerics import balls, summation
-from derive.numerics.balls import Lazy, Value
+from derive.numerics.balls import Value
 from derive.numerics.differences import taylor_coefficient
-from derive.numerics.limits import Probe, limit, remotely_checked, vanishes, without_resonance
+from derive.numerics.limits import vanishes
 from derive.numerics.quadrature import integrate_pieces
 from derive.numerics.roots import find_root
-from derive.numerics.spans import Function, Span
+from derive.numerics.spans import Span
 from derive.special.coefficient import coefficient
 from derive.special.implicit_root import implicit_root
 
@@ -96,27 +93,6 @@ def _product(frame: "Frame", expr: sp.Expr) -> Value:
     return balls.multiply(*summation.terms(frame.function(body, n), _index(frame, low), _index(frame, high)))
 
 
-def _limit(frame: "Frame", expr: sp.Expr) -> Value:
-    body, x, point, direction = expr.args
-    function, bits = frame.function(body, x), mp.prec - balls.GUARD + 4
-    # exp(-x/1e100) seems to have settled at 1 until x has passed that constant.
-    beyond = 4 * orders if (orders := max(scales_of(frame, body, x), default=0)) > max(bits - 8, 40) else 0
-    whole, cheap = bool(point.is_infinite and x.is_integer), not is_costly(body, frame.scope, OWN_FUNCTIONS)
-    nodes = sp.preorder_traversal(written_out(body, frame.scope))
-    periodic = any(node is sp.I or (_repeats(node) and node.has(x)) for node in nodes)
-
-    def along(probe: Probe) -> Value:
-        find = partial(limit, probe, bits, whole=whole, beyond=beyond)
-        value = remotely_checked(probe, find, bits) if cheap else find()
-        return without_resonance(probe, value, bits, whole, beyond) if periodic and cheap else value
-
-    if point.is_infinite:
-        turn = Fraction(int(sp.sign(point)))
-        return along(lambda far: function(lambda: balls.multiply(turn, far)))
-    sides = [Fraction(1 if side == "+" else -1) for side in str(direction)]
-    return agreed([along(partial(beside, function, partial(frame.value, point), side)) for side in sides])
-
-
 def _outermost(expr: sp.Expr) -> tuple[sp.Expr, sp.Tuple]:
     *inner, outer = expr.limits
     return (expr.func(expr.function, *inner) if inner else expr.function), outer
@@ -126,24 +102,8 @@ def _is_negative_power(node: sp.Basic) -> bool:
     return bool(node.is_Pow and node.base.is_negative)
 
 
-def _repeats(node: sp.Basic) -> bool:
-    return isinstance(node, TrigonometricFunction | sp.floor | sp.ceiling | sp.Mod) or _is_negative_power(
-        node
-    )
-
-
 def _split_sign(power: sp.Expr) -> sp.Expr:
     return (-1) ** sp.expand(power.exp) * (-power.base) ** power.exp
-
-
-def beside(function: Function, centre: Lazy, side: Fraction, far: Value) -> Value:
-    return function(lambda: balls.add(centre(), balls.divide(side, far)))
-
-
-def agreed(limits: list[Value]) -> Value:
-    if not all(balls.is_zero(balls.subtract(limits[0], other)) for other in limits[1:]):
-        raise Undecided("the limit depends on the direction of approach")
-    return limits[0]
 
 
 OPERATIONS: dict[Any, Callable[["Frame", sp.Expr], Value]] = {
@@ -152,5 +112,6 @@ OPERATIONS: dict[Any, Callable[["Frame", sp.Expr], Value]] = {
     sp.Integral: _integral,
     sp.Sum: _series,
     sp.Product: _product,
-    sp.Limit: _limit,
+    sp.Limit: limit_of,
+    TypicalLimit: limit_of,
 }

@@ -10,7 +10,8 @@ from mpmath import mp
 from sympy.core.function import AppliedUndef
 
 from derive.errors import Divergent, NotApplicable, Singular, Undecided, Unresolved
-from derive.formulas.calculus import OPERATIONS, agreed, beside
+from derive.formulas.approaches import agreed, beside
+from derive.formulas.calculus import OPERATIONS
 from derive.formulas.domains import Domain
 from derive.formulas.functions import RULES
 from derive.formulas.scope import Definition, Scope, written_out

@@ -180,6 +180,10 @@ class _Builder:
             return known.build(*arguments)
         if name in self.names.symbols:
             raise InputError(f"'{name}' is a symbol, not a function; write a product as {name}*(...)")
+        if name in ("O", "o"):
+            raise InputError(
+                f"leave {name}(...) out; in an asymptotic claim, its argument goes under 'error'"
+            )
         raise InputError(f"unknown function '{name}'{suggestion(name, [*self.names.results, *RESERVED])}")
 
     def _bound(self, name: str, nodes: list[ast.expr]) -> sp.Expr:
@@ -195,6 +199,15 @@ class _Builder:
                 return _BINDERS[name](inside, (symbol, low, high))
         raise InputError(f"write {name}(expression, (variable, from, to))")
 
+    def _limit(self, body: ast.expr, variable: ast.Name, node: ast.expr, side: str) -> sp.Expr:
+        """From both sides, unless one is named or the symbol has no other. sympy's default is the right."""
+        known, point = self.names.symbols.get(self.source.name(variable)), self.number(node)
+        symbol = known if known is not None else sp.Symbol(self.source.name(variable), real=True)
+        inside = _Builder(self.source, self.names.adding(symbol)).number(body)
+        return sp.Limit(
+            inside, symbol, point, side or ("+" if point == 0 and symbol.is_nonnegative else "+-")
+        )
+
     def _form(self, name: str, nodes: list[ast.expr]) -> sp.Expr:
         match name.lower(), nodes:
             case "rational", [top, bottom]:
@@ -207,10 +220,9 @@ class _Builder:
                 if count in range(1, 9):
                     return sp.Derivative(self.number(body), (self.number(variable), count))
             case "limit", [body, ast.Name() as variable, point]:
-                known = self.names.symbols.get(self.source.name(variable))
-                symbol = known if known is not None else sp.Symbol(self.source.name(variable), real=True)
-                inside = _Builder(self.source, self.names.adding(symbol)).number(body)
-                return sp.Limit(inside, symbol, self.number(point))
+                return self._limit(body, variable, point, "")
+            case "limit", [body, ast.Name() as variable, point, ast.Constant(value="+" | "-" | "+-" as side)]:
+                return self._limit(body, variable, point, side)
             case "coefficient", [body, ast.Name() as variable, power]:
                 symbol = sp.Symbol(self.source.name(variable), real=True)
                 inside = _Builder(self.source, self.names.adding(symbol)).number(body)
@@ -222,7 +234,7 @@ class _Builder:
         usage = {
             "rational": "p, q",
             "piecewise": "(value, condition), ..., (value, True)",
-            "limit": "expression, variable, point",
+            "limit": "expression, variable, point, and '+' or '-' for one side",
             "coefficient": "expression, variable, power",
             "hyper": "[a1, ...], [b1, ...], z",
         }

@@ -70,6 +70,8 @@ class Source:
             return f"write a product with *, as in {joined[1]}*{joined[2]}"
         if joined := re.search(r"(\w+|\)) ?(?<=[ )])(?!(?:and|or)\b)(?<!and )(?<!or )(\w+)", self.text):
             return f"a * or another operator is missing between '{joined[1]}' and '{joined[2]}'"
+        if (left := re.match(r"([^<>=!]*)=(?!=)", self.text)) and left[1].count("(") == left[1].count(")"):
+            return "a formula holds no '='; give one side here, and in a check the other under 'equals'"
         if "!" in self.text.replace("!=", ""):
             return "write n! as factorial(n)"
         if "|" in self.text:

@@ -29,7 +29,6 @@ _EXACT_UP_TO = 4096
 _DIVERGENT_FROM = 1024
 _RUNGS = 40
 _ROUNDING = 2.0**-24
-_REMOTE = 1 << 20, 1 << 40, 1 << 80, 1 << 160  # exponents
 
 
 def _far(exponent: int, rung: int, whole: bool) -> Value:
@@ -57,22 +56,28 @@ def limit(probe: Probe, bits: int, *, whole: bool = False, start: int = 32, beyo
             raise steep from None
 
 
-def remotely_checked(probe: Probe, find: Callable[[], Value], bits: int) -> Value:
-    """The limit that `find` gives, unless the function has turned away from it much further out."""
+def remotely_checked(probe: Probe, find: Callable[[], Value], bits: int, orders: int) -> Value:
+    """The limit that `find` gives, unless the function has turned away from it much further out.
+
+    Even the logarithm of the variable gets past constants of so many binary `orders`.
+    """
+    remote = [1 << (20 << j) for j in range(8) if 20 << j <= max(160, 8 * orders)]
+    most = remote[-1].bit_length() + 352
 
     def heights(enough: Exponent) -> list[Real]:
         found = []
         with suppress(Undecided), mp.workprec(bits + balls.GUARD):
-            for exponent in _REMOTE:
-                value = balls.refine(partial(probe, _far(exponent, 0, False)), 16, enough=enough, limit=512)
+            for exponent in remote:
+                value = balls.refine(partial(probe, _far(exponent, 0, False)), 16, enough=enough, limit=most)
                 found.append(balls.ball(value).mid)
         return found
 
     try:
         value = find()
     except Divergent as error:
-        if any(error.sign * (b - a).real < -abs(a) / 256 for a, b in pairwise(heights(-inf))):
-            raise Undecided("the values grow for a long time, but then turn back") from None
+        gains = [error.sign * (b - a).real / (abs(a) or 1) for a, b in pairwise(heights(-inf))]
+        if gains and (min(gains) < -1 / 256 or gains[-1] < 1 / 256):
+            raise Undecided("the values grow for a long time, but then level off or turn back") from None
         raise
     mid, error_bits = balls.ball(value)
     if (
@@ -83,7 +88,7 @@ def remotely_checked(probe: Probe, find: Callable[[], Value], bits: int) -> Valu
     return value
 
 
-def without_resonance(probe: Probe, value: Value, bits: int, whole: bool, beyond: int) -> Value:
+def without_resonance(probe: Probe, value: Value, bits: int, whole: bool, beyond: int) -> None:
     """A period may divide the gaps between the rungs, so places with no pattern must agree with them."""
     mid, exponent = balls.ball(value).mid, min(max(2048, beyond), _EXACT_UP_TO)
 
@@ -95,7 +100,6 @@ def without_resonance(probe: Probe, value: Value, bits: int, whole: bool, beyond
         far = Fraction(isqrt((j + 1) << 2 * exponent) * 27720 + j) + (0 if whole else Fraction(j, 13))
         if distance(far) > allowed + max(abs(mid), mp.ldexp(1, -bits)) / 2**20:
             raise Undecided("the values oscillate, and have no limit that could be found")
-    return value
 
 
 def vanishes(function: Function, *, whole: bool = False) -> bool:

@@ -30,6 +30,7 @@ def value(text, bits=60):
         ("Sum(Sum(1/4**n, (j, 0, n)), (n, 0, oo))", "16/9"),
         ("limit(x**1.5*besselk(1.5, x), x, 0)", "sqrt(2)*gamma(3/2)"),
         ("limit(sqrt(x)*exp(-x)*besseli(0, x), x, oo)", "1/sqrt(2*pi)"),
+        ("limit(1 + 1/(x*(2 + sin(x))), x, oo)", "1"),
         ("limit(log(2*x + 1)/log(x), x, oo)", "1"),
         ("limit(((log(x) + 3)/log(x))**4/2, x, oo)", "1/2"),
         ("Integral(1e-30/(1e-60 + x**2), (x, 0, oo))", "pi/2"),
@@ -71,6 +72,7 @@ def test_value(formula, truth):
         ("Sum(sin(n)**2/n, (n, 1, oo))", 1),
         ("Sum((-1)**n*n, (n, 1, oo))", 0),
         ("limit(log(x), x, oo)", 1),
+        ("limit(x*(sin(x) - 2), x, oo)", -1),
     ],
 )
 def test_divergence_is_reported(formula, sign):
@@ -84,6 +86,13 @@ def test_divergence_is_reported(formula, sign):
     [
         "limit(sin(x), x, oo)",
         "limit(x*(1 + sin(x)), x, oo)",
+        "limit(x**2*sin(x)**2, x, oo)",
+        "limit(tan(x)/x, x, oo)",
+        "limit(1/(x**9*(sin(x**2) - 0.3)), x, oo)",
+        "limit(exp(-x*sin(x)**2), x, oo)",
+        "limit(x**9*(x - floor(x)), x, oo)",
+        "limit(x**9*besselj(0, x)**2, x, oo)",
+        "limit(x/(1 + sin(1/x)), x, 0)",
         "Sum(2**-n + exp(-(n - 10**7)**2), (n, 0, oo))",
         "coefficient(sqrt(t), t, 1)",
         "implicit_root(sin(x), (x, 1, 10))",

@@ -52,6 +52,9 @@ def test_a_declared_symbol_wins_over_sympys_name(name):
         ("sin(x, n)", "takes 1 argument"),
         ("9**9**9", "million digits"),
         ("1/0", "divides by zero"),
+        ("x + O(x**2)", "goes under 'error'"),
+        ("sin(x) = x", "under 'equals'"),
+        ("limit(x, x, 0, 'right')", "for one side"),
     ],
 )
 def test_refuses(text, cause):

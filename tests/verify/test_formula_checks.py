@@ -66,6 +66,11 @@ def test_numbers_decide_where_sympy_errs(check):
         ("behaves: 1/sqrt(pi*n) - 1/(7*sqrt(pi)*n**1.5)", "refuted"),
         ("behaves: (1 - 1/(8*n))/sqrt(pi*n)", "confirmed"),
         ("behaves: (1 - 1/(7*n))/sqrt(pi*n)", "inconclusive"),
+        ("behaves: 1/sqrt(pi*(n + 1/4))", "confirmed"),
+        ("behaves: 1/sqrt(pi*(n + 1/3))", "inconclusive"),
+        ("behaves: 1/sqrt(pi*(n + 1/3)), error: n**-1.5", "confirmed"),
+        ("behaves: exp(-1/(8*n))/sqrt(pi*n)", "confirmed"),
+        ("behaves: exp(-1/(9*n))/sqrt(pi*n)", "inconclusive"),
         ("behaves: 1/sqrt(pi*n), error: n**-1.5", "confirmed"),
         ("behaves: 1/sqrt(pi*n), error: n**-2", "refuted"),
         ("behaves: 0", "inconclusive"),
@@ -110,6 +115,7 @@ SMALL = 'x: "(1, oo)", a: "(0, 1)"'
         ("cos(2*pi*n/3)", WHOLE, "limit: n -> oo, equals: -1/2", "inconclusive"),
         ("cos(2*pi*log(x)/log(2))", POSITIVE, "limit: x -> oo, equals: 1", "inconclusive"),
         ("x - floor(x)", POSITIVE, "limit: x -> oo, equals: 0", "inconclusive"),
+        ("log(x)/(1 + 1e-60*log(x))", 'x: "(1, oo)"', "limit: x -> oo, equals: oo", "inconclusive"),
         ("log(x)**3/x**1.0001", 'x: "(1, oo)"', "integral: x, equals: 6e16", "confirmed"),
         ("log(x)", POSITIVE, "holds: f(x) < 10", "refuted"),
         ("1.01**n", WHOLE, "holds: f(n) < 1e6*(n + 1)**3", "refuted"),
@@ -133,3 +139,33 @@ def test_what_shows_only_far_out(check, formula, symbols, entry, verdict):
 )
 def test_no_mass_is_lost_beyond_an_empty_stretch(check, formula, domain, mass):
     assert check(formula, f'x: "{domain}"', f"integral: x, equals: {mass}").verdict == "confirmed"
+
+
+@pytest.mark.parametrize(
+    ("formula", "claim", "verdict"),
+    [
+        ("harmonic(x)", "log(x*exp(EulerGamma))", "confirmed"),
+        ("harmonic(x)", "log(7*x)", "inconclusive"),
+        ("Si(x)", "pi/2 - cos(x)/x", "confirmed"),
+        ("Si(x)", "pi/2 - 2*cos(x)/x", "refuted"),
+        ("1 + 1/(x*sin(x))", "1", "inconclusive"),
+    ],
+)
+def test_logarithms_and_waves_in_an_asymptote(check, formula, claim, verdict):
+    assert check(formula, POSITIVE, f"as: x -> oo, behaves: {claim}", "asymptotics").verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("formula", "entry", "verdict"),
+    [
+        ("1/x", "limit: x -> 0, equals: oo", "inconclusive"),
+        ("1/x", "limit: x -> 0+, equals: oo", "confirmed"),
+        ("1/x", "limit: x -> 0-, equals: oo", "refuted"),
+        ("1/x**2", "limit: x -> 0, equals: oo", "confirmed"),
+        ("exp(1/x)", "limit: x -> 0, equals: oo", "inconclusive"),
+        ("limit(abs(y)/y, y, 0)", "equals: 1", "inconclusive"),
+        ('limit(abs(y)/y, y, 0, "-")', "equals: -1", "confirmed"),
+    ],
+)
+def test_a_limit_has_two_sides(check, formula, entry, verdict):
+    assert check(formula, "x: real", entry).verdict == verdict

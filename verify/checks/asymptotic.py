@@ -2,9 +2,14 @@
 
 "f behaves like T₁ + T₂ + ..." claims each term: (f - the other terms)/T tends to 1. With a stated error R,
 the residual divided by R must level off as well.
+
+(1 + a/n)/√n is true to leading order whatever a is, but whoever writes it means a as well. So the residual
+must also be small beside what each such inner correction changes.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import sympy as sp
 
@@ -12,7 +17,9 @@ from derive.asymptotics.tools import confirmed_series
 from derive.asymptotics.written import Place
 from derive.claims.checks import Asymptotic
 from derive.errors import Divergent, Undecided
+from derive.formulas.approaches import TypicalLimit
 from derive.formulas.attempts import attempt
+from derive.formulas.evaluate import to_number
 from derive.formulas.scope import substitute, written_out
 from derive.numerics import balls
 from verify.checks.cases import Case
@@ -21,6 +28,7 @@ from verify.checks.findings import CONFIRMED, REFUTED, Finding, show
 from verify.checks.numeric import compare
 
 _LONGEST = 160
+_OCTAVES = 32, 512
 
 
 def check_asymptotic(case: Case, effort: Effort) -> Finding:
@@ -30,17 +38,65 @@ def check_asymptotic(case: Case, effort: Effort) -> Finding:
     finding = _term_by_term(case, check, terms, effort.costly_digits)
     if finding.verdict != CONFIRMED:
         return finding
-    spread = sp.expand(
-        check.behaves, deep=False, multinomial=False, power_exp=False, power_base=False, log=False
-    )
-    if len(finer := _terms(spread, check.approach.variable)) > len(terms):
-        # (1 + a/n)/√n is true to leading order whatever a is, but whoever writes it means a as well.
-        inner = _term_by_term(case, check, finer, effort.costly_digits)
-        if inner.verdict != CONFIRMED:
+    if check.error is not None:
+        return _remainder(case, check, finding)
+    for term in terms:
+        if not _is_zero(case, term, check):
+            _inner_terms(case, check, term, effort.costly_digits)
+    return finding
+
+
+def _shortened(term: sp.Expr, variable: sp.Symbol) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    """Each part of an inner sum, an exponent or a logarithm, and the term without it."""
+    for node in sorted(term.atoms(sp.Add, sp.exp, sp.log), key=sp.default_sort_key):
+        if variable not in node.free_symbols or not node.free_symbols <= term.free_symbols:
+            continue
+        if isinstance(node, sp.log):
+            # A symbol there may only fix the unit, as in log(γt), but a number is meant.
+            number = abs(node.args[0].as_independent(*node.free_symbols, as_Add=False)[0])
+            if number != 1:
+                yield sp.log(number), term.xreplace({node: sp.log(node.args[0] / number)})
+        elif node is not term:
+            whole, rebuilt = (node, sp.S) if node.is_Add else (node.args[0], sp.exp)
+            for part in _terms(whole, variable):
+                yield part, term.xreplace({node: rebuilt(whole - part)})
+
+
+def _fades(case: Case, check: Asymptotic, share: sp.Expr) -> bool:
+    """Whether a part's share of its term is small and shrinking. Without a main part there may be none."""
+    approach, point = check.approach, substitute(check.approach.point, case.point)
+    side = sp.sign(point) if point.is_infinite else -1 if approach.side == "-" else 1
+    sizes = (side * sp.Integer(2) ** octave for octave in _OCTAVES)
+    places = (size if point.is_infinite else point + 1 / size for size in sizes)
+    try:
+        near, far = (abs(to_number(case.value(share, 16, {approach.variable: x}), 53)) for x in places)
+    except Undecided:
+        return False
+    return bool(far <= min(0.9 * near, 0.25))
+
+
+def _inner_terms(case: Case, check: Asymptotic, term: sp.Expr, digits: int) -> None:
+    for part, without in _shortened(term, check.approach.variable):
+        if _is_zero(case, part, check) or not _fades(case, check, without / term - 1):
+            continue
+        ratio = _typical_limit(check, (check.subject - check.behaves) / (term - without) + 1)
+        if compare(case, ratio, sp.S.One, digits).verdict != CONFIRMED:
             raise Undecided(
-                f"the leading order is right, but once the product is multiplied out {inner.detail}"
+                f"the leading order is right, but the inner term {part} is not borne out; "
+                "leave it out, or state the 'error'"
             )
-    return _remainder(case, check, finding) if check.error is not None else finding
+
+
+def _has_zeros(term: sp.Expr, check: Asymptotic) -> bool:
+    return any(node.has(check.approach.variable) for node in term.atoms(sp.sin, sp.cos))
+
+
+def _is_zero(case: Case, term: sp.Expr, check: Asymptotic) -> bool:
+    return balls.is_zero(case.value(term.as_independent(check.approach.variable, as_Add=False)[0], 24))
+
+
+def _typical_limit(check: Asymptotic, expr: sp.Expr) -> sp.Expr:
+    return TypicalLimit(*check.approach.limit(expr).args)
 
 
 def true_expansion(case: Case, seconds: float) -> str | None:
@@ -72,11 +128,12 @@ def _terms(expr: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
 def _term_by_term(case: Case, check: Asymptotic, terms: list[sp.Expr], digits: int) -> Finding:
     findings = []
     for term in terms:
-        coefficient = term.as_independent(check.approach.variable, as_Add=False)[0]
-        if balls.is_zero(case.value(coefficient, 24)):
+        if _is_zero(case, term, check):
             continue
         rest = sp.Add(*(other for other in terms if other is not term))
-        finding = compare(case, check.approach.limit((check.subject - rest) / term), sp.S.One, digits)
+        # At the zeros of a term such as cos(x)/x, the ratio has poles however right the term is.
+        limit = partial(_typical_limit, check) if _has_zeros(term, check) else check.approach.limit
+        finding = compare(case, limit((check.subject - rest) / term), sp.S.One, digits)
         name = "the ratio to the claimed form" if len(terms) == 1 else f"the ratio for the term {term}"
         if finding.verdict == REFUTED:
             ends = (

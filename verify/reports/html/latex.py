@@ -148,8 +148,10 @@ class _Writer:
                 power = f"^{{{self.whole(order[0])}}}" if order else ""
                 slope = rf"\frac{{\partial{power}}}{{\partial {self.whole(x)}{power}}}"
                 return slope + self.at_least(_OPEN, body), _OPEN
-            case "limit" | "Limit", [body, x, point]:
-                return rf"\lim_{{{self.whole(x)} \to {self.whole(point)}}}{self.at_least(_OPEN, body)}", _OPEN
+            case "limit" | "Limit", [body, x, point, *side]:
+                marks = [node.value for node in side if isinstance(node, ast.Constant)]
+                target = self.whole(point) + {"+": "{}^{+}", "-": "{}^{-}"}.get("".join(map(str, marks)), "")
+                return rf"\lim_{{{self.whole(x)} \to {target}}}{self.at_least(_OPEN, body)}", _OPEN
             case "coefficient", [body, x, order]:
                 return (
                     rf"\left[{self.whole(x)}^{{{self.whole(order)}}}\right]{self.at_least(_OPEN, body)}",
