@@ -16,7 +16,7 @@ from mpmath import mp
 
 from derive.errors import Undecided, Unresolved
 from derive.formulas.domains import REAL_LINE, Domain, Domains
-from derive.formulas.frames import Frame, approach, truth, value_or_limit
+from derive.formulas.frames import Frame, approach, value_or_limit
 from derive.formulas.scope import Definition, Scope, is_costly
 from derive.numerics import balls
 from derive.numerics.balls import Real, Value
@@ -53,16 +53,6 @@ def evaluate(
             if not balls.is_zero(balls.subtract(value, again)):
                 raise Undecided("mpmath gives different values at two precisions")
     return value
-
-
-def holds(condition: sp.Basic, point: Point, scope: Scope, domains: Domains | None = None) -> bool:
-    """Whether a condition is true at a point."""
-
-    def side(difference: sp.Expr) -> int:
-        value = evaluate(difference, point, bits=10, scope=scope, domains=domains)
-        return 0 if balls.is_zero(value) else balls.sign(value)
-
-    return truth(condition, side)
 
 
 def lies_in(symbol: sp.Symbol, domain: Domain, point: Point, scope: Scope) -> bool:

@@ -27,7 +27,7 @@ _CONSTANTS = {
     sp.Catalan: mp.catalan,
     sp.GoldenRatio: mp.phi,
 }
-_SIGNS = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "==": (0,), "!=": (-1, 1)}
+SIGNS = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "==": (0,), "!=": (-1, 1)}
 
 
 @lru_cache(maxsize=1 << 14)
@@ -44,7 +44,7 @@ def truth(condition: sp.Basic, side: Callable[[sp.Expr], int]) -> bool:
     if isinstance(condition, sp.And | sp.Or):
         return (all if isinstance(condition, sp.And) else any)(truth(c, side) for c in condition.args)
     if isinstance(condition, sp.core.relational.Relational):
-        return side(sp.Add(condition.lhs, -condition.rhs, evaluate=False)) in _SIGNS[condition.rel_op]
+        return side(sp.Add(condition.lhs, -condition.rhs, evaluate=False)) in SIGNS[condition.rel_op]
     return bool(condition)
 
 

@@ -98,6 +98,7 @@ def landmarks(integrand: sp.Expr, x: sp.Symbol, scope: Scope, *, alone: bool = T
     switches = {node.args[0] for node in integrand.atoms(sp.Abs, sp.sign, sp.Heaviside)}
     switches |= {node.lhs - node.rhs for node in integrand.atoms(sp.core.relational.Relational)}
     switches |= {a - b for node in integrand.atoms(sp.Min, sp.Max) for a, b in combinations(node.args, 2)}
+    switches |= {node.args[0] - node.args[1] for node in integrand.atoms(sp.KroneckerDelta)}
     inner = bound_symbols(integrand)
     points, unsolved = {sp.S.Zero}, []
     for expr in sorted(switches | integrand.atoms(sp.Add), key=sp.default_sort_key):

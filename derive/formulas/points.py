@@ -17,7 +17,6 @@ _SHARES = R(3, 7), R(999, 1000), R(1, 1000), R(1, 2), R(10, 13), R(2, 11), R(1, 
 _OFFSETS = R(3, 7), R(1, 1000), R(23, 3), R(1), R(19, 11), R(2), R(428, 7), R(1, 10**6), R(70001, 7)
 _STEPS = 2, 0, 1, 5, 12, 3, 4, 7, 33, 100, 1001
 _FEW = 4
-_REMOTE = 10**6 + 3, 10**18 + 9
 
 
 class _End(NamedTuple):
@@ -26,7 +25,7 @@ class _End(NamedTuple):
     closed: bool
 
 
-def _end(bounds: Iterable[Bound], side: int, point: Point, scope: Scope) -> _End | None:
+def tightest(bounds: Iterable[Bound], side: int, point: Point, scope: Scope) -> _End | None:
     """The tightest bound that the point fixes."""
     ends = []
     for bound in bounds:
@@ -37,9 +36,16 @@ def _end(bounds: Iterable[Bound], side: int, point: Point, scope: Scope) -> _End
     return max(ends, key=lambda end: (side * end.near, not end.closed), default=None)
 
 
+def integer_ends(low: _End | None, high: _End | None) -> tuple[sp.Integer, sp.Integer]:
+    """The first and the last integer, or None for a side that has no end."""
+    return (
+        low and (sp.ceiling(low.near) if low.closed else sp.floor(low.near) + 1),
+        high and (sp.floor(high.near) if high.closed else sp.ceiling(high.near) - 1),
+    )
+
+
 def _integers(low: _End | None, high: _End | None) -> list[sp.Expr]:
-    first: sp.Integer = low and (sp.ceiling(low.near) if low.closed else sp.floor(low.near) + 1)
-    last: sp.Integer = high and (sp.floor(high.near) if high.closed else sp.ceiling(high.near) - 1)
+    first, last = integer_ends(low, high)
     if low and high:
         return [first + (last - first) * 3 // 7, last, first, (first + last) // 2, first + 1, last - 1]
     if low or high:
@@ -48,7 +54,7 @@ def _integers(low: _End | None, high: _End | None) -> list[sp.Expr]:
 
 
 def _candidates(domain: Domain, point: Point, scope: Scope) -> list[sp.Expr]:
-    low, high = _end(domain.lower, 1, point, scope), _end(domain.upper, -1, point, scope)
+    low, high = tightest(domain.lower, 1, point, scope), tightest(domain.upper, -1, point, scope)
     if domain.integer:
         return _integers(low, high)
     if low and high:
@@ -62,7 +68,7 @@ def _candidates(domain: Domain, point: Point, scope: Scope) -> list[sp.Expr]:
     return [values[0], *edges, *values[1:3], *round_numbers, *values[3:]]
 
 
-def _settle(point: Point, pinned: Point) -> None:
+def settle(point: Point, pinned: Point) -> None:
     """Adds the pinned symbols whose values the point now fixes."""
     while ready := [
         s for s, value in pinned.items() if s not in point and value.free_symbols <= point.keys()
@@ -70,7 +76,8 @@ def _settle(point: Point, pinned: Point) -> None:
         point.update({symbol: substitute(pinned[symbol], point) for symbol in ready})
 
 
-def _outside(domains: Domains, point: Point, scope: Scope) -> sp.Symbol | None:
+def outside(domains: Domains, point: Point, scope: Scope) -> sp.Symbol | None:
+    """The first symbol whose value is not in its domain."""
     for symbol in point:
         known = [
             tuple(bound for bound in bounds if bound.value.free_symbols <= point.keys())
@@ -91,15 +98,15 @@ def cover(domains: Domains, pinned: Point, wanted: set[sp.Symbol], scope: Scope,
     for stride in (0,) if len(free) < 2 else (0, 1, 3):
         for index in range(20 if free else 1):
             point: Point = {}
-            _settle(point, pinned)
+            settle(point, pinned)
             for position, symbol in enumerate(free):
                 values = list(dict.fromkeys(_candidates(domains[symbol], point, scope)))
                 point[symbol] = values[(index + position * stride) % len(values)]
-                _settle(point, pinned)
+                settle(point, pinned)
             if circle := pinned.keys() - point.keys():
                 raise InputError(f"the values of {', '.join(sorted(map(str, circle)))} depend on each other")
             if point not in points:
-                if (symbol := _outside(domains, point, scope)) is None:
+                if (symbol := outside(domains, point, scope)) is None:
                     points.append({symbol: point[symbol] for symbol in domains if symbol in point})
                 culprit = culprit if symbol is None else (symbol, point[symbol])
             if few and len(points) >= _FEW + 2 * stride:
@@ -111,16 +118,3 @@ def cover(domains: Domains, pinned: Point, wanted: set[sp.Symbol], scope: Scope,
             raise InputError(f"{symbol} = {value} lies outside its domain, {domains[symbol].text}")
         raise InputError(f"the domain of {symbol}, {domains[symbol].text}, is empty")
     return points
-
-
-def remote(domains: Domains, point: Point, pinned: Point, scope: Scope) -> list[Point]:
-    """The point with each free symbol in turn moved very far out, where the domains let it go there."""
-    tied = set().union(pinned, *(value.free_symbols for value in pinned.values()))
-    moved = (
-        point | {symbol: side * (size + (0 if domains[symbol].integer else _OFFSETS[0])) * sp.S.One}
-        for symbol in point
-        for side, bounds in ((1, domains[symbol].upper), (-1, domains[symbol].lower))
-        for size in _REMOTE
-        if symbol not in tied and not bounds
-    )
-    return [far for far in moved if _outside(domains, far, scope) is None]

@@ -76,7 +76,9 @@ def test_singularity_analysis(function, at, expected):
     assert same(derive.singularity_analysis(function, "s", at=at), expected)
 
 
-@pytest.mark.parametrize("function", ["1/sqrt(1 - s**2)", "1/((1 - s)*(1 - 2*s))"])
+@pytest.mark.parametrize(
+    "function", ["1/sqrt(1 - s**2)", "1/((1 - s)*(1 - 2*s))", "1/sqrt(1 - s) + 1e-9/(1 + s)"]
+)
 def test_another_singularity_is_noticed(function):
     with pytest.raises(Undecided, match="another singularity"):
         derive.singularity_analysis(function, "s")

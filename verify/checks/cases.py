@@ -1,6 +1,7 @@
 """Unfolds a check into cases, one for each law and point, and rejects a check that cannot be run."""
 
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from itertools import pairwise
 from typing import Any
 
@@ -187,6 +188,11 @@ def route_arguments(name: str, setting: dict[str, Any]) -> tuple[tuple[str, Any]
     return tuple(bind(f"the exact route {name}", declared, own).items())
 
 
+def _spelled(value: sp.Expr) -> str:
+    decimal = value.is_Rational and 1000 < abs(value.p) < 10**12 and 10**15 % value.q == 0
+    return f"{Decimal(value.p) / value.q:f}" if decimal else str(value)
+
+
 def _where(point: Point, law: JumpLaw | None) -> str:
-    values = [f"{symbol} = {value}".replace("()", "") for symbol, value in point.items()]
+    values = [f"{symbol} = {_spelled(value)}".replace("()", "") for symbol, value in point.items()]
     return ", ".join(values + [f"jumps = {law}"] * (law is not None))

@@ -12,6 +12,7 @@ from verify.checks import symbolic
 from verify.checks.asymptotic import check_asymptotic, true_expansion
 from verify.checks.bench import Bench
 from verify.checks.cases import Case, needed_scope
+from verify.checks.counterexamples import counterexample
 from verify.checks.exact import check_exact
 from verify.checks.findings import (
     CONFIRMED,
@@ -23,7 +24,8 @@ from verify.checks.findings import (
     Verdict,
     share,
 )
-from verify.checks.numeric import check_identity, check_inequality, far_out
+from verify.checks.inequalities import check_inequality
+from verify.checks.numeric import check_identity
 from verify.checks.universality import plan, simplest_failure
 
 _BY_FORMULA = {Identity: check_identity, Inequality: check_inequality, Asymptotic: check_asymptotic}
@@ -79,6 +81,10 @@ def _find(bench: Bench, case: Case) -> Finding:
     return case.label(finding)
 
 
+def _one_a_row(cases: list[Case]) -> list[Case]:
+    return list({(case.law, *case.row.items()): case for case in cases}.values())
+
+
 def run_check(bench: Bench, cases: list[Case], *, until_refuted: bool = False) -> CheckOutcome:
     check, findings, cases = cases[0].check, [], list(cases)
     for index, case in enumerate(cases):
@@ -87,9 +93,10 @@ def run_check(bench: Bench, cases: list[Case], *, until_refuted: bool = False) -
             cases[index], findings[index] = simplest_failure(bench, case, finding, partial(_find, bench))
         if finding.verdict == REFUTED and (until_refuted or check.law_class):
             break
-    if isinstance(check, Identity | Inequality) and all(f.verdict == CONFIRMED for f in findings):
+    roaming = [case for case in _one_a_row(cases) if case.point.keys() - case.row.keys()]
+    if isinstance(check, Identity | Inequality) and roaming and all(f.verdict != REFUTED for f in findings):
         with suppress(Undecided):
-            if beyond := bench.call(far_out, cases[0], bench.effort):
+            if beyond := bench.call(counterexample, roaming, bench.effort):
                 cases, findings = [*cases, beyond[0]], [*findings, beyond[1]]
     outcome = outcome_of(check, findings, cases[: len(findings)])
     if check.law_class:
@@ -128,8 +135,7 @@ def _with_sympy(bench: Bench, cases: list[Case], outcome: CheckOutcome) -> Check
     seconds = bench.effort.symbolic_seconds
     submit = partial(bench.pool.submit, seconds=4 * seconds + 10)
     if outcome.verdict == CONFIRMED:
-        rows = {(case.law, *case.row.items()): case for case in cases}
-        if submit(symbolic.proves, list(rows.values()), seconds).result():
+        if submit(symbolic.proves, _one_a_row(cases), seconds).result():
             return replace(outcome, kind="symbolic")
     elif outcome.verdict == REFUTED:
         case = cases[outcome.findings.index(first := outcome.weakest)]

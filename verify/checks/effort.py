@@ -15,6 +15,8 @@ class Effort:
     digits: int  # of a closed form
     costly_digits: int  # of an integral, a sum or a limit
     symbolic_seconds: float
+    search_points: int  # at which a closed form is screened for a counterexample
+    search_seconds: float  # after which that search ends
     seconds: float  # for any one computation, before it counts as hung
     resolution: float  # that a simulation aims for
     work: float  # random numbers, roughly, that it may spend on that at each point
@@ -28,9 +30,9 @@ class Effort:
 EFFORTS = {
     effort.name: effort
     for effort in (
-        Effort("quick", 30, 12, 0.15, 60, 0.015, 1e8, 1.5e9, 6),
-        Effort("standard", 50, 18, 0.7, 120, 0.006, 6e8, 8e9, 12),
-        Effort("deep", 100, 30, 20, 1800, 0.0009, 5e10, 2e11, 30),
+        Effort("quick", 30, 12, 0.15, 255, 2, 60, 0.015, 1e8, 1.5e9, 6),
+        Effort("standard", 50, 18, 0.7, 1023, 6, 120, 0.006, 6e8, 8e9, 12),
+        Effort("deep", 100, 30, 20, 8191, 120, 1800, 0.0009, 5e10, 2e11, 30),
     )
 }
 

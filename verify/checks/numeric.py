@@ -1,48 +1,23 @@
-"""Identities and inequalities, decided at one point by numbers that carry their error."""
+"""Identities, decided at one point by numbers that carry their error."""
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 import sympy as sp
 from mpmath import mp
 
-from derive.claims.checks import Identity, Inequality
+from derive.claims.checks import Identity
 from derive.errors import Divergent, Undecided
-from derive.formulas.attempts import attempt
-from derive.formulas.evaluate import holds, to_number
+from derive.formulas.evaluate import to_number
 from derive.formulas.functions import OWN_FUNCTIONS
-from derive.formulas.points import remote
 from derive.formulas.scope import is_costly
 from derive.numerics import balls
 from derive.numerics.balls import Real
-from verify.checks.cases import Case, mentioned
+from verify.checks.cases import Case
 from verify.checks.effort import Effort
 from verify.checks.findings import CONFIRMED, REFUTED, Finding, discrepancy, show
 
-_REMOTE_SECONDS = 0.3
 _SAFETY = 2**10  # error bounds are first-order, so a difference must be far beyond them to refute
-
-
-def check_inequality(case: Case, effort: Effort) -> Finding:
-    assert isinstance(case.check, Inequality)
-    if holds(case.check.condition, case.point, case.scope, case.check.domains):
-        return Finding(CONFIRMED, "it holds")
-    relations = sorted(case.check.condition.atoms(sp.Rel), key=str)
-    sides = (f"{show(case.number(r.lhs))} {r.rel_op} {show(case.number(r.rhs))}" for r in relations)
-    return Finding(REFUTED, f"it would need {', '.join(sides)}")
-
-
-def far_out(case: Case, effort: Effort) -> tuple[Case, Finding] | None:
-    """A refutation of a closed form very far out in its domain. What is slow to decide there is let be."""
-    if any(is_costly(expr, case.scope, OWN_FUNCTIONS) for expr in mentioned(case.check)):
-        return None
-    method = check_inequality if isinstance(case.check, Inequality) else check_identity
-    for point in attempt(partial(remote, case.check.domains, case.point, case.row, case.scope), 1) or ():
-        finding = attempt(partial(method, there := case.at(point), effort), _REMOTE_SECONDS)
-        if finding and finding.verdict == REFUTED:
-            return there, there.label(finding)
-    return None
 
 
 def check_identity(case: Case, effort: Effort) -> Finding:

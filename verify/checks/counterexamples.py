@@ -1,0 +1,164 @@
+"""Searches the domain of an identity or an inequality that has passed its own points.
+
+Points are screened at a few digits, and a suspect is then judged as any other point is. What is slow or
+undecided at some point is let be.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import islice
+from math import inf
+from time import process_time
+
+import numpy as np
+import sympy as sp
+from mpmath import mp
+
+from derive.claims.checks import Identity, Inequality
+from derive.errors import Divergent
+from derive.formulas.attempts import attempt
+from derive.formulas.evaluate import Point, evaluate
+from derive.formulas.frames import SIGNS
+from derive.formulas.functions import OWN_FUNCTIONS
+from derive.formulas.scope import is_costly
+from derive.formulas.sweeps import Shares, Sweep
+from derive.numerics import balls
+from verify.checks.cases import Case, mentioned
+from verify.checks.effort import Effort
+from verify.checks.findings import INCONCLUSIVE, REFUTED, Finding
+from verify.checks.inequalities import check_inequality
+from verify.checks.numeric import check_identity
+
+_BITS = 24
+_COSTLY_POINTS = 7  # along each axis
+_POINT_SECONDS = 0.5
+_DIPS, _STEPS_DOWN = 4, 40
+_TOUCH = 10  # by how much the logarithm of a margin falls within one step of the nodes
+
+
+class _Over(Exception):
+    """The search has found a refutation, or is out of time."""
+
+
+def _value(case: Case, expr: sp.Expr) -> balls.Value:
+    return evaluate(expr, case.point, bits=_BITS, scope=case.scope, domains=case.check.domains, recheck=False)
+
+
+def _room(case: Case, condition: sp.Basic) -> float:
+    """The logarithm of the margin by which a condition holds: -inf if it may fail, and inf for a tie."""
+    if isinstance(condition, sp.And | sp.Or):
+        rooms = [_room(case, part) for part in condition.args]
+        tied = inf in rooms and -inf not in rooms
+        return max(rooms) if tied or isinstance(condition, sp.Or) else min(rooms)
+    if not isinstance(condition, sp.Rel):
+        return inf
+    gap, allowed = (
+        _value(case, sp.Add(condition.lhs, -condition.rhs, evaluate=False)),
+        SIGNS[condition.rel_op],
+    )
+    if balls.is_zero(gap):
+        return -inf if gap == 0 and 0 not in allowed else inf
+    return float(mp.log(abs(balls.ball(gap).mid))) if balls.sign(gap) in allowed else -inf
+
+
+def _screen(case: Case) -> float:
+    if isinstance(case.check, Inequality):
+        return _room(case, case.check.condition)
+    assert isinstance(case.check, Identity)
+    try:
+        left, right = _value(case, case.check.left), _value(case, case.check.right)
+    except Divergent:
+        return -inf
+    with mp.workprec(_BITS + balls.GUARD):
+        return inf if balls.is_zero(balls.subtract(left, right)) else -inf
+
+
+class _Search:
+    def __init__(self, case: Case, effort: Effort, seconds: float) -> None:
+        self.case, self.effort, self.seconds_left = case, effort, seconds
+        self.sweep = Sweep(case.check.domains, case.row, case.point, case.scope)
+        self.rooms: dict[tuple[sp.Expr, ...], float] = {}
+        self.found: tuple[Case, Finding] | None = None
+
+    def visit(self, point: Point | None) -> float:
+        if point is None:
+            return inf
+        if (key := tuple(point.values())) not in self.rooms:
+            start, there = process_time(), self.case.at(point)
+            room = attempt(partial(_screen, there), _POINT_SECONDS)
+            if room == -inf:
+                method = check_inequality if isinstance(there.check, Inequality) else check_identity
+                finding = attempt(partial(method, there, self.effort), 10 * _POINT_SECONDS)
+                if finding and finding.verdict == REFUTED:
+                    self.found = there, there.label(finding)
+                    raise _Over
+            self.rooms[key] = inf if room is None or room == -inf else room
+            self.seconds_left -= process_time() - start
+            if self.seconds_left < 0:
+                raise _Over
+        return self.rooms[key]
+
+    def at(self, shares: Shares) -> float:
+        return self.visit(attempt(partial(self.sweep.point, shares), _POINT_SECONDS))
+
+    def run(self, count: int) -> None:
+        exprs, axes = mentioned(self.case.check), len(self.sweep.free)
+        if any(is_costly(expr, self.case.scope, OWN_FUNCTIONS) for expr in exprs):
+            for shares in islice(self.sweep.shares(), min(count, _COSTLY_POINTS * axes)):
+                self.at(shares)
+            return
+        nodes = list(islice(self.sweep.shares(), count))
+        rooms = [self.at(shares) for shares in nodes]
+        for points in (self.sweep.remote(), *map(self.sweep.marked, _sides(self.case))):
+            while point := attempt(partial(next, points), 4 * _POINT_SECONDS):
+                self.visit(point)
+        for start, step in islice(_dips(np.array(nodes), np.array(rooms)), _DIPS):
+            self.descend(start, step)
+
+    def descend(self, start: Shares, step: float) -> None:
+        """An inequality fails first where its margin is least, and that may lie between the nodes."""
+        from scipy.optimize import minimize
+
+        simplex = start + step * np.eye(len(start) + 1, len(start))
+        options = {"initial_simplex": simplex, "maxfev": _STEPS_DOWN * len(start), "xatol": 1e-7}
+        least = minimize(lambda s: min(self.at(s), 1e300), start, method="Nelder-Mead", options=options)
+        # sin(x) < 1 fails at points that no search can hit.
+        assert isinstance(self.case.check, Inequality)
+        strict = all(0 not in SIGNS[relation.rel_op] for relation in self.case.check.condition.atoms(sp.Rel))
+        for move in step * np.eye(len(start)) if strict and not self.found else ():
+            if all(least.fun + _TOUCH < self.at(least.x + side * move) < inf for side in (1, -1)):
+                there = self.case.at(self.sweep.point(least.x) or self.case.point)
+                detail = "the two sides all but touch, so a strict inequality cannot be decided"
+                self.found = there, there.label(Finding(INCONCLUSIVE, detail))
+                return
+
+
+def _sides(case: Case) -> list[sp.Expr]:
+    if isinstance(case.check, Inequality):
+        return [
+            side for relation in sorted(case.check.condition.atoms(sp.Rel), key=str) for side in relation.args
+        ]
+    return case.check.expressions
+
+
+def _dips(nodes: np.ndarray, rooms: np.ndarray) -> Iterator[tuple[Shares, float]]:
+    """The nodes with less room than their neighbours, lowest first, and how far those neighbours are."""
+    for index in np.argsort(rooms, kind="stable")[: np.isfinite(rooms).sum()]:
+        distances = np.linalg.norm(nodes - nodes[index], axis=1)
+        around = np.argsort(distances, kind="stable")[1 : 2 * nodes.shape[1] + 1]
+        if (rooms[around] > rooms[index]).all():
+            yield tuple(nodes[index]), float(distances[around].max())
+
+
+def counterexample(cases: list[Case], effort: Effort) -> tuple[Case, Finding] | None:
+    """`cases` has one case for each law and row. They share what the effort allows."""
+    doubt = None
+    for case in cases:
+        search = _Search(case, effort, effort.search_seconds / len(cases))
+        with suppress(_Over):
+            search.run(max(effort.search_points // len(cases), 16))
+        if search.found and search.found[1].verdict == REFUTED:
+            return search.found
+        doubt = doubt or search.found
+    return doubt

@@ -1,0 +1,81 @@
+"""A condition at one point. Sides that cannot be told apart are not thereby equal: erf(61) < 1 holds."""
+
+from functools import partial
+from math import inf
+
+import sympy as sp
+from sympy.functions.elementary.hyperbolic import HyperbolicFunction
+
+from derive.claims.checks import Inequality
+from derive.errors import Undecided
+from derive.formulas.attempts import attempt
+from derive.formulas.frames import SIGNS
+from derive.formulas.functions import OWN_FUNCTIONS
+from derive.formulas.scope import is_costly, substitute, written_out
+from derive.numerics import balls
+from verify.checks.cases import Case
+from verify.checks.effort import Effort
+from verify.checks.findings import CONFIRMED, REFUTED, Finding, show
+
+_SECONDS = 5
+_SMALL = 10**4  # sympy multiplies out a power or a factorial of any size
+
+
+def check_inequality(case: Case, effort: Effort) -> Finding:
+    assert isinstance(case.check, Inequality)
+    if (verdict := _holds(case, case.check.condition)) is None:
+        raise Undecided("the two sides cannot be told apart, so a strict inequality cannot be decided")
+    if verdict:
+        return Finding(CONFIRMED, "it holds")
+    relations = sorted(case.check.condition.atoms(sp.Rel), key=str)
+    return Finding(REFUTED, f"it would need {', '.join(_said(case, relation) for relation in relations)}")
+
+
+def _said(case: Case, relation: sp.Rel) -> str:
+    left, right = (show(case.number(side)) for side in relation.args)
+    hidden = left == right and 0 in SIGNS[relation.rel_op] and not _holds(case, relation)
+    return f"{left} {relation.rel_op} {right}{' to more digits than these' * hidden}"
+
+
+def _holds(case: Case, condition: sp.Basic) -> bool | None:
+    if isinstance(condition, sp.And | sp.Or):
+        decisive, doubt = isinstance(condition, sp.Or), False
+        for part in condition.args:
+            if (verdict := _holds(case, part)) is decisive:
+                return decisive
+            doubt |= verdict is None
+        return None if doubt else not decisive
+    if not isinstance(condition, sp.Rel):
+        return bool(condition)
+    allowed, difference = SIGNS[condition.rel_op], sp.Add(condition.lhs, -condition.rhs, evaluate=False)
+    side = _sign(case, difference)
+    if side is None and not is_costly(difference, case.scope, OWN_FUNCTIONS):
+        side = attempt(
+            partial(_untied, case, written_out(condition.lhs - condition.rhs, case.scope)), _SECONDS
+        )
+    if side is None:
+        return True if 0 in allowed else None
+    return side in allowed
+
+
+def _sign(case: Case, expr: sp.Expr) -> int | None:
+    """None for a zero that may be inexact."""
+    if not balls.is_zero(value := case.value(expr, 10)):
+        return balls.sign(value)
+    return None if isinstance(value, balls.Ball) and value.error > -inf else 0
+
+
+def _untied(case: Case, difference: sp.Expr) -> int | None:
+    """With the large parts cancelled by algebra, so that numbers can see what is left."""
+
+    def by_tail(node: sp.Expr) -> sp.Expr:
+        side = _sign(case, node.args[0]) or 1
+        error_function = side * (1 - sp.erfc(side * node.args[0], evaluate=False))
+        return error_function if isinstance(node, sp.erf) else 1 - error_function
+
+    tails = difference.xreplace({node: by_tail(node) for node in difference.atoms(sp.erf, sp.erfc)})
+    top, bottom = sp.together(tails.rewrite(HyperbolicFunction, sp.exp)).as_numer_denom()
+    if (side := _sign(case, sp.expand_mul(top) / bottom)) is not None:
+        return side
+    small = {symbol: value for symbol, value in case.point.items() if abs(value) <= _SMALL}
+    return 0 if sp.simplify(substitute(difference, small)) == 0 else None
