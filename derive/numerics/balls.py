@@ -218,6 +218,11 @@ def _length(value: Fraction) -> int:
     return value.numerator.bit_length() + value.denominator.bit_length()
 
 
+def _extra_bits(value: Fraction) -> int:
+    """If a large x must be rounded, then erfc(x), like exp(-x²), loses twice the bits of its whole part."""
+    return _length(value) + (int(value).bit_length() if value.denominator.bit_count() > 1 else 0)
+
+
 def apply(function: Callable[..., Real], arguments: Sequence[Value], *, rational: bool = False) -> Value:
     """Any mpmath function of values. Its sensitivity is measured by moving each inexact argument.
 
@@ -229,7 +234,7 @@ def apply(function: Callable[..., Real], arguments: Sequence[Value], *, rational
     if any(isinstance(a, Ball) and magnitude(a.mid) > MAX_BITS for a in arguments):
         raise Undecided("the argument of a function is beyond every scale")
     arguments = [ball(a) if isinstance(a, Fraction) and _length(a) > MAX_BITS else a for a in arguments]
-    lengths = [_length(a) for a in arguments if isinstance(a, Fraction) and not rational]
+    lengths = [_extra_bits(a) for a in arguments if isinstance(a, Fraction) and not rational]
     with mp.workprec(mp.prec + 8 + max(lengths, default=0)):
         mids = [a if rational and isinstance(a, Fraction) else ball(a).mid for a in arguments]
         result = _finite(function, mids)
