@@ -14,6 +14,7 @@ from itertools import combinations
 from typing import TYPE_CHECKING
 
 import sympy as sp
+from mpmath import mp
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from derive.errors import Undecided
@@ -161,6 +162,8 @@ def scales_of(frame: "Frame", body: sp.Expr, x: sp.Symbol) -> tuple[int, ...]:
     for constant in _constants(body, x, frame.scope):
         with suppress(Undecided):
             value = frame.value(constant)
-            sizes = (size for size in (value, balls.subtract(value, Fraction(1))) if not balls.is_zero(size))
+            mid = balls.ball(value).mid.real
+            whole = Fraction(int(mp.nint(mid)) if abs(mid) < 1000 else 0)
+            sizes = (size for size in (value, balls.subtract(value, whole)) if not balls.is_zero(size))
             orders.update(abs(int(balls.magnitude(balls.ball(size).mid))) for size in sizes)
     return tuple(sorted(orders))

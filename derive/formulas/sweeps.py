@@ -22,15 +22,16 @@ Shares = tuple[float, ...]
 
 _USUAL = 0.4  # where the other coordinates stay while one moves
 _REMOTE = 10**6 + 3, 10**18 + 9, 10**60 + 7
+_ROUND = [sp.Integer(base**power) for base, last in ((2, 16), (10, 6)) for power in range(1, last + 1)]
 
 
-def _short(number: float) -> sp.Rational:
-    return sp.Rational(f"{number:.6g}")
+def _short(number: float, digits: int) -> sp.Rational:
+    return sp.Rational(f"{number:.{digits}g}")
 
 
-def _offset(share: float, whole: bool) -> sp.Rational:
+def _offset(share: float, whole: bool, digits: int) -> sp.Rational:
     offset = 3 * (share / (1 - share)) ** 2
-    return sp.Integer(int(offset)) if whole else _short(offset)
+    return sp.Integer(int(offset)) if whole else _short(offset, digits)
 
 
 def _radical_inverse(index: int, base: int) -> float:
@@ -45,6 +46,7 @@ class Sweep:
     pinned: Point
     sample: Point
     scope: Scope
+    digits: int = 5  # to which a real value is rounded, so that it is easy to quote
 
     @property
     def free(self) -> list[sp.Symbol]:
@@ -61,10 +63,14 @@ class Sweep:
         if low and high and domain.integer:
             return first + int(share * (last - first + 1))
         if low and high:
-            return first + (last - first) * _short(share**2 / (share**2 + (1 - share) ** 2))
+            return first + (last - first) * _short(share**2 / (share**2 + (1 - share) ** 2), self.digits)
         if low or high:
-            return first + _offset(share, domain.integer) if low else last - _offset(share, domain.integer)
-        return (1 if share > 0.5 else -1) * _offset(abs(2 * share - 1), domain.integer)
+            return (
+                first + _offset(share, domain.integer, self.digits)
+                if low
+                else last - _offset(share, domain.integer, self.digits)
+            )
+        return (1 if share > 0.5 else -1) * _offset(abs(2 * share - 1), domain.integer, self.digits)
 
     def point(self, shares: Sequence[float], fixed: Point | None = None) -> Point | None:
         """None if it lies outside the domains."""
@@ -94,23 +100,25 @@ class Sweep:
         points = (self.point([_USUAL] * len(self.free), {symbol: value}) for value in values)
         return [point for point in points if point is not None]
 
-    def remote(self) -> Iterator[Point]:
-        """Each symbol in turn very far out, where its domain lets it go there."""
+    def special(self) -> Iterator[Point]:
+        """Each symbol in turn very far out, and at the powers of 2 and 10, as far as its domain has them."""
         for symbol in self.free:
             shift = sp.S.Zero if self.domains[symbol].integer else sp.Rational(3, 7)
             yield from self._along(symbol, [side * (size + shift) for side in (1, -1) for size in _REMOTE])
+            yield from self._along(symbol, _ROUND)
 
     def marked(self, expr: sp.Basic) -> Iterator[Point]:
         """On, beside and between the places at which the form of an expression shows a kink or a peak."""
         for symbol in self.free if (usual := self.point([_USUAL] * len(self.free))) else ():
-            places = set()
+            places = {}
             for mark in landmarks(expr, symbol, self.scope).points:
                 with suppress(Undecided):
                     if not (place := to_number(evaluate(mark, usual, scope=self.scope), 53)).imag:
-                        exact = substitute(mark, usual or {})
-                        places.add(exact if exact.is_Rational else _short(float(place)))
-            near = {place + side * sp.Rational(1, 1000) for place in places for side in (-1, 1)}
-            values = places | near | {(a + b) / 2 for a, b in pairwise(sorted(places))}
+                        places[_short(float(place), 12)] = substitute(mark, usual or {})
+            values = [place + side * sp.Rational(1, 1000) for place in places for side in (-1, 1)]
+            values += [(a + b) / 2 for a, b in pairwise(sorted(places))]
             if self.domains[symbol].integer:
-                values = {sp.floor(value) + step for value in values for step in (0, 1)}
-            yield from self._along(symbol, sorted(values))
+                values = [sp.floor(value) + step for value in values for step in (0, 1)]
+            else:
+                values += places.values()
+            yield from self._along(symbol, values)

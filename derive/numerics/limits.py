@@ -133,7 +133,7 @@ def _climb(probe: Probe, bits: int, exponents: Iterable[int], whole: bool, gentl
                 raise Divergent("the limit is infinite", side)
             if rung == 2 and not gentle and (slow := _logarithmic(probe, values, bits, whole)) is not None:
                 return slow
-    raise Undecided(f"the values do not settle on a limit{f' before {failure}' if failure else ''}")
+    raise Undecided(f"the values do not settle on a limit{f'; closer to it, {failure}' if failure else ''}")
 
 
 def _runs_off(values: list[Ball], exponent: int) -> int:

@@ -103,16 +103,23 @@ class _Rule:
             steady = mp.sinh(abs(t)) > _FAR and _never_falls(heights[-6:]) and _one_sign(heights[-_STEADY:])
             if steady and not self.falls_later(t, heights[-1]):
                 raise Divergent("the integral diverges", int(mp.sign(heights[-1])))
-        if _never_falls([self.terms[t - direction * j].mid.real for j in reversed(range(_STEADY))]):
-            raise Divergent(
-                "the integral diverges", int(mp.sign(heights[-1]))
-            )  # as the logarithm of a logarithm
+        # It may diverge as the logarithm of a logarithm.
+        last = [self.terms[t - direction * j].mid.real for j in reversed(range(_STEADY))]
+        if _never_falls(last) and not self.falls_later(t, heights[-1], ()):
+            raise Divergent("the integral diverges", int(mp.sign(heights[-1])))
         raise Undecided("the integral diverges, or its tail falls too slowly to be summed")
 
-    def falls_later(self, t: float, height: Real) -> bool:
-        """log(x)**3/x**1.0001 rises in u for longer than any tail is followed node by node."""
+    def falls_later(self, t: float, height: Real, stretches: tuple[int, ...] = (10, 27, 66)) -> bool:
+        """log(x)**3/x**1.0001 rises in u for longer than any tail is followed node by node.
+
+        x**(-1 - ε) falls only at u = 1/ε. So u is stretched by some binary orders, and by the constants' too.
+        """
+        u = mp.sinh(t)
+        scales = (order + 8 for scale in self.span.scales for order in (scale, 2 * scale) if order > 32)
         with suppress(Undecided):
-            return any(abs(self.term(mp.sinh(t) * 10**j, 1).mid) < abs(height) / 2 for j in (3, 8, 20))
+            for order in sorted({*stretches, *scales}):
+                if abs(self.term(mp.ldexp(u, order), 1).mid) < abs(height) / 2:
+                    return True
         return False
 
     def look_beyond(self, t: float, direction: int) -> None:
@@ -145,7 +152,7 @@ class _Rule:
         self.ends = _each([partial(self.reach, 1), partial(self.reach, -1)])
         if not self.outliers and all(map(balls.is_zero, self.terms.values())):
             errors = [term.error for term in self.terms.values() if term.error > -inf]
-            if errors and max(errors) - min(errors) > balls.MAX_BITS:
+            if errors and min(errors) + balls.MAX_BITS < max(errors) < -balls.MAX_BITS:
                 raise Undecided("the integrand is too steep for its peak to be found")
         heights = {t: abs(term.mid) / mp.cosh(t) for t, term in self.terms.items()}
         highest = max(heights, key=heights.__getitem__)

@@ -17,6 +17,7 @@ def value(text, bits=60):
     ("formula", "truth"),
     [
         ("Integral(x**-1.1, (x, 1, oo))", "10"),
+        ("Integral(x**(-1 - 1e-30), (x, 1, oo))", "1e30"),
         ("Integral(x**-0.9, (x, 0, 1))", "10"),
         ("Integral(sqrt(1 - x)*log(1 - x), (x, 0, 1))", "-4/9"),
         ("Integral(exp(-(x - 100)**2/2), (x, -oo, oo))", "sqrt(2*pi)"),
@@ -95,6 +96,7 @@ def test_divergence_is_reported(formula, sign):
         "limit(x**9*besselj(0, x)**2, x, oo)",
         "limit(x/(1 + sin(1/x)), x, 0)",
         "Sum(2**-n + exp(-(n - 10**7)**2), (n, 0, oo))",
+        "Integral(x**(-1 - 1e-100), (x, 1, oo))",
         "coefficient(sqrt(t), t, 1)",
         "implicit_root(sin(x), (x, 1, 10))",
         "implicit_root(1/(x - 2), (x, 1, 10))",
@@ -118,3 +120,7 @@ def test_a_jump_has_no_value():
     s = sp.Symbol("s", real=True)
     with pytest.raises(Undecided):
         evaluate(abs(s) / s, {s: sp.Integer(0)})
+
+
+def test_an_integrand_that_cancels_everywhere_gives_zero():
+    assert value("Integral(exp(-x)*(sin(1)**2 + cos(1)**2) - exp(-x), (x, 0, oo))") == 0

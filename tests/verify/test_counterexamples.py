@@ -22,6 +22,8 @@ def unhurried(monkeypatch):
         ("sin(x)/x", POSITIVE, "f(x) > -0.21724", "f(x) > -0.21723"),
         ("gamma(x)", POSITIVE, "f(x) > 0.8856", "f(x) > 0.88561"),
         ("(x - 77)**2", POSITIVE, "f(x) >= 0", "f(x) > 0"),
+        ("abs(x**2 - 2)", POSITIVE, "f(x) >= 0", "f(x) > 0"),
+        ("1 - x + (y - 2)**2", 'x: "(0, 1)", y: "(0, 3)"', "f(x, y) > 0", "f(x, y) > 1e-5"),
         ("abs(n - 13)", 'n: "integer [0, 20]"', "f(n) >= 0", "f(n) >= 1"),
         ("(x - 4)**2 + (y - 15)**2 + 1", PLANE, "f(x, y) > 0.99", "f(x, y) > 1.01"),
         ("exp(x)", REAL, "f(x) >= 1 + x", "f(x) > 1 + x"),
@@ -38,7 +40,13 @@ def test_inequalities(check, formula, symbols, true, false):
 
 @pytest.mark.parametrize(
     ("formula", "condition"),
-    [("sin(x)", "f(x) < 1"), ("x*exp(-x/pi)", "f(x) < pi/E"), ("log(1 + exp(x))", "f(x) > x")],
+    [
+        ("sin(x)", "f(x) < 1"),
+        ("abs(sin(x)/x)", "f(x) > 0"),
+        ("abs(log(x) - 1/3)", "f(x) > 0"),
+        ("x*exp(-x/pi)", "f(x) < pi/E"),
+        ("log(1 + exp(x))", "f(x) > x"),
+    ],
 )
 def test_a_strict_inequality_is_left_open_where_the_sides_seem_to_meet(check, formula, condition):
     assert check(formula, POSITIVE, f"holds: {condition}").verdict == "inconclusive"
@@ -48,6 +56,8 @@ def test_a_strict_inequality_is_left_open_where_the_sides_seem_to_meet(check, fo
     ("formula", "symbols", "other"),
     [
         ("Max(0, 1 - abs(x - 500))", POSITIVE, "0"),
+        ("sign(x - pi)**2", POSITIVE, "1"),
+        ("floor(log(n)/log(2)) + 1", 'n: "integer [300, oo)"', "ceiling(log(n)/log(2))"),
         ("KroneckerDelta(n, 900)", WHOLE, "0"),
         ("Sum(binomial(n, m), (m, 0, 15))", WHOLE, "2**n"),
         ("Sum((x/20)**m, (m, 0, oo))", POSITIVE, "1/(1 - x/20)"),

@@ -1,7 +1,8 @@
 """Unfolds a check into cases, one for each law and point, and rejects a check that cannot be run."""
 
 from dataclasses import dataclass, replace
-from decimal import Decimal
+from decimal import Context
+from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
@@ -189,8 +190,13 @@ def route_arguments(name: str, setting: dict[str, Any]) -> tuple[tuple[str, Any]
 
 
 def _spelled(value: sp.Expr) -> str:
-    decimal = value.is_Rational and 1000 < abs(value.p) < 10**12 and 10**15 % value.q == 0
-    return f"{Decimal(value.p) / value.q:f}" if decimal else str(value)
+    """A long fraction as a decimal: in full if that is short, and cut off if it stands for π/2, say."""
+    if not value.is_Rational or (abs(value.p) <= 1000 and value.q <= 10**9):
+        return str(value)
+    rounded = Context(prec=12).divide(value.p, value.q).normalize()
+    if Fraction(rounded) == Fraction(value.p, value.q):
+        return f"{rounded:f}" if abs(rounded.adjusted()) < 9 else f"{rounded:e}"
+    return f"{rounded:g}..." if value.q % 2**30 == 0 and value.q % 5**15 else str(value)
 
 
 def _where(point: Point, law: JumpLaw | None) -> str:

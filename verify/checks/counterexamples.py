@@ -6,8 +6,9 @@ undecided at some point is let be.
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from math import inf
 from time import process_time
 
@@ -33,7 +34,7 @@ from verify.checks.numeric import check_identity
 _BITS = 24
 _COSTLY_POINTS = 7  # along each axis
 _POINT_SECONDS = 0.5
-_DIPS, _STEPS_DOWN = 4, 40
+_DIPS, _STEPS_DOWN = 4, 60
 _TOUCH = 10  # by how much the logarithm of a margin falls within one step of the nodes
 
 
@@ -81,13 +82,14 @@ class _Search:
         self.rooms: dict[tuple[sp.Expr, ...], float] = {}
         self.found: tuple[Case, Finding] | None = None
 
-    def visit(self, point: Point | None) -> float:
+    def visit(self, point: Point | None, *, ties: bool = False) -> float:
+        """The room at a point. With `ties`, sides that cannot be told apart are suspect too."""
         if point is None:
             return inf
         if (key := tuple(point.values())) not in self.rooms:
             start, there = process_time(), self.case.at(point)
             room = attempt(partial(_screen, there), _POINT_SECONDS)
-            if room == -inf:
+            if room == -inf or (ties and room == inf):
                 method = check_inequality if isinstance(there.check, Inequality) else check_identity
                 finding = attempt(partial(method, there, self.effort), 10 * _POINT_SECONDS)
                 if finding and finding.verdict == REFUTED:
@@ -110,9 +112,11 @@ class _Search:
             return
         nodes = list(islice(self.sweep.shares(), count))
         rooms = [self.at(shares) for shares in nodes]
-        for points in (self.sweep.remote(), *map(self.sweep.marked, _sides(self.case))):
+        marked = chain.from_iterable(map(self.sweep.marked, _sides(self.case)))
+        for points, ties in ((self.sweep.special(), False), (marked, _is_strict(self.case))):
             while point := attempt(partial(next, points), 4 * _POINT_SECONDS):
-                self.visit(point)
+                self.visit(point, ties=ties)
+        self.sweep = replace(self.sweep, digits=11)
         for start, step in islice(_dips(np.array(nodes), np.array(rooms)), _DIPS):
             self.descend(start, step)
 
@@ -121,17 +125,22 @@ class _Search:
         from scipy.optimize import minimize
 
         simplex = start + step * np.eye(len(start) + 1, len(start))
-        options = {"initial_simplex": simplex, "maxfev": _STEPS_DOWN * len(start), "xatol": 1e-7}
+        options = {"initial_simplex": simplex, "maxfev": _STEPS_DOWN * len(start), "xatol": 1e-10}
         least = minimize(lambda s: min(self.at(s), 1e300), start, method="Nelder-Mead", options=options)
-        # sin(x) < 1 fails at points that no search can hit.
-        assert isinstance(self.case.check, Inequality)
-        strict = all(0 not in SIGNS[relation.rel_op] for relation in self.case.check.condition.atoms(sp.Rel))
-        for move in step * np.eye(len(start)) if strict and not self.found else ():
+        # sin(x) < 1 fails at points that no search can hit. At an open end, though, the sides may well meet.
+        inside = np.abs(least.x - 0.5).max() < 0.499
+        for move in step * np.eye(len(start)) if inside and _is_strict(self.case) and not self.found else ():
             if all(least.fun + _TOUCH < self.at(least.x + side * move) < inf for side in (1, -1)):
                 there = self.case.at(self.sweep.point(least.x) or self.case.point)
                 detail = "the two sides all but touch, so a strict inequality cannot be decided"
                 self.found = there, there.label(Finding(INCONCLUSIVE, detail))
                 return
+
+
+def _is_strict(case: Case) -> bool:
+    return isinstance(case.check, Inequality) and all(
+        0 not in SIGNS[relation.rel_op] for relation in case.check.condition.atoms(sp.Rel)
+    )
 
 
 def _sides(case: Case) -> list[sp.Expr]:

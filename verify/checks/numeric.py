@@ -1,6 +1,5 @@
 """Identities, decided at one point by numbers that carry their error."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 import sympy as sp
@@ -8,6 +7,7 @@ from mpmath import mp
 
 from derive.claims.checks import Identity
 from derive.errors import Divergent, Undecided
+from derive.formulas.attempts import attempt
 from derive.formulas.evaluate import to_number
 from derive.formulas.functions import OWN_FUNCTIONS
 from derive.formulas.scope import is_costly
@@ -17,6 +17,7 @@ from verify.checks.cases import Case
 from verify.checks.effort import Effort
 from verify.checks.findings import CONFIRMED, REFUTED, Finding, discrepancy, show
 
+_NEAR_MISS_SECONDS = 1
 _SAFETY = 2**10  # error bounds are first-order, so a difference must be far beyond them to refute
 
 
@@ -31,11 +32,11 @@ def check_identity(case: Case, effort: Effort) -> Finding:
         sp.Tuple(check.left, check.right), case.scope, OWN_FUNCTIONS
     ):
         # Digits are cheap here, so a near miss such as erf(12) = 1 is looked for down to 1e-300.
-        with suppress(Undecided):
-            if gap := to_number(case.value(sp.Add(check.left, -check.right, evaluate=False), 16), 53):
-                return replace(
-                    finding, verdict=REFUTED, digits=None, detail=f"the sides differ by {show(gap, 3)}"
-                )
+        difference = sp.Add(check.left, -check.right, evaluate=False)
+        if gap := attempt(lambda: to_number(case.value(difference, 16), 53), _NEAR_MISS_SECONDS):
+            return replace(
+                finding, verdict=REFUTED, digits=None, detail=f"the sides differ by {show(gap, 3)}"
+            )
     return finding
 
 
