@@ -17,7 +17,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
-from itertools import pairwise
+from itertools import islice, pairwise
 from math import inf
 from typing import TypeVar
 
@@ -34,6 +34,9 @@ _FIRST_STEP = 0.25
 _FURTHEST = 96  # |t|; x is then exp(1e41) from the middle
 _FAR = 3000  # |u| beyond which a tail that still does not fall is divergent
 _STEADY = 24  # nodes over which it must keep its sign, as an oscillation would hardly do
+# A smooth feature far from the middle is resolved late but fast, whereas a kink gains two bits in each round.
+_BRISK = 12  # bits gained in a round that earn one more than usual
+_OVERTIME = 3  # the most such rounds
 
 
 @dataclass
@@ -169,17 +172,20 @@ class _Rule:
             raise Undecided("the integrand has too many separate peaks")
         beyond = add_up([partial(outlier.total, spare - 1) for outlier in rule.outliers])
         rule.largest = max(rule.largest, balls.magnitude(balls.ball(beyond).mid))
-        for previous, total in pairwise(rule.rounds()):
-            change = balls.magnitude(total.mid - previous.mid)
+        usual, changes = max(7, self.bits.bit_length()), []
+        for previous, total in islice(pairwise(rule.rounds()), usual + _OVERTIME):
+            changes.append(change := balls.magnitude(total.mid - previous.mid))
             if change <= max(rule.negligible + 2, total.error):
                 own = Ball(total.mid, max(change, total.error, rule.negligible))
                 return balls.add(own, beyond) if rule.outliers else own
+            if len(changes) >= usual and changes[-2] - change < _BRISK:
+                break
         raise _Unsettled(rule)
 
     def rounds(self) -> Iterator[Ball]:
         right, left = self.ends
         step = _FIRST_STEP
-        for _ in range(max(8, self.bits.bit_length() + 1)):
+        while True:
             yield balls.ball(balls.multiply(balls.add(*self.terms.values()), Fraction(step)))
             for index in range(int((right - left) / step)):
                 self.visit(left + (index + 0.5) * step)

@@ -109,6 +109,13 @@ def test_no_number_is_invented(formula):
     assert not isinstance(caught.value, Divergent)
 
 
+def test_an_integral_with_features_far_apart_reaches_many_digits():
+    # It is (3π/4)·log λ + O(λ), where λ = 2**-100, from a bump at k = λ and a cliff at k = 1.
+    found = value("Integral(2**-100*log(1 - exp(-k**1.5))/(2**-200 + k**2), (k, 0, oo))", bits=170)
+    with mp.workprec(150):
+        assert abs(found + 75 * mp.pi * mp.ln2) < 1e-28
+
+
 def test_a_removable_singularity_takes_its_limit():
     s = sp.Symbol("s", real=True)
     at_two = evaluate(sp.csc(sp.pi * s) / sp.gamma(-s), {s: sp.Integer(2)}, bits=100)
