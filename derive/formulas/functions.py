@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 from mpmath import mp
 
-from derive.errors import Singular, Unresolved
+from derive.errors import Singular, Undecided, Unresolved
 from derive.numerics import balls
 from derive.numerics.balls import Real, Value
 from derive.special.implicit_root import implicit_root
@@ -33,12 +33,26 @@ def _by(function: Callable[..., Real]) -> Rule:
     return lambda *arguments: balls.apply(function, arguments)
 
 
+def _guarded(function: Callable[..., Real]) -> Rule:
+    """For a function that mpmath gets wrong by as many bits as an argument shares with an integer."""
+
+    def value(*arguments: Real) -> Real:
+        gaps = (mp.fsub(x, mp.nint(x.real), exact=True) for x in arguments)
+        shared = max([0, *(-balls.magnitude(gap) for gap in gaps if gap)])
+        if shared > balls.MAX_BITS:
+            raise Undecided("the argument of a function is too near an integer")
+        with mp.extraprec(shared):
+            return function(*arguments)
+
+    return _by(value)
+
+
 def _small_integers(*values: Value) -> bool:
     return all(isinstance(v, Fraction) and v.denominator == 1 and 0 <= v <= _EXACT_UP_TO for v in values)
 
 
 def _binomial(n: Any, k: Any) -> Value:
-    return Fraction(comb(int(n), int(k))) if _small_integers(n, k) else balls.apply(mp.binomial, [n, k])
+    return Fraction(comb(int(n), int(k))) if _small_integers(n, k) else _guarded(mp.binomial)(n, k)
 
 
 def _factorial(n: Any) -> Value:
@@ -91,7 +105,7 @@ def _known(name: str, rule: Rule | None, least: int = 1, most: int | None = None
 
 _SAME_NAME = {
     1: "sin cos tan cot sec csc sinc asin acos atan acot asec acsc sinh cosh tanh coth sech csch asinh acosh "
-    "atanh acoth erf erfc erfi erfinv gamma loggamma digamma harmonic fresnels fresnelc airyai airybi li",
+    "atanh acoth erf erfc erfi erfinv gamma loggamma digamma fresnels fresnelc airyai airybi li",
     2: "atan2 beta besselj bessely besseli besselk expint polylog legendre hermite",
 }
 _RENAMED = {"Ei": mp.ei, "Si": mp.si, "Ci": mp.ci, "Shi": mp.shi, "Chi": mp.chi, "elliptic_k": mp.ellipk}
@@ -119,18 +133,19 @@ FUNCTIONS: dict[str, Known] = dict(
         _known("Max", _extreme(1), 2, 16),
         _known("binomial", _binomial, 2),
         _known("factorial", _factorial),
+        _known("harmonic", _guarded(mp.harmonic)),
         _known("factorial2", _by(mp.fac2)),
-        _known("rf", _by(mp.rf), 2),
-        _known("ff", _by(mp.ff), 2),
+        _known("rf", _guarded(mp.rf), 2),
+        _known("ff", _guarded(mp.ff), 2),
         _known("catalan", _by(lambda n: mp.binomial(2 * n, n) / (n + 1))),
         _known("polygamma", _by(lambda n, x: mp.psi(int(n), x)), 2),
         _known("uppergamma", _by(mp.gammainc), 2),
         _known("lowergamma", _by(lambda a, x: mp.gammainc(a, 0, x)), 2),
         _known("betainc", _by(mp.betainc), 4),
-        _known("erfcinv", _by(lambda x: mp.erfinv(mp.fsub(1, x, exact=True)))),
+        _known("erfcinv", _guarded(lambda x: mp.erfinv(mp.fsub(1, x, exact=True)))),
         _known("zeta", _by(_zeta), 1, 2),
         _known("LambertW", _by(lambda x, k=0: mp.lambertw(x, int(k))), 1, 2),
-        _known("elliptic_e", _by(mp.ellipe), 1, 2),
+        _known("elliptic_e", _guarded(mp.ellipe), 1, 2),
         _known("airyaiprime", _by(lambda x: mp.airyai(x, derivative=1))),
         _known("airybiprime", _by(lambda x: mp.airybi(x, derivative=1))),
         _known("laguerre", _by(lambda n, x: mp.laguerre(n, 0, x)), 2),

@@ -17,9 +17,9 @@ from operator import mul as times
 from typing import Any, NamedTuple
 
 from mpmath import mp
-from mpmath.libmp import gammazeta
 
 from derive.errors import Singular, Undecided, Unresolved
+from derive.numerics import stirling
 
 Real = Any  # an mpf or an mpc: mpmath ships no types
 Exponent = int | float  # a float only for -inf
@@ -29,9 +29,7 @@ MAX_BITS = 1 << 14
 TIE_BITS = 1000  # a difference that is still lost at this precision, in as small an error, counts as zero
 _MAX_EXACT_BITS = 1 << 15
 
-# Below this precision mpmath builds a Taylor table of Γ for each precision that it meets, which takes seconds
-# at thousands of bits. Above it, it uses Stirling's series. The values are the same.
-gammazeta.MAX_GAMMA_TAYLOR_PREC = 600
+stirling.install()
 
 
 class Ball(NamedTuple):
