@@ -194,9 +194,9 @@ results:
         at: {mu: law.mu, nu: law.nu}
         as: n -> oo
         sizes:
-          from: ceiling(1e4**(mu/(nu - mu)))
+          from: ceiling(250**(mu/(nu - mu)))
           times: ceiling(6**(mu/(nu - mu)))
-          count: 9
+          count: 11
         corrections: *powers
         resolution: 1%
 

@@ -92,9 +92,9 @@ results:
         at: {mu: 1, nu: law.nu}
         as: n -> oo
         sizes: &second_sizes
-          from: ceiling(1e4**(mu/(nu - mu)))
+          from: ceiling(250**(mu/(nu - mu)))
           times: ceiling(6**(mu/(nu - mu)))
-          count: 9
+          count: 11
         corrections: [n**(1 - nu), n**(nu - 2), log(n)*n**(nu - 2)]
         resolution: 1%
         effort: standard
@@ -208,7 +208,7 @@ results:
         jumps: *close
         at: {mu: law.mu, b: law.b}
         as: n -> oo
-        sizes: {from: ceiling(1e4**mu), times: ceiling(5**mu), count: 10}
+        sizes: {from: ceiling(400**mu), times: ceiling(3**mu), count: 17}
         corrections: [1/log(n)]
         resolution: 2%
         effort: standard

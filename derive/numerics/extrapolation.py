@@ -8,10 +8,11 @@ Higher orders amplify the errors of the y's, and a correction that is missing fr
 error estimate of `extrapolate`, which is our own, is meant to show both.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from heapq import heappop, heappush
 from itertools import pairwise
+from typing import NamedTuple
 
 from mpmath import mp
 
@@ -24,6 +25,8 @@ _BITS, _SAME_RANK = 400, 1e-9
 # A change between two estimates is surely real if it is _CLEAR_RATIO times their noise. An error is taken as
 # _SAFETY times the change that suggests it, or as _NOISE_SAFETY times the noise if the noise hides it.
 _CLEAR_RATIO, _SAFETY, _NOISE_SAFETY = 100, 2, 3
+# Steps that shrink more slowly than this may be those of a logarithm, which Aitken's method cannot remove.
+_MAX_AITKEN_RATIO = 0.7
 
 
 def correction_basis(small: Sequence[Sequence[Real]], far: Sequence[Real], count: int) -> list[list[Real]]:
@@ -68,38 +71,80 @@ class Extrapolated:
     error: Real
 
 
-def extrapolate(values: Sequence[Real], errors: Sequence[Real], basis: list[list[Real]]) -> Extrapolated:
+class _Fit(NamedTuple):
+    """An estimate of the limit from one window of sizes, with the error that it inherits from the values."""
+
+    value: Real
+    noise: Real
+
+
+def extrapolate(
+    values: Sequence[Real],
+    errors: Sequence[Real],
+    basis: list[list[Real]],
+    biases: Sequence[Sequence[Real]] = (),
+    *,
+    accelerate: bool = False,
+) -> Extrapolated:
     """The limit of a sequence with small known `errors`. Raises Undecided if it does not level off.
 
     Every window of consecutive sizes, of every width, gives an estimate, and the one with the least error
     wins. A window's error comes from how the estimate changed over the three windows before it, continued as
     a geometric series. So a correction missing from the basis shows as a large error and not as a wrong
-    limit.
+    limit. With `accelerate`, the estimates are also tried after Aitken's method has removed one such power.
+
+    Each of the `biases` is a signed error at every size, of which `errors` includes the largest. It passes
+    through the weights with its signs, as the values do. Only the rest of an error is amplified as noise.
     """
-    best = None
+    limits: list[Extrapolated] = []
     with mp.workprec(_BITS):
+        scatter = [max(0, e - max((abs(b[i]) for b in biases), default=0)) for i, e in enumerate(errors)]
         for width in range(1, min(len(basis) + 1, len(values) - 3) + 1):
             fits = []
             for first in range(len(values) - width + 1):
-                indices = range(first, first + width)
-                weights = limit_weights(basis, indices)
-                noise = mp.fsum(abs(w) * errors[i] for w, i in zip(weights, indices, strict=True))
-                fits.append((mp.fdot(weights, [values[i] for i in indices]), noise))
-            moves = [abs(b[0] - a[0]) for a, b in pairwise(fits)]
-            tails = {k: _remaining(moves[k - 3 : k], fits[k][1]) for k in range(3, len(fits))}
-            # A slow correction shows best in the last window whose change stands clear of the noise, so no
-            # earlier window may claim a smaller error than that one.
-            clear = max((k for k in tails if moves[k - 1] > _CLEAR_RATIO * fits[k][1]), default=0)
-            for k, error in tails.items():
-                value = fits[k][0]
-                # Windows at larger sizes must confirm the value, to within their own noise.
-                error = max([error, *(_SAFETY * (abs(v - value) - noise) for v, noise in fits[k + 1 :])])
-                error = max(error, tails[clear]) if k < clear else error
-                if best is None or error < best.error:
-                    best = Extrapolated(value, error)
+                window, weights = (
+                    slice(first, first + width),
+                    limit_weights(basis, range(first, first + width)),
+                )
+                noise = mp.fdot(map(abs, weights), scatter[window])
+                noise += max((abs(mp.fdot(weights, bias[window])) for bias in biases), default=0)
+                fits.append(_Fit(mp.fdot(weights, values[window]), noise))
+            limits += _with_errors(fits)
+            if accelerate:
+                limits += _with_errors(_aitken(fits))
+    best = min(limits, key=lambda limit: limit.error, default=None)
     if best is None or not mp.isfinite(best.error):
         raise Undecided("the sequence does not level off at these sizes")
     return best
+
+
+def _with_errors(fits: list[_Fit]) -> Iterator[Extrapolated]:
+    """Each estimate from the fourth on, with the error that the changes before and after it suggest."""
+    moves = [abs(b.value - a.value) for a, b in pairwise(fits)]
+    tails = {k: _remaining(moves[k - 3 : k], fits[k].noise) for k in range(3, len(fits))}
+    # A slow correction shows best in the last window whose change stands clear of the noise, so no earlier
+    # window may claim a smaller error than that one.
+    clear = max((k for k in tails if moves[k - 1] > _CLEAR_RATIO * fits[k].noise), default=0)
+    for k, error in tails.items():
+        value = fits[k].value
+        # Windows at larger sizes must confirm the value, to within their own noise.
+        error = max([error, *(_SAFETY * (abs(v - value) - noise) for v, noise in fits[k + 1 :])])
+        yield Extrapolated(value, max(error, tails[clear]) if k < clear else error)
+
+
+def _aitken(fits: list[_Fit]) -> list[_Fit]:
+    """Aitken's Δ² method: the limit of the geometric sequence through each three estimates in a row.
+
+    On sizes in geometric progression, that removes a power whose exponent nobody has stated. An estimate
+    whose steps do not shrink steadily is left as it is.
+    """
+    accelerated = []
+    for a, b, c in zip(fits, fits[1:], fits[2:], strict=False):
+        ratio = (c.value - b.value) / (b.value - a.value) if a.value != b.value else 0
+        ratio = ratio if 0 < ratio < _MAX_AITKEN_RATIO else 0
+        noise = (c.noise + 2 * ratio * b.noise + ratio**2 * a.noise) / (1 - ratio) ** 2
+        accelerated.append(_Fit(c.value + (c.value - b.value) * ratio / (1 - ratio), noise))
+    return accelerated
 
 
 def _remaining(moves: list[Real], noise: Real) -> Real:

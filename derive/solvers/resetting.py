@@ -98,7 +98,7 @@ def edge_slope(*, v: float, slope: float) -> Computed:
     def policy(log_boundary: float) -> Chebyshev:
         return _policy(np.exp(log_boundary), v + slope * np.exp(log_boundary), _SIZES[0])
 
-    place, error = best(lambda u: policy(u)(0), _BOUNDARY_BRACKET)
+    place, error, _ = best(lambda u: policy(u)(0), _BOUNDARY_BRACKET)
     return Computed.from_runs(*(policy(u).deriv()(np.exp(u)) for u in (float(place), float(place) + error)))
 
 

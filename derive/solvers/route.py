@@ -12,10 +12,15 @@ _SAFETY = 4  # the error is this many times the spread between runs, which may s
 
 
 class Computed(NamedTuple):
-    """A value with an estimate, not a bound, of its absolute error. An exact value has the error 0."""
+    """A value with an estimate, not a bound, of its absolute error. An exact value has the error 0.
+
+    `biases` are the signed errors that runs at other resolutions suggest. The largest is part of `error`.
+    Unlike rounding, a bias varies smoothly with the model's size, so an extrapolation may cancel it.
+    """
 
     value: float | Fraction
     error: float
+    biases: tuple[float, ...] = ()
 
     @classmethod
     def from_runs(cls, best: float, *others: float, rounding: float = 1e-13) -> "Computed":
@@ -23,12 +28,12 @@ class Computed(NamedTuple):
 
         `rounding` is a relative error that is added for what all the runs have in common.
         """
-        spread = max(abs(best - other) for other in others)
-        return cls(float(best), float(_SAFETY * spread + rounding * abs(best)))
+        biases = tuple(float(_SAFETY * (other - best)) for other in others)
+        return cls(float(best), max(map(abs, biases)) + float(rounding * abs(best)), biases)
 
     def widened(self, extra: float) -> "Computed":
         """The same value with `extra` added to its absolute error."""
-        return Computed(self.value, self.error + extra)
+        return self._replace(error=self.error + extra)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Checks a formula against an exact route, at one size or extrapolated to infinite size."""
 
+from collections.abc import Sequence
 from concurrent.futures import Future
 from dataclasses import replace
 from itertools import pairwise
@@ -60,11 +61,14 @@ def check_exact(context: RunContext, case: Case) -> Finding:
     return context.call(_judge, case, [future.result() for future in start_route(context, case)])
 
 
-def _limit(case: Case, values: list[Real], errors: list[Real]) -> tuple[Real, Real]:
+def _limit(
+    case: Case, values: list[Real], errors: list[Real], biases: Sequence[list[Real]] = ()
+) -> tuple[Real, Real]:
     """The extrapolated limit and its error. A single value is its own limit."""
     if len(values) == 1:
         return values[0], errors[0]
-    limit = extrapolate(values, errors, basis(case, _MOST_CORRECTIONS))
+    # The tail of a law's minor component brings a power that a check over a class of laws cannot state.
+    limit = extrapolate(values, errors, basis(case, _MOST_CORRECTIONS), biases, accelerate=True)
     return limit.value, limit.error
 
 
@@ -87,11 +91,15 @@ def _judge(case: Case[ExactCheck], computed: list[Computed]) -> Finding:
     # Against a route in double precision, more bits of the formula would only make its integrals slower.
     bits = BITS if any(c.error for c in computed) else _EXACT_BITS
     values = [rescaled(case, i, c.value, bits) for i, c in enumerate(computed)]
-    errors = [abs(slope(case, i, c.value)) * c.error for i, c in enumerate(computed)]
+    slopes = [slope(case, i, c.value) for i, c in enumerate(computed)]
+    errors = [abs(s) * c.error for s, c in zip(slopes, computed, strict=True)]
+    # A bias counts as one only if the route has measured it at every size.
+    runs = zip(*(c.biases for c in computed), strict=False)
+    biases = [[s * bias for s, bias in zip(slopes, run, strict=True)] for run in runs]
     try:
         claimed = claimed_number(case, check.expected, bits)
     except Divergent as divergence:
-        found, error = _limit(case, values, errors)
+        found, error = _limit(case, values, errors, biases)
         if _SAFETY * error > COARSEST * abs(found):
             raise
         return Finding(REFUTED, f"the route gives {show(found, 6)}, but {divergence}", estimate=float(found))
@@ -100,7 +108,7 @@ def _judge(case: Case[ExactCheck], computed: list[Computed]) -> Finding:
         said = f"the route runs away from {show(claimed, 6)}, through {last}"
         trend = series(case, values, errors, claimed)
         return Finding(REFUTED, said, "", float(claimed), float(values[-1]), float(errors[-1]), series=trend)
-    found, error = _limit(case, values, errors)
+    found, error = _limit(case, values, errors, biases)
     with mp.workprec(2 * bits):
         size = abs(claimed) or max(map(abs, values)) * bool(check.scaling) or mp.one
         gap, error = abs(found - claimed), error + mp.ldexp(size, 3 - bits)
