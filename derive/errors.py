@@ -23,27 +23,52 @@ class UnknownAttribute(InputError, AttributeError):
 
 
 class Undecided(SparreError):
-    """A method could not reach an answer that it trusts. A check that meets this is inconclusive."""
+    """A method could not reach an answer that it trusts. A check that meets this is inconclusive.
+
+    `stop` names the way in which it stopped, for reports.
+    """
+
+    stop = "undecided"
 
 
 class NotApplicable(Undecided):
     """The case lies outside what a method or a theorem covers."""
+
+    stop = "not applicable"
 
 
 class Impossible(Undecided):
     """A formula has a value that no model can give, such as a complex mean, and so is refuted."""
 
 
-class Unresolved(Undecided):
+class OutOfReach(Undecided):
+    """The numbers are too large, too small or too many. That says nothing against the formula."""
+
+    stop = "size"
+
+
+class OutOfWork(OutOfReach):
+    """The computation has used up the work that it was allowed."""
+
+    stop = "work"
+
+
+class Unresolved(OutOfReach):
     """The working precision is too low to go on; more may help."""
+
+    stop = "precision"
 
 
 class Singular(Undecided):
     """The expression has no value at this very point, though it may have a limit there."""
 
+    stop = "singular"
+
 
 class Divergent(Undecided):
     """An integral, a sum or a limit runs off to infinity, on the side that `sign` gives."""
+
+    stop = "divergent"
 
     def __init__(self, message: str, sign: int = 0) -> None:
         super().__init__(message)

@@ -168,8 +168,8 @@ def constant_scales(frame: Frame, body: sp.Expr, x: sp.Symbol) -> tuple[int, ...
     for constant in _constants(body, x, frame.scope):
         with suppress(Undecided):
             value = frame.value(constant)
-            mid = balls.ball(value).mid.real
+            mid = balls.mid(value).real
             nearest = Fraction(int(mp.nint(mid)) if abs(mid) < _MAX_NEAR_INTEGER else 0)
             sizes = (size for size in (value, balls.subtract(value, nearest)) if not balls.is_zero(size))
-            orders.update(abs(int(balls.magnitude(balls.ball(size).mid))) for size in sizes)
+            orders.update(abs(int(balls.magnitude(balls.mid(size)))) for size in sizes)
     return tuple(sorted(orders))

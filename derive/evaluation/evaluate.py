@@ -18,7 +18,7 @@ from derive.errors import Undecided, Unresolved
 from derive.evaluation.interpreter import Interpreter, approach, value_or_limit
 from derive.language.domains import REAL_LINE, Domain, Domains
 from derive.language.scope import Definition, Scope, is_costly
-from derive.numerics import balls
+from derive.numerics import balls, work
 from derive.numerics.balls import Real, Value
 from derive.special.implicit_root import implicit_root
 
@@ -42,7 +42,8 @@ def evaluate(
     """The value at `point`, correct to `bits` bits, or else a zero within a tiny error.
 
     At a point where the formula is 0/0, the value is its limit from inside `domains`. With `recheck`, a cheap
-    formula is evaluated again at a higher precision. Raises Undecided if no value can be trusted.
+    formula whose error is only estimated is evaluated again at a higher precision. Raises Undecided if no
+    value can be trusted.
     """
     outside = Interpreter(scope, {})
     bindings = {symbol: partial(outside.value, value) for symbol, value in (point or {}).items()}
@@ -50,15 +51,16 @@ def evaluate(
     costly = is_costly(expr, scope)
     max_bits = 2 * bits + _COSTLY_SPARE_BITS if costly else balls.MAX_BITS
     direct = partial(value_or_limit, definition, Interpreter(scope, bindings))
-    try:
-        value = balls.refine(direct, bits, limit=max_bits)
-    except Unresolved as error:
-        as_limit = partial(approach, definition, Interpreter(scope, bindings), error)
-        return balls.refine(as_limit, bits, limit=max_bits)
-    # The error bounds assume that mpmath's functions are accurate. A second precision tests that.
-    if recheck and not costly and not balls.is_zero(value):
+    with work.budget() as ledger:
+        try:
+            value = balls.refine(direct, bits, limit=max_bits)
+        except Unresolved as error:
+            as_limit = partial(approach, definition, Interpreter(scope, bindings), error)
+            return balls.refine(as_limit, bits, limit=max_bits)
+    # Where mpmath stands in for Arb, the error assumes that it is accurate. A second precision tests that.
+    if recheck and ledger.estimates and not costly and not balls.is_zero(value):
         again = balls.refine(direct, bits + _RECHECK_BITS)
-        with mp.workprec(bits + _RECHECK_BITS):
+        with balls.workprec(bits + _RECHECK_BITS):
             if not balls.is_zero(balls.subtract(value, again)):
                 raise Undecided("mpmath gives different values at two precisions")
     return value
@@ -73,13 +75,11 @@ def lies_in(symbol: sp.Symbol, domain: Domain, point: Point, scope: Scope) -> bo
 
 def to_number(value: Value, bits: int) -> Real:
     """The value rounded to `bits` bits: an mpf, or an mpc if the imaginary part exceeds the error."""
-    with mp.workprec(bits):
+    with balls.workprec(bits):
         if balls.is_zero(value):
             return mp.zero
-        try:
-            return +balls.real(value).mid
-        except Undecided:
-            return +balls.ball(value).mid
+        number = +balls.mid(value)
+        return number.real if balls.is_zero(balls.ball(value).imag) else number
 
 
 # `implicit_root` lies in a lower layer and cannot import this module, so it is handed its evaluator here.

@@ -11,12 +11,13 @@ from mpmath import mp
 from derive.errors import Divergent, Undecided
 from derive.language.domains import Domain
 from derive.language.scope import Scope
-from derive.numerics import balls
+from derive.numerics import balls, work
 from derive.numerics.balls import Lazy, Value
 from derive.numerics.interval_maps import Function, Interval
 from derive.special.ball_rules import floor
 
 Bindings = Mapping[sp.Symbol, Lazy]  # values are lazy, so that they follow the working precision
+_BITS_PER_UNIT = 1024  # at this precision, arithmetic takes about as long as the interpreter's own step
 
 
 @lru_cache(maxsize=1 << 14)
@@ -51,6 +52,7 @@ class Frame:
         while frame.parent is not None and free.isdisjoint(frame.bindings):
             frame = frame.parent
         if (known := frame.memo.get(key := (serial, mp.prec))) is None:
+            work.spend(1 + mp.prec // _BITS_PER_UNIT)
             try:
                 known = frame.memo[key] = frame.compute(expr)
             except Divergent as error:

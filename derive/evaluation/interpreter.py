@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 from typing import Any
 
 import sympy as sp
+from flint import acb, arb
 from mpmath import mp
 from sympy.core.function import AppliedUndef
 
@@ -19,8 +20,16 @@ from derive.language.scope import Definition, inline_calls
 from derive.numerics import balls
 from derive.numerics.balls import Value
 from derive.numerics.limits import limit
+from derive.numerics.mpmath_calls import apply_mpmath
 
-_NUMBERS = {sp.pi: mp.pi, sp.E: mp.e, sp.EulerGamma: mp.euler, sp.Catalan: mp.catalan, sp.GoldenRatio: mp.phi}
+_NUMBERS = {
+    sp.pi: arb.pi,
+    sp.E: arb.const_e,
+    sp.EulerGamma: arb.const_euler,
+    sp.Catalan: arb.const_catalan,
+    sp.GoldenRatio: lambda: (1 + arb(5).sqrt()) / 2,
+    sp.I: partial(acb, 0, 1),
+}
 _DOUBTFUL_BITS = 8  # a float is a computed constant of a jump law, whose last bits may be wrong
 
 
@@ -40,7 +49,7 @@ class Interpreter(Frame):
         if expr.is_Pow:
             if isinstance(expr.base, sp.gamma) and expr.exp.is_Integer and expr.exp < 0:
                 # 1/Γ is finite at the poles of Γ, so it is computed directly.
-                reciprocal = balls.apply(mp.rgamma, [self.value(expr.base.args[0])])
+                reciprocal = balls.apply(acb.rgamma, [self.value(expr.base.args[0])])
                 return balls.power(reciprocal, self.value(-expr.exp))
             return balls.power(self.value(expr.base), self.value(expr.exp))
         if method := _METHODS.get(type(expr)):
@@ -55,11 +64,9 @@ class Interpreter(Frame):
             return self.value(expr)
         if expr.is_Float:
             value = mp.make_mpf(expr._mpf_)
-            return balls.Ball(value, balls.magnitude(value) - expr._prec + _DOUBTFUL_BITS)
+            return balls.estimate(value, balls.magnitude(value) - expr._prec + _DOUBTFUL_BITS)
         if expr in _NUMBERS:
-            return balls.rounded(+_NUMBERS[expr])
-        if expr is sp.I:
-            return balls.rounded(mp.mpc(0, 1))
+            return _NUMBERS[expr]()
         if expr in (sp.oo, -sp.oo):
             raise Divergent("the value is infinite", int(sp.sign(expr)))
         if expr in (sp.nan, sp.zoo):
@@ -95,7 +102,7 @@ class Interpreter(Frame):
         """The value of the generalised hypergeometric function pFq, from mpmath."""
         count = len(expr.ap)
         arguments = [self.value(argument) for argument in (*expr.ap, *expr.bq, expr.argument)]
-        return balls.apply(lambda *a: mp.hyper(a[:count], a[count:-1], a[-1]), arguments)
+        return apply_mpmath(lambda *a: mp.hyper(a[:count], a[count:-1], a[-1]), arguments)
 
 
 _METHODS: dict[Any, Callable[[Interpreter, sp.Expr], Value]] = {

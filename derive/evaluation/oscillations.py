@@ -23,7 +23,7 @@ from math import ceil, pi, sqrt
 import sympy as sp
 from mpmath import mp
 
-from derive.errors import Divergent, Undecided
+from derive.errors import Divergent, OutOfReach, Undecided
 from derive.evaluation.breakpoints import breakpoints_in
 from derive.evaluation.frame import Frame
 from derive.language.functions import BY_CLASS
@@ -105,7 +105,7 @@ class _Split:
     def largest_amplitude(self, place: Fraction) -> Real:
         """The largest modulus of any amplitude at x = `place`."""
         values = (self.frame.function(g, self.x)(lambda: place) for g in self.amplitudes)
-        return max(abs(balls.ball(value).mid) for value in values)
+        return max(abs(balls.mid(value)) for value in values)
 
 
 def _split(frame: Frame, body: sp.Expr, x: sp.Symbol, period: sp.Expr | None = None) -> _Split | None:
@@ -119,7 +119,7 @@ def _split(frame: Frame, body: sp.Expr, x: sp.Symbol, period: sp.Expr | None = N
 
     def distance(omega: sp.Expr) -> float:
         value = frame.value(omega if period is None else sp.sin(sp.pi * omega / period))
-        size = 0.0 if balls.is_zero(value) else abs(float(balls.real(value).mid))
+        size = 0.0 if balls.is_zero(value) else abs(float(balls.mid(balls.real(value))))
         return size if period is None else 2 * size  # at most the distance from a multiple of 2π
 
     merged: Harmonics = {sp.S.Zero: sp.S.Zero}
@@ -133,7 +133,7 @@ def _split(frame: Frame, body: sp.Expr, x: sp.Symbol, period: sp.Expr | None = N
 def _last_breakpoint(split: _Split, start: Lazy) -> float:
     parts, tail = (split.mean, *split.amplitudes), Interval(start, None)
     cuts = [cut for part in parts for cut in breakpoints_in(split.frame, part, split.x, tail, alone=False)]
-    return max(float(balls.ball(place()).mid.real) for place in (start, *cuts))
+    return max(float(balls.mid(place()).real) for place in (start, *cuts))
 
 
 def _decays_quickly(split: _Split, start: float) -> bool:
@@ -164,19 +164,22 @@ def _windowed(body: sp.Expr, split: _Split, start: Fraction, total: _Accumulator
     one, other = (under_window(Fraction(stretch * sqrt(nats)) * width) for stretch in _STRETCHES)
     gap = balls.ball(balls.subtract(one, other))
     height = split.largest_amplitude(start)
-    scale = max(balls.magnitude(height / min(split.frequencies)), balls.magnitude(balls.ball(one).mid))
-    if not balls.is_zero(gap) and balls.magnitude(gap.mid) > scale - mp.prec + balls.GUARD - _AGREEMENT_BITS:
+    scale = max(balls.magnitude(height / min(split.frequencies)), balls.magnitude(balls.mid(one)))
+    if (
+        not balls.is_zero(gap)
+        and balls.magnitude(balls.mid(gap)) > scale - mp.prec + balls.GUARD - _AGREEMENT_BITS
+    ):
         raise Undecided("it oscillates, with an amplitude that is not smooth")
-    return balls.add(one, balls.Ball(mp.zero, max(gap.error, balls.magnitude(gap.mid) + 1)))
+    return balls.add(one, balls.estimate(mp.zero, balls.size(gap)))
 
 
 def _in_pieces(function: Function, low: Lazy, high: Fraction, frequency: float, cuts: list[Lazy]) -> Value:
     """The integral over a finite range, cut at `cuts` and into pieces of a bounded number of periods."""
-    first = float(balls.ball(low()).mid)
+    first = float(balls.mid(low()))
     if (count := ceil((high - first) * frequency / _PIECE_RADIANS)) > _MAX_PIECES:
-        raise Undecided("the integrand oscillates too many times")
+        raise OutOfReach("the integrand oscillates too many times")
     even = [partial(Fraction, first + (high - first) * (j - 1 / pi) / count) for j in range(1, count)]
-    cuts = sorted([*cuts, *even], key=lambda cut: balls.ball(cut()).mid)
+    cuts = sorted([*cuts, *even], key=lambda cut: balls.mid(cut()))
     return integrate_pieces(function, Interval(low, lambda: high), cuts)
 
 

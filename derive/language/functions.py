@@ -16,6 +16,7 @@ from sympy import exp, gamma, log, oo, pi, sqrt
 
 from derive.language.known_function import KnownFunction
 from derive.numerics import balls
+from derive.numerics.mpmath_calls import apply_mpmath
 from derive.special import ball_rules as rules
 from derive.special import expansions as series
 from derive.special.ball_rules import from_mpmath, guarded
@@ -46,7 +47,7 @@ def _circular(name: str, top: str, bottom: str) -> KnownFunction:
         return (getattr(library, top)(z) if top else 1) / (getattr(library, bottom)(z) if bottom else 1)
 
     rule = partial(rules.trigonometric, top, bottom)
-    in_turns = partial(rules.trigonometric, top and f"{top}pi", bottom and f"{bottom}pi")
+    in_turns = partial(rules.trigonometric, top and f"{top}_pi", bottom and f"{bottom}_pi")
     array, rewrite = getattr(np, name, partial(ratio, np)), partial(ratio, sp) if bottom else None
     return _entry(name, array, rule=rule, rule_in_turns=in_turns, rewrite=rewrite, phase=_last)
 
@@ -197,7 +198,7 @@ _TABLE = [
                   near={0: series.stable_small, oo: series.stable_large,
                         -oo: exactly(lambda mu, z: stable_density(mu, -z))}),
     KnownFunction("mittag_leffler", mittag_leffler,
-                  lambda *arguments: balls.apply(mittag_leffler_value, arguments, rational=True),
+                  lambda *arguments: apply_mpmath(mittag_leffler_value, arguments, rational=True),
                   arities=(3,), latex=r"E_{#0, #1}\left(#2\right)", costly=True,
                   near={0: series.mittag_leffler_small, oo: partial(series.mittag_leffler_large, side=1),
                         -oo: partial(series.mittag_leffler_large, side=-1)}),

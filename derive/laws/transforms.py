@@ -23,7 +23,7 @@ from derive.language.scope import Scope
 from derive.laws.shapes import SYMBOLIC, Shape, TransformValues
 from derive.laws.tables import Table, scales, tabulate
 from derive.numerics.array_type import Array
-from derive.numerics.balls import ball
+from derive.numerics.balls import mid
 from derive.numerics.filon_quadrature import Panels, fit, octaves
 
 WAVE_NUMBER = sp.Symbol("k", positive=True)
@@ -49,7 +49,7 @@ def _packed(transform: sp.Expr) -> sp.Expr:
 @lru_cache(maxsize=1 << 17)
 def _at(transform: sp.Expr, k: float) -> complex:
     value = evaluate(_packed(transform), {WAVE_NUMBER: sp.Rational(k)}, bits=56, recheck=False)
-    return complex(ball(value).mid)
+    return complex(mid(value))
 
 
 def precise_transform(transform: sp.Expr, k: Array) -> TransformValues:

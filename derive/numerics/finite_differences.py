@@ -11,7 +11,7 @@ from math import comb, factorial
 
 from mpmath import mp
 
-from derive.errors import Undecided
+from derive.errors import OutOfReach
 from derive.numerics import balls
 from derive.numerics.balls import Value
 from derive.numerics.interval_maps import Function
@@ -40,10 +40,10 @@ def taylor_coefficient(function: Function, order: int) -> Value:
     if order < 0:
         return Fraction(0)
     if order > MAX_ORDER:
-        raise Undecided(f"a coefficient of order above {MAX_ORDER} is out of reach")
+        raise OutOfReach(f"a coefficient of order above {MAX_ORDER} is out of reach")
     bits = mp.prec
-    with mp.workprec((order + _SPARE_ORDERS) * (bits + _STEP_BITS)):
+    with balls.workprec((order + _SPARE_ORDERS) * (bits + _STEP_BITS)):
         coarse, fine = (_difference(function, order, Fraction(1, 2**k)) for k in (bits - _STEP_BITS, bits))
         change = balls.ball(balls.subtract(coarse, fine))
-        middle = balls.ball(fine).mid
-    return balls.rounded(+middle, max(balls.magnitude(change.mid), change.error))
+        middle = balls.mid(fine)
+    return balls.estimate(middle, max(balls.size(change), balls.error(fine)))

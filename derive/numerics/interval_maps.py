@@ -7,12 +7,11 @@ line. A power law at either end becomes an exponential in u, so that moderate u 
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from math import inf
 
 from mpmath import mp
 
 from derive.numerics import balls
-from derive.numerics.balls import Ball, Lazy, Real, Value
+from derive.numerics.balls import Lazy, Real, Value
 
 Function = Callable[[Lazy], Value]  # the argument is lazy, so that it gains digits when the precision rises
 
@@ -47,22 +46,22 @@ class Interval:
         """The point x(u), and dx/du. x is its nearer end plus an offset, which no rounding can lose."""
         low, high = self.low, self.high
         if low is None and high is None:
-            point = Ball(mp.sinh(u), -inf)
+            point = balls.exact(mp.sinh(u))
             return (lambda: point), mp.cosh(u)
         if low is None or high is None:
             end = low or high
             assert end is not None
             distance = mp.exp(u if low else -u)
-            offset = Ball(distance if low else -distance, -inf)
+            offset = balls.exact(distance if low else -distance)
             # Beyond 2**precision every float is an even integer, at which cos(πx) would never be seen to
             # oscillate. So a pseudo-random fraction is added there; the primes 97 and 101 are arbitrary.
             nudge = [Fraction(int(distance.man) % 97 + 1, 101)] * (balls.magnitude(distance) > mp.prec)
             return (lambda: balls.add(end(), offset, *nudge)), distance
         near, far = (low, high) if u < 0 else (high, low)
-        share = Ball(1 / (1 + mp.exp(abs(u))), -inf)
-        width = balls.ball(balls.subtract(high(), low())).mid
+        share = balls.exact(1 / (1 + mp.exp(abs(u))))
+        width = balls.mid(balls.subtract(high(), low()))
 
         def inside() -> Value:
             return balls.add(near(), balls.multiply(share, balls.subtract(far(), near())))
 
-        return inside, width * share.mid * (1 - share.mid)
+        return inside, width * balls.mid(share) * (1 - balls.mid(share))

@@ -87,7 +87,9 @@ _VANISHING_BITS = 24  # telling a limit from 0 takes few bits
 def _point(exponent: int, index: int, whole: bool) -> Value:
     """The x near 2**`exponent` for sample number `index`. With `whole`, even and odd integers alternate."""
     if exponent > _MAX_EXACT_EXPONENT:
-        return Ball(mp.ldexp(1, exponent), 0)  # uncertain by 1, or it would pass for an even integer
+        return balls.estimate(
+            mp.ldexp(1, exponent), 0
+        )  # uncertain by 1, or it would pass for an even integer
     return Fraction(2**exponent) + (index % 2 if whole else _OFFSETS[index % len(_OFFSETS)])
 
 
@@ -130,12 +132,10 @@ def checked_far_out(probe: Probe, find: Callable[[], Value], bits: int, orders: 
 
     def remote_values(enough: Exponent) -> list[Real]:
         found = []
-        with suppress(Undecided), mp.workprec(bits + balls.GUARD):
+        with suppress(Undecided), balls.workprec(bits + balls.GUARD):
             for exponent in exponents:
                 compute = partial(probe, _point(exponent, 0, False))
-                found.append(
-                    balls.ball(balls.refine(compute, _REMOTE_BITS, enough=enough, limit=max_bits)).mid
-                )
+                found.append(balls.mid(balls.refine(compute, _REMOTE_BITS, enough=enough, limit=max_bits)))
         return found
 
     try:
@@ -145,7 +145,7 @@ def checked_far_out(probe: Probe, find: Callable[[], Value], bits: int, orders: 
         if gains and (min(gains) < -_REMOTE_TOLERANCE or gains[-1] < _REMOTE_TOLERANCE):
             raise Undecided("the values grow for a long time, but then level off or turn back") from None
         raise
-    mid, error_bits = balls.ball(value)
+    mid, error_bits = balls.mid(value), balls.error(value)
     far = remote_values(error_bits)
     if len(far) > 1 and abs(far[-1] - mid) > max(abs(mid), abs(far[0])) * _REMOTE_TOLERANCE + 2**-bits:
         raise Undecided("the values seem to settle, but move on much further out")
@@ -158,10 +158,10 @@ def check_aliasing(probe: Probe, value: Value, bits: int, whole: bool, beyond: i
     If the period of an oscillation divides the gaps between the regular samples, they all see one phase. So
     irregular points, whose leading digits are those of √2, √3, ..., must come about as near to the limit.
     """
-    mid, exponent = balls.ball(value).mid, min(max(_ALIAS_EXPONENT, beyond), _MAX_EXACT_EXPONENT)
+    mid, exponent = balls.mid(value), min(max(_ALIAS_EXPONENT, beyond), _MAX_EXACT_EXPONENT)
 
     def distance(x: Value) -> Real:
-        return abs(_sample(probe, x, _ALIAS_BITS, -bits - _ALIAS_BITS).mid - mid)
+        return abs(balls.mid(_sample(probe, x, _ALIAS_BITS, -bits - _ALIAS_BITS)) - mid)
 
     allowed = _ALIAS_SLACK * max(distance(_point(exponent >> j, j, whole)) for j in range(3))
     for j in _PERIODS:
@@ -185,10 +185,10 @@ def _limit_along(
     """Samples at each exponent in turn, until the values converge, diverge or can be extrapolated."""
     values: list[Ball] = []
     failure = None
-    with mp.workprec(2 * bits + balls.GUARD):
+    with balls.workprec(2 * bits + balls.GUARD):
         for index, exponent in enumerate(exponents):
             # An error far below the first sample is small enough, even if it leaves no digit of this one.
-            enough = balls.magnitude(values[0].mid) - _NOISE_DEPTH * bits if values else -inf
+            enough = balls.magnitude(balls.mid(values[0])) - _NOISE_DEPTH * bits if values else -inf
             try:
                 values.append(_sample(probe, _point(exponent, index, whole), bits + _SAMPLE_GUARD, enough))
             except Undecided as error:
@@ -210,7 +210,7 @@ def _limit_along(
 
 def _divergence_sign(values: list[Ball], exponent: int) -> int:
     """±1 if the samples so far, of which the last is at `exponent`, diverge to ±oo, and 0 if that is open."""
-    steps = [(b.mid - a.mid).real for a, b in pairwise(values[-_TREND_SAMPLES:])]
+    steps = [(balls.mid(b) - balls.mid(a)).real for a, b in pairwise(values[-_TREND_SAMPLES:])]
     if len(steps) < 3 or not all(steps):
         return 0
     ratios = [b / a for a, b in pairwise(steps)]
@@ -224,7 +224,7 @@ def _divergence_sign(values: list[Ball], exponent: int) -> int:
 def _is_monotone(probe: Probe, bits: int, exponent: int, whole: bool, sign: int) -> bool:
     """Whether the function moves strictly towards `sign`·oo as x doubles repeatedly from 2**`exponent`."""
     points = (_point(exponent + j, j, whole) for j in range(_MONOTONE_SAMPLES))
-    values = (_sample(probe, x, min(bits, _MONOTONE_BITS)).mid.real for x in points)
+    values = (balls.mid(_sample(probe, x, min(bits, _MONOTONE_BITS))).real for x in points)
     return all(sign * (b - a) > 0 for a, b in pairwise(values))
 
 
@@ -233,15 +233,18 @@ def _converged(values: list[Ball], bits: int) -> Ball | None:
     if len(values) < 3:
         return None
     a, b, c = values[-3:]
-    size = balls.magnitude(c.mid)
-    old, new = balls.magnitude(b.mid - a.mid), balls.magnitude(c.mid - b.mid)
+    size = balls.magnitude(balls.mid(c))
+    old, new = balls.magnitude(balls.mid(b) - balls.mid(a)), balls.magnitude(balls.mid(c) - balls.mid(b))
     if not balls.is_zero(c) and new <= size - bits - _STEP_MARGIN and old <= size - bits // 2 + _STEP_SLACK:
-        return Ball(c.mid, max(new, c.error))
+        return balls.estimate(balls.mid(c), max(new, balls.error(c)))
     if all(map(balls.is_zero, (a, b, c))):
-        return Ball(mp.zero, max(a.error, b.error, c.error))
-    falling = balls.is_zero(c) or abs(c.mid) < abs(b.mid) / _MIN_DECAY < abs(a.mid) / _MIN_DECAY**2
-    if falling and max(size, c.error) < balls.magnitude(values[0].mid) - _ZERO_DEPTH * bits:
-        return Ball(mp.zero, max(size, c.error) + 1)
+        return balls.estimate(mp.zero, max(balls.error(a), balls.error(b), balls.error(c)))
+    falling = (
+        balls.is_zero(c)
+        or abs(balls.mid(c)) < abs(balls.mid(b)) / _MIN_DECAY < abs(balls.mid(a)) / _MIN_DECAY**2
+    )
+    if falling and max(size, balls.error(c)) < balls.magnitude(balls.mid(values[0])) - _ZERO_DEPTH * bits:
+        return balls.estimate(mp.zero, max(size, balls.error(c)) + 1)
     return None
 
 
@@ -251,7 +254,7 @@ def _log_limit(probe: Probe, first: list[Ball], bits: int, whole: bool) -> Ball 
     Neville's algorithm fits a polynomial in 1/exponent through new, evenly spaced exponents, and evaluates it
     at 0. Returns None unless three successive degrees agree, as they do not for a term like 1/√(log x).
     """
-    a, b, c = (value.mid for value in first)
+    a, b, c = (balls.mid(value) for value in first)
     if a == b or not _MIN_LOG_RATIO < ((c - b) / (b - a)).real < _MAX_LOG_RATIO:
         return None
     scale = max(abs(a), abs(c))
@@ -260,11 +263,11 @@ def _log_limit(probe: Probe, first: list[Ball], bits: int, whole: bool) -> Ball 
     exponents = [multiple * (bits // 2 + _NEVILLE_SPACING) for multiple in _NEVILLE_MULTIPLES]
     for degree, exponent in enumerate(exponents):
         x = _point(exponent, degree, whole)
-        row.append(_sample(probe, x, bits + _NEVILLE_GUARD, balls.magnitude(scale) - 2 * bits).mid)
+        row.append(balls.mid(_sample(probe, x, bits + _NEVILLE_GUARD, balls.magnitude(scale) - 2 * bits)))
         for j in reversed(range(degree)):
             row[j] = (exponent * row[j + 1] - exponents[j] * row[j]) / (exponent - exponents[j])
         estimates.append(row[0])
         spread = max(abs(earlier - row[0]) for earlier in estimates[-3:])
         if degree >= 3 and spread < mp.ldexp(scale, -bits - _STEP_MARGIN):
-            return Ball(row[0], balls.magnitude(scale) - bits - 1)
+            return balls.estimate(row[0], balls.magnitude(scale) - bits - 1)
     return None

@@ -15,14 +15,13 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
-from math import inf
 from typing import NamedTuple
 
 from mpmath import mp
 
 from derive.errors import Singular, Undecided
 from derive.numerics import balls
-from derive.numerics.balls import Ball, Real, Value
+from derive.numerics.balls import Real, Value
 from derive.numerics.limits import Probe
 
 # Radians between two nodes. The most is well below the π/4 between the zeros of a mark such as sin(4·phase),
@@ -54,7 +53,7 @@ class Oscillation(NamedTuple):
 
 
 def _at(probe: Probe, x: Real) -> Real:
-    return balls.ball(probe(Ball(x, -inf))).mid.real
+    return balls.mid(probe(balls.exact(x))).real
 
 
 def _period(phase: Probe, start: Real) -> list[Real]:
@@ -95,11 +94,11 @@ def _worst(
     if whole:
         return max(deviation(Fraction(2**exponent + j)) for j in range(_INTEGERS))
     close, worst = 2 * exponent + _APPROACH_BITS, mp.zero
-    with mp.workprec(_PRECISION_RATIO * close):
+    with balls.workprec(_PRECISION_RATIO * close):
         for wave in waves:
             for zero, step in _critical_points(wave, mp.ldexp(8, exponent) / 7):  # off the powers of two
                 for side in (step, -step):
-                    near, nearer = (deviation(Ball(zero + mp.ldexp(side, -k * close), -inf)) for k in (1, 2))
+                    near, nearer = (deviation(balls.exact(zero + mp.ldexp(side, -k * close))) for k in (1, 2))
                     if nearer > _POLE_GROWTH * near > 0:
                         raise Undecided(_ERRATIC)
                     worst = max(worst, near, nearer)
@@ -118,11 +117,11 @@ def check_every_phase(
     def deviation(x: Value) -> Real:
         if isinstance(limit, int):
             value = balls.refine(partial(probe, x), _VALUE_BITS)
-            height = 0 if balls.is_zero(value) else limit * balls.ball(value).mid.real
+            height = 0 if balls.is_zero(value) else limit * balls.mid(value).real
             return 1 / height if height > 0 else mp.inf
-        enough = balls.ball(limit).error + _GAP_SLACK
+        enough = balls.error(limit) + _GAP_SLACK
         gap = balls.refine(lambda: balls.subtract(probe(x), limit), _GAP_BITS, enough=enough)
-        return mp.zero if balls.is_zero(gap) else abs(balls.ball(gap).mid)
+        return mp.zero if balls.is_zero(gap) else abs(balls.mid(gap))
 
     start = min(max(_MIN_EXPONENT, beyond), _MAX_EXPONENT)
     try:

@@ -29,7 +29,7 @@ from typing import TypeVar
 
 from mpmath import mp
 
-from derive.errors import Divergent, Singular, Undecided
+from derive.errors import Divergent, OutOfReach, Singular, Undecided
 from derive.numerics import balls
 from derive.numerics.balls import Ball, Exponent, Lazy, Real, Value
 from derive.numerics.interval_maps import Function, Interval
@@ -93,9 +93,9 @@ class _Rule:
     def term(self, u: Real, jacobian: Real = 1) -> Ball:
         """The integrand in u, f(x)·dx/du, times `jacobian`. It is zero outside the bounds."""
         if not self.bounds[0] < u < self.bounds[1]:
-            return Ball(mp.zero, -inf)
+            return balls.exact(mp.zero)
         point, slope = self.interval.place(u)
-        weight = Ball(slope * jacobian, -inf)
+        weight = balls.exact(slope * jacobian)
 
         def weighted() -> Value:
             return balls.multiply(self.function(point), weight)
@@ -105,12 +105,12 @@ class _Rule:
     def add_node(self, t: float) -> Ball:
         """Computes, stores and returns the term at t."""
         self.terms[t] = term = self.term(self.centre + mp.sinh(t), mp.cosh(t))
-        self.largest = max(self.largest, balls.magnitude(term.mid))
+        self.largest = max(self.largest, balls.magnitude(balls.mid(term)))
         return term
 
     def is_small(self, term: Ball) -> bool:
         """Whether a term is negligible, or cannot be told from zero."""
-        return max(balls.magnitude(term.mid), term.error) <= self.negligible or balls.is_zero(term)
+        return balls.size(term) <= self.negligible or balls.is_zero(term)
 
     def is_small_around(self, t: float) -> bool:
         """Whether the integrand is small on both sides of t too, and does not just cross zero there."""
@@ -140,12 +140,12 @@ class _Rule:
             if small_run >= 2 and abs(t) >= _MIN_T:
                 self.look_beyond(t, direction)
                 return t
-            heights.append(term.mid.real / mp.cosh(t))
+            heights.append(balls.mid(term).real / mp.cosh(t))
             rising = mp.sinh(abs(t)) > _FAR_U and _never_falls(heights[-_RISING_NODES:])
             if rising and _one_sign(heights[-_ONE_SIGN_NODES:]) and not self.falls_later(t, heights[-1]):
                 raise Divergent("the integral diverges", int(mp.sign(heights[-1])))
         # The integrand in u may fall while the terms in t do not. That is a divergence like log log x.
-        last = [self.terms[t - direction * j].mid.real for j in reversed(range(_ONE_SIGN_NODES))]
+        last = [balls.mid(self.terms[t - direction * j]).real for j in reversed(range(_ONE_SIGN_NODES))]
         if _never_falls(last) and not self.falls_later(t, heights[-1], ()):
             raise Divergent("the integral diverges", int(mp.sign(heights[-1])))
         raise Undecided("the integral diverges, or its tail falls too slowly to be summed")
@@ -161,7 +161,7 @@ class _Rule:
         extra = (order + _ORDER_MARGIN for s in scales for order in (s, 2 * s) if order > _LARGE_ORDER)
         with suppress(Undecided):
             for order in sorted({*orders, *extra}):
-                if abs(self.term(mp.ldexp(u, order)).mid) < abs(height) / 2:
+                if abs(balls.mid(self.term(mp.ldexp(u, order)))) < abs(height) / 2:
                     return True
         return False
 
@@ -176,7 +176,7 @@ class _Rule:
         for search in (self.scan(t, direction), probes):
             with suppress(Undecided):
                 for u, term in search:
-                    if balls.magnitude(term.mid) > self.negligible and not balls.is_zero(term):
+                    if balls.magnitude(balls.mid(term)) > self.negligible and not balls.is_zero(term):
                         self.split_off(t, u)
                         return
 
@@ -188,7 +188,7 @@ class _Rule:
         finite = (self.interval.high if direction > 0 else self.interval.low) is not None
         u, before, term = self.centre + mp.sinh(t), self.terms[t - direction * _FIRST_STEP], self.terms[t]
         while True:
-            rising = abs(term.mid) > abs(before.mid) and not balls.is_zero(term)
+            rising = abs(balls.mid(term)) > abs(balls.mid(before)) and not balls.is_zero(term)
             if not (direction * u < _FAR_U if rising else finite and direction * u < 0.7 * self.bits):
                 return
             u += direction * max(self.bits // _SCAN_DIVISOR, abs(u) / _SCAN_DIVISOR * rising)
@@ -204,10 +204,10 @@ class _Rule:
         self.ends = _evaluate_all([partial(self.find_end, 1), partial(self.find_end, -1)])
         if not self.distant and all(map(balls.is_zero, self.terms.values())):
             # If every term underflows, but to vastly different bounds, a peak may lie between the nodes.
-            errors = [term.error for term in self.terms.values() if term.error > -inf]
+            errors = [balls.error(term) for term in self.terms.values() if balls.error(term) > -inf]
             if errors and min(errors) + balls.MAX_BITS < max(errors) < -balls.MAX_BITS:
-                raise Undecided("the integrand is too steep for its peak to be found")
-        heights = {t: abs(term.mid) / mp.cosh(t) for t, term in self.terms.items()}
+                raise OutOfReach("the integrand is too steep for its peak to be found")
+        heights = {t: abs(balls.mid(term)) / mp.cosh(t) for t, term in self.terms.items()}
         highest = max(heights, key=heights.__getitem__)
         broad = all(heights.get(highest + side * _FIRST_STEP, 0) > heights[highest] / 2 for side in (1, -1))
         central = abs(highest) <= _CENTRAL_T or heights[highest] <= _PEAK_RATIO * heights[0.0]
@@ -221,12 +221,12 @@ class _Rule:
         if rule.distant and not peaks_left:
             raise Undecided("the integrand has too many separate peaks")
         beyond = add_up([partial(other.total, peaks_left - 1) for other in rule.distant])
-        rule.largest = max(rule.largest, balls.magnitude(balls.ball(beyond).mid))
+        rule.largest = max(rule.largest, balls.magnitude(balls.mid(beyond)))
         usual, changes = max(_MIN_LEVELS, self.bits.bit_length()), []
         for previous, total in islice(pairwise(rule.levels()), usual + _EXTRA_LEVELS):
-            changes.append(change := balls.magnitude(total.mid - previous.mid))
-            if change <= max(rule.negligible + _AGREEMENT_SLACK, total.error):
-                near = Ball(total.mid, max(change, total.error, rule.negligible))
+            changes.append(change := balls.magnitude(balls.mid(total) - balls.mid(previous)))
+            if change <= max(rule.negligible + _AGREEMENT_SLACK, balls.error(total)):
+                near = balls.estimate(balls.mid(total), max(change, balls.error(total), rule.negligible))
                 return balls.add(near, beyond) if rule.distant else near
             if len(changes) >= usual and changes[-2] - change < _FAST_GAIN:
                 break
@@ -245,11 +245,12 @@ class _Rule:
     def peak(self) -> Lazy:
         """The point x at which the terms are largest, by ternary search around the best node."""
         nodes = sorted(self.terms)
-        best = max(range(1, len(nodes) - 1), key=lambda i: abs(self.terms[nodes[i]].mid))
+        best = max(range(1, len(nodes) - 1), key=lambda i: abs(balls.mid(self.terms[nodes[i]])))
         low, high = nodes[best - 1], nodes[best + 1]
         for _ in range(_TERNARY_STEPS):
             a, b = (2 * low + high) / 3, (low + 2 * high) / 3
-            low, high = (a, high) if abs(self.add_node(a).mid) < abs(self.add_node(b).mid) else (low, b)
+            left, right = (abs(balls.mid(self.add_node(t))) for t in (a, b))
+            low, high = (a, high) if left < right else (low, b)
         return self.interval.place(self.centre + mp.sinh(low))[0]
 
 

@@ -13,7 +13,7 @@ from mpmath import mp
 
 from derive.errors import Undecided, Unresolved
 from derive.numerics import balls
-from derive.numerics.balls import Ball, Lazy, Real, Value
+from derive.numerics.balls import Lazy, Real, Value
 from derive.numerics.interval_maps import Function, Interval
 
 _OFFSET = 0.0371  # keeps the nodes off round numbers, where removable singularities tend to lie
@@ -35,7 +35,7 @@ def _value(function: Function, interval: Interval, u: Real, bits: int = _SIGN_BI
     """The function at x(u), or exactly 0 if it cannot be told from zero."""
     point = interval.place(mp.mpf(u))[0]
     value = balls.refine(lambda: function(point), bits)
-    return mp.zero if balls.is_zero(value) else balls.real(value).mid
+    return mp.zero if balls.is_zero(value) else balls.mid(balls.real(value))
 
 
 def _brackets(values: dict[float, Real]) -> list[tuple[float, float]]:
@@ -77,7 +77,7 @@ def find_root(function: Function, interval: Interval) -> Value:
     low, high = _bisect(value, found[0], _BRACKET)
     bits = mp.prec
     solve = partial(mp.findroot, solver="anderson", maxsteps=_MAX_STEPS, verify=False)
-    with mp.workprec(bits + balls.GUARD):
+    with balls.workprec(bits + balls.GUARD):
         scale = abs(value(low)) + abs(value(high))
         try:
             u = solve(lambda u: value(u, bits) / scale, (low, high), tol=mp.ldexp(1, -bits - _MARGIN))
@@ -90,4 +90,6 @@ def find_root(function: Function, interval: Interval) -> Value:
         if left * right > 0:
             raise Unresolved(f"the root search stopped at a residual of {mp.nstr(left, 3)}")
         a, b = (balls.ball(interval.place(v)[0]()) for v in (below, above))
-        return Ball(a.mid, max(balls.magnitude(b.mid - a.mid), a.error) + 1)
+        return balls.estimate(
+            balls.mid(a), max(balls.magnitude(balls.mid(b) - balls.mid(a)), balls.error(a)) + 1
+        )

@@ -19,11 +19,12 @@ from fractions import Fraction
 from functools import partial
 from math import ceil, inf, pi, sqrt
 
+from flint import acb
 from mpmath import mp
 
-from derive.errors import Undecided
+from derive.errors import OutOfReach, Undecided
 from derive.numerics import balls
-from derive.numerics.balls import Ball, Exponent, Lazy, Value
+from derive.numerics.balls import Exponent, Lazy, Value
 from derive.numerics.interval_maps import Function, Interval
 from derive.numerics.quadrature import integrate, integrate_pieces
 
@@ -55,7 +56,7 @@ def _term(function: Function, index: int) -> Value:
 def terms(function: Function, first: int, last: int) -> list[Value]:
     """The terms from `first` to `last` inclusive. Raises Undecided if there are more than MAX_TERMS."""
     if last - first >= MAX_TERMS:
-        raise Undecided(f"more than {MAX_TERMS} terms are too many to go through")
+        raise OutOfReach(f"more than {MAX_TERMS} terms are too many to go through")
     values = (_term(function, index) for index in range(first, last + 1))
     # Fractions with unlike denominators grow without bound, so only short runs stay exact.
     return list(values if last - first < _MAX_EXACT_TERMS else map(balls.ball, values))
@@ -76,7 +77,7 @@ def infinite_sum(
     """
     start, far = first, []
     for peak in peaks:
-        if (index := int(balls.ball(peak()).mid.real)) > start + _NEAR_PEAK:
+        if (index := int(balls.mid(peak()).real)) > start + _NEAR_PEAK:
             far.append(index)
         elif index > first + _LEAD_IN:
             start = index
@@ -87,7 +88,7 @@ def infinite_sum(
     if direct is not None:
         return balls.add(head, direct)
     if not all(_smooth_at(function, index) for index in far):
-        raise Undecided("the terms have a narrow peak too far out to be summed")
+        raise OutOfReach("the terms have a narrow peak too far out to be summed")
     one, other = (_windowed(function, tail, start, far, delay) for delay in (0, _SHIFT))
     if not balls.is_zero(balls.subtract(one, other)):
         raise Undecided("the sum converges slowly and its terms are not smooth")
@@ -106,14 +107,8 @@ def _computable(function: Function, indices: list[int]) -> list[int]:
 
 def _smooth_at(function: Function, index: int) -> bool:
     """Whether the terms vary so slowly around `index` that an integral can replace their sum."""
-    before, here, after = (balls.ball(_term(function, index + j * _SMOOTH_STEP)).mid for j in (-1, 0, 1))
+    before, here, after = (balls.mid(_term(function, index + j * _SMOOTH_STEP)) for j in (-1, 0, 1))
     return bool(abs(before + after - 2 * here) <= abs(here) * _MAX_CURVATURE)
-
-
-def _size(value: Value) -> Exponent:
-    """The binary order of a value, or of its error if that is larger."""
-    mid, error = balls.ball(value)
-    return max(balls.magnitude(mid), error)
 
 
 def _direct(function: Function, first: int, far: list[int], probe_count: int) -> Value | None:
@@ -126,13 +121,15 @@ def _direct(function: Function, first: int, far: list[int], probe_count: int) ->
     small_run = 0
     for index in range(first, first + _DIRECT_TERMS):
         seen.append(balls.ball(_term(function, index)))
-        largest = max(largest, _size(seen[-1]))
-        small_run = small_run + 1 if _size(seen[-1]) < largest - mp.prec else 0
+        largest = max(largest, balls.size(seen[-1]))
+        small_run = small_run + 1 if balls.size(seen[-1]) < largest - mp.prec else 0
         if small_run == _SMALL_RUN:
             # A second peak may lie further out. Each probe stands for as many terms as its distance.
             probes = (*far, *(index + ceil(_PROBE_RATIO**j) for j in range(probe_count)))
-            if all(_size(_term(function, n)) < largest - mp.prec - (n - index).bit_length() for n in probes):
-                return balls.add(*seen, Ball(mp.zero, largest - mp.prec + _TAIL_BITS))
+            if all(
+                balls.size(_term(function, n)) < largest - mp.prec - (n - index).bit_length() for n in probes
+            ):
+                return balls.add(*seen, balls.estimate(mp.zero, largest - mp.prec + _TAIL_BITS))
             return None
     return None
 
@@ -141,7 +138,7 @@ def erfc_windowed(function: Function, centre: Fraction, rate: Fraction) -> Funct
     """The function times erfc(rate·(x - centre))/2, a smooth step down if `rate` is positive."""
 
     def windowed(x: Lazy) -> Value:
-        window = balls.apply(mp.erfc, [balls.multiply(balls.subtract(x(), centre), rate)])
+        window = balls.apply(acb.erfc, [balls.multiply(balls.subtract(x(), centre), rate)])
         return balls.multiply(function(x), balls.multiply(window, Fraction(1, 2)))
 
     return windowed

@@ -7,24 +7,24 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from flint import acb
 from mpmath import mp
 
 from derive.errors import Singular, Undecided, Unresolved
 from derive.numerics import balls
 from derive.numerics.array_type import Array
 from derive.numerics.balls import Real, Value
+from derive.numerics.mpmath_calls import apply_mpmath
 
 Rule = Callable[..., Value]  # computes a function of exact or ball arguments, with its error
 
 _EXACT_UP_TO = 2000  # factorials and binomials of larger integers are too long to be worth keeping exact
-# Binary orders of an argument's error. Above the first, floor asks for more precision before it looks for the
-# nearest integer. Above the second, an angle is too uncertain for its error to be passed on to first order.
-_MAX_FLOOR_ERROR, _MAX_ANGLE_ERROR = -8, -4
+_MAX_FLOOR_ERROR = -8  # above this binary order of its argument's error, floor asks for more precision
 
 
 def from_mpmath(function: Callable[..., Real]) -> Rule:
     """The rule that calls an mpmath function, and measures how the arguments' errors move its value."""
-    return lambda *arguments: balls.apply(function, arguments)
+    return lambda *arguments: apply_mpmath(function, arguments)
 
 
 def guarded(function: Callable[..., Real]) -> Rule:
@@ -55,21 +55,25 @@ def binomial(n: Any, k: Any) -> Value:
 
 def factorial(n: Any) -> Value:
     """Γ(n + 1), which is exact for a small non-negative integer."""
-    return Fraction(math.factorial(int(n))) if _small_integers(n) else balls.apply(mp.factorial, [n])
+    return (
+        Fraction(math.factorial(int(n)))
+        if _small_integers(n)
+        else balls.apply(lambda x: (x + 1).gamma(), [n])
+    )
 
 
 def absolute(x: Value) -> Value:
     """|x|, with the same absolute error apart from rounding. A fraction stays exact."""
-    return abs(x) if isinstance(x, Fraction) else balls.rounded(abs(x.mid), x.error)
+    return abs(x)
 
 
 def floor(x: Value) -> Value:
     """The exact floor. Raises Unresolved if more precision is needed to place x between two integers."""
     if isinstance(x, Fraction):
         return Fraction(x.__floor__())
-    if x.error > _MAX_FLOOR_ERROR:
+    if balls.error(x) > _MAX_FLOOR_ERROR:
         raise Unresolved("the argument of floor is too uncertain")
-    nearest = Fraction(int(mp.nint(balls.real(x).mid)))
+    nearest = Fraction(int(mp.nint(balls.mid(balls.real(x)))))
     return nearest - (balls.sign(balls.subtract(x, nearest)) < 0)
 
 
@@ -79,8 +83,8 @@ def extreme(side: int) -> Rule:
     def rule(best: Value, *others: Value) -> Value:
         for other in others:
             gap = balls.subtract(other, best)
-            if isinstance(gap, balls.Ball) and balls.is_zero(gap):
-                best = balls.Ball(balls.ball(best).mid, gap.error + 3)
+            if not isinstance(gap, Fraction) and balls.is_zero(gap):
+                best = balls.real(best).union(balls.real(other))
             elif balls.sign(gap) == side:
                 best = other
         return best
@@ -95,7 +99,7 @@ def heaviside(x: Value, at_zero: Value = Fraction(1, 2)) -> Value:
 
 def complex_part(name: str) -> Rule:
     """The rule for the part "real" or "imag" of a value, which inherits its whole error."""
-    return lambda x: balls.Ball(getattr(balls.ball(x).mid, name), balls.ball(x).error)
+    return lambda x: getattr(balls.ball(x), name)
 
 
 def zeta(s: Real, a: Real = 1) -> Real:
@@ -106,15 +110,10 @@ def zeta(s: Real, a: Real = 1) -> Real:
 
 
 def trigonometric(top: str, bottom: str, x: Value) -> Value:
-    """top(x)/bottom(x), where each is the name of an mpmath function such as "sin", or "" for 1."""
-    # `balls.apply` moves the argument by its error, which changes nothing if that is a whole number of
-    # periods. So a very uncertain real angle gives 0 ± 1 instead.
-    lost = isinstance(x, balls.Ball) and x.error > _MAX_ANGLE_ERROR and not x.mid.imag
-
-    def part(name: str) -> Value:
-        return balls.Ball(mp.zero, 0) if lost else balls.apply(getattr(mp, name), [x])
-
-    return balls.divide(*(part(name) if name else Fraction(1) for name in (top, bottom)))
+    """top(x)/bottom(x), where each is the name of a function of Arb such as "sin", or "" for 1."""
+    return balls.divide(
+        *(balls.apply(getattr(acb, name), [x]) if name else Fraction(1) for name in (top, bottom))
+    )
 
 
 def elementwise(rule: Rule, *arrays: Array) -> Array:
@@ -126,9 +125,9 @@ def elementwise(rule: Rule, *arrays: Array) -> Array:
 
     def value(*arguments: complex) -> complex:
         with suppress(Undecided, ValueError, OverflowError):
-            exact = [balls.Ball(mp.mpc(z), -math.inf) if z.imag else Fraction(z.real) for z in arguments]
+            exact = [acb(z) if z.imag else Fraction(z.real) for z in arguments]
             found = balls.refine(lambda: rule(*exact), 53)
-            return kind((balls.ball(found) if kind is complex else balls.real(found)).mid)
+            return kind(balls.mid(found if kind is complex else balls.real(found)))
         return math.nan
 
     return np.vectorize(value, otypes=[kind])(*arrays)

@@ -62,7 +62,7 @@ def _log_margin(case: Case, difference: sp.Expr, allowed: tuple[int, ...]) -> fl
     """The logarithm of the margin by which a comparison holds: -inf if it may fail, and inf for a tie."""
     if balls.is_zero(gap := _value(case, difference)):
         return -inf if gap == 0 and 0 not in allowed else inf
-    return float(mp.log(abs(balls.ball(gap).mid))) if balls.sign(gap) in allowed else -inf
+    return float(mp.log(abs(balls.mid(gap)))) if balls.sign(gap) in allowed else -inf
 
 
 def _tightest(margins: Iterable[float]) -> float:
@@ -79,7 +79,7 @@ def _screen(case: Case) -> float:
         left, right = _value(case, case.check.left), _value(case, case.check.right)
     except Divergent:
         return -inf
-    with mp.workprec(_BITS + balls.GUARD):
+    with balls.workprec(_BITS + balls.GUARD):
         return inf if balls.is_zero(balls.subtract(left, right)) else -inf
 
 

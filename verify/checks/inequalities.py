@@ -69,7 +69,7 @@ def _sign(case: Case, expr: sp.Expr) -> int | None:
     """The sign as -1, 0 or 1, or None if the value is too near zero for its error to tell."""
     if not balls.is_zero(value := case.value(expr, _BITS)):
         return balls.sign(value)
-    return None if isinstance(value, balls.Ball) and value.error > -inf else 0
+    return None if balls.error(value) > -inf else 0
 
 
 def _break_tie(case: Case, difference: sp.Expr) -> int | None:

@@ -1,6 +1,7 @@
 """Decides an identity at one point, by evaluating both sides with error estimates."""
 
 from dataclasses import replace
+from fractions import Fraction
 
 import sympy as sp
 from mpmath import mp
@@ -84,7 +85,7 @@ def _sides(case: Case, left: sp.Expr, right: sp.Expr, bits: int) -> tuple[Real, 
             continue
         numbers.append(to_number(value, 2 * bits))
         # A quadrature may understate an error that lies below what was asked of it.
-        trusted = bits if is_costly(side, case.scope) and isinstance(value, balls.Ball) else 2 * bits - 2
+        trusted = bits if is_costly(side, case.scope) and not isinstance(value, Fraction) else 2 * bits - 2
         error += 4 * balls.radius(value) + mp.ldexp(abs(numbers[-1]), -trusted)
     return numbers[0], numbers[1], error
 

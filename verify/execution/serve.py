@@ -24,7 +24,7 @@ def _listen(requests: IO[bytes], calls: SimpleQueue[bytes]) -> None:
 
 def _answer(call: bytes) -> bytes:
     """Makes a pickled call, and encodes its (value, error). An unexpected error becomes `Undecided`."""
-    mp.prec = 53  # mpmath's default, which an interrupted call may have left changed
+    mp.prec = 53  # mpmath's default, which a failed call may have left changed
     try:
         function, arguments = pickle.loads(call)
         return encode((function(*arguments), None))
