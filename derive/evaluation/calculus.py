@@ -1,7 +1,6 @@
 """The value of an integral, a sum, a product, a root or a Taylor coefficient in a frame."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -10,15 +9,15 @@ import sympy as sp
 from derive.errors import Divergent, Undecided
 from derive.evaluation.breakpoints import breakpoints_in, constant_scales
 from derive.evaluation.frame import Frame
+from derive.evaluation.integrals import integral
 from derive.evaluation.limits import TypicalLimit, limit_of
-from derive.evaluation.oscillations import oscillating_integral, oscillating_sum
+from derive.evaluation.oscillations import oscillating_sum
 from derive.language.scope import inline_calls, is_costly
 from derive.numerics import balls, summation
 from derive.numerics.balls import Value
 from derive.numerics.finite_differences import taylor_coefficient
 from derive.numerics.interval_maps import Interval
 from derive.numerics.limits import vanishes
-from derive.numerics.quadrature import integrate_pieces
 from derive.numerics.roots import find_root
 from derive.special.coefficient import coefficient
 from derive.special.implicit_root import implicit_root
@@ -32,24 +31,6 @@ def _root(frame: Frame, expr: sp.Expr) -> Value:
 def _taylor(frame: Frame, expr: sp.Expr) -> Value:
     body, (variable, order) = expr.args
     return taylor_coefficient(frame.function(body, variable), _index(frame, order))
-
-
-def _integral(frame: Frame, expr: sp.Expr) -> Value:
-    body, (x, low, high) = _outermost(expr)
-    # The sense is 1 if the limits ascend, -1 if they descend, and 0 if they are equal.
-    if low.is_infinite or high.is_infinite:
-        sense = 0 if low == high else 1 if low == -sp.oo or high == sp.oo else -1
-    else:
-        sense = frame.sign(sp.Add(high, -low, evaluate=False))
-    if sense == 0:
-        return Fraction(0)
-    span = replace(frame.interval(*(low, high)[::sense]), scales=constant_scales(frame, body, x))
-    try:
-        if (total := oscillating_integral(frame, body, x, span)) is None:
-            total = integrate_pieces(frame.function(body, x), span, breakpoints_in(frame, body, x, span))
-    except Divergent as error:
-        raise Divergent(str(error), sense * error.sign) from None
-    return balls.multiply(total, Fraction(sense))
 
 
 def _index(frame: Frame, end: sp.Expr) -> int:
@@ -113,7 +94,7 @@ def _split_sign(power: sp.Expr) -> sp.Expr:
 OPERATIONS: dict[Any, Callable[[Frame, sp.Expr], Value]] = {
     implicit_root: _root,
     coefficient: _taylor,
-    sp.Integral: _integral,
+    sp.Integral: integral,
     sp.Sum: _sum,
     sp.Product: _product,
     sp.Limit: limit_of,
