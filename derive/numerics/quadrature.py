@@ -24,14 +24,14 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from itertools import islice, pairwise
-from math import inf
+from math import cosh, inf, log, sinh
 from typing import TypeVar
 
-from mpmath import mp
+from flint import arb, ctx
 
-from derive.errors import Divergent, OutOfReach, Singular, Undecided
+from derive.errors import Divergent, OutOfReach, Singular, Undecided, Unresolved
 from derive.numerics import balls
-from derive.numerics.balls import Ball, Exponent, Lazy, Real, Value
+from derive.numerics.balls import Ball, Exponent, Lazy, Value
 from derive.numerics.interval_maps import Function, Interval
 
 T = TypeVar("T")
@@ -60,6 +60,7 @@ _MIN_LEVELS, _EXTRA_LEVELS, _FAST_GAIN = 7, 3, 12
 # The rule aims _EXTRA_BITS beyond the bits that the caller needs, to pay for the errors of its many terms.
 # For the same reason, two levels agree if they differ by 2**_AGREEMENT_SLACK times a negligible term.
 _EXTRA_BITS, _AGREEMENT_SLACK = 8, 2
+_TERM_SLACK = 5  # a term may lack so many bits, as the value of an inner integral does
 _TERNARY_STEPS = 60  # each keeps 2/3 of the bracket, so a peak is located to 3e-11 of it
 
 
@@ -75,8 +76,8 @@ class _Rule:
     function: Function
     interval: Interval
     bits: int
-    centre: Real = 0
-    bounds: tuple[Real, Real] = (-inf, inf)
+    centre: float = 0
+    bounds: tuple[float, float] = (-inf, inf)
     largest: Exponent = -inf
 
     def __post_init__(self) -> None:
@@ -90,22 +91,18 @@ class _Rule:
         """The binary order at or below which a term cannot affect the result."""
         return self.largest - self.bits
 
-    def term(self, u: Real, jacobian: Real = 1) -> Ball:
+    def term(self, u: float | arb, jacobian: arb | int = 1) -> Ball:
         """The integrand in u, f(x)·dx/du, times `jacobian`. It is zero outside the bounds."""
-        if not self.bounds[0] < u < self.bounds[1]:
-            return balls.exact(mp.zero)
+        if self.bounds != (-inf, inf) and not self.bounds[0] < u < self.bounds[1]:
+            return arb(0)
         point, slope = self.interval.place(u)
-        weight = balls.exact(slope * jacobian)
-
-        def weighted() -> Value:
-            return balls.multiply(self.function(point), weight)
-
-        return balls.ball(balls.refine(weighted, self.bits, enough=self.negligible))
+        return weighted(self.function, point, slope * jacobian, self.bits, self.negligible)
 
     def add_node(self, t: float) -> Ball:
         """Computes, stores and returns the term at t."""
-        self.terms[t] = term = self.term(self.centre + mp.sinh(t), mp.cosh(t))
-        self.largest = max(self.largest, balls.magnitude(balls.mid(term)))
+        shift, jacobian = arb(t).sinh_cosh()
+        self.terms[t] = term = self.term((shift + self.centre).mid(), jacobian)
+        self.largest = max(self.largest, balls.size(term.mid()))
         return term
 
     def is_small(self, term: Ball) -> bool:
@@ -114,11 +111,11 @@ class _Rule:
 
     def is_small_around(self, t: float) -> bool:
         """Whether the integrand is small on both sides of t too, and does not just cross zero there."""
-        return all(self.is_small(self.term(self.centre + mp.sinh(t) + shift)) for shift in _ZERO_TEST_SHIFTS)
+        return all(self.is_small(self.term(self.centre + sinh(t) + shift)) for shift in _ZERO_TEST_SHIFTS)
 
-    def split_off(self, t: float, u: Real) -> None:
+    def split_off(self, t: float, u: float) -> None:
         """Hands all that lies beyond the node t to a new rule, centred on u."""
-        edge = self.centre + mp.sinh(t)
+        edge = self.centre + sinh(t)
         bounds = (edge, self.bounds[1]) if t > 0 else (self.bounds[0], edge)
         self.distant.append(replace(self, centre=u, bounds=bounds))
 
@@ -134,34 +131,34 @@ class _Rule:
             if small_run and abs(t) > _MIN_T and not self.is_small(term) and self.is_small_around(back):
                 # The integrand had died out, so this node belongs to another peak.
                 del self.terms[t]
-                self.split_off(back, self.centre + mp.sinh(t))
+                self.split_off(back, self.centre + sinh(t))
                 return back
             small_run = small_run + 1 if self.is_small(term) else 0
             if small_run >= 2 and abs(t) >= _MIN_T:
                 self.look_beyond(t, direction)
                 return t
-            heights.append(balls.mid(term).real / mp.cosh(t))
-            rising = mp.sinh(abs(t)) > _FAR_U and _never_falls(heights[-_RISING_NODES:])
+            heights.append((term.real.mid() / arb(t).cosh()).mid())
+            rising = sinh(abs(t)) > _FAR_U and _never_falls(heights[-_RISING_NODES:])
             if rising and _one_sign(heights[-_ONE_SIGN_NODES:]) and not self.falls_later(t, heights[-1]):
-                raise Divergent("the integral diverges", int(mp.sign(heights[-1])))
+                raise Divergent("the integral diverges", _sign(heights[-1]))
         # The integrand in u may fall while the terms in t do not. That is a divergence like log log x.
-        last = [balls.mid(self.terms[t - direction * j]).real for j in reversed(range(_ONE_SIGN_NODES))]
+        last = [self.terms[t - direction * j].real.mid() for j in reversed(range(_ONE_SIGN_NODES))]
         if _never_falls(last) and not self.falls_later(t, heights[-1], ()):
-            raise Divergent("the integral diverges", int(mp.sign(heights[-1])))
+            raise Divergent("the integral diverges", _sign(heights[-1]))
         raise Undecided("the integral diverges, or its tail falls too slowly to be summed")
 
-    def falls_later(self, t: float, height: Real, orders: tuple[int, ...] = _LATE_ORDERS) -> bool:
+    def falls_later(self, t: float, height: arb, orders: tuple[int, ...] = _LATE_ORDERS) -> bool:
         """Whether the integrand in u drops below half of `height` somewhere far beyond the node t.
 
         log(x)**3/x**1.0001 converges, yet rises in u for longer than any tail is followed node by node, since
         x**(-1 - ε) falls only from u = 1/ε on. So u is multiplied by 2**order, for the given `orders` and for
         those of the integrand's constants, which may be such an ε.
         """
-        u, scales = mp.sinh(t), self.interval.scales
+        u, scales = sinh(t), self.interval.scales
         extra = (order + _ORDER_MARGIN for s in scales for order in (s, 2 * s) if order > _LARGE_ORDER)
         with suppress(Undecided):
             for order in sorted({*orders, *extra}):
-                if abs(balls.mid(self.term(mp.ldexp(u, order)))) < abs(height) / 2:
+                if _height(self.term(arb(u) * 2**order)) < abs(height) / 2:
                     return True
         return False
 
@@ -170,25 +167,25 @@ class _Rule:
 
         The search is a scan, and then a look at the distances that the integrand's constants suggest.
         """
-        edge = self.centre + mp.sinh(t)
-        suggested = (direction * mp.ln2 * order for order in self.interval.probe_orders)
+        edge = self.centre + sinh(t)
+        suggested = (direction * log(2) * order for order in self.interval.probe_orders)
         probes = ((u, self.term(u)) for u in suggested if direction * (u - edge) > 0)
         for search in (self.scan(t, direction), probes):
             with suppress(Undecided):
                 for u, term in search:
-                    if balls.magnitude(balls.mid(term)) > self.negligible and not balls.is_zero(term):
+                    if balls.size(term.mid()) > self.negligible and not balls.is_zero(term):
                         self.split_off(t, u)
                         return
 
-    def scan(self, t: float, direction: int) -> Iterator[tuple[Real, Ball]]:
+    def scan(self, t: float, direction: int) -> Iterator[tuple[float, Ball]]:
         """Points u beyond the node t, each with its term, for as long as the terms rise.
 
         Towards a finite end the scan goes on in any case, until x is within 2**-bits of it (0.7 is log 2).
         """
         finite = (self.interval.high if direction > 0 else self.interval.low) is not None
-        u, before, term = self.centre + mp.sinh(t), self.terms[t - direction * _FIRST_STEP], self.terms[t]
+        u, before, term = self.centre + sinh(t), self.terms[t - direction * _FIRST_STEP], self.terms[t]
         while True:
-            rising = abs(balls.mid(term)) > abs(balls.mid(before)) and not balls.is_zero(term)
+            rising = _height(term) > _height(before) and not balls.is_zero(term)
             if not (direction * u < _FAR_U if rising else finite and direction * u < 0.7 * self.bits):
                 return
             u += direction * max(self.bits // _SCAN_DIVISOR, abs(u) / _SCAN_DIVISOR * rising)
@@ -207,13 +204,13 @@ class _Rule:
             errors = [balls.error(term) for term in self.terms.values() if balls.error(term) > -inf]
             if errors and min(errors) + balls.MAX_BITS < max(errors) < -balls.MAX_BITS:
                 raise OutOfReach("the integrand is too steep for its peak to be found")
-        heights = {t: abs(balls.mid(term)) / mp.cosh(t) for t, term in self.terms.items()}
+        heights = {t: (_height(term) / cosh(t)).mid() for t, term in self.terms.items()}
         highest = max(heights, key=heights.__getitem__)
         broad = all(heights.get(highest + side * _FIRST_STEP, 0) > heights[highest] / 2 for side in (1, -1))
         central = abs(highest) <= _CENTRAL_T or heights[highest] <= _PEAK_RATIO * heights[0.0]
         if self.distant or broad or central or not moves:
             return self
-        return replace(self, centre=self.centre + mp.sinh(highest)).centred(moves - 1)
+        return replace(self, centre=self.centre + sinh(highest)).centred(moves - 1)
 
     def total(self, peaks_left: int = _MAX_PEAKS) -> Value:
         """The integral within the bounds, distant peaks included. Raises _NotConverged if levels disagree."""
@@ -221,10 +218,10 @@ class _Rule:
         if rule.distant and not peaks_left:
             raise Undecided("the integrand has too many separate peaks")
         beyond = add_up([partial(other.total, peaks_left - 1) for other in rule.distant])
-        rule.largest = max(rule.largest, balls.magnitude(balls.mid(beyond)))
+        rule.largest = max(rule.largest, balls.size(balls.ball(beyond).mid()))
         usual, changes = max(_MIN_LEVELS, self.bits.bit_length()), []
         for previous, total in islice(pairwise(rule.levels()), usual + _EXTRA_LEVELS):
-            changes.append(change := balls.magnitude(balls.mid(total) - balls.mid(previous)))
+            changes.append(change := balls.size(total.mid() - previous.mid()))
             if change <= max(rule.negligible + _AGREEMENT_SLACK, balls.error(total)):
                 near = balls.estimate(balls.mid(total), max(change, balls.error(total), rule.negligible))
                 return balls.add(near, beyond) if rule.distant else near
@@ -237,7 +234,7 @@ class _Rule:
         right, left = self.ends
         step = _FIRST_STEP
         while True:
-            yield balls.ball(balls.multiply(balls.add(*self.terms.values()), Fraction(step)))
+            yield sum(self.terms.values()) * step
             for index in range(int((right - left) / step)):
                 self.add_node(left + (index + 0.5) * step)
             step /= 2
@@ -245,22 +242,44 @@ class _Rule:
     def peak(self) -> Lazy:
         """The point x at which the terms are largest, by ternary search around the best node."""
         nodes = sorted(self.terms)
-        best = max(range(1, len(nodes) - 1), key=lambda i: abs(balls.mid(self.terms[nodes[i]])))
+        best = max(range(1, len(nodes) - 1), key=lambda i: _height(self.terms[nodes[i]]))
         low, high = nodes[best - 1], nodes[best + 1]
         for _ in range(_TERNARY_STEPS):
             a, b = (2 * low + high) / 3, (low + 2 * high) / 3
-            left, right = (abs(balls.mid(self.add_node(t))) for t in (a, b))
+            left, right = (_height(self.add_node(t)) for t in (a, b))
             low, high = (a, high) if left < right else (low, b)
-        return self.interval.place(self.centre + mp.sinh(low))[0]
+        return self.interval.place(self.centre + sinh(low))[0]
 
 
-def _never_falls(heights: list[Real]) -> bool:
+def weighted(function: Function, point: Lazy, weight: arb, bits: int, negligible: Exponent) -> Ball:
+    """weight·f(point), to about `bits` bits or to an error of 2**`negligible`.
+
+    The working precision is tried first, so that an inner integral is not asked for more than the outer one.
+    """
+    try:
+        term = balls.ball(function(point)) * weight
+        if term.rel_accuracy_bits() >= bits - _TERM_SLACK or balls.error(term) <= negligible:
+            return term
+    except Unresolved:
+        pass
+    return balls.refine(lambda: balls.ball(function(point)) * weight, bits, enough=negligible)
+
+
+def _height(term: Ball) -> arb:
+    return abs(term.mid()).mid()
+
+
+def _sign(height: arb) -> int:
+    return (height > 0) - (height < 0)
+
+
+def _never_falls(heights: list[arb]) -> bool:
     """Whether the values keep their sign and never shrink by more than rounding could explain."""
-    return all(a and b / a > 1 - mp.ldexp(1, -mp.prec // 2) for a, b in pairwise(heights))
+    return all(a != 0 and b / a > 1 - arb((1, -ctx.prec // 2)) for a, b in pairwise(heights))
 
 
-def _one_sign(heights: list[Real]) -> bool:
-    return len({mp.sign(height) for height in heights}) == 1
+def _one_sign(heights: list[arb]) -> bool:
+    return len({_sign(height) for height in heights}) == 1
 
 
 class _NotConverged(Exception):
@@ -274,7 +293,7 @@ def integrate(function: Function, interval: Interval, *, splits: int = 1) -> Val
     since nodes crowd towards an end. Raises Divergent, with the sign, or Undecided.
     """
     try:
-        return _Rule(function, interval, mp.prec - balls.GUARD + _EXTRA_BITS).total()
+        return _Rule(function, interval.cached(), ctx.prec - balls.GUARD + _EXTRA_BITS).total()
     except Singular as error:
         raise Undecided(f"the integrand is singular inside the interval: {error}") from None
     except _NotConverged as failure:
