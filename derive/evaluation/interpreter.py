@@ -20,7 +20,7 @@ from derive.language.scope import Definition, inline_calls
 from derive.numerics import balls
 from derive.numerics.balls import Value
 from derive.numerics.limits import limit
-from derive.numerics.mpmath_calls import apply_mpmath
+from derive.special.hypergeometric import hyper
 
 _NUMBERS = {
     sp.pi: arb.pi,
@@ -99,10 +99,9 @@ class Interpreter(Frame):
         return self.value(derivative)
 
     def hypergeometric(self, expr: sp.Expr) -> Value:
-        """The value of the generalised hypergeometric function pFq, from mpmath."""
-        count = len(expr.ap)
-        arguments = [self.value(argument) for argument in (*expr.ap, *expr.bq, expr.argument)]
-        return apply_mpmath(lambda *a: mp.hyper(a[:count], a[count:-1], a[-1]), arguments)
+        """The value of the generalised hypergeometric function pFq."""
+        upper, lower = ([*map(self.value, row)] for row in (expr.ap, expr.bq))
+        return hyper(upper, lower, self.value(expr.argument))
 
 
 _METHODS: dict[Any, Callable[[Interpreter, sp.Expr], Value]] = {

@@ -19,11 +19,49 @@ from derive.numerics import balls
 from derive.numerics.mpmath_calls import apply_mpmath
 from derive.special import ball_rules as rules
 from derive.special import expansions as series
+from derive.special import gamma_rules as gammas
+from derive.special import zeta_rules as zetas
+from derive.special.arb_calls import is_gamma_pole, last_first, last_is_positive, last_is_zero, method
 from derive.special.ball_rules import from_mpmath, guarded
 from derive.special.expansions import Form, exactly
 from derive.special.implicit_root import implicit_root
 from derive.special.mittag_leffler import mittag_leffler, mittag_leffler_value
 from derive.special.stable import stable_density, stable_density_value
+
+_ARB = {
+    **{
+        name: method(name)
+        for name in [
+            "sinc",
+            "asin",
+            "acos",
+            "atan",
+            "sinh",
+            "cosh",
+            "tanh",
+            "sech",
+            "asinh",
+            "acosh",
+            "erf",
+            "erfc",
+            "erfi",
+        ]
+    },
+    **{name: method(name, pole=last_is_zero) for name in ("coth", "csch")},
+    **{name: method(name.lower(), pole=last_is_zero) for name in ("Ei", "Ci", "Chi")},
+    **{name: method(name.lower()) for name in ("Si", "Shi")},
+    "atanh": method("atanh", pole=lambda x: x == 1 or x == -1),
+    "gamma": gammas.gamma,
+    "loggamma": method("lgamma", pole=is_gamma_pole),
+    "digamma": gammas.digamma,
+    "beta": gammas.beta,
+    "airyai": method("airy_ai"),
+    "airybi": method("airy_bi"),
+    "besselj": last_first("bessel_j", real=lambda n, x: x > 0 or n.is_integer()),
+    "besseli": last_first("bessel_i", real=lambda n, x: x > 0 or n.is_integer()),
+    "bessely": last_first("bessel_y", real=last_is_positive, pole=last_is_zero),
+    "besselk": last_first("bessel_k", real=last_is_positive, pole=last_is_zero),
+}
 
 
 def _entry(names: str, array: Any = None, *arities: int, **fields: Any) -> KnownFunction:
@@ -32,7 +70,9 @@ def _entry(names: str, array: Any = None, *arities: int, **fields: Any) -> Known
     mpmath's function of that name computes it, unless a `rule` is given.
     """
     name = names.split()[0]
-    rule = fields.pop("rule") if "rule" in fields else from_mpmath(getattr(mp, name.lower()))
+    rule = (
+        fields.pop("rule") if "rule" in fields else _ARB.get(name) or from_mpmath(getattr(mp, name.lower()))
+    )
     return KnownFunction(names, getattr(sp, name), rule, array, arities or (1,), **fields)
 
 
@@ -131,31 +171,32 @@ _TABLE = [
     _entry("loggamma", special.loggamma, non_oscillating=True,
            near={0: exactly(lambda z: sp.loggamma(1 + z) - log(z)), oo: series.stirling}),
     _entry("digamma", special.digamma, rewrite=lambda z: sp.polygamma(0, z)),
-    _entry("polygamma", special.polygamma, 2, rule=from_mpmath(lambda n, x: mp.psi(int(n), x)),
+    _entry("polygamma", special.polygamma, 2, rule=zetas.polygamma,
            near={oo: series.polygamma_large}),
     # A formula cannot give the order m, but a derivative of a harmonic number has one.
     _entry("harmonic", rewrite=series.harmonic_as_polygamma,
-           rule=guarded(lambda n, m=1: mp.harmonic(n) if m == 1 else mp.zeta(m) - mp.zeta(m, n + 1))),
-    _entry("factorial", lambda n: special.gamma(n + 1), rule=rules.factorial, non_oscillating=True,
+           rule=zetas.harmonic),
+    _entry("factorial", lambda n: special.gamma(n + 1), rule=gammas.factorial, non_oscillating=True,
            rewrite=lambda n: gamma(n + 1)),
-    _entry("factorial2", rule=from_mpmath(mp.fac2)),
-    _entry("binomial", special.binom, 2, rule=rules.binomial, latex=r"\left({{#0} \atop {#1}}\right)",
+    _entry("factorial2", rule=gammas.double_factorial),
+    _entry("binomial", special.binom, 2, rule=gammas.binomial, latex=r"\left({{#0} \atop {#1}}\right)",
            non_oscillating=True, rewrite=lambda n, k: gamma(n + 1) / (gamma(k + 1) * gamma(n - k + 1))),
-    _entry("rf", special.poch, 2, rule=guarded(mp.rf), latex=r"\left(#0\right)_{#1}",
+    _entry("rf", special.poch, 2, rule=gammas.rising, latex=r"\left(#0\right)_{#1}",
            rewrite=lambda x, n: gamma(x + n) / gamma(x)),
-    _entry("ff", lambda x, n: special.poch(x - n + 1, n), 2, rule=guarded(mp.ff),
+    _entry("ff", lambda x, n: special.poch(x - n + 1, n), 2, rule=gammas.falling,
            rewrite=lambda x, n: gamma(x + 1) / gamma(x - n + 1)),
-    _entry("catalan", rule=from_mpmath(lambda n: mp.binomial(2 * n, n) / (n + 1)),
+    _entry("catalan", rule=gammas.catalan,
            rewrite=lambda n: gamma(2 * n + 1) / (gamma(n + 1) * gamma(n + 2))),
     _entry("beta", special.beta, 2, latex=r"\mathrm{B}",
            rewrite=lambda a, b: gamma(a) * gamma(b) / gamma(a + b)),
     _entry("betainc", None, 4),
-    _entry("uppergamma", None, 2, rule=from_mpmath(mp.gammainc),
+    _entry("uppergamma", None, 2, rule=gammas.upper,
            rewrite=lambda a, z: z**a * sp.expint(1 - a, z, evaluate=False)),
-    _entry("lowergamma", None, 2, rule=from_mpmath(lambda a, x: mp.gammainc(a, 0, x)),
+    _entry("lowergamma", None, 2, rule=gammas.lower,
            rewrite=lambda a, z: gamma(a) - z**a * sp.expint(1 - a, z, evaluate=False)),
-    _entry("zeta", None, 1, 2, rule=from_mpmath(rules.zeta), latex=r"\zeta"),
-    _entry("polylog", None, 2, near={0: series.polylog_small, 1: series.polylog_at_one}),
+    _entry("zeta", None, 1, 2, rule=zetas.zeta, latex=r"\zeta"),
+    _entry("polylog", None, 2, rule=zetas.polylog,
+           near={0: series.polylog_small, 1: series.polylog_at_one}),
     # Error functions and exponential integrals
     _entry("erf", special.erf, non_oscillating=True, near=_far(exactly(lambda z: 1 - sp.erfc(z)))),
     _entry("erfc", special.erfc, non_oscillating=True,
@@ -166,7 +207,7 @@ _TABLE = [
     _entry("erfcinv", special.erfcinv, rule=guarded(lambda x: mp.erfinv(mp.fsub(1, x, exact=True)))),
     _entry("fresnels", lambda x: special.fresnel(x)[0]),
     _entry("fresnelc", lambda x: special.fresnel(x)[1]),
-    _entry("expint", None, 2, near={0: series.expint_small, oo: series.expint_large}),
+    _entry("expint", None, 2, rule=gammas.expint, near={0: series.expint_small, oo: series.expint_large}),
     _entry("Ei", special.expi, near={0: series.ei_small, **_far(series.ei_large)}),
     _entry("li", lambda x: special.expi(np.log(x))),
     _entry("Si", lambda x: special.sici(x)[0]),

@@ -37,8 +37,6 @@ _ZERO, _ONE = Fraction(0), Fraction(1)
 # A function of Arb costs _CALL_WORK units, and one more for each _SQUARED_BITS_PER_UNIT in the square of the
 # precision. That is about right for the Bessel functions, and generous for the elementary ones.
 _CALL_WORK, _SQUARED_BITS_PER_UNIT = 3, 1 << 14
-# Arb may give up for want of precision. With exact arguments, it is a pole if so many times the bits fail.
-_POLE_FACTOR = 4
 
 
 class workprec:
@@ -288,23 +286,19 @@ def bits_to_hold(arguments: Sequence[Value]) -> int:
 def apply(function: Callable[..., Ball], arguments: Sequence[Value]) -> Value:
     """A function of Arb, which is given the values as complex balls. A result of exactly 0 is a fraction.
 
-    Raises Singular at a pole, Unresolved if the arguments are too uncertain, and OutOfReach if one is huge.
+    Raises Unresolved where Arb gives up, and OutOfReach if an argument is huge. Arb gives up at a pole too,
+    so the caller must test for those first.
     """
-    bits, rational = mp.prec + bits_to_hold(arguments), all(type(a) is Fraction for a in arguments)
+    bits = mp.prec + bits_to_hold(arguments)
     if any(type(a) is not Fraction and size(a) > MAX_BITS and good_bits(a) < 8 for a in arguments):
         raise OutOfReach("the argument of a function is beyond every scale")
-    for attempt in (bits, _POLE_FACTOR * bits):
-        work.spend(_CALL_WORK + attempt**2 // _SQUARED_BITS_PER_UNIT)
-        before, ctx.prec = ctx.prec, attempt
-        try:
-            result = function(*(acb(ball(a)) for a in arguments))
-        finally:
-            ctx.prec = before
-        if result.is_finite() or not rational:
-            return (
-                _ZERO if result.is_zero() else finite(result, "the argument of a function is too uncertain")
-            )
-    raise Singular("a function is undefined there")
+    work.spend(_CALL_WORK + bits**2 // _SQUARED_BITS_PER_UNIT)
+    before, ctx.prec = ctx.prec, bits
+    try:
+        result = function(*(acb(ball(a)) for a in arguments))
+    finally:
+        ctx.prec = before
+    return _ZERO if result.is_zero() else finite(result, "a function cannot be bounded at this precision")
 
 
 def refine(compute: Lazy, bits: int, *, enough: Exponent = -inf, limit: int = MAX_BITS) -> Value:

@@ -4,13 +4,12 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from flint import acb
 from mpmath import mp
 
-from derive.errors import Singular, Undecided, Unresolved
+from derive.errors import Undecided, Unresolved
 from derive.numerics import balls
 from derive.numerics.array_type import Array
 from derive.numerics.balls import Real, Value
@@ -18,7 +17,6 @@ from derive.numerics.mpmath_calls import apply_mpmath
 
 Rule = Callable[..., Value]  # computes a function of exact or ball arguments, with its error
 
-_EXACT_UP_TO = 2000  # factorials and binomials of larger integers are too long to be worth keeping exact
 _MAX_FLOOR_ERROR = -8  # above this binary order of its argument's error, floor asks for more precision
 
 
@@ -42,24 +40,6 @@ def guarded(function: Callable[..., Real]) -> Rule:
             return function(*arguments)
 
     return from_mpmath(value)
-
-
-def _small_integers(*values: Value) -> bool:
-    return all(isinstance(v, Fraction) and v.denominator == 1 and 0 <= v <= _EXACT_UP_TO for v in values)
-
-
-def binomial(n: Any, k: Any) -> Value:
-    """n choose k, which is exact for small non-negative integers."""
-    return Fraction(math.comb(int(n), int(k))) if _small_integers(n, k) else guarded(mp.binomial)(n, k)
-
-
-def factorial(n: Any) -> Value:
-    """Γ(n + 1), which is exact for a small non-negative integer."""
-    return (
-        Fraction(math.factorial(int(n)))
-        if _small_integers(n)
-        else balls.apply(lambda x: (x + 1).gamma(), [n])
-    )
 
 
 def absolute(x: Value) -> Value:
@@ -100,13 +80,6 @@ def heaviside(x: Value, at_zero: Value = Fraction(1, 2)) -> Value:
 def complex_part(name: str) -> Rule:
     """The rule for the part "real" or "imag" of a value, which inherits its whole error."""
     return lambda x: getattr(balls.ball(x), name)
-
-
-def zeta(s: Real, a: Real = 1) -> Real:
-    """The Hurwitz zeta function, or Riemann's for a = 1. Raises Singular at the pole s = 1."""
-    if s == 1:
-        raise Singular("zeta has a pole at 1")
-    return mp.zeta(s, a)
 
 
 def trigonometric(top: str, bottom: str, x: Value) -> Value:

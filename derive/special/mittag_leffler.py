@@ -27,6 +27,7 @@ from mpmath import mp
 from derive.errors import Undecided
 from derive.numerics.balls import GUARD, MAX_BITS, Real, magnitude
 from derive.numerics.laplace_inversion import parabolic_contour
+from derive.special.gamma_rules import reciprocal_gamma_at
 
 Parameter = Fraction | Real
 
@@ -67,7 +68,7 @@ def mittag_leffler_value(alpha: Parameter, beta: Parameter, z: Parameter) -> Rea
     if not (isinstance(alpha, Fraction) and isinstance(beta, Fraction)):
         alpha, beta = _number(alpha), _number(beta)
     if not z or alpha == 0:
-        return mp.rgamma(_number(beta)) / mp.fsub(1, _number(z))
+        return reciprocal_gamma_at(_number(beta)) / mp.fsub(1, _number(z))
     bits = mp.prec
     previous = None
     precision = _BITS_STEP * (bits // _BITS_STEP + 1)
@@ -87,7 +88,7 @@ def _attempt(alpha: Parameter, beta: Parameter, z: Real, bits: int) -> Real:
     if alpha == 1:
         if _is_pole(beta):
             return z ** int(1 - beta) * mp.exp(z)
-        return mp.hyp1f1(1, _number(beta), z) * mp.rgamma(_number(beta))
+        return mp.hyp1f1(1, _number(beta), z) * reciprocal_gamma_at(_number(beta))
     if magnitude(z) < _SMALL_ORDER or beta > bits / _BETA_DIVISOR + 2 * _radius(alpha, z):
         return _series(alpha, beta, z)
     if magnitude(z) > _MAX_ORDER:
@@ -104,7 +105,7 @@ def _attempt(alpha: Parameter, beta: Parameter, z: Real, bits: int) -> Real:
 @lru_cache(maxsize=4096)
 def _coefficient(x: Parameter, precision: int) -> Real:
     """1/Γ(x) at the working precision, which `precision` repeats as a key for the cache."""
-    return mp.rgamma(_number(x))
+    return reciprocal_gamma_at(_number(x))
 
 
 def _far_series(alpha: Parameter, beta: Parameter, z: Real, bits: int) -> Real | None:

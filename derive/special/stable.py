@@ -11,6 +11,7 @@ scipy's `levy_stable` is not used: it treats μ = 1.004 as 1, and its tail drops
 
 from functools import lru_cache
 from itertools import count
+from math import factorial
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from derive.errors import Undecided
 from derive.numerics.array_type import Array
 from derive.numerics.balls import Real, magnitude
 from derive.special.expansions import stable_large, stable_small
+from derive.special.gamma_rules import gamma_at
 
 # _GUARD extra bits absorb the rounding of a long sum. A series is summed at twice the precision, and is given
 # up if its terms grow to within _GROWTH_MARGIN bits of using that up, or after _TERMS_PER_BIT·bits terms.
@@ -58,8 +60,8 @@ def _coefficient(mu: Real, k: int, tail: bool, precision: int) -> tuple[Real, Re
     The factor may vanish, so only the size shows convergence. `precision` is a key for the cache.
     """
     if tail:
-        return mp.gamma(mu * (k + 1) + 1) / mp.factorial(k + 1), (-1) ** k * mp.sinpi(mu * (k + 1) / 2)
-    return mp.gamma((2 * k + 1) / mu) / mp.factorial(2 * k) / mu, (-1) ** k
+        return gamma_at(mu * (k + 1) + 1) / factorial(k + 1), (-1) ** k * mp.sinpi(mu * (k + 1) / 2)
+    return gamma_at((2 * k + 1) / mu) / factorial(2 * k) / mu, (-1) ** k
 
 
 def _by_series(mu: Real, x: Real) -> Real | None:

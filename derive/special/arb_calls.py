@@ -1,0 +1,141 @@
+"""Turns a function of Arb into a rule on values, and says where it is real, infinite or too slow.
+
+Arb answers with an infinite ball at a pole, when the precision is too low, and when it gives up on a huge
+argument. It cannot say which. So each rule states its poles, which are tested on exact arguments only, and
+any other failure asks for more precision. A call of Arb cannot be interrupted, so a rule also states the
+sizes beyond which it must not be tried.
+"""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from math import inf
+from typing import Any
+
+from flint import acb, arb
+from mpmath import mp
+
+from derive.errors import OutOfReach, Singular, Undecided, Unresolved
+from derive.numerics import balls, work
+from derive.numerics.balls import Ball, Value
+
+Rule = Callable[..., Value]  # computes a function of exact or ball arguments, with its error
+Test = Callable[..., Any]  # says whether something surely holds for these arguments
+
+ZERO, HALF, ONE = Fraction(0), Fraction(1, 2), Fraction(1)
+EXACT_UP_TO = 2000  # factorials and polynomials of higher order are too long to be worth keeping exact
+_COST_BITS = 128  # the cost of a rule is stated at this precision, and grows with the square of it
+
+
+def exactly_known(value: Value) -> Value:
+    """A real ball of radius zero at an integer as a fraction, and any other value as it is."""
+    if type(value) is arb and value.is_integer() and balls.size(value) <= balls.MAX_BITS:
+        return Fraction(int(value.unique_fmpz()))
+    return value
+
+
+def is_integer(value: Value) -> bool:
+    """Whether the value is known to be an integer."""
+    return type(value := exactly_known(value)) is Fraction and value.denominator == 1
+
+
+def is_gamma_pole(value: Value) -> bool:
+    """Whether the value is known to be one of 0, -1, -2, ..."""
+    return is_integer(value) and exactly_known(value) <= 0
+
+
+def equals(value: Value, number: int) -> bool:
+    """Whether the value is known to be this integer."""
+    return bool(value == number)
+
+
+def real_part(value: Value) -> arb:
+    """The real part as a ball, for which a comparison is true only if it surely holds."""
+    return balls.ball(value).real
+
+
+def integer(value: Value, role: str, least: float = -inf) -> int:
+    """The value of an argument that must be an integer. Raises Undecided, citing its `role`, if it is not."""
+    if is_integer(value) and (number := int(exactly_known(value))) >= least:
+        return number
+    if type(value) is not Fraction and not value.is_exact() and value.contains_integer():
+        raise Unresolved(f"{role} cannot be told from an integer")
+    raise Undecided(f"{role} must be an integer" + (f" from {least} on" if least > -inf else ""))
+
+
+def within_reach(value: Value, order: float) -> None:
+    """Raises OutOfReach if the modulus may exceed 2**`order`."""
+    if balls.size(value) > order:
+        kind = OutOfReach if balls.good_bits(value) > 0 else Unresolved
+        raise kind("an argument or an order of a function is too large")
+
+
+def everywhere(*_: Any) -> bool:
+    """The test that always holds."""
+    return True
+
+
+def last_is_positive(*arguments: arb) -> bool:
+    """Whether the last argument is surely positive, and so off a cut along the negative axis."""
+    return bool(arguments[-1] > 0)
+
+
+def last_is_zero(*arguments: Value) -> bool:
+    """Whether the last argument is exactly zero."""
+    return equals(arguments[-1], 0)
+
+
+def from_arb(
+    function: Callable[..., Ball],
+    *,
+    real: Test | None = everywhere,
+    pole: Test | None = None,
+    reach: Sequence[float] = (),
+    cost: int = 0,
+    max_bits: float = inf,
+) -> Rule:
+    """The rule that calls `function` on complex balls.
+
+    `real` is given real balls, and says whether the value is real there; the rounding that Arb leaves in the
+    imaginary part is then dropped. `pole` says where there is no value. `reach` bounds the binary order of
+    each leading argument, and `max_bits` the precision. `cost` is the work of a call, if it is a slow one.
+    """
+
+    def call(*arguments: acb) -> Ball:
+        result = function(*arguments)
+        if real and result.is_finite() and all(a.imag.is_zero() for a in arguments):
+            return result.real if real(*(a.real for a in arguments)) else result
+        return result
+
+    def rule(*arguments: Value) -> Value:
+        if pole and pole(*arguments):
+            raise Singular("a function has a pole or no value there")
+        for argument, order in zip(arguments, reach, strict=False):
+            within_reach(argument, order)
+        if cost:
+            if mp.prec + balls.bits_to_hold(arguments) > max_bits:
+                raise OutOfReach("a function is too slow at the precision that is needed")
+            work.spend(cost * (1 + mp.prec // _COST_BITS) ** 2)
+        return balls.apply(call, arguments)
+
+    return rule
+
+
+def method(name: str, **options: Any) -> Rule:
+    """The rule for Arb's function of one argument with this name, with the options of `from_arb`.
+
+    Its real version is tried first, since that is tighter on wide balls. It fails off the real domain.
+    """
+    on_reals, on_complex = getattr(arb, name), getattr(acb, name)
+
+    def function(z: acb) -> Ball:
+        if z.imag.is_zero() and (result := on_reals(z.real)).is_finite():
+            return result
+        return on_complex(z)
+
+    return from_arb(function, real=None, **options)
+
+
+def last_first(name: str, **options: Any) -> Rule:
+    """The rule for a function of Arb that takes its argument first, with the options of `from_arb`."""
+    function = getattr(acb, name)
+    return from_arb(lambda *arguments: function(arguments[-1], *arguments[:-1]), **options)
