@@ -6,7 +6,6 @@ from hypothesis import HealthCheck, settings
 
 from verify.checks.effort import EFFORTS
 from verify.checks.run_context import RunContext
-from verify.engine.runner import run_targets
 from verify.execution.pool import Pool
 from verify.reports.report import Report
 
@@ -51,7 +50,7 @@ def run(pool):
     """Like `verify.run` at quick effort, on a worker that stays warm from test to test."""
 
     def run(*targets, seed=1):
-        return Report(**vars(run_targets(RunContext(pool, EFFORTS["quick"], seed), targets)))
+        return Report.of_run(RunContext(pool, EFFORTS["quick"], seed), targets)
 
     return run
 

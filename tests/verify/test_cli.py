@@ -167,3 +167,28 @@ def test_the_shell_has_everything_at_hand(hide, tmp_path):
     assert done.returncode == 0
     assert all(part in said for part in ("Results:", "0.375", "did you mean 'bridge_h2'", "2*sqrt(2)/3"))
     assert "Traceback" not in said
+
+
+@pytest.mark.parametrize(
+    ("line", "error"), [("verify reset_boundary", "KeyError"), ("list", "EOFError"), ("audit", "MemoryError")]
+)
+def test_a_crash_exits_4(line, error):
+    program = (
+        "import verify.engine.targets as targets\n"
+        f"def broken(_): raise {error}('oops')\n"
+        "targets.resolve_targets = broken\n"
+        "from verify.cli import main; main()"
+    )
+    done = subprocess.run([sys.executable, "-c", program, *line.split()], capture_output=True, text=True)
+    assert done.returncode == 4
+    assert f"sparre: crashed with {error}" in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize("command", ["schema", "list"])
+def test_a_closed_pipe_is_no_refutation(command):
+    ours, theirs = os.pipe()
+    os.close(ours)
+    done = subprocess.run([*COMMAND, command], stdout=theirs, stderr=subprocess.PIPE)
+    os.close(theirs)
+    assert done.returncode == 141

@@ -18,7 +18,6 @@ import verify
 from derive.errors import InputError, Undecided
 from verify.checks.effort import EFFORTS
 from verify.checks.run_context import RunContext
-from verify.engine.runner import run_targets
 from verify.execution import cluster
 from verify.reports.report import Report
 
@@ -70,9 +69,7 @@ def test_a_cluster_gives_the_local_estimates_though_a_worker_is_killed(dask, cla
         assert not running.done()
         report = running.result()
     assert report.verdict == "confirmed"
-    assert points(report) == points(
-        Report(**vars(run_targets(RunContext(pool, EFFORTS["standard"], 1), [path])))
-    )
+    assert points(report) == points(Report.of_run(RunContext(pool, EFFORTS["standard"], 1), [path]))
     until(lambda: not any(p.is_running() and p.status() != psutil.STATUS_ZOMBIE for p in helpers))
 
     sample = {"jumps": "stable(1.5)", "n": 100, "size": 10**5}

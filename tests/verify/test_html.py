@@ -11,7 +11,6 @@ from selenium.webdriver.support.select import Select
 
 from verify.checks.effort import EFFORTS
 from verify.checks.run_context import RunContext
-from verify.engine.runner import run_targets
 from verify.reports.html import page
 from verify.reports.html.latex import as_latex
 from verify.reports.report import Report
@@ -42,7 +41,7 @@ QUIET = "--disable-background-networking", "--disable-component-update", "--disa
 @pytest.fixture(scope="module")
 def report(pool, tmp_path_factory):
     (path := tmp_path_factory.mktemp("claims") / "claims.yaml").write_text(CLAIMS, encoding="utf-8")
-    return Report(**vars(run_targets(RunContext(pool, EFFORTS["quick"], 1), [path])))
+    return Report.of_run(RunContext(pool, EFFORTS["quick"], 1), [path])
 
 
 @pytest.fixture(scope="module")

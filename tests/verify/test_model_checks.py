@@ -11,7 +11,6 @@ from verify.checks.effort import EFFORTS
 from verify.checks.executor import Inline
 from verify.checks.methods import method_of
 from verify.checks.run_context import RunContext
-from verify.engine.runner import run_targets
 from verify.reports.report import Report
 
 STEPS = 'n: "integer [1, oo)"'
@@ -144,4 +143,4 @@ def test_a_route_whose_error_rivals_its_value_is_not_believed(claim_file, monkey
     monkeypatch.setitem(question.methods, Route, route)
     entry = "{exact: walk.maximum, jumps: gaussian, with: {n: 3}}"
     path = claim_file(f"results: [{{id: f, formula: 100, checks: [{entry}]}}]")
-    assert Report(**vars(run_targets(RunContext(Inline(), EFFORTS["quick"], 1), [path]))).verdict == verdict
+    assert Report.of_run(RunContext(Inline(), EFFORTS["quick"], 1), [path]).verdict == verdict

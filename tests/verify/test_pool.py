@@ -1,4 +1,5 @@
 import os
+import signal
 import time
 from operator import truediv
 
@@ -14,7 +15,8 @@ from verify.execution.pool import Pool
     ("call", "seconds", "cause"),
     [
         ((time.sleep, 600), 0.2, "stopped after"),
-        ((os._exit, 1), 60, "crashed"),
+        ((os._exit, 1), 60, r"crashed its worker \(exit code 1"),
+        ((signal.raise_signal, signal.SIGKILL), 60, "crashed its worker .SIGKILL"),
         ((truediv, 1, 0), 60, "ZeroDivision"),
     ],
 )

@@ -11,7 +11,6 @@ from derive.numerics.array_type import Array
 from derive.parameters import Parameter
 from verify.checks.methods import method_of
 from verify.constrained.sampler import Sampler
-from verify.engine.runner import run_targets
 from verify.engine.settings import MOST_WORKERS, Folder, allocate, open_context, read_int, read_seed
 from verify.engine.targets import Target
 from verify.reports.report import Report
@@ -43,7 +42,7 @@ def run(
     'confirmed'
     """
     with open_context(effort, seed, workers, scheduler, resume) as context:
-        return Report(**vars(run_targets(context, targets)))
+        return Report.of_run(context, targets)
 
 
 def observe(

@@ -2,17 +2,22 @@
 
 import gc
 import sys
+import traceback
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
 from derive.errors import InputError, SparreError
+from verify.execution.crashes import describe_exception
+from verify.reports.escapes import visible
 
 # Allocations between runs of the garbage collector. Importing sympy makes many objects and frees none, so at
 # Python's default the collector would slow the start for nothing.
 _GC_THRESHOLD = 100_000
+# Exit codes. 1 is kept for a refutation. A closed pipe gets the code that a shell gives to death by SIGPIPE.
+_BAD_INPUT, _UNDECIDED, _CRASH, _CLOSED_PIPE = 2, 3, 4, 141
 
 app = typer.Typer(
     help="Check formulas about random walks, extreme values and resetting.",
@@ -66,20 +71,20 @@ def verify(
 ) -> None:
     """Check results, and print a verdict on each.
 
-    Exits 0 if all is as stated, 1 on a refutation, 2 on bad input, and 3 if a result is inconclusive.
+    Exits 0 if all is as stated, 1 on a refutation, 2 on bad input, 3 if a result is inconclusive, and 4 if
+    Sparre itself crashes.
     """
     from verify.engine.settings import open_context
     from verify.reports import files
 
     files.check_outputs([json_file, html, junit], targets or [])
     with open_context(effort.value, seed, workers, scheduler, resume) as context:
-        from verify.engine.runner import run_targets
         from verify.reports import console, progress, terminal
         from verify.reports.junit import as_junit
         from verify.reports.report import Report
 
         with progress.show_progress() as watch:
-            report = Report(**vars(run_targets(context, targets or (), watch)))
+            report = Report.of_run(context, targets or (), watch)
     try:
         if json_file:
             files.write_json(json_file, report.to_dict())
@@ -103,7 +108,7 @@ def audit(
 ) -> None:
     """Test the verifier: it must refute altered formulas, and spare true ones on many seeds.
 
-    Exits 0 if it meets its targets, 1 if not, and 2 on bad input.
+    Exits 0 if it meets its targets, 1 if not, 2 on bad input, and 4 if Sparre itself crashes.
     """
     from verify.audit.run import run_audit
     from verify.engine.settings import open_context
@@ -182,10 +187,10 @@ def eval_(
     """Print the value of a result. A value may be a formula, such as 3/2 or 10^6."""
     from mpmath import mp
 
-    from verify.engine.targets import resolve_targets
+    from verify.engine.targets import has_yaml_ending, resolve_targets
 
     names, values = _split_words(words)
-    starts_with_file = names and names[0].lower().endswith((".yaml", ".yml"))
+    starts_with_file = names and has_yaml_ending(names[0])
     if not names or len(chosen := resolve_targets(names[: 2 if starts_with_file else 1])) != 1:
         raise InputError("name one result, then its values: sparre eval bridge_h2 mu=1 nu=3/2")
     if stray := names[1 + (chosen[0].file is not None) :]:
@@ -236,17 +241,35 @@ def shell() -> None:
 COMMANDS = frozenset(typer.main.get_group(app).commands)
 
 
+def _fail(message: str, code: int) -> NoReturn:
+    print(f"sparre: {visible(message)}", file=sys.stderr)
+    sys.exit(code)
+
+
+def _crash(error: BaseException) -> NoReturn:
+    if sys.flags.dev_mode:
+        traceback.print_exception(error)
+    advice = "This is no verdict. Set PYTHONDEVMODE=1 to see where it happened."
+    _fail(f"crashed with {describe_exception(error)}\n{advice}", _CRASH)
+
+
 def main() -> None:
-    """Runs `sparre`. Sparre's errors print without a traceback, and exit 2 for bad input or else 3."""
+    """Runs `sparre`. A failure prints without a traceback, and never exits with the code of a refutation."""
     gc.set_threshold(_GC_THRESHOLD)
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
+        for stream in (sys.stdout, sys.stderr):
+            stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
         app(prog_name="sparre")
     except SparreError as error:
-        from verify.reports.console import text
-
-        print(f"sparre: {text(str(error)).plain}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 3)
+        _fail(str(error), _BAD_INPUT if isinstance(error, InputError) else _UNDECIDED)
+    except Exception as error:
+        _crash(error)
+    except SystemExit as leaving:
+        # Typer and Rich catch these two errors themselves, and exit with 1.
+        if isinstance(cause := leaving.__context__, BrokenPipeError):
+            sys.exit(_CLOSED_PIPE)
+        if isinstance(cause, typer.Abort):
+            _crash(cause.__cause__ or cause)
+        raise
     finally:
         gc.freeze()  # spares Python a last collection over all of sympy's objects as it exits

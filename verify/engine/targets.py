@@ -30,9 +30,14 @@ def _from_derivation(derivation: Derivation) -> Selection:
     return Selection(result, derived=True)
 
 
+def has_yaml_ending(name: str) -> bool:
+    """Whether the name ends as that of a claim file does, in small letters or in capitals."""
+    return name.lower().endswith((".yaml", ".yml"))
+
+
 def _is_file(target: Target) -> bool:
     if isinstance(target, str):
-        named = target.lower().endswith((".yaml", ".yml")) or os.sep in target
+        named = has_yaml_ending(target) or os.sep in target
         return named or (not target.isidentifier() and os.path.isfile(target))
     return isinstance(target, os.PathLike)
 

@@ -19,7 +19,7 @@ from derive.language.functions import CONSTANTS
 from derive.language.parser import Names
 from derive.language.syntax import plain
 from derive.laws.notation import jump
-from verify.engine.targets import resolve_targets
+from verify.engine.targets import has_yaml_ending, resolve_targets
 
 PLACE = "verify.check"  # stands in messages where a claim file would give its name and line
 
@@ -35,7 +35,7 @@ def _is_formula(claim: tuple[Any, ...], symbols: Mapping[str, str]) -> bool:
     if not isinstance(only, str):
         return True
     is_name = only.isidentifier() and plain(only) not in {*symbols, *CONSTANTS}
-    return not (is_name or only.lower().endswith((".yaml", ".yml")))
+    return not (is_name or has_yaml_ending(only))
 
 
 def _from_formula(formula: Any, symbols: Mapping[str, str], options: Mapping[str, Any]) -> Result:

@@ -23,6 +23,7 @@ from threading import Event, Lock, Timer
 from typing import Any, TypeVar
 
 from derive.errors import Undecided
+from verify.execution.crashes import describe_exit
 
 T = TypeVar("T")
 
@@ -93,10 +94,11 @@ class Worker:
             process.stdin.flush()
             return receive(process.stdout)
         except (EOFError, OSError):
+            status = process.wait()  # its pipes have closed; should it linger, the timer ends it
             self.discard()
             if timed_out.is_set():
                 raise Undecided(f"the computation was stopped after {seconds:g} s") from None
-            raise WorkerCrashed("the computation crashed its worker") from None
+            raise WorkerCrashed(f"the computation crashed its worker ({describe_exit(status)})") from None
         finally:
             timer.cancel()
             timer.join()

@@ -10,6 +10,7 @@ from typing import IO
 from mpmath import mp
 
 from derive.errors import SparreError, Undecided
+from verify.execution.crashes import describe_exception
 from verify.execution.messages import encode, receive
 
 
@@ -31,7 +32,7 @@ def _answer(call: bytes) -> bytes:
     except SparreError as error:
         return encode((None, error))
     except Exception as error:
-        return encode((None, Undecided(f"the computation failed with {type(error).__name__}: {error}")))
+        return encode((None, Undecided(f"Sparre's computation failed with {describe_exception(error)}")))
 
 
 def serve(modules: list[str]) -> None:
