@@ -30,6 +30,7 @@ class Check:
     laws: tuple[JumpLaw, ...]
     law_class: LawClass | None = None
     effort: str = EFFORTS[0]  # the lowest effort level at which it runs
+    also_used: frozenset[str] = frozenset()  # names that take part even if no expression shows them
 
     def __repr__(self) -> str:
         return self.statement
@@ -43,6 +44,11 @@ class Check:
     def running(self) -> set[sp.Symbol]:
         """The symbols that the check itself varies or binds, and that a point need not supply."""
         return set()
+
+    @property
+    def tests_method(self) -> bool:
+        """Whether it holds one of Sparre's methods to another, so that it cannot speak against a formula."""
+        return False
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -188,6 +194,11 @@ class RouteCheck(ModelCheck):
 
     distribution, mean_of = None, MODEL
 
+    @property
+    def tests_method(self) -> bool:
+        """True, since a route is held to an observable."""
+        return True
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class SamplerCheck(ModelCheck):
@@ -204,6 +215,11 @@ class SamplerCheck(ModelCheck):
     def running(self) -> set[sp.Symbol]:
         """The model's answer, and the declared symbols that describe the state of a path."""
         return {MODEL, *(symbol for symbol in self.domains if symbol.name in PATH_STATE)}
+
+    @property
+    def tests_method(self) -> bool:
+        """True if no drift is claimed."""
+        return self.drift is None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

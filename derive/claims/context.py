@@ -1,5 +1,6 @@
 """Reads what all checks share: their symbols, points, laws and subject."""
 
+import re
 from dataclasses import dataclass, replace
 from itertools import product
 from math import prod
@@ -19,6 +20,8 @@ from derive.laws.law import JumpLaw
 from derive.laws.notation import jump
 
 MAX_ROWS = 200  # points in one check; the lists under 'at' multiply, and each point takes time
+_MODEL_KEYS = "simulate", "exact", "sample"
+_FORMULA_KEYS = "of", "equals", "holds", "behaves", "error", "limit", "as"
 
 
 @dataclass(frozen=True)
@@ -26,12 +29,15 @@ class Context:
     """The names and domains that a check may use, from the result that it belongs to.
 
     `subject` is a call of that result rather than its formula, so that another formula can be swapped in.
+    `written` is the text of that formula, and `printed` that of its errata.
     """
 
     names: Names
     domains: Domains
     subject: sp.Expr
     law_class: LawClass = LawClass()  # noqa: RUF009 (it is frozen)
+    written: str = ""
+    printed: str = ""
 
     def formula(self, node: Node) -> sp.Expr:
         """Parses the node's text with these names. An error names the node's file and line."""
@@ -138,16 +144,28 @@ def _jumps(node: Node | None, context: Context) -> tuple[list[JumpLaw], LawClass
     return laws, None
 
 
+def _also_used(fields: dict[str, Node], context: Context) -> frozenset[str]:
+    """The names in the printed forms of errata and, for a check with no model, in its formulas as written.
+
+    sympy reads binomial(n, 0) as 1, but an identity that says so is still a statement about n.
+    """
+    texts = [context.printed]
+    if fields.keys().isdisjoint(_MODEL_KEYS):
+        texts += [context.written, *(fields[key].text for key in _FORMULA_KEYS if key in fields)]
+    return frozenset(re.findall(r"\w+", plain(" ".join(texts))))
+
+
 def common_fields(node: Node, fields: dict[str, Node], context: Context, statement: str) -> dict[str, Any]:
     """The keyword arguments that every Check takes. A single point or a class joins the `statement`."""
     laws, law_class = _jumps(fields.get("jumps"), context)
     rows = _rows(fields.get("at"), context)
-    if len(rows) == 1 and rows[0] and fields.keys().isdisjoint(("jumps", "simulate", "exact", "sample")):
+    if len(rows) == 1 and rows[0] and fields.keys().isdisjoint(("jumps", *_MODEL_KEYS)):
         values = (f"{symbol} = {value}".replace("()", "") for symbol, value in rows[0].items())
         statement += " at " + ", ".join(values)
     if (effort := fields["effort"].text if "effort" in fields else EFFORTS[0]) not in EFFORTS:
         raise fields["effort"].error(f"unknown effort '{effort}'{suggestion(effort, EFFORTS)}")
     return {
+        "also_used": _also_used(fields, context),
         "effort": effort,
         "place": node.place,
         "statement": f"{statement}, for {law_class}" if law_class else statement,

@@ -127,6 +127,8 @@ def _result(id: str, fields: dict[str, Node], context: Context, scope: Scope) ->
 
     if "open" in fields and len(text("open").split()) < 2:
         raise fields["open"].error("'open' must say why the result cannot be decided")
+    errata = each("errata", lambda node: _erratum(node, context, scope))
+    context = replace(context, written=text("formula"), printed=" ".join(e.printed for e in errata))
     if "universal" in fields:
         context = replace(context, law_class=read_class(fields["universal"], context.law_class))
     checks = each("checks", lambda node: read_check(node, context))
@@ -148,6 +150,6 @@ def _result(id: str, fields: dict[str, Node], context: Context, scope: Scope) ->
         asymptotics=each("asymptotics", lambda node: read_asymptotic(node, context)),
         checks=checks,
         universal=context.law_class if "universal" in fields else None,
-        errata=each("errata", lambda node: _erratum(node, context, scope)),
+        errata=errata,
         scope=scope,
     )

@@ -33,3 +33,21 @@ def test_a_hint_must_fit_all_the_evidence(run, claim_file, formula, hints):
 def test_the_examples_come_out_as_they_say(run, path):
     expected = ("refuted", True) if path.stem == "wrong" else ("confirmed", False)
     assert {(result.verdict, bool(result.hints)) for result in run(path).results} == {expected}
+
+
+@pytest.mark.parametrize(
+    ("entry", "hinted"),
+    [
+        ("simulate: walk.survival, jumps: cauchy, at: {n: 2}", False),
+        ("simulate: walk.survival, jumps: [cauchy, laplace], at: {n: 2}", False),
+        ("exact: walk.survival, at: {n: 2}}, {exact: walk.survival, with: {n: 2}, equals: f(2)", False),
+        ("exact: walk.survival, at: {n: 2}}, {exact: walk.survival, with: {n: 3}, equals: f(3)", True),
+        ("at: {n: 2}, equals: 3/8", False),
+        ("equals: sparre_andersen(n)", True),
+        ("simulate: walk.survival, jumps: any, at: {n: [1, 2]}", True),
+    ],
+)
+def test_no_hint_rests_on_a_single_point(run, claim_file, entry, hinted):
+    claim = CLAIM.format("sparre_andersen(n)/2").partition("checks:")[0] + f"checks: [{{{entry}}}]"
+    outcome = run(claim_file(claim))["f"]
+    assert (outcome.verdict, bool(outcome.hints)) == ("refuted", hinted)

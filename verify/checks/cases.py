@@ -31,6 +31,7 @@ from derive.numerics.balls import Real, Value
 from derive.parameters import Parameters, bind, check_names
 from derive.solvers.route import Route
 from derive.special.implicit_root import implicit_root
+from verify.checks.bindings import Binding, find_binding
 from verify.checks.findings import Finding, show
 from verify.checks.methods import method_of
 from verify.constrained.sampler import Sampler
@@ -47,7 +48,7 @@ class Case(Generic[C]):
 
     `row` holds the values that the check pins with 'at', and `point` those of all its symbols. `where`
     describes the point and the law for messages. `settings` holds the model's arguments: one set, or one for
-    each size of a finite-size scaling.
+    each size of a finite-size scaling. `binding` says which pinned symbols took no part.
     """
 
     check: C
@@ -57,9 +58,11 @@ class Case(Generic[C]):
     point: Point
     where: str
     settings: tuple[dict[str, Any], ...] = ()
+    binding: Binding = Binding()  # noqa: RUF009 (it is frozen)
 
     def label(self, finding: Finding) -> Finding:
-        """A copy of the finding that records this case's point and law."""
+        """A copy of the finding that records this case's point and law, and heeds its binding."""
+        finding = self.binding.qualify(finding)
         return replace(finding, where=self.where, jumps=str(self.law) if self.law else None)
 
     def at(self, point: Point) -> Self:
@@ -111,7 +114,7 @@ def needed_scope(check: Check, scope: Scope) -> Scope:
 def expand_cases(check: Check, scope: Scope) -> list[Case]:
     """One case for each law and point. Raises `InputError`, with its place, if the check cannot be run."""
     with located(check.place):
-        parameters, uses_law = _model(check) if isinstance(check, ModelCheck) else ({}, False)
+        uses_law = isinstance(check, ModelCheck) and _model(check)[1]
         if (uses_law or scope.needs_law(*mentioned(check))) != bool(check.laws):
             raise InputError(
                 "nothing in this check depends on 'jumps'"
@@ -122,7 +125,7 @@ def expand_cases(check: Check, scope: Scope) -> list[Case]:
             case
             for law in check.laws or [None]
             for row in check.rows
-            for case in _cases(check, scope.under(law.members) if law else scope, law, row, parameters)
+            for case in _cases(check, scope.under(law.members) if law else scope, law, row)
         ]
 
 
@@ -158,24 +161,34 @@ def _require_path_values(check: SimulationCheck, observable: Observable) -> None
         )
 
 
-def _cases(check: Check, scope: Scope, law: JumpLaw | None, row: Point, parameters: Parameters) -> list[Case]:
+def _compared(check: Check) -> sp.Symbol | None:
+    """The variable of the distribution that the check claims, if it claims one."""
+    return check.distribution.variable if isinstance(check, SimulationCheck) and check.distribution else None
+
+
+def model_arguments(check: Check) -> tuple[Parameters, dict[str, sp.Expr]]:
+    """The parameters of the check's model, if any, and what they get from 'with' or from their namesakes."""
+    if not isinstance(check, ModelCheck):
+        return {}, {}
+    parameters = _model(check)[0]
+    namesakes = {s.name: s for s in check.domains if s.name in parameters and s != _compared(check)}
+    return parameters, namesakes | check.arguments
+
+
+def _cases(check: Check, scope: Scope, law: JumpLaw | None, row: Point) -> list[Case]:
     """The cases of one row under one law. A model runs only at pinned values, never over a whole domain."""
     if clash := check.running & row.keys():
         raise InputError(f"the check runs over {min(map(str, clash))}, so 'at' cannot fix it")
     wanted = set().union(*(expr.free_symbols for expr in check.expressions))
-    arguments = {}
+    parameters, arguments = model_arguments(check)
     if isinstance(check, ModelCheck):
-        distribution = check.distribution if isinstance(check, SimulationCheck) else None
-        compared = distribution and distribution.variable
-        arguments = {s.name: s for s in check.domains if s.name in parameters and s != compared}
-        arguments |= check.arguments
         check_names(check.question.name, parameters, arguments)
         if isinstance(check, RouteCheck):
             fixed = {name: expr for name, expr in arguments.items() if not expr.free_symbols & check.running}
             route = method_of(check.question, Route)
             check_names(f"the exact route {check.question.name}", route.parameters, fixed)
         wanted = wanted.union(*(value.free_symbols for value in arguments.values()))
-        if compared is not None:
+        if (compared := _compared(check)) is not None:
             wanted = wanted.union(*(end.free_symbols for end in check.domains[compared].ends()))
         wanted = wanted.union(*(value.free_symbols for value in row.values()))
         if unpinned := sorted(map(str, wanted - check.running - row.keys())):
@@ -184,7 +197,8 @@ def _cases(check: Check, scope: Scope, law: JumpLaw | None, row: Point, paramete
     costly = (is_costly(expr, scope, (implicit_root,)) for expr in mentioned(check))
     few = isinstance(check, Asymptotic) or any(costly)
     points = covering_points(check.domains, pinned, wanted - check.running, scope, few=few)
-    cases = [Case(check, scope, law, pinned, point, _where(point, law)) for point in points]
+    binding = find_binding(check, row, scope, arguments, parameters)
+    cases = [Case(check, scope, law, pinned, point, _where(point, law), binding=binding) for point in points]
     if isinstance(check, ModelCheck):
         return [replace(case, settings=_settings(case, check, arguments, parameters)) for case in cases]
     return cases

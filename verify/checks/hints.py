@@ -1,17 +1,19 @@
 """Suggests a fix for a refuted formula: a missing factor, a wrong sign, or an index that is off by one.
 
 The refuting numbers suggest a few candidates. One is reported only if the checks, run again, confirm it.
+Among some fifty candidates one often fits a single number by chance, so it must mend at least two points.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cache
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from derive.claims.checks import Check
 from derive.claims.result import Result
 from derive.language.scope import Scope, substitute
-from verify.checks.cases import tests_formula
+from verify.checks.cases import Case, mentioned, tests_formula
 from verify.checks.findings import CONFIRMED, REFUTED, Finding, Verdict
 from verify.checks.outcomes import CheckOutcome
 
@@ -53,13 +55,41 @@ def _candidates(result: Result, finding: Finding) -> Iterator[tuple[str, sp.Expr
             yield f"with {symbol} {sign} 1 in place of {symbol}", substitute(formula, {symbol: symbol + step})
 
 
+def _point(case: Case) -> Hashable:
+    """Where a case evaluates the formulas that it calls. Cases that agree in this test the same number."""
+
+    def value(argument: sp.Expr) -> Hashable:
+        known = frozenset(item for item in case.point.items() if item[0] in argument.free_symbols)
+        return case.point.get(argument, (argument, known) if known else argument)
+
+    called = set().union(*(expr.atoms(AppliedUndef) for expr in mentioned(case.check)))
+    law = str(case.law) if case.scope.needs_law(*called) else None
+    return law, frozenset((call.name, *map(value, call.args)) for call in called)
+
+
+def _refuted_at_several_points(refuted: list[CheckOutcome]) -> bool:
+    """Whether the formula failed at more than one point. A distribution has a point for each cell."""
+    failures = [
+        (c, f) for o in refuted for c, f in zip(o.cases, o.findings, strict=True) if f.verdict == REFUTED
+    ]
+    if any(f.series and f.series.over != "sizes" and len(f.series.at) > 1 for _, f in failures):
+        return True
+    points = {_point(case) for case, _ in failures}
+    # A check over a class of laws stops at its first failure, but a hint must pass all of its rows.
+    for case in (case for case, _ in failures if case.check.law_class):
+        rows = (row for row in case.check.rows if all(value.is_number for value in row.values()))
+        points |= {_point(case.at(case.point | row)) for row in rows}
+    return len(points) > 1
+
+
 def find_hints(
     result: Result, outcomes: Sequence[CheckOutcome], verdict_under: Callable[[Check, Scope], Verdict]
 ) -> tuple[str, ...]:
     """A sentence for each correction that the refuting and confirming checks all confirm.
 
     A special case may share the formula's mistake. So if a check against the model has refuted the formula,
-    only the checks against the model have a say.
+    only the checks against the model have a say. There is no hint if a symbol did not reach the model, since
+    a factor would then only make up for its value.
     """
     relevant = [o for o in outcomes if o.cases and tests_formula(result, o.cases[0].check)]
     refuted = [o for o in relevant if o.verdict == REFUTED]
@@ -67,6 +97,10 @@ def find_hints(
         return ()
     if against_model := [o for o in refuted if o.independent]:
         refuted, relevant = against_model, [o for o in relevant if o.independent]
+    if any(case.binding.stray for o in refuted for case in o.cases) or not _refuted_at_several_points(
+        refuted
+    ):
+        return ()
     judges = refuted + [o for o in relevant if o.verdict == CONFIRMED]
     findings = [f for o in refuted for f in o.findings if f.verdict == REFUTED and f.estimate and f.claimed]
     sharpest = min(findings, key=lambda f: (f.error or 0) / abs(f.estimate or 1), default=refuted[0].weakest)
