@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from functools import partial
 
-from derive.claims.checks import Check, RouteCheck, SamplerCheck
+from derive.claims.checks import Check
 from derive.claims.document import Located
 from derive.claims.result import Erratum, Result
 from derive.errors import InputError, SparreError
@@ -19,6 +19,7 @@ from verify.checks.hints import find_hints
 from verify.checks.outcomes import CheckOutcome, is_statistical, outcome_of
 from verify.checks.run_context import RunContext
 from verify.checks.universality import plan
+from verify.engine.blame import blame_methods
 from verify.engine.targets import Selection, Target, resolve_targets
 from verify.engine.verdicts import ErratumOutcome, ResultOutcome, RunOutcome
 
@@ -50,8 +51,7 @@ def _plan_tasks(context: RunContext, drivers: ThreadPoolExecutor, chosen: Select
     for check in checks:
         # A check of an exact route, or of a sampler with no claimed drift, need not involve the formula: it
         # validates a method on which the direct checks rely.
-        supports = isinstance(check, RouteCheck) or (isinstance(check, SamplerCheck) and check.drift is None)
-        if check not in direct and not (direct and supports):
+        if check not in direct and not (direct and check.tests_method):
             raise Located(f"{check.place}: this check does not involve {result.id}, so it cannot test it")
 
     if not any(context.effort.covers(check) for check in direct):
@@ -89,8 +89,11 @@ def _collect(
 ) -> ResultOutcome:
     """Gathers one result's finished checks into its outcome, with hints at the cause of a refutation."""
 
+    def found(erratum: Erratum | None) -> list[CheckOutcome]:
+        return [future.result() for future, task in runs.items() if task.erratum is erratum]
+
     def checks(erratum: Erratum | None) -> tuple[CheckOutcome, ...]:
-        return tuple(future.result() for future, task in runs.items() if task.erratum is erratum)
+        return tuple(blame_methods(found(erratum), found(None)))
 
     result = chosen.result
     return ResultOutcome(
@@ -131,7 +134,7 @@ def run_targets(
             if not waiting[index]:
                 outcomes[index] = _collect(context, results[index], runs[index])
             finished = outcomes.get(index)
-            progress(done, len(owners), f"{finished.id}: {finished.verdict}" if finished else "")
+            progress(done, len(owners), "" if finished is None else f"{finished.id}: {finished.verdict}")
     finally:
         drivers.shutdown(wait=False, cancel_futures=True)
     in_order = tuple(outcomes[index] for index in range(len(results)))
