@@ -71,6 +71,9 @@ class Audit:
         scored = all(score.passed for score in self.scores)
         return scored and not self.false_alarms and all(row.passed for row in self.calibrations)
 
+    def __bool__(self) -> bool:
+        return self.passed
+
 
 def _mutate_afresh(context: RunContext, result: Result) -> tuple[list[Trial], list[str]]:
     """Mutates in a new run context, whose cached samples serve all the mutants and are then freed."""

@@ -33,6 +33,9 @@ class CheckOutcome:
         """The worst verdict among the findings."""
         return overall(finding.verdict for finding in self.findings)
 
+    def __bool__(self) -> bool:
+        return self.verdict == CONFIRMED
+
     @property
     def weakest(self) -> Finding:
         """The first finding with the worst verdict or, if all confirm, the least precise one."""

@@ -1,4 +1,8 @@
-"""From checks to the verdict on a result, and on a run."""
+"""From checks to the verdict on a result, and on a run.
+
+An outcome is true only if it is confirmed, so that `assert outcome` can fail. To see whether there is one at
+all, compare with None.
+"""
 
 from dataclasses import dataclass
 
@@ -21,6 +25,9 @@ class ErratumOutcome:
     def verdict(self) -> Verdict:
         """The verdict on the printed formula. "refuted" means that the erratum is right."""
         return overall(check.verdict for check in self.checks)
+
+    def __bool__(self) -> bool:
+        return self.verdict == CONFIRMED
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,6 +65,9 @@ class ResultOutcome:
             return 1
         return 3 if INCONCLUSIVE in printed or (self.verdict == INCONCLUSIVE and not self.open) else 0
 
+    def __bool__(self) -> bool:
+        return self.verdict == CONFIRMED and not self.exit_code
+
     def __repr__(self) -> str:
         return f"<{self.id}: {self.verdict}>"
 
@@ -82,6 +92,9 @@ class RunOutcome:
         """1 if any result has exit code 1, or else 3 if any has 3, or else 0."""
         codes = {result.exit_code for result in self.results}
         return 1 if 1 in codes else max(codes)
+
+    def __bool__(self) -> bool:
+        return self.verdict == CONFIRMED and not self.exit_code
 
     def __getitem__(self, id: str) -> ResultOutcome:
         found = [result for result in self.results if result.id == id]

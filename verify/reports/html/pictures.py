@@ -82,7 +82,7 @@ def erratum_outcomes(
 
 
 def _chart(name: str, outcome: CheckOutcome, wrong: CheckOutcome | None) -> Chart | None:
-    pairs, printed = _pairs(outcome), _pairs(wrong)[0] if wrong else None
+    pairs, printed = _pairs(outcome), None if wrong is None else _pairs(wrong)[0]
     check, caption = pairs[0][0].check, outcome.statement
     if isinstance(check, Asymptotic):
         return asymptote_chart(caption, pairs, printed)
