@@ -30,6 +30,10 @@ class Undecided(SparreError):
 
     stop = "undecided"
 
+    def __init__(self, message: str = "", *, stop: str | None = None) -> None:
+        super().__init__(message)
+        self.stop = stop or self.stop
+
 
 class NotApplicable(Undecided):
     """The case lies outside what a method or a theorem covers."""
@@ -63,6 +67,18 @@ class Singular(Undecided):
     """The expression has no value at this very point, though it may have a limit there."""
 
     stop = "singular"
+
+
+class Pole(Undecided):
+    """The formula is infinite at this very point, and so is its limit there."""
+
+    stop = "pole"
+
+
+class LibraryFailed(Undecided):
+    """A computation raised an error that Sparre did not expect."""
+
+    stop = "error"
 
 
 class Divergent(Undecided):

@@ -7,13 +7,13 @@ from zlib import crc32
 import sympy as sp
 
 from derive.errors import Undecided
-from derive.numerics.time_limit import within_time_limit
+from derive.numerics.symbolic_work import if_possible
 
 _DIGITS, _SIGN_DIGITS = 50, 30  # of the numerical tests for a zero sum, and for a sign
 _LEAST = sp.Rational(1, 3)  # sampled values lie between this and 5/6, away from the special values 0 and 1
 # A sum counts as zero below this fraction of its largest term: with exact terms, and with floats among them.
 _EXACT_ZERO, _FLOAT_ZERO = 1e-40, 1e-11
-_TIDY_SECONDS = 0.3  # for each of sympy's attempts to simplify, which only improve the looks
+_TIDY_CALLS = 500_000  # for each of sympy's attempts to simplify, which only improve the looks
 
 
 def sample_values(symbols: Iterable[sp.Symbol], which: int = 0) -> dict[sp.Symbol, sp.Expr]:
@@ -76,8 +76,8 @@ def tidy(expr: sp.Expr) -> sp.Expr:
     if expr.has(sp.Float):
         return expr.evalf(15) if expr.is_number else expr
     reduced = expr.replace(sp.gamma, _reduced_gamma)
-    forms = [expr, reduced, within_time_limit(lambda: sp.factor(reduced), _TIDY_SECONDS)]
+    forms = [expr, reduced, if_possible(lambda: sp.factor(reduced), _TIDY_CALLS)]
     if expr.has(sp.gamma, sp.sin, sp.cos, sp.I):
-        forms.append(within_time_limit(lambda: sp.simplify(reduced), _TIDY_SECONDS))
+        forms.append(if_possible(lambda: sp.simplify(reduced), _TIDY_CALLS))
     same = (s for s in forms if s is not None and (s == expr or total([s, -expr]) == 0))
     return min(same, key=lambda form: len(str(form)))

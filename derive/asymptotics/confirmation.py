@@ -9,7 +9,7 @@ cannot be evaluated far enough out.
 """
 
 from collections.abc import Callable, Iterable
-from functools import partial
+from contextlib import suppress
 
 import sympy as sp
 
@@ -17,8 +17,7 @@ from derive.asymptotics.coefficients import sample_values
 from derive.asymptotics.series import Series, X
 from derive.errors import Undecided
 from derive.evaluation.evaluate import Point, evaluate, to_number
-from derive.numerics import balls
-from derive.numerics.time_limit import within_time_limit
+from derive.numerics import balls, work
 
 # The values of log₂ x that are tried: close together at first, and far enough out for logarithms to grow.
 OCTAVES = 2, 3, 4, 5, 6, 8, 12, 16, 24, 32, 64, 128, 256, 1024, 4096
@@ -30,7 +29,7 @@ _ACCEPTABLE, _NEARLY_ACCEPTABLE, _NEGLIGIBLE = 0.05, 0.5, 1e-3
 _BOUNDED_GROWTH = 2  # how far a ratio that need only stay bounded may exceed its early values
 _EXACT_DIGITS = 20  # a series with no error term is tested in units of this decimal place of its value
 _RATIO_BITS = 8  # only a ratio's rough size matters, and every further bit costs time
-_SECONDS, _EXTRA_SECONDS = 20, 1  # for one evaluation; and for one more, once the evidence would do
+_WORK, _EXTRA_WORK = 4e6, 2e5  # for one evaluation; and for one more, once the evidence would do
 
 Function = Callable[[Point], sp.Expr]  # takes the point, and gives an expression to evaluate there
 
@@ -47,8 +46,9 @@ def _ratios(function: Function, series: Series, unit: sp.Expr, points: Iterable[
     """The residual ratios at successive points, until the outcome is clear or evaluation stops working."""
     ratios: list[float] = []
     for point in points:
-        seconds = _EXTRA_SECONDS if len(ratios) > 1 and ratios[-1] < _ACCEPTABLE else _SECONDS
-        ratio = within_time_limit(partial(_residual_ratio, function, series, unit, point), seconds)
+        ratio, allowed = None, _EXTRA_WORK if len(ratios) > 1 and ratios[-1] < _ACCEPTABLE else _WORK
+        with suppress(Undecided), work.budget(allowed):  # with too few ratios, the expansion is withheld
+            ratio = _residual_ratio(function, series, unit, point)
         if ratio is not None:
             ratios.append(ratio)
         if len(ratios) < 2:

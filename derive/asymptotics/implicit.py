@@ -17,14 +17,14 @@ from derive.asymptotics.series import Series, TooFewTerms, X
 from derive.errors import Undecided
 from derive.evaluation.evaluate import evaluate, to_number
 from derive.numerics.balls import Real
-from derive.numerics.time_limit import within_time_limit
+from derive.numerics.symbolic_work import if_possible
 from derive.special.implicit_root import implicit_root
 
 _OCTAVES = 64, 128, 256  # log₂ x where the root is sampled, so far out that its leading term dominates
 _SAMPLE_BITS = 40  # ample for reading off exponents and picking a branch
 _POWER_DENOMINATOR, _LOG_DENOMINATOR = 24, 2  # the largest recognised in p and q; larger ones would fit noise
 _BRANCH_TOLERANCE = 0.2  # relative; wide, because logarithmic corrections are still felt in the samples
-_SOLVE_SECONDS = 2  # for sympy to solve the dominant balance
+_SOLVE_CALLS = 4_000_000  # for sympy to solve the dominant balance
 
 
 def _values(expr: sp.Expr) -> list[Real]:
@@ -47,7 +47,7 @@ def _balance(expand: SeriesContext, root: sp.Expr, start: sp.Expr, rate: Monomia
     c, side = sp.Dummy("c", positive=True), int(mp.sign(size))
     leading = expand(equation.subs(y, start + side * c * rate.expr(X))).lead[1]
     point = sample_values(leading.free_symbols - {c})
-    for solution in within_time_limit(lambda: sp.solve(leading, c), _SOLVE_SECONDS) or ():
+    for solution in if_possible(lambda: sp.solve(leading, c), _SOLVE_CALLS) or ():
         if abs(complex(solution.subs(point).evalf()) / abs(size) - 1) < _BRANCH_TOLERANCE:
             return side * solution
     if not leading.has(c) or rate != ONE:

@@ -16,12 +16,12 @@ from derive.asymptotics.coefficients import sample_values
 from derive.asymptotics.context import SeriesContext
 from derive.asymptotics.series import Series, X, with_enough_terms
 from derive.errors import Undecided
-from derive.numerics.time_limit import within_time_limit
+from derive.numerics.symbolic_work import if_possible
 
 # Peaks are compared at x = _LARGE. Those whose exponent is within _TIE of the highest all contribute.
 _LARGE, _TIE = 10**6, 30
 _MAX_EXTRA_DEPTH = 8  # the most that the depth is raised to find the first term of φ that does not cancel
-_SOLVE_SECONDS = 5  # for sympy to find the stationary points of φ
+_SOLVE_CALLS = 10_000_000  # for sympy to find the stationary points of φ
 
 
 class Peak(NamedTuple):
@@ -52,7 +52,7 @@ def peaks(integral: sp.Integral) -> list[Peak]:
         value = expr.subs(point).evalf(30)
         return float(value) if value.is_Number and value is not sp.nan else float("-inf")
 
-    if (turns := within_time_limit(lambda: sp.solve(phase.diff(real), real), _SOLVE_SECONDS)) is None:
+    if (turns := if_possible(lambda: sp.solve(phase.diff(real), real), _SOLVE_CALLS)) is None:
         raise Undecided("the saddle point of the integrand could not be found")
     found = [Peak(place, (1, -1)) for place in turns if number(low) < number(place) < number(high)]
     found += [Peak(end, (side,)) for end, side in ((low, 1), (high, -1)) if end.is_finite]

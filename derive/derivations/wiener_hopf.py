@@ -24,14 +24,14 @@ from derive.laws.densities import Formula
 from derive.laws.law import Component, JumpLaw
 from derive.laws.spectrum import spectrum
 from derive.numerics.laplace_inversion import coefficient_rule
-from derive.numerics.time_limit import within_time_limit
+from derive.numerics.symbolic_work import if_possible
 from derive.solvers.route import Computed
 
 k, s, r, x0 = sp.symbols("k s r x0", positive=True)
 _MAX_DEGREE = 8  # in k²; the roots of a higher degree are slow to find at every node of an inversion
 _DIGITS = 60  # working precision, since the partial fractions cancel where roots lie close together
 _ROOT_STEPS, _ROOT_BITS = 500, 200  # iterations and extra bits, for mpmath to converge on close roots
-_TOLERANCE, _SECONDS = 1e-10, 3  # how closely the rational form must match f̂, and sympy's time to find it
+_TOLERANCE, _CALLS = 1e-10, 6_000_000  # how closely the rational form must match f̂, and sympy's work on it
 
 
 def _transform(part: Component) -> sp.Expr:
@@ -121,4 +121,4 @@ def factorisation(law: JumpLaw) -> Factorisation | None:
         solved = len(poles) == below.degree() <= _MAX_DEGREE
         return Factorisation(above, below, tuple(poles), values.min()) if matches and solved else None
 
-    return within_time_limit(factorised, _SECONDS)
+    return if_possible(factorised, _CALLS)

@@ -10,6 +10,7 @@ functions, with no sign of it.
 
 from fractions import Fraction
 from functools import lru_cache, partial
+from math import inf
 
 import sympy as sp
 from mpmath import mp
@@ -19,7 +20,7 @@ from derive.evaluation.interpreter import Interpreter, approach, value_or_limit
 from derive.language.domains import REAL_LINE, Domain, Domains
 from derive.language.scope import Definition, Scope, is_costly
 from derive.numerics import balls, work
-from derive.numerics.balls import Real, Value
+from derive.numerics.balls import Exponent, Real, Value
 from derive.special.implicit_root import implicit_root
 
 Point = dict[sp.Symbol, sp.Expr]  # the value of each symbol, as a constant expression
@@ -30,6 +31,18 @@ _RECHECK_BITS = 64  # extra precision of the second evaluation, so that mpmath's
 _DOMAIN_BITS = 32  # where a test against a bound starts; the precision rises if the test is too close to call
 
 
+def frame_at(point: Point, scope: Scope) -> Interpreter:
+    """An interpreter whose symbols have their values at the point."""
+    outside = Interpreter(scope, {})
+    return Interpreter(scope, {symbol: partial(outside.value, value) for symbol, value in point.items()})
+
+
+def enclose(expr: sp.Expr, point: Point, scope: Scope, precision: int) -> Value:
+    """The ball that one evaluation at this `precision` gives, however few good bits it has."""
+    with balls.workprec(precision):
+        return frame_at(point, scope).value(expr)
+
+
 def evaluate(
     expr: sp.Expr,
     point: Point | None = None,
@@ -38,25 +51,30 @@ def evaluate(
     scope: Scope = _NO_SCOPE,
     domains: Domains | None = None,
     recheck: bool = True,
+    enough: Exponent = -inf,
+    max_bits: int | None = None,
 ) -> Value:
     """The value at `point`, correct to `bits` bits, or else a zero within a tiny error.
 
     At a point where the formula is 0/0, the value is its limit from inside `domains`. With `recheck`, a cheap
     formula whose error is only estimated is evaluated again at a higher precision. Raises Undecided if no
     value can be trusted.
+
+    For a quick look, an error below 2**`enough` will do, and it gives up at the precision `max_bits`.
     """
-    outside = Interpreter(scope, {})
-    bindings = {symbol: partial(outside.value, value) for symbol, value in (point or {}).items()}
+    bindings = frame_at(point or {}, scope).bindings
     definition = Definition("the formula", {s: (domains or {}).get(s, REAL_LINE) for s in bindings}, expr)
     costly = is_costly(expr, scope)
-    max_bits = 2 * bits + _COSTLY_SPARE_BITS if costly else balls.MAX_BITS
+    limit = 2 * bits + _COSTLY_SPARE_BITS if costly else max_bits or balls.MAX_BITS
     direct = partial(value_or_limit, definition, Interpreter(scope, bindings))
     with work.budget() as ledger:
         try:
-            value = balls.refine(direct, bits, limit=max_bits)
+            value = balls.refine(direct, bits, enough=enough, limit=limit)
         except Unresolved as error:
+            if max_bits:
+                raise
             as_limit = partial(approach, definition, Interpreter(scope, bindings), error)
-            return balls.refine(as_limit, bits, limit=max_bits)
+            return balls.refine(as_limit, bits, limit=limit)
     # Where mpmath stands in for Arb, the error assumes that it is accurate. A second precision tests that.
     if recheck and ledger.estimates and not costly and not balls.is_zero(value):
         again = balls.refine(direct, bits + _RECHECK_BITS)
@@ -68,8 +86,7 @@ def evaluate(
 
 def lies_in(symbol: sp.Symbol, domain: Domain, point: Point, scope: Scope) -> bool:
     """Whether the value of `symbol` at `point` is in `domain`, whose bounds are evaluated there too."""
-    outside = Interpreter(scope, {})
-    frame = Interpreter(scope, {s: partial(outside.value, value) for s, value in point.items()})
+    frame = frame_at(point, scope)
     return bool(balls.refine(lambda: Fraction(frame.contains(symbol, domain)), _DOMAIN_BITS))
 
 

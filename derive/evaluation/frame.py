@@ -57,7 +57,7 @@ class Frame:
                 known = frame.memo[key] = frame.compute(expr)
             except Divergent as error:
                 # A divergent subexpression does not imply that the whole expression diverges.
-                raise Undecided(str(error)) from None
+                raise Undecided(str(error), stop=error.stop) from None
         return known
 
     def function(self, body: sp.Expr, variable: sp.Symbol) -> Function:

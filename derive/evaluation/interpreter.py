@@ -10,7 +10,7 @@ from flint import acb, arb
 from mpmath import mp
 from sympy.core.function import AppliedUndef
 
-from derive.errors import Divergent, NotApplicable, Singular, Undecided, Unresolved
+from derive.errors import Divergent, NotApplicable, Pole, Singular, Undecided, Unresolved
 from derive.evaluation.calculus import OPERATIONS
 from derive.evaluation.frame import Frame, traits
 from derive.evaluation.limits import UNTRUSTED_BITS, agreed, beside
@@ -133,7 +133,7 @@ def value_or_limit(definition: Definition, frame: Interpreter) -> Value:
 def approach(definition: Definition, frame: Interpreter, cause: Undecided) -> Value:
     """The limit at the frame's point, taken along each real symbol from each side within the domain.
 
-    Raises `cause` if no direction gives a limit, and Undecided if the limits differ or one is infinite. Only
+    Raises `cause` if no direction gives a limit, Pole if one is infinite, and Undecided if they differ. Only
     the axes are tried, so a limit that differs along a diagonal goes unnoticed.
     """
     limits = []
@@ -145,7 +145,7 @@ def approach(definition: Definition, frame: Interpreter, cause: Undecided) -> Va
         except (Singular, Unresolved):
             continue
         except Divergent:
-            raise Undecided(f"{definition.name} is infinite there") from None
+            raise Pole(f"{definition.name} is infinite there") from None
     if not limits:
         raise cause
     return agreed(limits)

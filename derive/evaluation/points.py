@@ -20,6 +20,12 @@ _STEPS = 2, 0, 1, 5, 12, 3, 4, 7, 33, 100, 1001
 _FEW = 4  # points for a costly formula; with several symbols, each further stride adds some
 _STRIDES = 0, 1, 3  # each pairs the candidates of one symbol with those of the next in another way
 _POINTS_PER_STRIDE = 20  # enough to run through the longest list of real candidates
+# A value is moderate if its distance from the end of a half-line, or from 0 on the whole line, lies between
+# these two. In a finite interval, it must be the first of them times half the width from both ends.
+_NEAR, _FAR = R(1, 11), R(10)
+_INSIDE = R(
+    6, 7
+)  # an extreme value is moved to within this factor of the moderate ones, so as not to be round
 
 
 class _End(NamedTuple):
@@ -131,3 +137,51 @@ def covering_points(
             raise InputError(f"{symbol} = {value} lies outside its domain, {domains[symbol].text}")
         raise InputError(f"the domain of {symbol}, {domains[symbol].text}, is empty")
     return points
+
+
+def _tamed(distance: sp.Expr, fully: bool, integer: bool) -> sp.Expr:
+    """A distance that is moderate, or geometrically halfway there. 0 is a closed end, which must stay."""
+    if not (distance > _FAR or (0 < distance < _NEAR and not integer)):
+        return distance
+    goal = _FAR * _INSIDE if distance > _FAR else _NEAR / _INSIDE
+    goal = goal if fully else R(str(sp.sqrt(goal * distance).evalf(3)))
+    return sp.floor(goal) if integer else goal
+
+
+def _moved(domain: Domain, value: sp.Expr, ends: tuple[_End | None, ...], fully: bool) -> sp.Expr:
+    """The value at a tamer distance from the ends, which are the old two and then the new two."""
+    low, high, new_low, new_high = ends
+    for old, new in ((low, new_low), (high, new_high)):
+        if old and new and value == old.exact:
+            return new.exact
+    if not value.is_Rational:
+        return value
+    if low and high and new_low and new_high:
+        share = 2 * (value - low.near) / (high.near - low.near)
+        if not domain.integer:
+            share = _tamed(share, fully, False) if share < 1 else 2 - _tamed(2 - share, fully, False)
+        value = new_low.near + share * (new_high.near - new_low.near) / 2
+        return sp.floor(value) if domain.integer else value
+    start, new_start = (end.near if end else 0 for end in (low or high, new_low or new_high))
+    value = new_start + sp.sign(value - start) * _tamed(abs(value - start), fully, domain.integer)
+    return sp.floor(value) if domain.integer else value
+
+
+def less_extreme(domains: Domains, pinned: Point, point: Point, scope: Scope) -> list[Point]:
+    """Points that stand in for an extreme one: halfway, and then all the way, to moderate values.
+
+    The list is empty if the point is moderate already. Pinned values and closed ends do not move.
+    """
+    points = [point]
+    for fully in (False, True):
+        old: Point = {}
+        new: Point = {}
+        for symbol in (symbol for symbol in point if symbol not in pinned):
+            for known in (old, new):
+                add_pinned(known, pinned)
+            ends = *tightest_ends(domains[symbol], old, scope), *tightest_ends(domains[symbol], new, scope)
+            old[symbol], new[symbol] = point[symbol], _moved(domains[symbol], point[symbol], ends, fully)
+        add_pinned(new, pinned)
+        if new not in points and first_outside(domains, new, scope) is None:
+            points.append({symbol: new[symbol] for symbol in point})
+    return points[1:]

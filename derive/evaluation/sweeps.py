@@ -11,11 +11,11 @@ sequences of points in evaluating multi-dimensional integrals", Numerische Mathe
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import count, pairwise
+from itertools import count, islice, pairwise
 
 import sympy as sp
 
-from derive.errors import Undecided
+from derive.errors import OutOfReach, Undecided
 from derive.evaluation.breakpoints import breakpoints
 from derive.evaluation.evaluate import Point, evaluate, to_number
 from derive.evaluation.points import add_pinned, first_outside, integer_ends, tightest_ends
@@ -27,6 +27,7 @@ CubePoint = tuple[float, ...]  # a point of the open unit cube
 _RESTING = 0.4  # where the other coordinates stay while one moves
 _MEDIAN_OFFSET = 3  # the distance from the end of a half-line onto which the coordinate 1/2 is mapped
 _BESIDE = sp.Rational(1, 1000)  # how far to either side of a breakpoint a formula is tried
+_MOST_INTEGERS = 1 << 14  # ends a sweep even if the domains of the other symbols admit none of its points
 _MERGE_DIGITS = 12  # breakpoints that agree to this many digits count as one
 _REMOTE = 10**6 + 3, 10**18 + 9, 10**60 + 7  # far out on several scales, and not round
 _ROUND = [sp.Integer(base**power) for base, last in ((2, 16), (10, 6)) for power in range(1, last + 1)]
@@ -104,8 +105,43 @@ class Sweep:
 
     def _along(self, symbol: sp.Symbol, values: list[sp.Expr]) -> list[Point]:
         """The valid points at which `symbol` takes these values, while the other coordinates rest."""
-        points = (self.point([_RESTING] * len(self.free), {symbol: value}) for value in values)
-        return [point for point in points if point is not None]
+        points = []
+        for value in values:
+            with suppress(OutOfReach):  # an end of another symbol's domain may overflow there
+                points.append(self.point([_RESTING] * len(self.free), {symbol: value}))
+        return list(filter(None, points))
+
+    def _integers(self, symbol: sp.Symbol, point: Point) -> Iterator[sp.Integer]:
+        """The integers of the symbol's domain, from its lower end, its upper one, or else from 0."""
+        first, last = integer_ends(*tightest_ends(self.domains[symbol], point, self.scope))
+        if first is None and last is None:
+            return (sp.Integer((j + 1) // 2 * (-1) ** (j + 1)) for j in count())
+        if first is None:
+            return (last - j for j in count())
+        return (first + j for j in (count() if last is None else range(last - first + 1)))
+
+    def first_integers(self, symbol: sp.Symbol) -> Iterator[Point]:
+        """The points at which an integer symbol takes all of its values in turn, while the others rest."""
+        resting = self.point(shares := [_RESTING] * len(self.free)) or self.sample
+        earlier = {s: resting[s] for s in self.free[: self.free.index(symbol)]}
+        add_pinned(earlier, self.pinned)
+        values = islice(self._integers(symbol, earlier), _MOST_INTEGERS)
+        return filter(None, (self.point(shares, {symbol: value}) for value in values))
+
+    def integer_grid(self, side: int, chosen: Point | None = None) -> Iterator[Point]:
+        """All points where each integer symbol has one of its first `side` values; the real ones rest."""
+        point = dict(chosen or {})
+        add_pinned(point, self.pinned)
+        if (symbol := next((s for s in self.free if s not in point), None)) is None:
+            yield from filter(None, [self.point([_RESTING] * len(self.free), point)])
+            return
+        domain = self.domains[symbol]
+        for value in (
+            islice(self._integers(symbol, point), side)
+            if domain.integer
+            else [self._value(domain, _RESTING, point)]
+        ):
+            yield from self.integer_grid(side, point | {symbol: value})
 
     def special(self) -> Iterator[Point]:
         """Points with each symbol in turn very far out, or at a power of 2 or 10, within its domain."""

@@ -30,7 +30,7 @@ from derive.numerics.array_type import Array
 from derive.numerics.filon_quadrature import Panels, fit, octaves
 from derive.numerics.finite_parts import finite_part
 from derive.numerics.recognition import recognised
-from derive.numerics.time_limit import within_time_limit
+from derive.numerics.symbolic_work import if_possible
 
 FURTHEST = 1e45  # in widths: where quadrature over x stops, and the power law of the tail takes over
 _TINY_K = 1e-25  # in inverse widths: below it, the mass beyond FURTHEST matters to 1 - f̂ of a heavy tail
@@ -40,8 +40,8 @@ _TABLE_TOLERANCE, _TABLE_FLOOR = 1e-6, 1e-10  # see `tabulate`; smaller values n
 _SAME_VALUE, _SAME_MASS = 1e-10, 1e-4  # relative agreement of f(x) with f(-x), and of the two quadratures
 _LAST_EXACT_MOMENT = 4  # closed forms are sought only for the moments that `scale` and `b` can need
 _PRECISE_BITS = 128  # of a moment that has no closed form; enough to confirm a guessed one to 30 digits
-# Processor seconds for proving symmetry, and for a moment by sympy and by mpmath. Then doubles have to do.
-_SYMMETRY_SECONDS, _EXACT_SECONDS, _PRECISE_SECONDS = 0.5, 0.8, 3
+# Function calls for proving symmetry, and for a moment by sympy and by quadrature. Then doubles have to do.
+_SYMMETRY_CALLS, _EXACT_CALLS, _PRECISE_CALLS = 1_000_000, 1_500_000, 6_000_000
 
 
 @dataclass(frozen=True)
@@ -251,9 +251,9 @@ class Formula(Density):
 
     @property
     def methods(self) -> dict[str, str]:
-        """How the mass was found, and whether sympy could prove the symmetry in time."""
+        """How the mass was found, and whether sympy could prove the symmetry."""
         odd_part = self._half() - self._half(-1)
-        even = self.symmetric and within_time_limit(lambda: sp.simplify(odd_part), _SYMMETRY_SECONDS) == 0
+        even = self.symmetric and if_possible(lambda: sp.simplify(odd_part), _SYMMETRY_CALLS) == 0
         return super().methods | {"symmetry": SYMBOLIC if even else NUMERIC}
 
     def _tail(self, depth: int) -> tuple[Series, str]:
@@ -283,9 +283,9 @@ class Formula(Density):
             usable = (found := compute()).is_number and not found.has(sp.Integral, sp.meijerg, sp.I)
             return found if usable and abs(float(found) - value) <= 10 * error + 1e-11 * value else None
 
-        if (found := within_time_limit(lambda: checked(exactly), _EXACT_SECONDS)) is not None:
+        if (found := if_possible(lambda: checked(exactly), _EXACT_CALLS)) is not None:
             return found, SYMBOLIC
-        if (found := within_time_limit(lambda: checked(precisely), _PRECISE_SECONDS)) is None:
+        if (found := if_possible(lambda: checked(precisely), _PRECISE_CALLS)) is None:
             return super()._closed_moment(order, value, error)
         closed = recognised(float(found), 0)
         return (closed, RECOGNISED) if closed and abs(closed / found - 1) < 1e-30 else (found, NUMERIC)

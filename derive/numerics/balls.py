@@ -156,7 +156,7 @@ def real(value: Value) -> arb:
     if type(value := ball(value)) is not acb:
         return value
     if not is_zero(value.imag):
-        raise Undecided(f"a real number is needed, but the value is {mp.nstr(mid(value), 8)}")
+        raise Undecided(f"a real number is needed, but the value is {mp.nstr(mid(value), 8)}", stop="complex")
     work.note_estimate()  # that the imaginary part vanishes is likely, but not known
     return value.real
 

@@ -1,18 +1,9 @@
 """What holds at a check's own points may fail between them, and sides that look equal need not be."""
 
-from dataclasses import replace
-
 import pytest
-
-from verify.checks.effort import EFFORTS
 
 POSITIVE, REAL, WHOLE = 'x: "(0, oo)"', "x: real", 'n: "integer [0, oo)"'
 PLANE = 'x: "(0, oo)", y: "(0, oo)"'
-
-
-@pytest.fixture(autouse=True)
-def unhurried(monkeypatch):
-    monkeypatch.setitem(EFFORTS, "quick", replace(EFFORTS["quick"], search_seconds=60))
 
 
 @pytest.mark.parametrize(

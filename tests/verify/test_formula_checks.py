@@ -35,7 +35,7 @@ def test_identities(check, right, wrong, symbols, entry):
 
 
 def test_sympy_confirms_and_refutes(check, monkeypatch):
-    monkeypatch.setitem(EFFORTS, "quick", replace(EFFORTS["quick"], symbolic_seconds=60))
+    monkeypatch.setitem(EFFORTS, "quick", replace(EFFORTS["quick"], symbolic_calls=10**7))
     right, wrong = (
         check(formula, POSITIVE, "equals: x**2 + 2*x + 1") for formula in ("(x + 1)**2", "(x - 1)**2")
     )

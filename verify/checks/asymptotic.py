@@ -22,7 +22,7 @@ from derive.evaluation.evaluate import to_number
 from derive.evaluation.limits import TypicalLimit
 from derive.language.scope import inline_calls, substitute
 from derive.numerics import balls
-from derive.numerics.time_limit import within_time_limit
+from derive.numerics.symbolic_work import if_possible
 from verify.checks.cases import Case
 from verify.checks.effort import Effort
 from verify.checks.findings import CONFIRMED, REFUTED, Finding, show
@@ -116,8 +116,8 @@ def _typical_limit(check: Asymptotic, expr: sp.Expr) -> sp.Expr:
     return TypicalLimit(*check.approach.limit(expr).args)
 
 
-def true_expansion(case: Case[Asymptotic], seconds: float) -> str | None:
-    """The correct expansion, to as many terms as the claim. None if it is too long or not found in time."""
+def true_expansion(case: Case[Asymptotic], calls: int) -> str | None:
+    """The correct expansion, to as many terms as the claim. None if it is too long, or is not found."""
     check = case.check
     approach = check.approach
 
@@ -128,7 +128,7 @@ def true_expansion(case: Case[Asymptotic], seconds: float) -> str | None:
         series = confirmed_series(subject, place, len(_terms(check.behaves, approach.variable)))
         return text if len(text := str(place.write(series))) <= _MAX_EXPANSION_LENGTH else None
 
-    return within_time_limit(expanded, seconds)
+    return if_possible(expanded, calls)
 
 
 def _terms(expr: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:

@@ -32,7 +32,7 @@ from derive.parameters import Parameters, bind, check_names
 from derive.solvers.route import Route
 from derive.special.implicit_root import implicit_root
 from verify.checks.bindings import Binding, find_binding
-from verify.checks.findings import Finding, show
+from verify.checks.findings import INCONCLUSIVE, Finding, show
 from verify.checks.methods import method_of
 from verify.constrained.sampler import Sampler
 from verify.simulation.observable import Observable
@@ -63,7 +63,8 @@ class Case(Generic[C]):
     def label(self, finding: Finding) -> Finding:
         """A copy of the finding that records this case's point and law, and heeds its binding."""
         finding = self.binding.qualify(finding)
-        return replace(finding, where=self.where, jumps=str(self.law) if self.law else None)
+        stop = finding.stop or (Undecided.stop if finding.verdict == INCONCLUSIVE else None)
+        return replace(finding, stop=stop, where=self.where, jumps=str(self.law) if self.law else None)
 
     def at(self, point: Point) -> Self:
         """The same case at another point. Its `settings` are not recomputed."""

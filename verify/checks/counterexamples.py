@@ -4,43 +4,50 @@ Many points are screened at low precision, and each suspect is then checked in f
 smallest margins are refined by the Nelder-Mead simplex method, which needs no derivatives (Nelder and Mead,
 "A Simplex Method for Function Minimization", The Computer Journal 7, 1965).
 
-The search proves nothing. It skips points that are slow or undecided, and can miss a narrow region of failure
-that leaves no trace at the points around it.
+The first points show how much work one takes, and that fixes how many are planned, so the search always runs
+to its end. A point that cannot be decided is counted by the name of its stop. It leaves the check
+inconclusive, unless it is a pole, or is both extreme and out of reach.
+
+The search proves nothing. It can miss a narrow region of failure that leaves no trace at the points around
+it.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
 from math import inf
-from time import process_time
+from statistics import median
 
 import numpy as np
 import sympy as sp
 from mpmath import mp
 
 from derive.claims.checks import Identity, Inequality
-from derive.errors import Divergent
+from derive.errors import Divergent, OutOfReach, OutOfWork, Pole, Undecided
 from derive.evaluation.evaluate import Point, evaluate
 from derive.evaluation.sweeps import CubePoint, Sweep
 from derive.language.conditions import SIGNS, fold_condition
 from derive.language.functions import COSTLY_FUNCTIONS
 from derive.language.scope import is_costly
-from derive.numerics import balls
-from derive.numerics.time_limit import within_time_limit
+from derive.numerics import balls, work
+from verify.checks.at_points import EXTREME_SHARE, decide, retreats
 from verify.checks.cases import Case, mentioned
 from verify.checks.effort import Effort
-from verify.checks.findings import INCONCLUSIVE, REFUTED, Finding
-from verify.checks.inequalities import check_inequality
-from verify.checks.numeric import check_identity
+from verify.checks.findings import INCONCLUSIVE, REFUTED, Finding, Search, show
+from verify.checks.proofs import prove
+from verify.checks.ties import hidden_slopes
 
-_BITS = 24  # screening precision; low, since every suspect is checked again in full
-# Points along each axis for a formula that is slow to evaluate, and the fewest for any one case otherwise.
-_COSTLY_POINTS, _MIN_POINTS = 7, 16
-# Time limits, so that one slow point cannot use up the search: to screen a point, to produce the next special
-# point, and to check a suspect in full.
-_POINT_SECONDS, _SPECIAL_SECONDS, _CONFIRM_SECONDS = 0.5, 2.0, 5.0
+# Screening takes few bits, since every suspect is checked again in full. It gives up at _MAX_BITS. A side
+# that is claimed to be 0 needs no digits, only an error below 2**_ZERO_ORDER.
+_BITS, _MAX_BITS, _ZERO_ORDER = 24, 2048, -56
+_FIRST_POINTS = 7  # along each axis; they are screened whatever the formula costs
+_POINT_WORK = 40  # to build a point, and to test that it lies in the domain
+# A later point may take _SPREAD times the work of a typical first one, or one part in _SHARE of the search's.
+_SPREAD, _SHARE = 16, 50
+# These stops cast doubt on the formula itself, so they count even at a remote or hand-picked point.
+_FAULTS = "divergent", "not applicable", "complex"
 # How many local minima of the margin are refined, and the evaluations allowed along each axis for each.
 _MINIMA, _EVALUATIONS = 4, 60
 # The simplex stops at this width in the unit cube, and its points keep enough digits to tell them apart.
@@ -50,18 +57,19 @@ _SIMPLEX_WIDTH, _REFINED_DIGITS = 1e-10, 11
 _TOUCHING_DROP, _INTERIOR = 10, 0.499
 
 
-class _SearchOver(Exception):
-    """The search has found a refutation, or is out of time."""
+class _Refuted(Exception):
+    """Ends the search, and carries the case and the finding that refute the claim."""
 
 
-def _value(case: Case, expr: sp.Expr) -> balls.Value:
-    return evaluate(expr, case.point, bits=_BITS, scope=case.scope, domains=case.check.domains, recheck=False)
+def _value(case: Case, expr: sp.Expr, enough: float = -inf) -> balls.Value:
+    at_point = partial(evaluate, expr, case.point, scope=case.scope, domains=case.check.domains)
+    return at_point(bits=_BITS, recheck=False, enough=enough, max_bits=_MAX_BITS)
 
 
 def _log_margin(case: Case, difference: sp.Expr, allowed: tuple[int, ...]) -> float:
     """The logarithm of the margin by which a comparison holds: -inf if it may fail, and inf for a tie."""
     if balls.is_zero(gap := _value(case, difference)):
-        return -inf if gap == 0 and 0 not in allowed else inf
+        return -inf if balls.error(gap) == -inf and 0 not in allowed else inf
     return float(mp.log(abs(balls.mid(gap)))) if balls.sign(gap) in allowed else -inf
 
 
@@ -74,66 +82,137 @@ def _screen(case: Case) -> float:
     """The log margin of the whole claim. An identity gives inf where it holds, and -inf where it may fail."""
     if isinstance(case.check, Inequality):
         return fold_condition(case.check.condition, partial(_log_margin, case), _tightest, max)
-    assert isinstance(case.check, Identity)
+    sides = case.check.expressions
     try:
-        left, right = _value(case, case.check.left), _value(case, case.check.right)
-    except Divergent:
+        left, right = (_value(case, side, _ZERO_ORDER if 0 in sides else -inf) for side in sides)
+    except (Divergent, Pole):
         return -inf
     with balls.workprec(_BITS + balls.GUARD):
         return inf if balls.is_zero(balls.subtract(left, right)) else -inf
 
 
 class _Search:
-    """The search of one case. It caches the margins, and leaves its result in `found`."""
+    """The search of one case, for about the `allowed` work. It keeps the margins, the stops and any doubt."""
 
-    def __init__(self, case: Case, effort: Effort, seconds: float) -> None:
-        self.case, self.effort, self.seconds_left = case, effort, seconds
+    def __init__(self, case: Case, effort: Effort, allowed: float) -> None:
+        self.case, self.effort, self.allowed = case, effort, allowed
         self.sweep = Sweep(case.check.domains, case.row, case.point, case.scope)
+        self.point_work = effort.point_work / EXTREME_SHARE
         self.margins: dict[tuple[sp.Expr, ...], float] = {}
-        self.found: tuple[Case, Finding] | None = None
+        self.decided, self.stops = 0, Counter[str]()
+        self.swept: dict[str, int] = {}
+        self.doubt: tuple[Case, Finding] | None = None
 
-    def visit(self, point: Point | None, *, ties: bool = False) -> float:
-        """The log margin at a point, or inf if it has no finite one. Raises `_SearchOver` to end the search.
+    def leave_open(self, there: Case, detail: str, stop: str) -> None:
+        """Records the first reason why the check cannot be confirmed."""
+        self.doubt = self.doubt or (there, there.label(Finding(INCONCLUSIVE, detail, stop=stop)))
+
+    def margin(self, there: Case, ordinary: bool) -> float:
+        """Screens a point. An `ordinary` one that is moderate gets as much work as a regular point."""
+        try:
+            with work.budget(self.point_work):
+                return _screen(there)
+        except OutOfReach as error:
+            if self.doubt or not ordinary or retreats(there):
+                raise
+            if not isinstance(error, OutOfWork):
+                return -inf  # the full check goes to a higher precision
+        with work.budget(self.effort.point_work):
+            return _screen(there)
+
+    def visit(self, point: Point | None, *, ordinary: bool = False, ties: bool = False) -> float:
+        """The log margin at a point, or inf if it has no finite one. Raises `_Refuted` to end the search.
 
         With `ties`, a point at which the sides cannot be told apart is also checked in full.
         """
         if point is None:
             return inf
         if (key := tuple(point.values())) not in self.margins:
-            start, there = process_time(), self.case.at(point)
-            margin = within_time_limit(partial(_screen, there), _POINT_SECONDS)
-            if margin == -inf or (ties and margin == inf):
-                method = check_inequality if isinstance(there.check, Inequality) else check_identity
-                finding = within_time_limit(partial(method, there, self.effort), _CONFIRM_SECONDS)
-                if finding and finding.verdict == REFUTED:
-                    self.found = there, there.label(finding)
-                    raise _SearchOver
-            self.margins[key] = inf if margin is None or margin == -inf else margin
-            self.seconds_left -= process_time() - start
-            if self.seconds_left < 0:
-                raise _SearchOver
+            there, margin = self.case.at(point), inf
+            work.spend(_POINT_WORK)
+            try:
+                margin = self.margin(there, ordinary)
+                if margin == -inf or (ties and margin == inf):
+                    finding = decide(
+                        there, self.effort, self.point_work if self.doubt else self.effort.point_work
+                    )
+                    if finding.verdict == REFUTED:
+                        raise _Refuted(there, finding)
+                self.decided += 1
+            except Undecided as error:
+                self.stops[error.stop] += 1
+                excused = isinstance(error, Pole) or (isinstance(error, OutOfReach) and retreats(there))
+                if margin == -inf or error.stop in _FAULTS or (ordinary and not excused):
+                    self.leave_open(there, f"the search for a counterexample stops: {error}", error.stop)
+            self.margins[key] = inf if margin == -inf else margin
         return self.margins[key]
 
-    def at(self, shares: CubePoint) -> float:
+    def at(self, shares: CubePoint, *, ordinary: bool = False) -> float:
         """The log margin at the point with these coordinates in the unit cube."""
-        return self.visit(within_time_limit(partial(self.sweep.point, shares), _POINT_SECONDS))
+        return self.visit(self.sweep.point(shares), ordinary=ordinary)
 
-    def run(self, count: int) -> None:
-        """Screens `count` evenly spread nodes, then extreme values and breakpoints, and refines minima."""
-        exprs, axes = mentioned(self.case.check), len(self.sweep.free)
-        if any(is_costly(expr, self.case.scope, COSTLY_FUNCTIONS) for expr in exprs):
-            for shares in islice(self.sweep.cube_points(), min(count, _COSTLY_POINTS * axes)):
-                self.at(shares)
+    def run(self, most: int) -> None:
+        """Screens up to `most` even nodes, the first integers and special points, and refines minima."""
+        source, costs = self.sweep.cube_points(), []
+        nodes = list(islice(source, _FIRST_POINTS * len(self.sweep.free)))
+        for shares in nodes:
+            with work.budget() as ledger:
+                self.at(shares, ordinary=True)
+            costs.append(ledger.spent)
+        typical = max(median([cost for cost in costs if cost] or [0]), _POINT_WORK)
+        self.point_work = min(self.point_work, max(_SPREAD * typical, self.allowed / _SHARE))
+        nodes += islice(source, max(0, min(most, int(self.allowed / typical)) - len(nodes)))
+        margins = [self.at(shares, ordinary=True) for shares in nodes]
+        self.sweep_integers()
+        if isinstance(self.case.check, Identity):
+            self.compare_slopes()
+        # Quadrature and summation are not to be trusted at 1e60, and are too slow for a descent.
+        if any(is_costly(expr, self.case.scope, COSTLY_FUNCTIONS) for expr in mentioned(self.case.check)):
             return
-        nodes = list(islice(self.sweep.cube_points(), count))
-        margins = [self.at(shares) for shares in nodes]
         near_breakpoints = chain.from_iterable(map(self.sweep.near_breakpoints, _sides(self.case)))
         for points, ties in ((self.sweep.special(), False), (near_breakpoints, _is_strict(self.case))):
-            while point := within_time_limit(partial(next, points), _SPECIAL_SECONDS):
+            for point in points:
                 self.visit(point, ties=ties)
         self.sweep = replace(self.sweep, digits=_REFINED_DIGITS)
         for start, step in islice(_local_minima(np.array(nodes), np.array(margins)), _MINIMA):
             self.descend(start, step)
+
+    def visit_in_turn(self, points: Iterable[Point], allowed: float) -> int:
+        """Visits points until the `allowed` work is spent or one is out of reach, and counts them."""
+        done, spent, stops = 0, 0, self.stops.total() - self.stops[Pole.stop]
+        for point in islice(points, self.effort.dense_integers):
+            with work.budget() as ledger:
+                self.visit(point, ordinary=True)
+            if self.stops.total() - self.stops[Pole.stop] > stops:
+                break
+            done += 1
+            if (spent := spent + ledger.spent) > allowed:
+                break
+        return done
+
+    def sweep_integers(self) -> None:
+        """Tries all the first values of each integer symbol, and then the smallest of several at once."""
+        whole = [symbol for symbol in self.sweep.free if self.case.check.domains[symbol].integer]
+        for symbol in whole:
+            self.swept[symbol.name] = self.visit_in_turn(
+                self.sweep.first_integers(symbol), self.allowed / len(whole)
+            )
+        if len(whole) > 1:
+            side = int((self.effort.dense_integers / 2) ** (1 / len(whole)))
+            self.visit_in_turn(self.sweep.integer_grid(side), self.allowed / 2)
+
+    def compare_slopes(self) -> None:
+        """Refutes an identity whose sides agree only because they are flat, by a derivative that differs."""
+        bits = balls.bits_for(self.effort.costly_digits) // 2
+        # A derivative that cannot be computed takes nothing from the values, which have been compared.
+        try:
+            with work.budget(self.point_work):
+                for symbol, slope in hidden_slopes(self.case, bits):
+                    detail = "the sides agree only because they are flat: their derivatives"
+                    detail += f" in {symbol} differ by {show(balls.mid(slope), 3)}"
+                    raise _Refuted(self.case, self.case.label(Finding(REFUTED, detail)))
+        except Undecided:
+            self.stops["derivative"] += 1
 
     def descend(self, start: CubePoint, step: float) -> None:
         """Minimises the margin from a node, since an inequality may fail only between the nodes."""
@@ -145,11 +224,12 @@ class _Search:
         # sin(x) < 1 fails only at isolated points that no search can hit, so a sharp dip in the margin leaves
         # a strict inequality undecided. At an open end of the domain, though, the sides are free to meet.
         inside = np.abs(least.x - 0.5).max() < _INTERIOR
-        for move in step * np.eye(len(start)) if inside and _is_strict(self.case) and not self.found else ():
+        for move in step * np.eye(len(start)) if inside and _is_strict(self.case) and not self.doubt else ():
             if all(least.fun + _TOUCHING_DROP < self.at(least.x + side * move) < inf for side in (1, -1)):
                 there = self.case.at(self.sweep.point(least.x) or self.case.point)
-                detail = "the two sides all but touch, so a strict inequality cannot be decided"
-                self.found = there, there.label(Finding(INCONCLUSIVE, detail))
+                self.leave_open(
+                    there, "the two sides all but touch, so a strict inequality cannot be decided", "tie"
+                )
                 return
 
 
@@ -175,17 +255,18 @@ def _local_minima(nodes: np.ndarray, margins: np.ndarray) -> Iterator[tuple[Cube
             yield tuple(nodes[index]), float(distances[around].max())
 
 
-def counterexample(cases: list[Case], effort: Effort) -> tuple[Case, Finding] | None:
-    """A case that is refuted, or else one that is left in doubt, with its finding. None if there is neither.
+def search_domain(case: Case, effort: Effort, rows: int) -> tuple[Search, tuple[Case, Finding] | None]:
+    """Proves or searches the domain of one of a check's `rows`, which share the points and the work.
 
-    `cases` has one case for each law and row. They share the time and the points that the effort allows.
+    Returns the record of the search, and the case and finding that refute the claim or leave it in doubt.
     """
-    doubt = None
-    for case in cases:
-        search = _Search(case, effort, effort.search_seconds / len(cases))
-        with suppress(_SearchOver):
-            search.run(max(effort.search_points // len(cases), _MIN_POINTS))
-        if search.found and search.found[1].verdict == REFUTED:
-            return search.found
-        doubt = doubt or search.found
-    return doubt
+    attempt = prove(case, effort, effort.search_work / rows)
+    if attempt.method or attempt.counterexample:
+        return Search(attempt.method or "counterexample"), attempt.counterexample
+    search = _Search(case, effort, effort.search_work / rows)
+    try:
+        search.run(effort.search_points // rows)
+        stop, found = str(search.doubt[1].stop) if search.doubt else "complete", search.doubt
+    except _Refuted as refutation:
+        stop, found = "counterexample", (refutation.args[0], refutation.args[1])
+    return Search(stop, search.decided, dict(search.stops), search.swept), found

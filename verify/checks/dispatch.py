@@ -1,9 +1,8 @@
 """Runs the cases of one check by the method that its type calls for."""
 
-from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 from derive.claims.checks import (
     Asymptotic,
@@ -14,30 +13,24 @@ from derive.claims.checks import (
     Inequality,
     SamplerCheck,
 )
-from derive.errors import Impossible, SparreError, Undecided
+from derive.errors import SparreError
 from derive.language.scope import Scope
-from verify.checks import symbolic
-from verify.checks.asymptotic import check_asymptotic, true_expansion
 from verify.checks.cases import Case, needed_scope
-from verify.checks.counterexamples import counterexample
-from verify.checks.effort import Effort
 from verify.checks.exact import check_exact
-from verify.checks.findings import CONFIRMED, INCONCLUSIVE, REFUTED, Finding, Verdict, format_relative
-from verify.checks.inequalities import check_inequality
-from verify.checks.numeric import check_identity
+from verify.checks.findings import (
+    COARSE,
+    CONFIRMED,
+    INCONCLUSIVE,
+    REFUTED,
+    Finding,
+    Verdict,
+    format_relative,
+    stopped,
+)
+from verify.checks.formulas import at_point, check_formulas
 from verify.checks.outcomes import CheckOutcome, is_statistical, outcome_of
 from verify.checks.run_context import RunContext
-from verify.checks.universality import plan, simplest_failure
-
-_BY_FORMULA: dict[type, Callable[[Case, Effort], Finding]] = {
-    Identity: check_identity,
-    Inequality: check_inequality,
-    Asymptotic: check_asymptotic,
-}
-_EXPANSION_SECONDS = 5  # the correct expansion is only a remark on a refutation, so it gets little time
-# sympy stops itself after its time in CPU seconds. Its worker counts as hung only after this multiple of that
-# time plus these seconds, which allows for a busy machine.
-_HANG_FACTOR, _HANG_SECONDS = 4, 10
+from verify.checks.universality import further_cases, plan, simplest_failure
 
 
 def _from_expansion(check: ExpansionCheck) -> Finding:
@@ -63,46 +56,55 @@ def _find(context: RunContext, case: Case) -> Finding:
         elif isinstance(case.check, ExactCheck):
             finding = check_exact(context, case)
         else:
-            finding = context.call(_BY_FORMULA[type(case.check)], case, context.effort)
-    except Impossible as error:
-        finding = Finding(REFUTED, str(error))
+            return at_point(context, case)[1]
     except SparreError as error:
-        finding = Finding(INCONCLUSIVE, str(error))
+        finding = stopped(error)
     return case.label(finding)
 
 
-def _one_per_row(cases: list[Case]) -> list[Case]:
-    return list({(case.law, *case.row.items()): case for case in cases}.values())
+def _over_class(context: RunContext, cases: list[Case], until_refuted: bool) -> CheckOutcome:
+    """Decides a check over a class of laws. It stops at the first refutation, and shrinks that law.
+
+    In some laws the term under test is so small that a route agrees with it only coarsely. Such a law stays,
+    and could refute, but does not count: one more is drawn, so that as many as planned resolve it in full.
+    """
+    found: list[tuple[Case, Finding]] = []
+    planned, batches = len({case.law for case in cases}), chain([cases], further_cases(context, cases))
+    for batch in batches:
+        for case in batch:
+            found.append((case, finding := _find(context, case)))
+            if finding.verdict == REFUTED:
+                if not until_refuted:
+                    found[-1] = simplest_failure(context, case, finding, partial(_find, context))
+                break
+        if any(f.verdict != CONFIRMED and f.stop != COARSE for _, f in found):
+            break
+        if len({c.law for c, _ in found} - {c.law for c, f in found if f.stop == COARSE}) >= planned:
+            found = [(c, _made_up_for(f) if f.stop == COARSE else f) for c, f in found]
+            break
+    return outcome_of(cases[0].check, (finding for _, finding in found), (case for case, _ in found))
+
+
+def _made_up_for(finding: Finding) -> Finding:
+    return replace(finding, verdict=CONFIRMED, detail=f"{finding.detail}, so a further law was tried")
 
 
 def run_check(context: RunContext, cases: list[Case], *, until_refuted: bool = False) -> CheckOutcome:
-    """Decides the cases of one check, and searches for a counterexample if some symbols are not pinned.
+    """Decides the cases of one check.
 
-    A check over a class of laws stops at its first refutation and shrinks the law. With `until_refuted` only
-    the verdict is wanted: any check stops at its first refutation, and nothing is shrunk, proved or
-    explained.
+    With `until_refuted` only the verdict is wanted: the check stops at its first refutation, and nothing is
+    shrunk or explained.
     """
-    check, findings, cases = cases[0].check, [], list(cases)
-    for index, case in enumerate(cases):
-        findings.append(finding := _find(context, case))
-        if finding.verdict == REFUTED and check.law_class and not until_refuted:
-            cases[index], findings[index] = simplest_failure(context, case, finding, partial(_find, context))
-        if finding.verdict == REFUTED and (until_refuted or check.law_class):
+    check, findings = cases[0].check, []
+    if check.law_class:
+        return _over_class(context, cases, until_refuted)
+    if isinstance(check, Identity | Inequality | Asymptotic):
+        return check_formulas(context, cases, until_refuted=until_refuted)
+    for case in cases:
+        findings.append(_find(context, case))
+        if until_refuted and findings[-1].verdict == REFUTED:
             break
-    unpinned = [case for case in _one_per_row(cases) if case.point.keys() - case.row.keys()]
-    if isinstance(check, Identity | Inequality) and unpinned and all(f.verdict != REFUTED for f in findings):
-        with suppress(Undecided):
-            if found := context.call(counterexample, unpinned, context.effort):
-                cases, findings = [*cases, found[0]], [*findings, found[1]]
-    outcome = outcome_of(check, findings, cases[: len(findings)])
-    if check.law_class or until_refuted:
-        return outcome
-    with suppress(Undecided):
-        if isinstance(check, Identity) and check.last_place is None:
-            return _with_sympy(context, cases, outcome)
-        if isinstance(check, Asymptotic) and outcome.verdict == REFUTED:
-            return _with_expansion(context, cases, outcome)
-    return outcome
+    return outcome_of(check, findings, cases[: len(findings)])
 
 
 def verdict_under(context: RunContext, check: Check, scope: Scope) -> Verdict:
@@ -112,30 +114,3 @@ def verdict_under(context: RunContext, check: Check, scope: Scope) -> Verdict:
     except SparreError:
         return INCONCLUSIVE
     return run_check(context, cases, until_refuted=True).verdict
-
-
-def _with_remark(outcome: CheckOutcome, remark: str) -> CheckOutcome:
-    """Appends the remark to the detail of the weakest finding."""
-    first = outcome.weakest
-    noted = (replace(f, detail=f"{f.detail}; {remark}") if f is first else f for f in outcome.findings)
-    return replace(outcome, findings=tuple(noted))
-
-
-def _with_expansion(context: RunContext, cases: list[Case], outcome: CheckOutcome) -> CheckOutcome:
-    case = cases[outcome.findings.index(outcome.weakest)]
-    expansion = context.call(true_expansion, case, _EXPANSION_SECONDS)
-    return _with_remark(outcome, f"it expands as {expansion}") if expansion else outcome
-
-
-def _with_sympy(context: RunContext, cases: list[Case], outcome: CheckOutcome) -> CheckOutcome:
-    """Marks an identity `symbolic` if sympy proves it or finds the difference that refutes it."""
-    seconds = context.effort.symbolic_seconds
-    submit = partial(context.pool.submit, seconds=_HANG_FACTOR * seconds + _HANG_SECONDS)
-    if outcome.verdict == CONFIRMED:
-        if submit(symbolic.proves, _one_per_row(cases), seconds).result():
-            return replace(outcome, kind="symbolic")
-    elif outcome.verdict == REFUTED:
-        case = cases[outcome.findings.index(first := outcome.weakest)]
-        if difference := submit(symbolic.explains, case, first, seconds).result():
-            return replace(_with_remark(outcome, f"the difference is {difference}"), kind="symbolic")
-    return outcome

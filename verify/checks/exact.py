@@ -17,6 +17,7 @@ from derive.numerics.extrapolation import extrapolate
 from derive.solvers.route import Computed, Route
 from verify.checks.cases import Case, claimed_number, route_arguments
 from verify.checks.findings import (
+    COARSE,
     CONFIRMED,
     INCONCLUSIVE,
     REFUTED,
@@ -131,6 +132,7 @@ def _judge(case: Case[ExactCheck], computed: list[Computed]) -> Finding:
     if resolution > (coarsest := check.resolution or COARSEST + float((unit or 0) / size)):
         return replace(
             finding,
+            stop=COARSE,
             detail=f"{said}: this resolves {format_relative(resolution)}, not {format_relative(coarsest)}",
         )
     return replace(finding, verdict=CONFIRMED, digits=digits)

@@ -1,12 +1,14 @@
 """What a check found, at each point and as a whole."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Literal
+from typing import ClassVar, Literal
 
 from mpmath import mp
 
+from derive.errors import Impossible, Pole, SparreError
 from derive.numerics.balls import Real
 
 
@@ -45,7 +47,8 @@ class Finding:
     """The evidence at one point. `estimate` ± `error` is what was found where the file says `claimed`.
 
     `digits` counts the digits that agree, and `resolution` is the smallest relative error that would be
-    detected.
+    detected. It is `rigorous` if it rests on ball arithmetic alone. `stop` names what stopped the
+    computation: here if it is inconclusive, or at the extreme point for which a confirmed one stands in.
     """
 
     verdict: Verdict
@@ -61,6 +64,50 @@ class Finding:
     first_p_value: float | None = None  # of the first sample, before any was replaced
     jumps: str | None = None
     series: Series | None = None
+    rigorous: bool = False
+    stop: str | None = None
+
+
+FLAT = "flat"  # the stop of a point where the sides agree, but a part of them is too small to show
+COARSE = "coarse"  # the stop of a point that agrees with a route, but less sharply than the check asks
+VACUOUS = FLAT, Pole.stop  # the sides agree at a point with such a stop, but that is no evidence
+
+
+def stopped(error: SparreError, prefix: str = "") -> Finding:
+    """The finding for a computation that raised: refuted if a value is impossible, and else inconclusive."""
+    if isinstance(error, Impossible):
+        return Finding(REFUTED, str(error))
+    return Finding(INCONCLUSIVE, f"{prefix}{error}", stop=getattr(error, "stop", "input"))
+
+
+@dataclass(frozen=True)
+class Search:
+    """The record of a search for a counterexample.
+
+    It `stop`s at a "counterexample", with one of the PROOFS, when it is "complete", or else by the name of
+    what left it in doubt. It has decided so many `points`, and `skipped` counts the others by their stop.
+    `swept` says for each integer symbol how many of its first values were all tried.
+    """
+
+    PROOFS: ClassVar = "bisection", "exhaustion"
+
+    stop: str
+    points: int = 0
+    skipped: dict[str, int] = field(default_factory=dict, hash=False)
+    swept: dict[str, int] = field(default_factory=dict, hash=False)
+
+    @classmethod
+    def joined(cls, records: Sequence["Search"]) -> "Search":
+        """One record for the searches of several rows. It has the least favourable of their stops."""
+        rank = {**dict.fromkeys(cls.PROOFS, 0), "complete": 1, "counterexample": 3}
+        stop = max((record.stop for record in records), key=lambda name: rank.get(name, 2))
+        skipped = sum((Counter(record.skipped) for record in records), Counter[str]())
+        swept = {
+            name: min(r.swept.get(name, n) for r in records)
+            for rec in records
+            for name, n in rec.swept.items()
+        }
+        return cls(stop, sum(record.points for record in records), dict(skipped), swept)
 
 
 def show(number: Real, digits: int = 8) -> str:

@@ -2,24 +2,26 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from math import inf
 
 import sympy as sp
 from mpmath import mp
 
 from derive.claims.checks import Identity
-from derive.errors import Divergent, Undecided
-from derive.evaluation.evaluate import to_number
+from derive.errors import Divergent, Pole, Undecided
+from derive.evaluation.evaluate import enclose, to_number
 from derive.language.functions import COSTLY_FUNCTIONS
 from derive.language.scope import is_costly
-from derive.numerics import balls
+from derive.numerics import balls, work
 from derive.numerics.balls import Real
-from derive.numerics.time_limit import within_time_limit
 from verify.checks.cases import Case
 from verify.checks.effort import Effort
-from verify.checks.findings import CONFIRMED, REFUTED, Finding, discrepancy, show
+from verify.checks.findings import CONFIRMED, FLAT, REFUTED, Finding, discrepancy, show
+from verify.checks.ties import CLOSE_BITS, cancelled, is_flat
 
-_NEAR_MISS_SECONDS = 1  # every confirmed closed form may spend this on a closer look, so it is short
-_SAFETY = 2**10  # error bounds are first-order, so a difference must be far beyond them to refute
+_CLOSER_SHARE = 64  # every confirmed closed form may spend one part in so many of its work on a closer look
+_ROUGH_BITS = 16  # for a value of which only the size matters
+_SAFETY = 2**10  # an error may be an estimate, so a difference must be far beyond it to refute
 # A real difference changes by less than one part in the second number when the first adds bits of precision.
 _RECHECK_BITS, _STABLE_PARTS = 32, 100
 
@@ -29,15 +31,46 @@ def check_identity(case: Case[Identity], effort: Effort) -> Finding:
     check = case.check
     if check.last_place is not None:
         return _quoted(case, check.left, check.right, check.last_place)
-    costly = is_costly(check.left, case.scope) or is_costly(check.right, case.scope)
-    finding = compare(case, check.left, check.right, effort.costly_digits if costly else effort.digits)
     sides = sp.Tuple(check.left, check.right)
-    if finding.verdict == CONFIRMED and not is_costly(sides, case.scope, COSTLY_FUNCTIONS):
-        # Digits are cheap here, so a near miss such as erf(12) = 1 is looked for down to 1e-300.
-        difference = sp.Add(check.left, -check.right, evaluate=False)
-        if gap := within_time_limit(lambda: to_number(case.value(difference, 16), 53), _NEAR_MISS_SECONDS):
-            detail = f"the sides differ by {show(gap, 3)}"
-            return replace(finding, verdict=REFUTED, digits=None, detail=detail)
+    try:
+        digits = effort.costly_digits if is_costly(sides, case.scope) else effort.digits
+        finding = compare(case, check.left, check.right, digits)
+    except Pole:
+        if not all(_has_pole(case, side) for side in sides):
+            raise
+        work.note_estimate()
+        return Finding(CONFIRMED, "both sides have a pole", stop=Pole.stop)
+    if finding.verdict != CONFIRMED:
+        return finding
+    return finding if is_costly(sides, case.scope, COSTLY_FUNCTIONS) else _closer_look(case, finding, effort)
+
+
+def _has_pole(case: Case, side: sp.Expr) -> bool:
+    try:
+        case.value(side, _ROUGH_BITS)
+    except Pole:
+        return True
+    return False
+
+
+def _closer_look(case: Case[Identity], finding: Finding, effort: Effort) -> Finding:
+    """Looks for a near miss, such as erf(12) = 1, between closed forms, where digits are cheap."""
+    difference = sp.Add(case.check.left, -case.check.right, evaluate=False)
+    try:
+        with work.budget(effort.point_work / _CLOSER_SHARE):
+            gap = enclose(difference, case.point, case.scope, CLOSE_BITS)
+            flat = balls.is_zero(gap) and balls.error(gap) > -inf and is_flat(case, difference)
+            if flat:
+                gap = case.value(cancelled(case, difference), _ROUGH_BITS)
+    except Undecided:
+        return finding  # it holds to the digits that it states, which is all that it claims
+    if not balls.is_zero(gap):
+        detail = f"the sides differ by {show(to_number(gap, 53), 3)}"
+        return replace(finding, verdict=REFUTED, digits=None, detail=detail)
+    if flat and balls.error(gap) > -inf:
+        return replace(
+            finding, detail=f"{finding.detail}, but a part of them is too small to show", stop=FLAT
+        )
     return finding
 
 
@@ -48,35 +81,45 @@ def _quoted(case: Case, expr: sp.Expr, quoted: sp.Rational, unit: sp.Rational) -
     sign = sp.sign(quoted) or int(mp.sign(found))
     outward = sp.Rational(sp.Float(found, digits + 8)) * sign - abs(quoted)
     finding = Finding(CONFIRMED, f"it is {show(found, digits + 3)}", "", float(quoted), float(found))
+    if min(abs(outward + unit / 2), abs(outward - unit)) < unit / _SAFETY:
+        work.note_estimate()  # the ball may reach across the edge of the last place
     if -unit / 2 <= outward < unit:
         return replace(finding, digits=digits)
     return replace(finding, verdict=REFUTED, detail=f"{finding.detail}: {discrepancy(float(quoted), found)}")
 
 
 def compare(case: Case, left: sp.Expr, right: sp.Expr, digits: int) -> Finding:
-    """Whether left = right. A difference refutes only if it stays the same at a higher precision."""
+    """Whether left = right. If an error is only estimated, a difference must stay at a higher precision."""
     bits = balls.bits_for(digits) + _SAFETY.bit_length()
-    found, claimed, error = _sides(case, left, right, bits)
+    with work.budget() as ledger:
+        found, claimed, error, same = _sides(case, left, right, bits)
     if not (mp.isfinite(found) and mp.isfinite(claimed)):
+        work.note_estimate()
         return _infinite(found, claimed)
     with mp.workprec(2 * bits):
         gap, size = abs(found - claimed), max(abs(found), abs(claimed))
         numbers = (float(x.real) if not x.imag else None for x in (claimed, found, error))
         finding = Finding(CONFIRMED, f"both sides are {show(found)}", "", *numbers)  # type: ignore[arg-type]
         if gap <= _SAFETY * error:
+            if not same:
+                work.note_estimate()  # balls that overlap never prove that two numbers are equal
             agreeing = int(-mp.log10(max(gap, error) / (size or 1))) if error else digits
             return replace(finding, digits=min(digits, agreeing))
-        again, claimed_again, _ = _sides(case, left, right, bits + _RECHECK_BITS)
-        if not abs(again - claimed_again - (found - claimed)) < gap / _STABLE_PARTS:
-            raise Undecided("the two sides differ, but by an amount that changes with the precision")
+        if ledger.estimates:
+            again, claimed_again, *_ = _sides(case, left, right, bits + _RECHECK_BITS)
+            if not abs(again - claimed_again - (found - claimed)) < gap / _STABLE_PARTS:
+                raise Undecided("the two sides differ, but by an amount that changes with the precision")
         shown = max(8, int(-mp.log10(gap / size)) + 3)
         detail = f"it is {show(found, shown)}, not {show(claimed, shown)}: {discrepancy(claimed, found)}"
     return replace(finding, verdict=REFUTED, detail=detail)
 
 
-def _sides(case: Case, left: sp.Expr, right: sp.Expr, bits: int) -> tuple[Real, Real, Real]:
-    """Both values and their joint error. What diverges is ±inf, or nan if it has no sign."""
-    numbers, error = [], mp.zero
+def _sides(case: Case, left: sp.Expr, right: sp.Expr, bits: int) -> tuple[Real, Real, Real, bool]:
+    """Both values, their joint error, and whether they are the same fraction.
+
+    What diverges is ±inf, or nan if it has no sign.
+    """
+    numbers, fractions, error = [], [], mp.zero
     for side in (left, right):
         try:
             value = case.value(side, bits)
@@ -84,10 +127,11 @@ def _sides(case: Case, left: sp.Expr, right: sp.Expr, bits: int) -> tuple[Real, 
             numbers.append(divergence.sign * mp.inf)
             continue
         numbers.append(to_number(value, 2 * bits))
+        fractions += [value] if isinstance(value, Fraction) else []
         # A quadrature may understate an error that lies below what was asked of it.
         trusted = bits if is_costly(side, case.scope) and not isinstance(value, Fraction) else 2 * bits - 2
         error += 4 * balls.radius(value) + mp.ldexp(abs(numbers[-1]), -trusted)
-    return numbers[0], numbers[1], error
+    return numbers[0], numbers[1], error, len(fractions) == 2 and fractions[0] == fractions[1]
 
 
 def _infinite(found: Real, claimed: Real) -> Finding:

@@ -1,5 +1,6 @@
 """The findings of one check together, and what kind of evidence they are."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
@@ -7,7 +8,17 @@ from typing import Literal
 from derive.claims.checks import Check, ExactCheck, ExpansionCheck, RouteCheck, SamplerCheck, SimulationCheck
 from derive.solvers.route import Route
 from verify.checks.cases import Case
-from verify.checks.findings import CONFIRMED, Finding, Verdict, overall
+from verify.checks.findings import (
+    COARSE,
+    CONFIRMED,
+    FLAT,
+    REFUTED,
+    VACUOUS,
+    Finding,
+    Search,
+    Verdict,
+    overall,
+)
 from verify.checks.methods import method_of
 from verify.simulation.observable import Observable
 
@@ -19,6 +30,7 @@ class CheckOutcome:
     """The findings of one check, one for each case that was run.
 
     `independent` means that the formula was compared with the model, and not only with other formulas.
+    `proof` names the method by which the verdict is proved, and is empty if it rests on evidence.
     """
 
     kind: Kind
@@ -27,6 +39,8 @@ class CheckOutcome:
     independent: bool
     findings: tuple[Finding, ...]
     cases: tuple[Case, ...] = field(default=(), repr=False, compare=False)  # one for each finding
+    search: Search | None = None
+    proof: str = ""
 
     @property
     def verdict(self) -> Verdict:
@@ -37,12 +51,25 @@ class CheckOutcome:
         return self.verdict == CONFIRMED
 
     @property
+    def not_covered(self) -> dict[str, int]:
+        """How many test points were passed over or replaced, by the name of what stopped them.
+
+        It is empty if a proof covers them.
+        """
+        stops = Counter(
+            f.stop
+            for f in self.findings
+            if f.verdict == CONFIRMED and f.stop and f.stop not in (FLAT, COARSE)
+        )
+        return {} if self.proof else dict(stops + Counter(self.search.skipped if self.search else {}))
+
+    @property
     def weakest(self) -> Finding:
-        """The first finding with the worst verdict or, if all confirm, the least precise one."""
+        """The first finding with the worst verdict, a proof first; or the least precise confirmation."""
         deciding = [finding for finding in self.findings if finding.verdict == self.verdict]
         if self.verdict != CONFIRMED:
-            return deciding[0]
-        return max(deciding, key=lambda finding: (finding.resolution or 0, -(finding.digits or 0)))
+            return max(deciding, key=lambda finding: finding.rigorous and self.verdict == REFUTED)
+        return max(deciding, key=lambda f: (f.resolution or 0, f.stop not in VACUOUS, -(f.digits or 0)))
 
 
 def is_statistical(check: Check) -> bool:

@@ -1,11 +1,11 @@
-"""Tries an identity in sympy. Success makes the kind of a check `symbolic`, but never changes a verdict."""
+"""Tries an identity in sympy. Success makes a check's kind `symbolic`, but never overrules the numbers."""
 
 import sympy as sp
 
 from derive.claims.checks import Identity
 from derive.language.functions import COSTLY_FUNCTIONS
 from derive.language.scope import inline_calls, substitute
-from derive.numerics.time_limit import within_time_limit
+from derive.numerics.symbolic_work import if_possible
 from derive.special.coefficient import coefficient
 from verify.checks.cases import Case
 from verify.checks.findings import Finding
@@ -27,12 +27,12 @@ def _difference(case: Case[Identity]) -> sp.Expr | None:
     return None if difference.has(*_UNEVALUATED, sp.nan, sp.zoo) else difference
 
 
-def proves(cases: list[Case], seconds: float) -> bool:
-    """Whether sympy reduces the difference of the two sides to zero in all these cases."""
-    return bool(within_time_limit(lambda: all(_difference(case) == 0 for case in cases), seconds))
+def proves(cases: list[Case], calls: int) -> bool:
+    """Whether sympy reduces the difference of the sides to zero in all these cases, in so many `calls`."""
+    return bool(if_possible(lambda: all(_difference(case) == 0 for case in cases), calls, afresh=True))
 
 
-def explains(case: Case, finding: Finding, seconds: float) -> str | None:
+def explains(case: Case, finding: Finding, calls: int) -> str | None:
     """The difference of the two sides as a short formula, if it is the one that the numbers found."""
     if finding.estimate is None or finding.claimed is None:
         return None
@@ -43,4 +43,4 @@ def explains(case: Case, finding: Finding, seconds: float) -> str | None:
         agrees = difference is not None and abs(case.number(difference) - gap) < _TOLERANCE * abs(gap)
         return str(difference) if agrees and len(str(difference)) <= _MAX_LENGTH else None
 
-    return within_time_limit(short_difference, seconds)
+    return if_possible(short_difference, calls, afresh=True)

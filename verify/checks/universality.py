@@ -1,6 +1,6 @@
 """A check over a class of jump laws: which laws it tries, and the simplest at which it fails."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from derive.claims.checks import Check, ModelCheck
@@ -40,6 +40,17 @@ def plan(context: RunContext, check: Check, scope: Scope) -> list[Case]:
     with located(check.place):
         texts = context.shared(_varied, check.law_class, context.seed, _count(check, context.effort)).result()
         return context.call(expand_over_laws, check, scope, texts)
+
+
+def further_cases(context: RunContext, cases: list[Case]) -> Iterator[list[Case]]:
+    """The cases of one new law after another, for as many laws as the check has already, at most."""
+    check, known = cases[0].check, {str(case.law) for case in cases}
+    assert check.law_class
+    texts = context.shared(_varied, check.law_class, context.seed, 2 * _count(check, context.effort)).result()
+    for text in texts:
+        more = context.call(expand_over_laws, check, cases[0].scope, (text,))
+        if str(more[0].law) not in known:
+            yield more
 
 
 def simplest_failure(

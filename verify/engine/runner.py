@@ -4,7 +4,7 @@ import shlex
 import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from derive.claims.checks import Check
@@ -14,7 +14,7 @@ from derive.errors import InputError, SparreError
 from derive.language.scope import Scope
 from verify.checks.cases import Case, needed_scope, tests_formula
 from verify.checks.dispatch import run_check, verdict_under
-from verify.checks.findings import INCONCLUSIVE, Finding
+from verify.checks.findings import INCONCLUSIVE, stopped
 from verify.checks.hints import find_hints
 from verify.checks.outcomes import CheckOutcome, is_statistical, outcome_of
 from verify.checks.run_context import RunContext
@@ -72,7 +72,7 @@ def _run_task(context: RunContext, task: _Task) -> CheckOutcome:
     try:
         cases = task.cases.result()
     except SparreError as error:
-        return outcome_of(task.check, [Finding(INCONCLUSIVE, str(error))])
+        return outcome_of(task.check, [replace(stopped(error), verdict=INCONCLUSIVE)])
     return run_check(context, cases, until_refuted=task.erratum is not None)
 
 

@@ -47,6 +47,8 @@ def usable_cores() -> int:
 class WorkerCrashed(Undecided):
     """The process died in the middle of a call. Unlike other failures, this may not happen a second time."""
 
+    stop = "crash"
+
 
 class Worker:
     """A process that starts on first use, and again after a crash or a timeout."""
@@ -97,7 +99,9 @@ class Worker:
             status = process.wait()  # its pipes have closed; should it linger, the timer ends it
             self.discard()
             if timed_out.is_set():
-                raise Undecided(f"the computation was stopped after {seconds:g} s") from None
+                raise Undecided(
+                    f"the computation was stopped after {seconds:g} s by the clock", stop="clock"
+                ) from None
             raise WorkerCrashed(f"the computation crashed its worker ({describe_exit(status)})") from None
         finally:
             timer.cancel()

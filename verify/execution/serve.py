@@ -9,7 +9,7 @@ from typing import IO
 
 from mpmath import mp
 
-from derive.errors import SparreError, Undecided
+from derive.errors import LibraryFailed, SparreError
 from verify.execution.crashes import describe_exception
 from verify.execution.messages import encode, receive
 
@@ -24,7 +24,7 @@ def _listen(requests: IO[bytes], calls: SimpleQueue[bytes]) -> None:
 
 
 def _answer(call: bytes) -> bytes:
-    """Makes a pickled call, and encodes its (value, error). An unexpected error becomes `Undecided`."""
+    """Makes a pickled call, and encodes its (value, error). An unexpected error becomes `LibraryFailed`."""
     mp.prec = 53  # mpmath's default, which a failed call may have left changed
     try:
         function, arguments = pickle.loads(call)
@@ -32,7 +32,7 @@ def _answer(call: bytes) -> bytes:
     except SparreError as error:
         return encode((None, error))
     except Exception as error:
-        return encode((None, Undecided(f"Sparre's computation failed with {describe_exception(error)}")))
+        return encode((None, LibraryFailed(f"Sparre's computation failed with {describe_exception(error)}")))
 
 
 def serve(modules: list[str]) -> None:

@@ -39,6 +39,8 @@ def _check(check: CheckOutcome) -> dict[str, Any]:
         "statement": check.statement,
         "place": check.place,
         "independent": check.independent,
+        "proof": check.proof or None,
+        "search": asdict(check.search) if check.search else None,
         **_finding(check.weakest),
         "points": [_finding(finding) for finding in check.findings],
     }
@@ -71,7 +73,7 @@ def _result(result: ResultOutcome) -> dict[str, Any]:
 
 def versions() -> dict[str, str | None]:
     """The versions of Python, Sparre and the libraries behind the numbers; None for one not installed."""
-    packages = "sparre", "sympy", "mpmath", "numpy", "scipy", "numba", "hypothesis"
+    packages = "sparre", "sympy", "mpmath", "python-flint", "numpy", "scipy", "numba", "hypothesis"
     return {"python": platform.python_version()} | {name: _version(name) for name in packages}
 
 

@@ -14,7 +14,10 @@ from verify.reports.escapes import visible
 def _problem(result: ResultOutcome) -> tuple[str, str]:
     """The one-line message and the full text for a result that did not pass."""
     checks = sorted((c for c in result.checks if c.verdict != CONFIRMED), key=lambda c: c.verdict != REFUTED)
-    lines = [f"{c.verdict} {c.place}: {c.statement}; {summaries.weakest_point(c)}" for c in checks]
+    lines = [
+        f"{c.verdict} {c.place}: {c.statement}; {summaries.weakest_point(c)}. {summaries.basis(c)}".strip()
+        for c in checks
+    ]
     lines += [summaries.erratum_heading(e) for e in result.errata if e.verdict != REFUTED]
     reason = summaries.why_undecided(result)
     lines = [*filter(None, [reason]), *lines, *result.hints, f"repeat with: {result.command}"]

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from derive.claims.result import Result
@@ -16,7 +17,7 @@ LEGEND = (
     "catch). universal: how many generated jump laws it held for."
 )
 BY_EXIT_CODE = {0: CONFIRMED, 1: REFUTED, 3: INCONCLUSIVE}
-_MOST_NAMED = 5  # refuted results that a headline names; it counts the rest, to stay short
+_MOST_NAMED = 5  # results that a sentence names; it counts the rest, to stay short
 
 
 class Cell(NamedTuple):
@@ -73,6 +74,36 @@ def weakest_point(check: CheckOutcome) -> str:
     return f"at {finding.where}: {finding.detail}" if finding.where else finding.detail
 
 
+def _tally(stops: Mapping[str, int]) -> str:
+    return ", ".join(f"{name}: {count}" for name, count in sorted(stops.items()))
+
+
+def basis(check: CheckOutcome) -> str:
+    """Whether the check's verdict is a proof or evidence, and how far its search for a counterexample got."""
+    if check.verdict == INCONCLUSIVE:
+        return f"Stopped: {check.weakest.stop}." if check.weakest.stop else ""
+    said = f"Proof, by {check.proof}." if check.proof else "Evidence, not a proof."
+    search = check.search
+    if check.verdict == CONFIRMED and search and search.points:
+        swept = ", ".join(f"the first {count:,} values of {name}" for name, count in search.swept.items())
+        said += f" No counterexample at {search.points:,} further points{f', with {swept}' * bool(swept)}."
+    if check.verdict == CONFIRMED and (missed := check.not_covered):
+        said += f" Not covered ({_tally(missed)})."
+    return said
+
+
+def partly_covered(report: RunOutcome) -> str:
+    """A sentence that names the confirmed results with test points that could not be decided, if any."""
+    confirmed = (result for result in report.results if result.verdict == CONFIRMED)
+    ids = [result.id for result in confirmed if any(check.not_covered for check in result.checks)]
+    return f"Some extreme or singular test points are not covered: {_named(ids)}." if ids else ""
+
+
+def _named(ids: list[str]) -> str:
+    more = len(ids) - _MOST_NAMED
+    return ", ".join(ids[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
+
+
 def _cell(checks: list[CheckOutcome], confirmed: str) -> Cell:
     """The cell for checks of one kind. `confirmed` is its text if they all pass."""
     if not checks:
@@ -92,7 +123,10 @@ def evidence(result: ResultOutcome) -> list[Cell]:
     digits = [check.weakest.digits for check in numeric if check.weakest.digits is not None]
     cells = [
         _cell(proved, f"{len(proved)} proved"),
-        _cell(numeric, f"{min(digits)} digits" if digits else "holds"),
+        _cell(
+            numeric,
+            f"{min(digits)} digits" if digits else "proved" if all(c.proof for c in numeric) else "holds",
+        ),
     ]
     for checks in ([check for check in of_kind("numeric") if check.independent], of_kind("simulation")):
         sharpest = [check.weakest.resolution or 0.0 for check in checks if check.independent]
@@ -118,9 +152,7 @@ def facts(claim: Result) -> dict[str, list[str]]:
 def headline(report: RunOutcome) -> str:
     """One line that states the run's outcome, and names the first few refuted results."""
     if report.verdict == REFUTED:
-        refuted = [result.id for result in report.results if result.verdict == REFUTED]
-        more = len(refuted) - _MOST_NAMED
-        return f"Refuted: {', '.join(refuted[:_MOST_NAMED])}" + f" and {more} more" * (more > 0)
+        return f"Refuted: {_named([result.id for result in report.results if result.verdict == REFUTED])}"
     if report.exit_code == 1:
         return "An erratum is not borne out"
     if report.exit_code:

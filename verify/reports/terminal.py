@@ -41,6 +41,8 @@ def _explain(screen: Console, checks: Iterable[CheckOutcome]) -> None:
         verdict = text(f"{check.verdict} ", _STYLES[check.verdict])
         print_block(screen, verdict + text(f"{check.place}: {check.statement}{points}"), indent=2)
         print_block(screen, text(summaries.weakest_point(check)), indent=4)
+        if basis := summaries.basis(check):
+            print_block(screen, text(basis, "dim"), indent=4)
 
 
 def _heading(screen: Console, words: str, verdict: Verdict) -> None:
@@ -85,6 +87,8 @@ def print_report(screen: Console, report: RunOutcome, *, everything: bool = Fals
     print_block(screen, text(summaries.LEGEND, "dim"))
     if untested := [result.id for result in report.results if summaries.untested(result)]:
         screen.print(text(f"Consistent, but not set against a model: {', '.join(untested)}.", "yellow"))
+    if partly := summaries.partly_covered(report):
+        print_block(screen, text(f"{partly} --verbose counts them.", "dim"))
     if skipped := sum(result.skipped for result in report.results):
         screen.print(text(f"Checks left for a higher effort: {skipped}.", "dim"))
     screen.print(_summary(report), soft_wrap=True)

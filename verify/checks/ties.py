@@ -1,0 +1,144 @@
+"""Tells apart two sides that agree to every computed digit.
+
+erf(100) and 1 agree to 4,000 digits, and no fixed precision settles every such case. Three tests of our own
+look behind a tie: whether a part of the formula was too small to count, algebra that cancels the large parts,
+and the derivative, in which a constant part is gone.
+"""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import partial
+from math import inf
+
+import sympy as sp
+from sympy.functions.elementary.hyperbolic import HyperbolicFunction
+
+from derive.claims.checks import Identity
+from derive.errors import Undecided
+from derive.evaluation.evaluate import enclose, frame_at
+from derive.evaluation.frame import Frame
+from derive.language.functions import BY_CLASS, COSTLY_FUNCTIONS
+from derive.language.scope import inline_calls, is_costly, substitute
+from derive.numerics import balls
+from derive.numerics.balls import Value
+from derive.numerics.symbolic_work import if_possible, within_calls
+from verify.checks.cases import Case
+
+CLOSE_BITS = 1088  # a closed form is compared to over 300 digits
+_CALLS = 3_000_000  # for sympy to cancel, simplify or differentiate
+_SIGN_BITS = 10  # only a sign is wanted
+_SMALL = 10**4  # larger values stay symbols, since sympy multiplies out a power or factorial of any size
+# A smooth function can level off to hundreds of digits only at an argument of a binary order outside this
+# range. Such an argument is multiplied by _NUDGE, to see whether the value follows.
+_ORDINARY_ORDERS, _NUDGE = range(-30, 4), Fraction(1025, 1024)
+# These have jumps or kinks. They are flat by design, and a derivative under an integral misses their jumps.
+_NOT_SMOOTH = (
+    *(sp.Piecewise, sp.Min, sp.Max, sp.Abs, sp.sign, sp.Heaviside, sp.KroneckerDelta),
+    *(sp.floor, sp.ceiling, sp.Mod, sp.arg, sp.re, sp.im),
+)
+_SLOPE_BITS, _SLOPE_GOOD_BITS = 64, 12  # the precision of a derivative, and the bits that make it non-zero
+
+
+def sign_at(case: Case, expr: sp.Expr) -> int | None:
+    """The sign as -1, 0 or 1, or None if the value is too near zero for its error to tell."""
+    if not balls.is_zero(value := case.value(expr, _SIGN_BITS)):
+        return balls.sign(value)
+    return None if balls.error(value) > -inf else 0
+
+
+def cancelled(case: Case, difference: sp.Expr) -> sp.Expr:
+    """The difference with its large parts cancelled by algebra. Raises Undecided if sympy stops.
+
+    erf and erfc are written by their small tails, and hyperbolic functions as exponentials.
+    """
+
+    def by_tail(node: sp.Expr) -> sp.Expr:
+        side = -1 if balls.mid(case.value(node.args[0], _SIGN_BITS)).real < 0 else 1
+        error_function = side * (1 - sp.erfc(side * node.args[0], evaluate=False))
+        return error_function if isinstance(node, sp.erf) else 1 - error_function
+
+    def rewritten() -> sp.Expr:
+        whole = inline_calls(sp.Add(*sp.Add.make_args(difference)), case.scope)
+        tails = whole.xreplace({node: by_tail(node) for node in whole.atoms(sp.erf, sp.erfc)})
+        top, bottom = sp.together(tails.rewrite(HyperbolicFunction, sp.exp)).as_numer_denom()
+        return sp.expand_mul(top) / bottom
+
+    return within_calls(rewritten, _CALLS)
+
+
+def sign_by_algebra(case: Case, difference: sp.Expr) -> int | None:
+    """The sign of a difference that the numbers cannot tell from zero; None if algebra cannot either."""
+    if (side := sign_at(case, cancelled(case, difference))) is not None:
+        return side
+    small = {symbol: value for symbol, value in case.point.items() if abs(value) <= _SMALL}
+    pinned = substitute(inline_calls(sp.Add(*sp.Add.make_args(difference)), case.scope), small)
+    return 0 if if_possible(partial(sp.simplify, pinned), _CALLS, afresh=True) == 0 else None
+
+
+def _hides(frame: Frame, node: sp.Expr) -> bool:
+    """Whether a term of this sum, or an argument of this function, has no effect within the error."""
+    known = BY_CLASS.get(type(node))
+    if not (node.is_Add or (known and not isinstance(node, _NOT_SMOOTH))):
+        return False
+    parts, whole = [frame.value(part) for part in node.args], frame.value(node)
+    live = (
+        [] if balls.error(whole) == -inf else [i for i, part in enumerate(parts) if not balls.is_zero(part)]
+    )
+    if node.is_Add:
+        return any(balls.size(parts[i]) <= balls.error(whole) for i in live)
+    assert known and known.rule  # noqa: PT018
+    extreme = (i for i in live if balls.size(parts[i]) not in _ORDINARY_ORDERS)
+    moved = ([*parts[:i], balls.multiply(parts[i], _NUDGE), *parts[i + 1 :]] for i in extreme)
+    return not balls.is_zero(whole) and any(
+        balls.is_zero(balls.subtract(known.rule(*m), whole)) for m in moved
+    )
+
+
+def is_flat(case: Case, difference: sp.Expr) -> bool:
+    """Whether some part of a closed form is too small to show at CLOSE_BITS, so that a tie says little."""
+    frame = frame_at(case.point, case.scope)
+    nodes = {
+        node for part in difference.args for node in sp.preorder_traversal(inline_calls(part, case.scope))
+    }
+    with balls.workprec(CLOSE_BITS):
+        for node in {difference, *nodes}:
+            try:
+                if node.free_symbols <= case.point.keys() and _hides(frame, node):
+                    return True
+            except Undecided:
+                continue  # a part with no value of its own, such as 0/0 or an unused case, hides nothing
+    return False
+
+
+def hidden_slopes(case: Case[Identity], bits: int) -> Iterator[tuple[sp.Symbol, Value]]:
+    """Each free real symbol in which the sides' difference has a derivative, too small to see with `bits`.
+
+    A larger derivative would have shown in the values. It can only be sympy's formal one at a kink or on a
+    branch cut, and is left out. Raises Undecided if a derivative cannot be had.
+    """
+    sides = [inline_calls(side, case.scope) for side in case.check.expressions]
+    difference = sides[0] - sides[1]
+    if is_costly(difference, case.scope, COSTLY_FUNCTIONS) and difference.has(*_NOT_SMOOTH, sp.Limit):
+        return
+    for symbol in (symbol for symbol in case.point if symbol not in case.row):
+        if symbol.is_integer or symbol not in difference.free_symbols:
+            continue
+        derivative = within_calls(
+            partial(substitute(difference, _following(case, symbol)).diff, symbol), _CALLS
+        )
+        slope = enclose(derivative, case.point, case.scope, _SLOPE_BITS)
+        if not balls.is_zero(slope) and balls.good_bits(slope) >= _SLOPE_GOOD_BITS:
+            values = (case.value(side, _SIGN_BITS) for side in sides)
+            if (
+                balls.size(slope)
+                < max((balls.size(v) for v in values if not balls.is_zero(v)), default=0) - bits
+            ):
+                yield symbol, slope
+
+
+def _following(case: Case, symbol: sp.Symbol) -> dict[sp.Symbol, sp.Expr]:
+    """The pinned symbols that move with `symbol`, each as a formula in the free ones."""
+    values = dict(case.row)
+    for _ in case.row:  # a pinned value may mention another pinned symbol
+        values = {s: substitute(inline_calls(value, case.scope), case.row) for s, value in values.items()}
+    return {s: value for s, value in values.items() if symbol in value.free_symbols}
