@@ -15,7 +15,7 @@ from derive.numerics import work
 from verify.checks.asymptotic import check_asymptotic
 from verify.checks.cases import Case
 from verify.checks.effort import Effort
-from verify.checks.findings import CONFIRMED, Finding
+from verify.checks.findings import CONFIRMED, REFUTED, Finding
 from verify.checks.inequalities import check_inequality
 from verify.checks.numeric import check_identity
 
@@ -33,7 +33,8 @@ def decide(case: Case, effort: Effort, allowed: float) -> Finding:
     """The finding at the case's own point, within the `allowed` work. Raises Undecided if it stops."""
     with work.budget(allowed) as ledger:
         finding = _METHODS[type(case.check)](case, effort)
-    rigorous = not (ledger.estimates or isinstance(case.check, Asymptotic))
+    decisive = finding.rigorous or finding.verdict == REFUTED or isinstance(case.check, Inequality)
+    rigorous = decisive and not (ledger.estimates or isinstance(case.check, Asymptotic))
     return case.label(replace(finding, rigorous=rigorous))
 
 

@@ -38,7 +38,6 @@ def check_identity(case: Case[Identity], effort: Effort) -> Finding:
     except Pole:
         if not all(_has_pole(case, side) for side in sides):
             raise
-        work.note_estimate()
         return Finding(CONFIRMED, "both sides have a pole", stop=Pole.stop)
     if finding.verdict != CONFIRMED:
         return finding
@@ -84,7 +83,7 @@ def _quoted(case: Case, expr: sp.Expr, quoted: sp.Rational, unit: sp.Rational) -
     if min(abs(outward + unit / 2), abs(outward - unit)) < unit / _SAFETY:
         work.note_estimate()  # the ball may reach across the edge of the last place
     if -unit / 2 <= outward < unit:
-        return replace(finding, digits=digits)
+        return replace(finding, digits=digits, rigorous=True)
     return replace(finding, verdict=REFUTED, detail=f"{finding.detail}: {discrepancy(float(quoted), found)}")
 
 
@@ -101,10 +100,9 @@ def compare(case: Case, left: sp.Expr, right: sp.Expr, digits: int) -> Finding:
         numbers = (float(x.real) if not x.imag else None for x in (claimed, found, error))
         finding = Finding(CONFIRMED, f"both sides are {show(found)}", "", *numbers)  # type: ignore[arg-type]
         if gap <= _SAFETY * error:
-            if not same:
-                work.note_estimate()  # balls that overlap never prove that two numbers are equal
             agreeing = int(-mp.log10(max(gap, error) / (size or 1))) if error else digits
-            return replace(finding, digits=min(digits, agreeing))
+            # Balls that overlap never prove that two numbers are equal.
+            return replace(finding, digits=min(digits, agreeing), rigorous=same)
         if ledger.estimates:
             again, claimed_again, *_ = _sides(case, left, right, bits + _RECHECK_BITS)
             if not abs(again - claimed_again - (found - claimed)) < gap / _STABLE_PARTS:
