@@ -71,7 +71,7 @@ def evaluate(
         try:
             value = balls.refine(direct, bits, enough=enough, limit=limit)
         except Unresolved as error:
-            if max_bits:
+            if max_bits or isinstance(error, balls.Cancellation):
                 raise
             as_limit = partial(approach, definition, Interpreter(scope, bindings), error)
             return balls.refine(as_limit, bits, limit=limit)

@@ -39,6 +39,10 @@ _ZERO, _ONE = Fraction(0), Fraction(1)
 _CALL_WORK, _SQUARED_BITS_PER_UNIT = 3, 1 << 14
 
 
+class Cancellation(Unresolved):
+    """The value is finite, but lost among far larger terms."""
+
+
 class workprec:
     """A context in which both mpmath and Arb work with so many bits. Both are restored at its end."""
 
@@ -326,5 +330,5 @@ def refine(compute: Lazy, bits: int, *, enough: Exponent = -inf, limit: int = MA
         if precision >= limit:
             if zero and order <= -2 * bits:
                 return value
-            raise Unresolved(f"cancellation leaves too few digits even at {precision} bits")
+            raise Cancellation(f"cancellation leaves too few digits even at {precision} bits")
         precision = min(limit, 2 * precision if zero or good < 0 else precision + bits - int(good) + GUARD)

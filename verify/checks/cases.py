@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from decimal import Context
 from fractions import Fraction
 from itertools import pairwise
+from math import inf
 from typing import Any, Generic, Self, TypeVar
 
 import sympy as sp
@@ -70,10 +71,13 @@ class Case(Generic[C]):
         """The same case at another point. Its `settings` are not recomputed."""
         return replace(self, point=point, where=_where(point, self.law))
 
-    def value(self, expr: sp.Expr, bits: int, more: Point | None = None) -> Value:
-        """Evaluates to `bits` of precision at this point, with `more` giving values to further symbols."""
+    def value(self, expr: sp.Expr, bits: int, more: Point | None = None, *, enough: float = -inf) -> Value:
+        """Evaluates to `bits` of precision at this point, with `more` giving values to further symbols.
+
+        An error below 2**`enough` will do too.
+        """
         point = self.point | (more or {})
-        return evaluate(expr, point, bits=bits, scope=self.scope, domains=self.check.domains)
+        return evaluate(expr, point, bits=bits, scope=self.scope, domains=self.check.domains, enough=enough)
 
     def number(self, expr: sp.Expr, bits: int = 64, more: Point | None = None) -> Real:
         """Like `value`, but as a plain real number. Raises `Undecided` if it is complex."""

@@ -9,7 +9,7 @@ from mpmath import mp
 
 from derive.claims.checks import Identity
 from derive.errors import Divergent, Pole, Undecided
-from derive.evaluation.evaluate import enclose, to_number
+from derive.evaluation.evaluate import frame_at, to_number
 from derive.language.functions import COSTLY_FUNCTIONS
 from derive.language.scope import is_costly
 from derive.numerics import balls, work
@@ -17,8 +17,9 @@ from derive.numerics.balls import Real
 from verify.checks.cases import Case
 from verify.checks.effort import Effort
 from verify.checks.findings import CONFIRMED, FLAT, REFUTED, Finding, discrepancy, show
-from verify.checks.ties import CLOSE_BITS, cancelled, is_flat
+from verify.checks.ties import cancelled, is_flat
 
+_CLOSE_BITS = 1088  # a closed form is compared to over 300 digits
 _CLOSER_SHARE = 64  # every confirmed closed form may spend one part in so many of its work on a closer look
 _ROUGH_BITS = 16  # for a value of which only the size matters
 _SAFETY = 2**10  # an error may be an estimate, so a difference must be far beyond it to refute
@@ -57,8 +58,9 @@ def _closer_look(case: Case[Identity], finding: Finding, effort: Effort) -> Find
     difference = sp.Add(case.check.left, -case.check.right, evaluate=False)
     try:
         with work.budget(effort.point_work / _CLOSER_SHARE):
-            gap = enclose(difference, case.point, case.scope, CLOSE_BITS)
-            flat = balls.is_zero(gap) and balls.error(gap) > -inf and is_flat(case, difference)
+            with balls.workprec(_CLOSE_BITS):
+                gap = (frame := frame_at(case.point, case.scope)).value(difference)
+                flat = balls.is_zero(gap) and balls.error(gap) > -inf and is_flat(frame, difference)
             if flat:
                 gap = case.value(cancelled(case, difference), _ROUGH_BITS)
     except Undecided:
@@ -120,7 +122,8 @@ def _sides(case: Case, left: sp.Expr, right: sp.Expr, bits: int) -> tuple[Real, 
     numbers, fractions, error = [], [], mp.zero
     for side in (left, right):
         try:
-            value = case.value(side, bits)
+            # A side that is claimed to be 0 has no digits to find.
+            value = case.value(side, bits, enough=-2 * bits if 0 in (left, right) else -inf)
         except Divergent as divergence:
             numbers.append(divergence.sign * mp.inf)
             continue

@@ -6,16 +6,19 @@ and the derivative, in which a constant part is gone.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
+from itertools import chain
 from math import inf
 
 import sympy as sp
+from mpmath import mp
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from derive.claims.checks import Identity
 from derive.errors import Undecided
-from derive.evaluation.evaluate import enclose, frame_at
+from derive.evaluation.evaluate import enclose
 from derive.evaluation.frame import Frame
 from derive.language.functions import BY_CLASS, COSTLY_FUNCTIONS
 from derive.language.scope import inline_calls, is_costly, substitute
@@ -24,7 +27,6 @@ from derive.numerics.balls import Value
 from derive.numerics.symbolic_work import if_possible, within_calls
 from verify.checks.cases import Case
 
-CLOSE_BITS = 1088  # a closed form is compared to over 300 digits
 _CALLS = 3_000_000  # for sympy to cancel, simplify or differentiate
 _SIGN_BITS = 10  # only a sign is wanted
 _SMALL = 10**4  # larger values stay symbols, since sympy multiplies out a power or factorial of any size
@@ -81,32 +83,28 @@ def _hides(frame: Frame, node: sp.Expr) -> bool:
     if not (node.is_Add or (known and not isinstance(node, _NOT_SMOOTH))):
         return False
     parts, whole = [frame.value(part) for part in node.args], frame.value(node)
-    live = (
-        [] if balls.error(whole) == -inf else [i for i, part in enumerate(parts) if not balls.is_zero(part)]
-    )
-    if node.is_Add:
+    live = [i for i, part in enumerate(parts) if balls.error(whole) > -inf and not balls.is_zero(part)]
+    if not (known and known.rule):
         return any(balls.size(parts[i]) <= balls.error(whole) for i in live)
-    assert known and known.rule  # noqa: PT018
+    rule = known.rule
+
+    def stays(index: int, bits: int) -> bool:
+        with balls.workprec(bits):
+            moved = rule(*parts[:index], balls.multiply(parts[index], _NUDGE), *parts[index + 1 :])
+            return balls.is_zero(balls.subtract(moved, whole))
+
     extreme = (i for i in live if balls.size(parts[i]) not in _ORDINARY_ORDERS)
-    moved = ([*parts[:i], balls.multiply(parts[i], _NUDGE), *parts[i + 1 :]] for i in extreme)
-    return not balls.is_zero(whole) and any(
-        balls.is_zero(balls.subtract(known.rule(*m), whole)) for m in moved
-    )
+    return not balls.is_zero(whole) and any(stays(i, _SLOPE_BITS) and stays(i, mp.prec) for i in extreme)
 
 
-def is_flat(case: Case, difference: sp.Expr) -> bool:
-    """Whether some part of a closed form is too small to show at CLOSE_BITS, so that a tie says little."""
-    frame = frame_at(case.point, case.scope)
-    nodes = {
-        node for part in difference.args for node in sp.preorder_traversal(inline_calls(part, case.scope))
-    }
-    with balls.workprec(CLOSE_BITS):
-        for node in {difference, *nodes}:
-            try:
-                if node.free_symbols <= case.point.keys() and _hides(frame, node):
-                    return True
-            except Undecided:
-                continue  # a part with no value of its own, such as 0/0 or an unused case, hides nothing
+def is_flat(frame: Frame, difference: sp.Expr) -> bool:
+    """Whether a part of a closed form is too small to show at the working precision, so a tie says little."""
+    sides = (inline_calls(side, frame.scope) for side in difference.args)
+    for node in dict.fromkeys([difference, *chain.from_iterable(map(sp.preorder_traversal, sides))]):
+        # A part with no value of its own, such as 0/0 or an unused case of Piecewise, hides nothing.
+        with suppress(Undecided):
+            if node.free_symbols <= frame.bindings.keys() and _hides(frame, node):
+                return True
     return False
 
 
