@@ -8,6 +8,7 @@ import sympy as sp
 from derive.errors import Divergent
 from derive.evaluation.breakpoints import breakpoints_in, constant_scales
 from derive.evaluation.frame import Frame
+from derive.evaluation.integrands import integrand
 from derive.evaluation.oscillations import oscillating_integral
 from derive.numerics import balls
 from derive.numerics.balls import Value
@@ -28,7 +29,7 @@ def integral(frame: Frame, expr: sp.Expr) -> Value:
     span = replace(frame.interval(*(low, high)[::sense]), scales=constant_scales(frame, body, x))
     try:
         if (total := oscillating_integral(frame, body, x, span)) is None:
-            total = integrate_pieces(frame.function(body, x), span, breakpoints_in(frame, body, x, span))
+            total = integrate_pieces(integrand(frame, body, x), span, breakpoints_in(frame, body, x, span))
     except Divergent as error:
         raise Divergent(str(error), sense * error.sign) from None
     return balls.multiply(total, Fraction(sense))

@@ -7,7 +7,6 @@ line. A power law at either end becomes an exponential in u, so that moderate u 
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 
 from flint import arb, ctx
 
@@ -75,14 +74,10 @@ class Interval:
             start = balls.ball(near())
             return start + share * (balls.ball(far()) - start)
 
-        return inside, self.width * share * (1 - share)
-
-    @cached_property
-    def width(self) -> arb:
-        """The length of a finite interval, to the precision of its first use, however near the ends are."""
-        low, high = self.low, self.high
-        assert low and high
-        return balls.ball(balls.refine(lambda: balls.subtract(high(), low()), ctx.prec)).real
+        width = balls.ball(high()) - balls.ball(low())
+        if width.rel_accuracy_bits() < ctx.prec - _LOST_BITS:
+            width = balls.ball(balls.refine(lambda: balls.subtract(high(), low()), ctx.prec))
+        return inside, width.real * share * (1 - share)
 
 
 def once(lazy: Lazy) -> Lazy:

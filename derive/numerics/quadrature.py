@@ -1,308 +1,40 @@
-"""Integrals by double-exponential quadrature, at any precision.
+"""Integrals of a function over an interval, at any precision.
 
-`Interval.place` maps the interval onto the whole line of u, which turns a power law at either end into an
-exponential. The substitution u = sinh(t) makes that decay doubly exponential, and the trapezoid rule in t
-then converges very fast, even if the integrand is singular at an end. The step is halved, one level at a
-time, until two levels agree. See H. Takahasi and M. Mori, "Double exponential formulas for numerical
-integration", Publications of the Research Institute for Mathematical Sciences 9 (1974), 721-741.
-
-mpmath's `quad` is not used because it stops where its nodes round to the endpoint, and returns a number when
-it has not converged: 9.878 for x**-1.1 on [1, oo), 44.09 for 1/x. Here each node is evaluated at whatever
-precision it needs, agreement is relative, and a tail that does not fall is an error.
-
-The tests for divergence and the search for distant peaks are our own. Where the terms have died out, more of
-the integral may lie further on: n·xⁿ has all of it within 1/n of x = 1. Such a peak is searched for, and gets
-a trapezoid rule of its own.
-
-The method fails, by raising Undecided, on an integrand that oscillates out to infinity or has a kink inside
-the interval. It can miss a narrow peak that lies between all the points that it samples.
+`double_exponential` does the work, and says where it fails. The caller cuts the interval at every kink,
+singularity and narrow peak that it knows of, since nodes crowd towards the ends of a piece.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
-from itertools import islice, pairwise
-from math import cosh, inf, log, sinh
-from typing import TypeVar
+from itertools import pairwise
 
-from flint import arb, ctx
+from flint import ctx
 
-from derive.errors import Divergent, OutOfReach, Singular, Undecided, Unresolved
+from derive.errors import Singular, Undecided
 from derive.numerics import balls
-from derive.numerics.balls import Ball, Exponent, Lazy, Value
+from derive.numerics.balls import Lazy, Value
+from derive.numerics.double_exponential import Rule, evaluate_all
 from derive.numerics.interval_maps import Function, Interval
 
-T = TypeVar("T")
-
-# The first level walks outward in steps of _FIRST_STEP. It goes at least to |t| = _MIN_T, where |u| is 10, so
-# that a dip near the centre does not stop it. It gives up at _MAX_T, where x is exp(1e41) from the centre.
-_FIRST_STEP, _MIN_T, _MAX_T = 0.25, 3, 96
-_ZERO_TEST_SHIFTS = (-0.7, 0.9)  # in u; unequal, so that both are unlikely to be zeros of an oscillation
-# Beyond |u| = _FAR_U a tail is taken to diverge if it has not fallen over _RISING_NODES nodes, and has kept
-# its sign over _ONE_SIGN_NODES nodes, as an oscillation would hardly do.
-_FAR_U, _RISING_NODES, _ONE_SIGN_NODES = 3000, 6, 24
-# Before that verdict, u is multiplied by 2 to these powers (about 1e3, 1e8 and 1e20) to look for a late fall.
-# The powers do not depend on the integrand, so a constant of a binary order above _LARGE_ORDER adds its own
-# order, with _ORDER_MARGIN more to get well past the turning point.
-_LATE_ORDERS, _LARGE_ORDER, _ORDER_MARGIN = (10, 27, 66), 32, 8
-# The scan for a distant peak steps by the bits, or by |u|, over _SCAN_DIVISOR: finer steps cost more, and
-# coarser ones skip peaks. At most _MAX_PEAKS peaks in a row are split off, or an oscillation would never end.
-_SCAN_DIVISOR, _MAX_PEAKS = 8, 4
-# A peak within |t| = _CENTRAL_T, or at most _PEAK_RATIO times as high as the centre, is resolved well enough
-# where it is. Otherwise the centre moves to it, at most _MAX_MOVES times, since each move repeats a level.
-_CENTRAL_T, _PEAK_RATIO, _MAX_MOVES = 2.5, 8, 4
-# Each level about doubles the correct bits, so log2(bits) levels should do; at least _MIN_LEVELS are allowed.
-# Up to _EXTRA_LEVELS more follow while each gains _FAST_GAIN bits. A smooth feature far from the centre is
-# resolved late but that fast, whereas a kink gains only two bits in each level.
-_MIN_LEVELS, _EXTRA_LEVELS, _FAST_GAIN = 7, 3, 12
-# The rule aims _EXTRA_BITS beyond the bits that the caller needs, to pay for the errors of its many terms.
-# For the same reason, two levels agree if they differ by 2**_AGREEMENT_SLACK times a negligible term.
-_EXTRA_BITS, _AGREEMENT_SLACK = 8, 2
-_TERM_SLACK = 5  # a term may lack so many bits, as the value of an inner integral does
-_TERNARY_STEPS = 60  # each keeps 2/3 of the bracket, so a peak is located to 3e-11 of it
+_EXTRA_BITS = 8  # beyond those that the caller needs, to pay for the errors of the many terms
 
 
-@dataclass
-class _Rule:
-    """The trapezoid rule in t, with u = `centre` + sinh(t), for the integral between the `bounds` in u.
-
-    `largest` is the binary order of the largest term so far, and `bits` the accuracy relative to it. `terms`
-    maps each node t to its term, `ends` holds the last t on the right and on the left, and `distant` holds
-    the rules for the peaks that lie beyond those ends.
-    """
-
-    function: Function
-    interval: Interval
-    bits: int
-    centre: float = 0
-    bounds: tuple[float, float] = (-inf, inf)
-    largest: Exponent = -inf
-
-    def __post_init__(self) -> None:
-        # These are not fields, so that a copy made by `replace` starts without nodes.
-        self.ends: list[float] = []
-        self.terms: dict[float, Ball] = {}
-        self.distant: list[_Rule] = []
-
-    @property
-    def negligible(self) -> Exponent:
-        """The binary order at or below which a term cannot affect the result."""
-        return self.largest - self.bits
-
-    def term(self, u: float | arb, jacobian: arb | int = 1) -> Ball:
-        """The integrand in u, f(x)·dx/du, times `jacobian`. It is zero outside the bounds."""
-        if self.bounds != (-inf, inf) and not self.bounds[0] < u < self.bounds[1]:
-            return arb(0)
-        point, slope = self.interval.place(u)
-        return weighted(self.function, point, slope * jacobian, self.bits, self.negligible)
-
-    def add_node(self, t: float) -> Ball:
-        """Computes, stores and returns the term at t."""
-        shift, jacobian = arb(t).sinh_cosh()
-        self.terms[t] = term = self.term((shift + self.centre).mid(), jacobian)
-        self.largest = max(self.largest, balls.size(term.mid()))
-        return term
-
-    def is_small(self, term: Ball) -> bool:
-        """Whether a term is negligible, or cannot be told from zero."""
-        return balls.size(term) <= self.negligible or balls.is_zero(term)
-
-    def is_small_around(self, t: float) -> bool:
-        """Whether the integrand is small on both sides of t too, and does not just cross zero there."""
-        return all(self.is_small(self.term(self.centre + sinh(t) + shift)) for shift in _ZERO_TEST_SHIFTS)
-
-    def split_off(self, t: float, u: float) -> None:
-        """Hands all that lies beyond the node t to a new rule, centred on u."""
-        edge = self.centre + sinh(t)
-        bounds = (edge, self.bounds[1]) if t > 0 else (self.bounds[0], edge)
-        self.distant.append(replace(self, centre=u, bounds=bounds))
-
-    def find_end(self, direction: int) -> float:
-        """Adds nodes outward until two terms in a row are negligible, and returns the last t.
-
-        A peak beyond that point is split off. Raises Divergent or Undecided if the terms do not die out.
-        """
-        small_run, heights = 0, []  # a height is the integrand in u, without the factor cosh(t)
-        for index in range(1, int(_MAX_T / _FIRST_STEP)):
-            t = direction * index * _FIRST_STEP
-            back, term = t - direction * _FIRST_STEP, self.add_node(t)
-            if small_run and abs(t) > _MIN_T and not self.is_small(term) and self.is_small_around(back):
-                # The integrand had died out, so this node belongs to another peak.
-                del self.terms[t]
-                self.split_off(back, self.centre + sinh(t))
-                return back
-            small_run = small_run + 1 if self.is_small(term) else 0
-            if small_run >= 2 and abs(t) >= _MIN_T:
-                self.look_beyond(t, direction)
-                return t
-            heights.append((term.real.mid() / arb(t).cosh()).mid())
-            rising = sinh(abs(t)) > _FAR_U and _never_falls(heights[-_RISING_NODES:])
-            if rising and _one_sign(heights[-_ONE_SIGN_NODES:]) and not self.falls_later(t, heights[-1]):
-                raise Divergent("the integral diverges", _sign(heights[-1]))
-        # The integrand in u may fall while the terms in t do not. That is a divergence like log log x.
-        last = [self.terms[t - direction * j].real.mid() for j in reversed(range(_ONE_SIGN_NODES))]
-        if _never_falls(last) and not self.falls_later(t, heights[-1], ()):
-            raise Divergent("the integral diverges", _sign(heights[-1]))
-        raise Undecided("the integral diverges, or its tail falls too slowly to be summed")
-
-    def falls_later(self, t: float, height: arb, orders: tuple[int, ...] = _LATE_ORDERS) -> bool:
-        """Whether the integrand in u drops below half of `height` somewhere far beyond the node t.
-
-        log(x)**3/x**1.0001 converges, yet rises in u for longer than any tail is followed node by node, since
-        x**(-1 - ε) falls only from u = 1/ε on. So u is multiplied by 2**order, for the given `orders` and for
-        those of the integrand's constants, which may be such an ε.
-        """
-        u, scales = sinh(t), self.interval.scales
-        extra = (order + _ORDER_MARGIN for s in scales for order in (s, 2 * s) if order > _LARGE_ORDER)
-        with suppress(Undecided):
-            for order in sorted({*orders, *extra}):
-                if _height(self.term(arb(u) * 2**order)) < abs(height) / 2:
-                    return True
-        return False
-
-    def look_beyond(self, t: float, direction: int) -> None:
-        """Splits off the first peak that is found beyond t, where the integrand has died out.
-
-        The search is a scan, and then a look at the distances that the integrand's constants suggest.
-        """
-        edge = self.centre + sinh(t)
-        suggested = (direction * log(2) * order for order in self.interval.probe_orders)
-        probes = ((u, self.term(u)) for u in suggested if direction * (u - edge) > 0)
-        for search in (self.scan(t, direction), probes):
-            with suppress(Undecided):
-                for u, term in search:
-                    if balls.size(term.mid()) > self.negligible and not balls.is_zero(term):
-                        self.split_off(t, u)
-                        return
-
-    def scan(self, t: float, direction: int) -> Iterator[tuple[float, Ball]]:
-        """Points u beyond the node t, each with its term, for as long as the terms rise.
-
-        Towards a finite end the scan goes on in any case, until x is within 2**-bits of it (0.7 is log 2).
-        """
-        finite = (self.interval.high if direction > 0 else self.interval.low) is not None
-        u, before, term = self.centre + sinh(t), self.terms[t - direction * _FIRST_STEP], self.terms[t]
-        while True:
-            rising = _height(term) > _height(before) and not balls.is_zero(term)
-            if not (direction * u < _FAR_U if rising else finite and direction * u < 0.7 * self.bits):
-                return
-            u += direction * max(self.bits // _SCAN_DIVISOR, abs(u) / _SCAN_DIVISOR * rising)
-            before, term = term, self.term(u)
-            yield u, term
-
-    def centred(self, moves: int = _MAX_MOVES) -> "_Rule":
-        """This rule with its first level computed, or a copy centred on the peak of the integrand.
-
-        Nodes thin out away from the centre, so a narrow peak far from it would take many levels.
-        """
-        self.add_node(0.0)
-        self.ends = _evaluate_all([partial(self.find_end, 1), partial(self.find_end, -1)])
-        if not self.distant and all(map(balls.is_zero, self.terms.values())):
-            # If every term underflows, but to vastly different bounds, a peak may lie between the nodes.
-            errors = [balls.error(term) for term in self.terms.values() if balls.error(term) > -inf]
-            if errors and min(errors) + balls.MAX_BITS < max(errors) < -balls.MAX_BITS:
-                raise OutOfReach("the integrand is too steep for its peak to be found")
-        heights = {t: (_height(term) / cosh(t)).mid() for t, term in self.terms.items()}
-        highest = max(heights, key=heights.__getitem__)
-        broad = all(heights.get(highest + side * _FIRST_STEP, 0) > heights[highest] / 2 for side in (1, -1))
-        central = abs(highest) <= _CENTRAL_T or heights[highest] <= _PEAK_RATIO * heights[0.0]
-        if self.distant or broad or central or not moves:
-            return self
-        return replace(self, centre=self.centre + sinh(highest)).centred(moves - 1)
-
-    def total(self, peaks_left: int = _MAX_PEAKS) -> Value:
-        """The integral within the bounds, distant peaks included. Raises _NotConverged if levels disagree."""
-        rule = self.centred()
-        if rule.distant and not peaks_left:
-            raise Undecided("the integrand has too many separate peaks")
-        beyond = add_up([partial(other.total, peaks_left - 1) for other in rule.distant])
-        rule.largest = max(rule.largest, balls.size(balls.ball(beyond).mid()))
-        usual, changes = max(_MIN_LEVELS, self.bits.bit_length()), []
-        for previous, total in islice(pairwise(rule.levels()), usual + _EXTRA_LEVELS):
-            changes.append(change := balls.size(total.mid() - previous.mid()))
-            if change <= max(rule.negligible + _AGREEMENT_SLACK, balls.error(total)):
-                near = balls.estimate(balls.mid(total), max(change, balls.error(total), rule.negligible))
-                return balls.add(near, beyond) if rule.distant else near
-            if len(changes) >= usual and changes[-2] - change < _FAST_GAIN:
-                break
-        raise _NotConverged(rule)
-
-    def levels(self) -> Iterator[Ball]:
-        """The trapezoid sums as the step is halved again and again. Each level adds only the midpoints."""
-        right, left = self.ends
-        step = _FIRST_STEP
-        while True:
-            yield sum(self.terms.values()) * step
-            for index in range(int((right - left) / step)):
-                self.add_node(left + (index + 0.5) * step)
-            step /= 2
-
-    def peak(self) -> Lazy:
-        """The point x at which the terms are largest, by ternary search around the best node."""
-        nodes = sorted(self.terms)
-        best = max(range(1, len(nodes) - 1), key=lambda i: _height(self.terms[nodes[i]]))
-        low, high = nodes[best - 1], nodes[best + 1]
-        for _ in range(_TERNARY_STEPS):
-            a, b = (2 * low + high) / 3, (low + 2 * high) / 3
-            left, right = (_height(self.add_node(t)) for t in (a, b))
-            low, high = (a, high) if left < right else (low, b)
-        return self.interval.place(self.centre + sinh(low))[0]
+def target_bits() -> int:
+    """The accuracy at which quadrature aims, at the working precision."""
+    return int(ctx.prec) - balls.GUARD + _EXTRA_BITS
 
 
-def weighted(function: Function, point: Lazy, weight: arb, bits: int, negligible: Exponent) -> Ball:
-    """weight·f(point), to about `bits` bits or to an error of 2**`negligible`.
-
-    The working precision is tried first, so that an inner integral is not asked for more than the outer one.
-    """
-    try:
-        term = balls.ball(function(point)) * weight
-        if term.rel_accuracy_bits() >= bits - _TERM_SLACK or balls.error(term) <= negligible:
-            return term
-    except Unresolved:
-        pass
-    return balls.refine(lambda: balls.ball(function(point)) * weight, bits, enough=negligible)
-
-
-def _height(term: Ball) -> arb:
-    return abs(term.mid()).mid()
-
-
-def _sign(height: arb) -> int:
-    return (height > 0) - (height < 0)
-
-
-def _never_falls(heights: list[arb]) -> bool:
-    """Whether the values keep their sign and never shrink by more than rounding could explain."""
-    return all(a != 0 and b / a > 1 - arb((1, -ctx.prec // 2)) for a, b in pairwise(heights))
-
-
-def _one_sign(heights: list[arb]) -> bool:
-    return len({_sign(height) for height in heights}) == 1
-
-
-class _NotConverged(Exception):
-    """Carries the rule whose levels did not agree."""
-
-
-def integrate(function: Function, interval: Interval, *, splits: int = 1) -> Value:
+def integrate(function: Function, interval: Interval, *, costly: bool = False) -> Value:
     """The integral over an interval with at least one finite end, to nearly the working precision.
 
-    If the rule does not converge, the interval is cut at the integrand's peak, up to `splits` times over,
-    since nodes crowd towards an end. Raises Divergent, with the sign, or Undecided.
+    The function is `costly` if it is an integral or a sum itself. Raises Divergent, with the sign, or
+    Undecided.
     """
     try:
-        return _Rule(function, interval.cached(), ctx.prec - balls.GUARD + _EXTRA_BITS).total()
+        return Rule(function, interval.cached(), target_bits(), costly).total()
     except Singular as error:
         raise Undecided(f"the integrand is singular inside the interval: {error}") from None
-    except _NotConverged as failure:
-        (rule,) = failure.args
-    if not splits:
-        raise Undecided("the integral did not converge; it may oscillate, or have a kink or a narrow peak")
-    peak = rule.peak()
-    halves = interval.between(interval.low, peak), interval.between(peak, interval.high)
-    return add_up([partial(integrate, function, half, splits=splits - 1) for half in halves])
 
 
 def integrate_pieces(function: Function, interval: Interval, cuts: list[Lazy]) -> Value:
@@ -315,17 +47,4 @@ def integrate_pieces(function: Function, interval: Interval, cuts: list[Lazy]) -
 
 def add_up(pieces: Sequence[Lazy]) -> Value:
     """The sum of the pieces of an integral. Raises Divergent if any diverges, with sign 0 for oo - oo."""
-    return balls.add(*_evaluate_all(pieces))
-
-
-def _evaluate_all(pieces: Sequence[Callable[[], T]]) -> list[T]:
-    """Calls every piece, even after one has diverged, since another may diverge with the opposite sign."""
-    values, divergent = [], []
-    for piece in pieces:
-        try:
-            values.append(piece())
-        except Divergent as error:
-            divergent.append(error.sign)
-    if divergent:
-        raise Divergent("the integral diverges", divergent[0] if len(set(divergent)) == 1 else 0)
-    return values
+    return balls.add(*evaluate_all(pieces))

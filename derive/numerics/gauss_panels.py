@@ -1,0 +1,107 @@
+"""Adaptive Gauss quadrature on a finite range, for integrands with many oscillations or narrow features.
+
+Each panel is integrated by the Gauss-Legendre rule and by a shorter Gauss-Lobatto rule, and the panel on
+which they differ most is cut in two. Lobatto's nodes include the ends, so a kink or a jump cannot hide
+between the outermost node and the end of a panel. A panel is never cut in its middle, where a pole would
+cancel by symmetry.
+
+The method needs a finite integrand at the edges, and fails at a singularity or a jump, where the panels
+shrink without end. A long rule needs little more than one node for each radian of an oscillation.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from heapq import heappop, heappush
+from itertools import count, pairwise
+from math import inf, pi
+
+from flint import acb, arb, ctx
+
+from derive.errors import Undecided
+from derive.numerics import balls, work
+from derive.numerics.balls import Ball, Exponent
+
+Term = Callable[[arb, Exponent], Ball]  # the integrand at a point, given the order of a negligible error
+
+# With so many nodes for each bit, a panel holds about one radian for each bit. Fewer nodes need more of them
+# for each radian, and more are wasted on a smooth integrand.
+_NODES_PER_BIT, _MIN_NODES = 0.6, 24
+_SPLIT = 0.4871  # where a panel is cut: near its middle, but at no simple fraction
+_MAX_DEPTH = 40  # a feature that is narrower than 2**-_MAX_DEPTH of its first panel counts as a singularity
+MAX_NODES = 120_000  # enough for some 30,000 radians
+
+
+def radians_per_panel(bits: int) -> float:
+    """How far the phase of an oscillation may advance in one panel, for an accuracy of `bits`."""
+    order = _order(bits)
+    return 2.6 * order * 2 ** (-bits / (2 * order))  # n nodes err by (e·radians/8n)**2n; 8/e is 2.9
+
+
+def _order(bits: int) -> int:
+    return max(_MIN_NODES, 8 * round(bits * _NODES_PER_BIT / 8))
+
+
+@lru_cache(maxsize=32)
+def _legendre(order: int, precision: int) -> list[tuple[arb, arb]]:
+    """The nodes and weights of the Gauss-Legendre rule on [-1, 1], for an even `order`."""
+    with balls.workprec(precision):
+        half = [arb.legendre_p_root(order, k, weight=True) for k in range(order // 2)]
+        return [(side * node, weight) for node, weight in half for side in (1, -1)]
+
+
+@lru_cache(maxsize=32)
+def _lobatto(order: int, precision: int) -> list[tuple[arb, arb]]:
+    """The same for the Gauss-Lobatto rule. Its nodes are the zeros of x·Pₙ - Pₙ₋₁, with n = `order` - 1."""
+    n = order - 1
+    with balls.workprec(precision + balls.GUARD):
+        half = [(arb(1), arb(2) / (n * order))]
+        for k in range(1, order // 2):
+            x = arb(pi * (k + 1 / 4) / (n + 1 / 2)).cos().mid()  # good to a few bits
+            for _ in range(precision.bit_length()):  # Newton's method
+                top = x.legendre_p(n)
+                x = (x - (x * top - x.legendre_p(n - 1)) / (order * top)).mid()
+            half.append((x, 2 / (n * order * x.legendre_p(n) ** 2)))
+        return [(side * node, weight) for node, weight in half for side in (1, -1)]
+
+
+def adaptive_gauss(
+    term: Term, edges: Sequence[arb], bits: int, largest: Exponent = -inf, max_nodes: int = MAX_NODES
+) -> Ball:
+    """The integral from the first of the `edges` to the last. Raises Undecided if the panels do not agree.
+
+    The error is `bits` binary orders below the largest panel's integral of |f|, or below 2**`largest`.
+    """
+    order = _order(bits)
+    rules = _legendre(order + 8, ctx.prec), _lobatto(order, ctx.prec)
+    queue: list[tuple[Exponent, int, int, arb, arb, Ball]] = []  # the panel with the largest gap comes first
+    serial = count()
+
+    def add_panel(low: arb, high: arb, depth: int) -> None:
+        nonlocal largest
+        middle, half = (low + high) / 2, (high - low) / 2
+        negligible, sums = largest - bits - balls.size(half), []
+        work.spend(order)
+        for rule in rules:
+            terms = [term((middle + half * node).mid(), negligible) * weight for node, weight in rule]
+            sums.append(sum(terms) * half)
+            largest = max(largest, balls.size((sum(map(abs, terms)) * half).mid()))
+        gap = sums[0] - sums[1]
+        unexplained = -inf if balls.is_zero(gap) else balls.size(gap)
+        heappush(queue, (-unexplained, next(serial), depth, low, high, widen(sums[0], balls.size(gap))))
+
+    for low, high in pairwise(edges):
+        add_panel(low, high, 0)
+    while -queue[0][0] > largest - bits:
+        _, _, depth, low, high, _ = heappop(queue)
+        if depth >= _MAX_DEPTH or 4 * order * len(queue) > max_nodes:
+            raise Undecided("the integral did not converge; it may oscillate, or have a jump or a pole")
+        cut = (low + (high - low) * _SPLIT).mid()
+        add_panel(low, cut, depth + 1)
+        add_panel(cut, high, depth + 1)
+    return widen(sum(panel[-1] for panel in queue), largest - bits)
+
+
+def widen(value: Ball, error: Exponent) -> Ball:
+    """The ball with an estimated error of 2**`error` added, in each part if it is complex."""
+    noise = balls.estimate(0, error - 1)
+    return value + (acb(noise, noise) if type(value) is acb else noise)
