@@ -12,7 +12,7 @@ from functools import partial
 import sympy as sp
 from mpmath import mp
 
-from derive.errors import Divergent, Undecided
+from derive.errors import Divergent, OutOfReach, Undecided
 from derive.evaluation.breakpoints import constant_scales
 from derive.evaluation.frame import Frame
 from derive.language.functions import BY_CLASS, COSTLY_FUNCTIONS
@@ -20,7 +20,7 @@ from derive.language.scope import inline_calls, is_costly
 from derive.numerics import balls
 from derive.numerics.balls import Lazy, Value
 from derive.numerics.interval_maps import Function
-from derive.numerics.limits import Probe, check_aliasing, checked_far_out, limit
+from derive.numerics.limits import TOO_SLOW, Probe, check_aliasing, checked_far_out, limit
 from derive.numerics.phases import Oscillation, check_every_phase
 
 UNTRUSTED_BITS = balls.GUARD - 4  # a limit is sought to the working precision less most of the guard bits
@@ -53,6 +53,20 @@ def _phases(body: sp.Expr, x: sp.Symbol) -> Iterator[tuple[sp.Expr, list[sp.Expr
         yield phase, [sp.sin(4 * phase, evaluate=False), *sorted(sums | bessels, key=sp.default_sort_key)]
 
 
+def _has_slow_power(frame: Frame, body: sp.Expr, x: sp.Symbol) -> bool:
+    """Whether an exponent is all but a whole number, as in x**1e-30, which seems constant at every sample."""
+    parameters = body.free_symbols - {x}
+    powers = (p for p in body.atoms(sp.Pow) if not p.base.free_symbols <= parameters)
+    models = (sp.Pow(x, p.exp, evaluate=False) for p in powers if p.exp.free_symbols <= parameters)
+    return max(constant_scales(frame, sp.Tuple(*models), x), default=0) > _MODEST_ORDERS
+
+
+def _counts_terms(body: sp.Expr, x: sp.Symbol) -> bool:
+    """Whether x is in an end of a sum or a product, and so can only be an integer."""
+    ranges = (limits for node in body.atoms(sp.Sum, sp.Product) for limits in node.limits)
+    return any(end.has(x) and not end.has(sp.floor, sp.ceiling) for _, *ends in ranges for end in ends)
+
+
 def _one_side(frame: Frame, expr: sp.Limit, towards: Callable[[Function], Probe]) -> Value:
     """The limit from one side. `towards` turns a function of x into one of a variable that tends to +oo."""
     body, x, point, _ = expr.args
@@ -64,17 +78,20 @@ def _one_side(frame: Frame, expr: sp.Limit, towards: Callable[[Function], Probe]
     # exp(-x/1e100) seems to have settled at 1 until x has passed that constant.
     orders = max(constant_scales(frame, body, x), default=0)
     beyond = _START_FACTOR * orders if orders > max(bits - _MARGIN_BITS, _MODEST_ORDERS) else 0
-    whole = bool(point.is_infinite and x.is_integer)
+    inlined = inline_calls(body, frame.scope)
+    whole = bool(point.is_infinite and (x.is_integer or _counts_terms(inlined, x)))
+    slow = orders > _MODEST_ORDERS and _has_slow_power(frame, inlined, x)
     find = partial(limit, probe, bits, whole=whole, beyond=beyond)
     if is_costly(body, frame.scope, COSTLY_FUNCTIONS):
+        if slow:
+            raise OutOfReach(TOO_SLOW)
         return find()
-    inlined = inline_calls(body, frame.scope)
     waves = [Oscillation(probe_of(phase), list(map(probe_of, marks))) for phase, marks in _phases(inlined, x)]
     alternates = any(power.base.is_negative and power.has(x) for power in inlined.atoms(sp.Pow))
     periodic = bool(waves or alternates or inlined.has(sp.I))
     strict = periodic and not isinstance(expr, TypicalLimit)
     try:
-        value = checked_far_out(probe, find, bits, orders)
+        value = checked_far_out(probe, find, bits, orders, needed=slow)
     except Divergent as error:
         if strict:
             check_every_phase(probe, error.sign, waves, whole=whole, beyond=beyond)

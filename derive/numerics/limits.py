@@ -3,9 +3,10 @@
 Every limit is posed as x -> oo, where x is the variable itself or the reciprocal of its distance from a
 finite point. High precision is cheap, so the function is sampled at x ≈ 2**e for the exponents e = 32, 64,
 128, ... Each doubling of e squares a correction x**-p, so the samples converge without any knowledge of p.
-A correction 1/log x is only halved, and is removed by Richardson extrapolation in 1/log x. A function that
-hides an exponential cancellation cannot be evaluated so far out. It is sampled at x ≈ 4, 8, 16, ... instead,
-where each step squares a correction exp(-x).
+A correction 1/log x is only halved, and is removed by Richardson extrapolation in 1/log x. If p is so small
+that the function leaves the reach of arithmetic first, Aitken's Δ² process removes x**-p. A function that
+hides an exponential cancellation cannot be evaluated far out at all. It is sampled at x ≈ 4, 8, 16, ...
+instead, where each step squares a correction exp(-x).
 
 The scheme and its stopping rules are our own. They are heuristics, since no finite set of samples proves a
 limit, and there are two known ways to fool them:
@@ -26,7 +27,7 @@ from math import inf, isqrt
 
 from mpmath import mp
 
-from derive.errors import Divergent, Singular, Undecided
+from derive.errors import Divergent, OutOfReach, Singular, Undecided
 from derive.numerics import balls
 from derive.numerics.balls import Ball, Exponent, Real, Value
 from derive.numerics.interval_maps import Function
@@ -65,6 +66,8 @@ _MIN_LOG_RATIO, _MAX_LOG_RATIO = 0.1, 0.7
 # The exponents are these multiples of bits/2 + _NEVILLE_SPACING, so large that power laws have died out.
 # Extrapolation amplifies rounding errors, for which the samples get _NEVILLE_GUARD more bits.
 _NEVILLE_MULTIPLES, _NEVILLE_SPACING, _NEVILLE_GUARD = range(4, 24), 16, 48
+# A slow power is sampled at these evenly spaced exponents, where it is a geometric sequence.
+_AITKEN_EXPONENTS = range(512, 2049, 512)
 
 # The remote check samples x = 2**(2**m) for these m. It goes up to m = _REMOTE_REACH, or to _REMOTE_FACTOR
 # times the binary order of the function's constants if that is more, so that log x is far past them.
@@ -82,14 +85,14 @@ _ALIAS_EXPONENT, _PERIODS, _PERIODS_LCM = 2048, range(1, 13), 27720
 _ALIAS_SLACK, _ALIAS_TOLERANCE, _ALIAS_BITS = 4, 2.0**-20, 24
 
 _VANISHING_BITS = 24  # telling a limit from 0 takes few bits
+TOO_SLOW = "a power changes too slowly for its limit to be seen"
 
 
 def _point(exponent: int, index: int, whole: bool) -> Value:
     """The x near 2**`exponent` for sample number `index`. With `whole`, even and odd integers alternate."""
     if exponent > _MAX_EXACT_EXPONENT:
-        return balls.estimate(
-            mp.ldexp(1, exponent), 0
-        )  # uncertain by 1, or it would pass for an even integer
+        # It is made uncertain by 1, or it would pass for an even integer.
+        return balls.estimate(mp.ldexp(1, exponent), 0)
     return Fraction(2**exponent) + (index % 2 if whole else _OFFSETS[index % len(_OFFSETS)])
 
 
@@ -105,7 +108,8 @@ def limit(
 
     `start` is the first exponent. `beyond` declares that values at x < 2**`beyond` say nothing about the
     limit, which also rules out the fallback to small x. Raises Divergent, with the sign, if the limit is
-    infinite, and Undecided if the samples do not settle.
+    infinite, and Undecided if the samples do not settle. That is an OutOfReach if they were still moving one
+    way when the numbers became too large.
     """
     try:
         return _limit_along(probe, bits, (max(start, beyond) << j for j in range(_MAX_SAMPLES)), whole)
@@ -120,12 +124,15 @@ def limit(
             raise first_failure from None
 
 
-def checked_far_out(probe: Probe, find: Callable[[], Value], bits: int, orders: int) -> Value:
+def checked_far_out(
+    probe: Probe, find: Callable[[], Value], bits: int, orders: int, *, needed: bool = False
+) -> Value:
     """The limit that `find` gives, after a check against samples at vastly larger x.
 
     Raises Undecided if the function leaves a finite limit there, or stops growing towards an infinite one.
     The function's constants lie within 2**±`orders`, and the samples go so far that even log x exceeds them.
-    Points at which the function cannot be evaluated are no evidence either way.
+    Points at which the function cannot be evaluated are no evidence either way. If the check is `needed`,
+    they raise OutOfReach.
     """
     exponents = [1 << m for m in _REMOTE_ORDERS if m <= max(_REMOTE_REACH, _REMOTE_FACTOR * orders)]
     max_bits = exponents[-1].bit_length() + _REMOTE_GUARD
@@ -136,6 +143,8 @@ def checked_far_out(probe: Probe, find: Callable[[], Value], bits: int, orders: 
             for exponent in exponents:
                 compute = partial(probe, _point(exponent, 0, False))
                 found.append(balls.mid(balls.refine(compute, _REMOTE_BITS, enough=enough, limit=max_bits)))
+        if needed and len(found) < len(exponents):
+            raise OutOfReach(TOO_SLOW)
         return found
 
     try:
@@ -205,7 +214,26 @@ def _limit_along(
             # Three samples are the fewest that show whether the correction is logarithmic.
             if index == 2 and not fallback and (found := _log_limit(probe, values, bits, whole)) is not None:
                 return found
-    raise Undecided(f"the values do not settle on a limit{f'; closer to it, {failure}' if failure else ''}")
+        steps = {mp.sign((balls.mid(b) - balls.mid(a)).real) for a, b in pairwise(values)}
+        cut_short = failure is not None and len(steps) < 2
+        if cut_short and _AITKEN_EXPONENTS[-1] < exponent:
+            with suppress(OutOfReach):
+                return _power_limit(probe, bits, whole)
+    kind = OutOfReach if cut_short and isinstance(failure, OutOfReach) else Undecided
+    raise kind(f"the values do not settle on a limit{f'; closer to it, {failure}' if failure else ''}")
+
+
+def _power_limit(probe: Probe, bits: int, whole: bool) -> Ball:
+    """The limit c of c + a·x**-p, by Aitken's process. Raises OutOfReach unless two triples agree on it."""
+    points = (_point(exponent, j, whole) for j, exponent in enumerate(_AITKEN_EXPONENTS))
+    values = [_sample(probe, x, bits + _NEVILLE_GUARD) for x in points]
+    steps = [b - a for a, b in pairwise(values)]
+    if all(abs(after) < abs(before) for before, after in pairwise(steps)):
+        one, other = (values[j + 1] - steps[j] ** 2 / (steps[j] - steps[j - 1]) for j in (1, 2))
+        error = max(balls.size(values[0]), balls.size(other)) - bits
+        if (one - other).is_finite() and balls.size(one - other) < error - _SAMPLE_GUARD:
+            return balls.estimate(balls.mid(other), error)
+    raise OutOfReach(TOO_SLOW)
 
 
 def _divergence_sign(values: list[Ball], exponent: int) -> int:
