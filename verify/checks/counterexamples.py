@@ -37,10 +37,10 @@ from verify.checks.cases import Case, mentioned
 from verify.checks.effort import Effort
 from verify.checks.findings import INCONCLUSIVE, REFUTED, Finding, Search, show
 from verify.checks.proofs import prove
-from verify.checks.ties import hidden_slopes
+from verify.checks.ties import hidden_slopes, order_of_terms
 
 # Screening takes few bits, since every suspect is checked again in full. It gives up at _MAX_BITS. A side
-# that is claimed to be 0 needs no digits, only an error below 2**_ZERO_ORDER.
+# that is claimed to be 0 needs no digits, only an error below 2**_ZERO_ORDER of its terms.
 _BITS, _MAX_BITS, _ZERO_ORDER = 24, 2048, -56
 _FIRST_POINTS = 7  # along each axis; they are screened whatever the formula costs
 _POINT_WORK = 40  # to build a point, and to test that it lies in the domain
@@ -84,7 +84,8 @@ def _screen(case: Case) -> float:
         return fold_condition(case.check.condition, partial(_log_margin, case), _tightest, max)
     sides = case.check.expressions
     try:
-        left, right = (_value(case, side, _ZERO_ORDER if 0 in sides else -inf) for side in sides)
+        order = order_of_terms(case, *sides)
+        left, right = (_value(case, side, -inf if order is None else order + _ZERO_ORDER) for side in sides)
     except (Divergent, Pole):
         return -inf
     with balls.workprec(_BITS + balls.GUARD):

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from math import inf
 
 import sympy as sp
@@ -17,7 +18,7 @@ from derive.numerics.balls import Real
 from verify.checks.cases import Case
 from verify.checks.effort import Effort
 from verify.checks.findings import CONFIRMED, FLAT, REFUTED, Finding, discrepancy, show
-from verify.checks.ties import cancelled, is_flat
+from verify.checks.ties import cancelled, is_flat, order_of_terms
 
 _CLOSE_BITS = 1088  # a closed form is compared to over 300 digits
 _CLOSER_SHARE = 64  # every confirmed closed form may spend one part in so many of its work on a closer look
@@ -56,23 +57,23 @@ def _has_pole(case: Case, side: sp.Expr) -> bool:
 def _closer_look(case: Case[Identity], finding: Finding, effort: Effort) -> Finding:
     """Looks for a near miss, such as erf(12) = 1, between closed forms, where digits are cheap."""
     difference = sp.Add(case.check.left, -case.check.right, evaluate=False)
+    flat = bool(order_of_terms(case, case.check.left, case.check.right))  # large terms may hide a small rest
     try:
-        with work.budget(effort.point_work / _CLOSER_SHARE):
-            with balls.workprec(_CLOSE_BITS):
-                gap = (frame := frame_at(case.point, case.scope)).value(difference)
-                flat = balls.is_zero(gap) and balls.error(gap) > -inf and is_flat(frame, difference)
+        with work.budget(effort.point_work / _CLOSER_SHARE), balls.workprec(_CLOSE_BITS):
+            gap = (frame := frame_at(case.point, case.scope)).value(difference)
+            flat = balls.is_zero(gap) and balls.error(gap) > -inf and is_flat(frame, difference)
             if flat:
-                gap = case.value(cancelled(case, difference), _ROUGH_BITS)
-    except Undecided:
-        return finding  # it holds to the digits that it states, which is all that it claims
-    if not balls.is_zero(gap):
-        detail = f"the sides differ by {show(to_number(gap, 53), 3)}"
-        return replace(finding, verdict=REFUTED, digits=None, detail=detail)
-    if flat and balls.error(gap) > -inf:
-        return replace(
-            finding, detail=f"{finding.detail}, but a part of them is too small to show", stop=FLAT
-        )
-    return finding
+                cancelled_gap = partial(frame.value, cancelled(case, difference))
+                gap = balls.refine(cancelled_gap, _ROUGH_BITS, limit=2 * _CLOSE_BITS)
+    except Undecided as error:
+        finding = replace(finding, detail=f"{finding.detail} (a closer look stops: {error})")
+    else:
+        if not balls.is_zero(gap):
+            detail = f"the sides differ by {show(to_number(gap, 53), 3)}"
+            return replace(finding, verdict=REFUTED, digits=None, detail=detail)
+        flat &= balls.error(gap) > -inf
+    detail = f"{finding.detail}, but a part of them is too small to show"
+    return replace(finding, detail=detail, stop=FLAT) if flat else finding
 
 
 def _quoted(case: Case, expr: sp.Expr, quoted: sp.Rational, unit: sp.Rational) -> Finding:
@@ -92,8 +93,9 @@ def _quoted(case: Case, expr: sp.Expr, quoted: sp.Rational, unit: sp.Rational) -
 def compare(case: Case, left: sp.Expr, right: sp.Expr, digits: int) -> Finding:
     """Whether left = right. If an error is only estimated, a difference must stay at a higher precision."""
     bits = balls.bits_for(digits) + _SAFETY.bit_length()
+    order = order_of_terms(case, left, right)
     with work.budget() as ledger:
-        found, claimed, error, same = _sides(case, left, right, bits)
+        found, claimed, error, same = _sides(case, left, right, bits, order)
     if not (mp.isfinite(found) and mp.isfinite(claimed)):
         work.note_estimate()
         return _infinite(found, claimed)
@@ -102,11 +104,13 @@ def compare(case: Case, left: sp.Expr, right: sp.Expr, digits: int) -> Finding:
         numbers = (float(x.real) if not x.imag else None for x in (claimed, found, error))
         finding = Finding(CONFIRMED, f"both sides are {show(found)}", "", *numbers)  # type: ignore[arg-type]
         if gap <= _SAFETY * error:
-            agreeing = int(-mp.log10(max(gap, error) / (size or 1))) if error else digits
+            agreeing = (
+                int(-mp.log10(max(gap, error) / (size or mp.ldexp(1, order or 0)))) if error else digits
+            )
             # Balls that overlap never prove that two numbers are equal.
             return replace(finding, digits=min(digits, agreeing), rigorous=same)
         if ledger.estimates:
-            again, claimed_again, *_ = _sides(case, left, right, bits + _RECHECK_BITS)
+            again, claimed_again, *_ = _sides(case, left, right, bits + _RECHECK_BITS, order)
             if not abs(again - claimed_again - (found - claimed)) < gap / _STABLE_PARTS:
                 raise Undecided("the two sides differ, but by an amount that changes with the precision")
         shown = max(8, int(-mp.log10(gap / size)) + 3)
@@ -114,16 +118,17 @@ def compare(case: Case, left: sp.Expr, right: sp.Expr, digits: int) -> Finding:
     return replace(finding, verdict=REFUTED, detail=detail)
 
 
-def _sides(case: Case, left: sp.Expr, right: sp.Expr, bits: int) -> tuple[Real, Real, Real, bool]:
+def _sides(
+    case: Case, left: sp.Expr, right: sp.Expr, bits: int, order: int | None
+) -> tuple[Real, Real, Real, bool]:
     """Both values, their joint error, and whether they are the same fraction.
 
-    What diverges is ±inf, or nan if it has no sign.
+    What diverges is ±inf, or nan if it has no sign. `order` is that of the terms, if a side is 0.
     """
     numbers, fractions, error = [], [], mp.zero
     for side in (left, right):
         try:
-            # A side that is claimed to be 0 has no digits to find.
-            value = case.value(side, bits, enough=-2 * bits if 0 in (left, right) else -inf)
+            value = case.value(side, bits, enough=-inf if order is None else order - 2 * bits)
         except Divergent as divergence:
             numbers.append(divergence.sign * mp.inf)
             continue

@@ -140,3 +140,21 @@ def _following(case: Case, symbol: sp.Symbol) -> dict[sp.Symbol, sp.Expr]:
     for _ in case.row:  # a pinned value may mention another pinned symbol
         values = {s: substitute(inline_calls(value, case.scope), case.row) for s, value in values.items()}
     return {s: value for s, value in values.items() if symbol in value.free_symbols}
+
+
+def order_of_terms(case: Case, left: sp.Expr, right: sp.Expr) -> int | None:
+    """If one side is 0, the binary order of the largest term of the other, but at least 0. Otherwise None.
+
+    A side that is claimed to vanish has no digits to find. Its error is measured against its terms instead.
+    """
+    if 0 not in (left, right):
+        return None
+    orders = [0]
+    if not is_costly(side := right if left == 0 else left, case.scope, COSTLY_FUNCTIONS):
+        for term in sp.Add.make_args(inline_calls(side, case.scope)):
+            with suppress(Undecided):  # a term may be singular though the sum is not
+                if balls.good_bits(
+                    value := enclose(term, case.point, case.scope, _SLOPE_BITS)
+                ) > 0 and not balls.is_zero(value):
+                    orders.append(int(balls.size(value)))
+    return max(orders)
