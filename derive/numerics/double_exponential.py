@@ -57,8 +57,9 @@ _SCAN_DIVISOR, _MAX_PEAKS = 8, 4
 # A peak within |t| = _CENTRAL_T, or at most _PEAK_RATIO times as high as the centre, is resolved well enough
 # where it is. Otherwise the centre moves to it, at most _MAX_MOVES times, since each move repeats a level.
 _CENTRAL_T, _PEAK_RATIO, _MAX_MOVES = 2.5, 8, 4
-# Each level about doubles the correct bits. After _MIN_LEVELS, more follow, up to _MAX_LEVELS, only while each
-# gains _FAST_GAIN bits. A smooth feature is resolved that fast, whereas a kink gains two bits in each level.
+# Each level about doubles the correct bits. After _MIN_LEVELS, more follow, up to _MAX_LEVELS, only while
+# each gains _FAST_GAIN bits. A smooth feature is resolved that fast, whereas a kink gains two bits in each
+# level.
 _MIN_LEVELS, _MAX_LEVELS, _FAST_GAIN = 5, 8, 12
 _AGREEMENT_SLACK = 2  # two levels agree if they differ by 2**_AGREEMENT_SLACK times a negligible term
 _TERM_SLACK = 8  # a term may lack so many bits, as the value of an inner integral does

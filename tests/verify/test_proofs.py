@@ -53,8 +53,16 @@ def test_flat_sides_are_not_equal(check, formula, symbols, entry):
     assert check(formula, symbols, entry).verdict == "refuted"
 
 
-def test_a_flat_tie_that_nothing_can_break_is_left_open(check):
-    outcome = check("lowergamma(4/3, 20000)", "", "equals: gamma(4/3)")
+@pytest.mark.parametrize(
+    ("formula", "symbols", "entry"),
+    [
+        ("lowergamma(4/3, 20000)", "", "equals: gamma(4/3)"),
+        ("lowergamma(4/3, x)", 'x: "(20000, oo)"', "holds: f(x) >= gamma(4/3)"),
+        ("Integral(exp(-t**3), (t, 0, x))", 'x: "(10, 11)"', "holds: f(x) >= gamma(4/3)"),
+    ],
+)
+def test_a_flat_tie_that_nothing_can_break_is_left_open(check, formula, symbols, entry):
+    outcome = check(formula, symbols, entry)
     assert (outcome.verdict, outcome.weakest.stop) == ("inconclusive", "flat")
 
 
@@ -87,13 +95,13 @@ def test_the_first_integers_are_all_tried(check, formula, symbols, entry, where)
 
 
 def test_an_extreme_point_that_is_out_of_reach_is_moved_and_reported(check):
-    formula = "cosh(x**2)**2 - sinh(x**2)**2 + x**-2"
-    outcome = check(formula, POSITIVE, "equals: 1 + x**-2")
+    formula = "(exp(x**2) + zeta(2, x))**2/exp(x**2) - exp(x**2) - zeta(2, x)**2/exp(x**2) + x**-2"
+    outcome = check(formula, POSITIVE, "equals: 2*zeta(2, x + 1) + 3*x**-2")
     assert outcome.verdict == "confirmed"
     assert any("stands in for x = 70001/7" in finding.detail for finding in outcome.findings)
     assert "Not covered (precision" in summaries.basis(outcome)
-    assert check(formula, POSITIVE, "equals: 1 + 1.01*x**-2").verdict == "refuted"
-    assert check(formula, POSITIVE, "at: {x: 10000}, equals: 1 + x**-2").weakest.stop == "precision"
+    assert check(formula, POSITIVE, "equals: 2*zeta(2, x + 1) + 3.01*x**-2").verdict == "refuted"
+    assert check(formula, POSITIVE, "at: {x: 10000}, equals: 2*zeta(2, x + 1) + 3*x**-2").weakest.stop == "precision"
 
 
 def test_a_moderate_point_without_work_is_inconclusive(check, monkeypatch):

@@ -5,6 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from derive import SparreError, catalog, jump
+from verify.checks import dispatch
+from verify.checks.findings import COARSE, CONFIRMED, INCONCLUSIVE, REFUTED, Finding
 from verify.universality.recipes import recipes
 
 STEPS = 'n: "integer [0, oo)"'
@@ -94,3 +96,23 @@ def test_a_result_gets_its_check_from_its_class(run, claim_file):
 def test_a_bad_class_names_its_line(check, jumps, cause):
     with pytest.raises(SparreError, match=f"claims.yaml:5: .*{cause}"):
         check("sparre_andersen(n)", STEPS, f"simulate: walk.survival, at: {{n: 3}}, jumps: {jumps}")
+
+
+@pytest.mark.parametrize(
+    ("script", "verdict", "tried"),
+    [
+        ("-c", "confirmed", 7),
+        ("-c-c--c", "confirmed", 9),
+        ("-c----r", "refuted", 7),
+        ("c" * 12, "inconclusive", 12),
+    ],
+)
+def test_a_law_that_resolves_coarsely_stays_and_another_is_drawn(check, monkeypatch, script, verdict, tried):
+    letters = iter(script)
+    kinds = {"c": Finding(INCONCLUSIVE, "coarse", stop=COARSE), "r": Finding(REFUTED, "wrong")}
+    monkeypatch.setattr(dispatch, "simplest_failure", lambda _, case, finding, __: (case, finding))
+    monkeypatch.setattr(
+        dispatch, "check_exact", lambda *_: kinds.get(next(letters, "-"), Finding(CONFIRMED, ""))
+    )
+    outcome = check("sparre_andersen(n)", STEPS, "exact: walk.survival, jumps: any, at: {n: 4}")
+    assert (outcome.verdict, len({finding.jumps for finding in outcome.findings})) == (verdict, tried)

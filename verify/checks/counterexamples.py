@@ -35,9 +35,9 @@ from derive.numerics import balls, work
 from verify.checks.at_points import EXTREME_SHARE, decide, retreats
 from verify.checks.cases import Case, mentioned
 from verify.checks.effort import Effort
-from verify.checks.findings import INCONCLUSIVE, REFUTED, Finding, Search, show
+from verify.checks.findings import FLAT, INCONCLUSIVE, REFUTED, Finding, Search, show
 from verify.checks.proofs import prove
-from verify.checks.ties import hidden_slopes, order_of_terms
+from verify.checks.ties import hidden_slopes, order_of_terms, sign_at
 
 # Screening takes few bits, since every suspect is checked again in full. It gives up at _MAX_BITS. A side
 # that is claimed to be 0 needs no digits, only an error below 2**_ZERO_ORDER of its terms.
@@ -165,8 +165,7 @@ class _Search:
         nodes += islice(source, max(0, min(most, int(self.allowed / typical)) - len(nodes)))
         margins = [self.at(shares, ordinary=True) for shares in nodes]
         self.sweep_integers()
-        if isinstance(self.case.check, Identity):
-            self.compare_slopes()
+        self.compare_slopes()
         # Quadrature and summation are not to be trusted at 1e60, and are too slow for a descent.
         if any(is_costly(expr, self.case.scope, COSTLY_FUNCTIONS) for expr in mentioned(self.case.check)):
             return
@@ -203,17 +202,22 @@ class _Search:
             self.visit_in_turn(self.sweep.integer_grid(side), self.allowed / 2)
 
     def compare_slopes(self) -> None:
-        """Refutes an identity whose sides agree only because they are flat, by a derivative that differs."""
-        bits = balls.bits_for(self.effort.costly_digits) // 2
-        # A derivative that cannot be computed takes nothing from the values, which have been compared.
+        """Looks for sides that agree only because they are flat, by a derivative that differs.
+
+        That refutes an identity. Of an inequality it shows only that the tie hides a sign.
+        """
+        case, bits = self.case, balls.bits_for(self.effort.costly_digits) // 2
         try:
             with work.budget(self.point_work):
-                for symbol, slope in hidden_slopes(self.case, bits):
-                    detail = "the sides agree only because they are flat: their derivatives"
-                    detail += f" in {symbol} differ by {show(balls.mid(slope), 3)}"
-                    raise _Refuted(self.case, self.case.label(Finding(REFUTED, detail)))
+                for left, right in _tied_sides(case):
+                    for symbol, slope in hidden_slopes(case, left, right, bits):
+                        detail = "the sides agree only because they are flat: their derivatives"
+                        detail += f" in {symbol} differ by {show(abs(balls.mid(slope)), 3)}"
+                        if isinstance(case.check, Identity):
+                            raise _Refuted(case, case.label(Finding(REFUTED, detail)))
+                        self.leave_open(case, detail, FLAT)
         except Undecided:
-            self.stops["derivative"] += 1
+            self.stops["derivative"] += 1  # that takes nothing from the values, which have been compared
 
     def descend(self, start: CubePoint, step: float) -> None:
         """Minimises the margin from a node, since an inequality may fail only between the nodes."""
@@ -238,6 +242,15 @@ def _is_strict(case: Case) -> bool:
     return isinstance(case.check, Inequality) and all(
         0 not in SIGNS[relation.rel_op] for relation in case.check.condition.atoms(sp.Rel)
     )
+
+
+def _tied_sides(case: Case) -> list[tuple[sp.Expr, ...]]:
+    """The sides of an identity, or of each costly comparison that ties. Algebra has seen to the others."""
+    if not isinstance(case.check, Inequality):
+        return [tuple(case.check.expressions)]
+    relations = sorted(case.check.condition.atoms(sp.Rel), key=str)
+    costly = (r for r in relations if is_costly(r, case.scope, COSTLY_FUNCTIONS))
+    return [r.args for r in costly if sign_at(case, sp.Add(r.lhs, -r.rhs, evaluate=False)) is None]
 
 
 def _sides(case: Case) -> list[sp.Expr]:

@@ -7,22 +7,26 @@ import sympy as sp
 
 from derive.claims.checks import Inequality
 from derive.errors import Undecided
+from derive.evaluation.evaluate import frame_at
 from derive.language.conditions import SIGNS, fold_condition
 from derive.language.functions import COSTLY_FUNCTIONS
 from derive.language.scope import is_costly
-from derive.numerics import work
+from derive.numerics import balls, work
 from verify.checks.cases import Case
 from verify.checks.effort import Effort
-from verify.checks.findings import CONFIRMED, REFUTED, Finding, show
-from verify.checks.ties import sign_at, sign_by_algebra
+from verify.checks.findings import CONFIRMED, FLAT, REFUTED, Finding, show
+from verify.checks.ties import CLOSE_BITS, is_flat, sign_at, sign_by_algebra
 
 
 def check_inequality(case: Case[Inequality], effort: Effort) -> Finding:
     """Confirms or refutes the condition. Raises `Undecided` if a strict comparison stays a tie."""
-    if (verdict := _holds(case, case.check.condition)) is None:
+    flat: list[sp.Expr] = []
+    if (verdict := _holds(case, case.check.condition, flat)) is None:
         raise Undecided(
             "the two sides cannot be told apart, so a strict inequality cannot be decided", stop="tie"
         )
+    if verdict and flat:
+        return Finding(CONFIRMED, "the sides agree, but a part of them is too small to show", stop=FLAT)
     if verdict:
         return Finding(CONFIRMED, "it holds")
     relations = sorted(case.check.condition.atoms(sp.Rel), key=str)
@@ -31,13 +35,18 @@ def check_inequality(case: Case[Inequality], effort: Effort) -> Finding:
 
 def _describe(case: Case, relation: sp.Rel) -> str:
     left, right = (show(case.number(side)) for side in relation.args)
-    hidden = left == right and 0 in SIGNS[relation.rel_op] and not _holds(case, relation)
+    hidden = left == right and 0 in SIGNS[relation.rel_op] and not _holds(case, relation, [])
     return f"{left} {relation.rel_op} {right}{' to more digits than these' * hidden}"
 
 
-def _holds(case: Case, condition: sp.Basic) -> bool | None:
-    """The condition's truth value in Kleene's three-valued logic, where None means undecided."""
-    return fold_condition(condition, partial(_compares, case), partial(_join, False), partial(_join, True))
+def _holds(case: Case, condition: sp.Basic, flat: list[sp.Expr]) -> bool | None:
+    """The condition's truth value in Kleene's three-valued logic, where None means undecided.
+
+    A comparison that passes only by a tie of flat sides is added to `flat`.
+    """
+    return fold_condition(
+        condition, partial(_compares, case, flat), partial(_join, False), partial(_join, True)
+    )
 
 
 def _join(decisive: bool, parts: Iterable[bool | None]) -> bool | None:
@@ -50,11 +59,14 @@ def _join(decisive: bool, parts: Iterable[bool | None]) -> bool | None:
     return None if doubt else not decisive
 
 
-def _compares(case: Case, difference: sp.Expr, allowed: tuple[int, ...]) -> bool | None:
+def _compares(case: Case, flat: list[sp.Expr], difference: sp.Expr, allowed: tuple[int, ...]) -> bool | None:
     """Whether the difference has an `allowed` sign. A tie is None, unless equality is allowed."""
     side = sign_at(case, difference)
     if side is None and not is_costly(difference, case.scope, COSTLY_FUNCTIONS):
         side = sign_by_algebra(case, difference)
+        with balls.workprec(CLOSE_BITS):
+            if side is None and is_flat(frame_at(case.point, case.scope), difference):
+                flat.append(difference)
     if side is None:
         work.note_estimate()
         return True if 0 in allowed else None

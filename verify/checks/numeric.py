@@ -18,9 +18,8 @@ from derive.numerics.balls import Real
 from verify.checks.cases import Case
 from verify.checks.effort import Effort
 from verify.checks.findings import CONFIRMED, FLAT, REFUTED, Finding, discrepancy, show
-from verify.checks.ties import cancelled, is_flat, order_of_terms
+from verify.checks.ties import CLOSE_BITS, cancelled, is_flat, order_of_terms
 
-_CLOSE_BITS = 1088  # a closed form is compared to over 300 digits
 _CLOSER_SHARE = 64  # every confirmed closed form may spend one part in so many of its work on a closer look
 _ROUGH_BITS = 16  # for a value of which only the size matters
 _SAFETY = 2**10  # an error may be an estimate, so a difference must be far beyond it to refute
@@ -59,12 +58,12 @@ def _closer_look(case: Case[Identity], finding: Finding, effort: Effort) -> Find
     difference = sp.Add(case.check.left, -case.check.right, evaluate=False)
     flat = bool(order_of_terms(case, case.check.left, case.check.right))  # large terms may hide a small rest
     try:
-        with work.budget(effort.point_work / _CLOSER_SHARE), balls.workprec(_CLOSE_BITS):
+        with work.budget(effort.point_work / _CLOSER_SHARE), balls.workprec(CLOSE_BITS):
             gap = (frame := frame_at(case.point, case.scope)).value(difference)
             flat = balls.is_zero(gap) and balls.error(gap) > -inf and is_flat(frame, difference)
             if flat:
                 cancelled_gap = partial(frame.value, cancelled(case, difference))
-                gap = balls.refine(cancelled_gap, _ROUGH_BITS, limit=2 * _CLOSE_BITS)
+                gap = balls.refine(cancelled_gap, _ROUGH_BITS, limit=2 * CLOSE_BITS)
     except Undecided as error:
         finding = replace(finding, detail=f"{finding.detail} (a closer look stops: {error})")
     else:

@@ -16,7 +16,6 @@ import sympy as sp
 from mpmath import mp
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
-from derive.claims.checks import Identity
 from derive.errors import Undecided
 from derive.evaluation.evaluate import enclose
 from derive.evaluation.frame import Frame
@@ -27,6 +26,7 @@ from derive.numerics.balls import Value
 from derive.numerics.symbolic_work import if_possible, within_calls
 from verify.checks.cases import Case
 
+CLOSE_BITS = 1088  # a closed form is compared to over 300 digits
 _CALLS = 3_000_000  # for sympy to cancel, simplify or differentiate
 _SIGN_BITS = 10  # only a sign is wanted
 _SMALL = 10**4  # larger values stay symbols, since sympy multiplies out a power or factorial of any size
@@ -108,13 +108,13 @@ def is_flat(frame: Frame, difference: sp.Expr) -> bool:
     return False
 
 
-def hidden_slopes(case: Case[Identity], bits: int) -> Iterator[tuple[sp.Symbol, Value]]:
+def hidden_slopes(case: Case, left: sp.Expr, right: sp.Expr, bits: int) -> Iterator[tuple[sp.Symbol, Value]]:
     """Each free real symbol in which the sides' difference has a derivative, too small to see with `bits`.
 
     A larger derivative would have shown in the values. It can only be sympy's formal one at a kink or on a
     branch cut, and is left out. Raises Undecided if a derivative cannot be had.
     """
-    sides = [inline_calls(side, case.scope) for side in case.check.expressions]
+    sides = [inline_calls(side, case.scope) for side in (left, right)]
     difference = sides[0] - sides[1]
     if is_costly(difference, case.scope, COSTLY_FUNCTIONS) and difference.has(*_NOT_SMOOTH, sp.Limit):
         return
