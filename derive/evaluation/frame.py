@@ -18,6 +18,7 @@ from derive.special.ball_rules import floor
 
 Bindings = Mapping[sp.Symbol, Lazy]  # values are lazy, so that they follow the working precision
 _BITS_PER_UNIT = 1024  # at this precision, arithmetic takes about as long as the interpreter's own step
+_FRACTION_BITS_PER_UNIT = 128  # long fractions are slower, as each operation takes a greatest common divisor
 
 
 @lru_cache(maxsize=1 << 14)
@@ -25,6 +26,14 @@ def traits(expr: sp.Basic) -> tuple[Fraction | None, frozenset[sp.Symbol], objec
     """The value if it is rational, the free symbols, and a key that hashes faster than the expression."""
     fraction = Fraction(int(expr.p), int(expr.q)) if expr.is_Rational else None
     return fraction, frozenset(expr.free_symbols), object()
+
+
+def _compare(a: Value, b: Value) -> int:
+    """The sign of a - b. Every call of a named formula tests its domain, so fractions take a short cut."""
+    if type(a) is Fraction and type(b) is Fraction:
+        gap = a.numerator * b.denominator - b.numerator * a.denominator
+        return (gap > 0) - (gap < 0)
+    return balls.sign(balls.subtract(a, b))
 
 
 class Frame:
@@ -58,6 +67,8 @@ class Frame:
             except Divergent as error:
                 # A divergent subexpression does not imply that the whole expression diverges.
                 raise Undecided(str(error), stop=error.stop) from None
+            if type(known) is Fraction and (length := balls.length(known)) > _FRACTION_BITS_PER_UNIT:
+                work.spend(length // _FRACTION_BITS_PER_UNIT)
         return known
 
     def function(self, body: sp.Expr, variable: sp.Symbol) -> Function:
@@ -76,11 +87,11 @@ class Frame:
     def contains(self, symbol: sp.Symbol, domain: Domain) -> bool:
         """Whether the value of `symbol` lies in `domain`, whose bounds are evaluated in this frame."""
         x = self.value(symbol)
-        if domain.integer and balls.sign(balls.subtract(x, floor(x))):
+        if domain.integer and _compare(x, floor(x)):
             return False
         for bounds, inside in ((domain.lower, 1), (domain.upper, -1)):
             for bound in bounds:
-                side = balls.sign(balls.subtract(x, self.value(bound.value)))
+                side = _compare(x, self.value(bound.value))
                 if side != inside and not (bound.closed and side == 0):
                     return False
         return True

@@ -101,7 +101,10 @@ def test_an_extreme_point_that_is_out_of_reach_is_moved_and_reported(check):
     assert any("stands in for x = 70001/7" in finding.detail for finding in outcome.findings)
     assert "Not covered (precision" in summaries.basis(outcome)
     assert check(formula, POSITIVE, "equals: 2*zeta(2, x + 1) + 3.01*x**-2").verdict == "refuted"
-    assert check(formula, POSITIVE, "at: {x: 10000}, equals: 2*zeta(2, x + 1) + 3*x**-2").weakest.stop == "precision"
+    assert (
+        check(formula, POSITIVE, "at: {x: 10000}, equals: 2*zeta(2, x + 1) + 3*x**-2").weakest.stop
+        == "precision"
+    )
 
 
 def test_a_moderate_point_without_work_is_inconclusive(check, monkeypatch):

@@ -4,9 +4,9 @@ Many points are screened at low precision, and each suspect is then checked in f
 smallest margins are refined by the Nelder-Mead simplex method, which needs no derivatives (Nelder and Mead,
 "A Simplex Method for Function Minimization", The Computer Journal 7, 1965).
 
-The first points show how much work one takes, and that fixes how many are planned, so the search always runs
-to its end. A point that cannot be decided is counted by the name of its stop. It leaves the check
-inconclusive, unless it is a pole, or is both extreme and out of reach.
+The points come in rounds, and a round is begun only if the work of the earlier ones shows that it fits. So
+the search always runs to its end. A point that cannot be decided is counted by the name of its stop. It
+leaves the check inconclusive, unless it is a pole, or is both extreme and out of reach.
 
 The search proves nothing. It can miss a narrow region of failure that leaves no trace at the points around
 it.
@@ -152,18 +152,24 @@ class _Search:
         """The log margin at the point with these coordinates in the unit cube."""
         return self.visit(self.sweep.point(shares), ordinary=ordinary)
 
+    def screen_nodes(self, most: int) -> tuple[list[CubePoint], list[float]]:
+        """Up to `most` evenly spread nodes, with their margins. Each round doubles them, if the work allows."""
+        source, count = self.sweep.cube_points(), _FIRST_POINTS * len(self.sweep.free)
+        nodes, margins, costs = [], [], []
+        while count > 0:
+            for shares in islice(source, count):
+                with work.budget() as ledger:
+                    margins.append(self.at(shares, ordinary=True))
+                nodes.append(shares)
+                costs.append(ledger.spent)
+            typical = median([cost for cost in costs if cost] or [0])
+            self.point_work = min(self.point_work, max(_SPREAD * typical, self.allowed / _SHARE))
+            count = min(len(nodes), most - len(nodes)) if 2 * sum(costs) <= self.allowed else 0
+        return nodes, margins
+
     def run(self, most: int) -> None:
         """Screens up to `most` even nodes, the first integers and special points, and refines minima."""
-        source, costs = self.sweep.cube_points(), []
-        nodes = list(islice(source, _FIRST_POINTS * len(self.sweep.free)))
-        for shares in nodes:
-            with work.budget() as ledger:
-                self.at(shares, ordinary=True)
-            costs.append(ledger.spent)
-        typical = max(median([cost for cost in costs if cost] or [0]), _POINT_WORK)
-        self.point_work = min(self.point_work, max(_SPREAD * typical, self.allowed / _SHARE))
-        nodes += islice(source, max(0, min(most, int(self.allowed / typical)) - len(nodes)))
-        margins = [self.at(shares, ordinary=True) for shares in nodes]
+        nodes, margins = self.screen_nodes(most)
         self.sweep_integers()
         self.compare_slopes()
         # Quadrature and summation are not to be trusted at 1e60, and are too slow for a descent.
