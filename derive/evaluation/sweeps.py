@@ -15,7 +15,7 @@ from itertools import count, islice, pairwise
 
 import sympy as sp
 
-from derive.errors import OutOfReach, Undecided
+from derive.errors import OutOfReach, Singular, Undecided
 from derive.evaluation.breakpoints import breakpoints
 from derive.evaluation.evaluate import Point, evaluate, to_number
 from derive.evaluation.points import add_pinned, first_outside, integer_ends, tightest_ends
@@ -107,7 +107,7 @@ class Sweep:
         """The valid points at which `symbol` takes these values, while the other coordinates rest."""
         points = []
         for value in values:
-            with suppress(OutOfReach):  # an end of another symbol's domain may overflow there
+            with suppress(OutOfReach, Singular):  # the value, or the end of another domain, may not exist
                 points.append(self.point([_RESTING] * len(self.free), {symbol: value}))
         return list(filter(None, points))
 

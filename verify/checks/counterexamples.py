@@ -43,6 +43,7 @@ from verify.checks.ties import hidden_slopes, order_of_terms, sign_at
 # that is claimed to be 0 needs no digits, only an error below 2**_ZERO_ORDER of its terms.
 _BITS, _MAX_BITS, _ZERO_ORDER = 24, 2048, -56
 _FIRST_POINTS = 7  # along each axis; they are screened whatever the formula costs
+_EDGE = 1 / 20  # a node this near a face of the cube is remote: on a half-line, beyond 1,000 or within 0.008
 _POINT_WORK = 40  # to build a point, and to test that it lies in the domain
 # A later point may take _SPREAD times the work of a typical first one, or one part in _SHARE of the search's.
 _SPREAD, _SHARE = 16, 50
@@ -153,13 +154,13 @@ class _Search:
         return self.visit(self.sweep.point(shares), ordinary=ordinary)
 
     def screen_nodes(self, most: int) -> tuple[list[CubePoint], list[float]]:
-        """Up to `most` evenly spread nodes, with their margins. Each round doubles them, if the work allows."""
+        """Up to `most` evenly spread nodes, with their margins. Each round doubles them, if work allows."""
         source, count = self.sweep.cube_points(), _FIRST_POINTS * len(self.sweep.free)
         nodes, margins, costs = [], [], []
         while count > 0:
             for shares in islice(source, count):
                 with work.budget() as ledger:
-                    margins.append(self.at(shares, ordinary=True))
+                    margins.append(self.at(shares, ordinary=all(_EDGE < s < 1 - _EDGE for s in shares)))
                 nodes.append(shares)
                 costs.append(ledger.spent)
             typical = median([cost for cost in costs if cost] or [0])
