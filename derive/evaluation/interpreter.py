@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -13,6 +13,7 @@ from sympy.core.function import AppliedUndef
 from derive.errors import Divergent, NotApplicable, Pole, Singular, Undecided, Unresolved
 from derive.evaluation.calculus import OPERATIONS
 from derive.evaluation.frame import Frame, traits
+from derive.evaluation.function_calls import function_value, hypergeometric_value, power_value
 from derive.evaluation.limits import UNTRUSTED_BITS, agreed, beside
 from derive.language.conditions import selected_case
 from derive.language.functions import BY_CLASS
@@ -20,7 +21,7 @@ from derive.language.scope import Definition, inline_calls
 from derive.numerics import balls
 from derive.numerics.balls import Value
 from derive.numerics.limits import limit
-from derive.special.hypergeometric import hyper
+from derive.special.hyper_call import hyper
 
 _NUMBERS = {
     sp.pi: arb.pi,
@@ -47,17 +48,11 @@ class Interpreter(Frame):
         if expr.is_Mul:
             return balls.multiply(*map(self.value, expr.args))
         if expr.is_Pow:
-            if isinstance(expr.base, sp.gamma) and expr.exp.is_Integer and expr.exp < 0:
-                # 1/Γ is finite at the poles of Γ, so it is computed directly.
-                reciprocal = balls.apply(acb.rgamma, [self.value(expr.base.args[0])])
-                return balls.power(reciprocal, self.value(-expr.exp))
-            return balls.power(self.value(expr.base), self.value(expr.exp))
+            return power_value(self, expr)
         if method := _METHODS.get(type(expr)):
             return method(self, expr)
-        if (known := BY_CLASS.get(type(expr))) and known.rule:
-            if known.rule_in_turns and (turns := _over_pi(expr.args[0])) is not None:
-                return known.rule_in_turns(self.value(turns))
-            return known.rule(*map(self.value, expr.args))
+        if known := BY_CLASS.get(type(expr)):
+            return function_value(self, known, expr)
         if isinstance(expr, AppliedUndef):
             return self.call(expr)
         if expr.is_Rational:
@@ -98,25 +93,14 @@ class Interpreter(Frame):
             raise Undecided(f"sympy cannot differentiate {expr.expr}")
         return self.value(derivative)
 
-    def hypergeometric(self, expr: sp.Expr) -> Value:
-        """The value of the generalised hypergeometric function pFq."""
-        upper, lower = ([*map(self.value, row)] for row in (expr.ap, expr.bq))
-        return hyper(upper, lower, self.value(expr.argument))
-
 
 _METHODS: dict[Any, Callable[[Interpreter, sp.Expr], Value]] = {
     sp.Piecewise: lambda frame, expr: frame.value(selected_case(expr, frame.sign)),
     sp.Derivative: Interpreter.derivative,
-    sp.hyper: Interpreter.hypergeometric,
+    sp.hyper: hypergeometric_value,
+    hyper: hypergeometric_value,
     **OPERATIONS,
 }
-
-
-@lru_cache(maxsize=1024)
-def _over_pi(angle: sp.Expr) -> sp.Expr | None:
-    """The angle over π if that is simpler, so that sin(π ν) vanishes exactly at an integer ν."""
-    turns = sp.factor_terms(angle) / sp.pi
-    return None if turns.has(sp.pi) else turns
 
 
 def value_or_limit(definition: Definition, frame: Interpreter) -> Value:

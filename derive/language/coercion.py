@@ -9,7 +9,7 @@ import sympy as sp
 from mpmath import mp
 
 from derive.errors import InputError, suggestion
-from derive.language.functions import CONSTANTS
+from derive.language.functions import CONSTANTS, FUNCTIONS
 from derive.language.parser import Names, build
 from derive.language.syntax import Source, plain
 
@@ -34,7 +34,22 @@ def read_formula(given: Any, *, like: sp.Expr = sp.S.Zero, real: tuple[str, ...]
     expr = given if isinstance(given, sp.Expr) else getattr(given, "expr", None)
     if not isinstance(expr, sp.Expr):
         raise InputError(f"a formula is text, a sympy expression or a result, not {type(given).__name__}")
-    return expr.xreplace({number: sp.Rational(str(number)) for number in expr.atoms(sp.Float)})
+    exact = expr.xreplace({number: sp.Rational(str(number)) for number in expr.atoms(sp.Float)})
+    return exact.replace(_has_another_class, _as_parsed)
+
+
+def _has_another_class(expr: sp.Basic) -> bool:
+    """Whether this is a call of one of sympy's functions, for which the table may use another class."""
+    kind = type(expr)
+    if not (known := FUNCTIONS.get(kind.__name__)) or kind is not getattr(sp, kind.__name__, None):
+        return False
+    return kind is not known.build and len(expr.args) in known.arities
+
+
+def _as_parsed(call: sp.Expr) -> sp.Expr:
+    """The same call as the parser would build it. sympy's Bernoulli numbers are the polynomials at 1."""
+    arguments = (*call.args, 1)[:2] if isinstance(call, sp.bernoulli) else call.args
+    return FUNCTIONS[type(call).__name__].call(*arguments)
 
 
 def read_number(name: str, given: Any) -> sp.Expr:

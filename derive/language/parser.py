@@ -12,13 +12,13 @@ from derive.errors import InputError, suggestion
 from derive.language.functions import CONSTANTS, FUNCTIONS
 from derive.language.syntax import Source
 from derive.special.coefficient import coefficient
+from derive.special.hyper_call import hyper_call
 from derive.special.implicit_root import implicit_root
 
 # What a formula may ask of the jump law, and with how many arguments.
 LAW_MEMBERS = {"mu": 0, "nu": 0, "b": 0, "scale": 0, "cf": 1, "pdf": 1, "propagator": 2, "half_transform": 2}
 
 _MAX_POWER_BITS = 1 << 22  # about a million digits; sympy computes a power of numbers at once, and exactly
-_LARGE = 200  # a call with a larger argument stays unevaluated, or sympy would multiply out any factorial
 _MAX_DERIVATIVE_ORDER = 8  # symbolic derivatives swell quickly with their order
 _ARITHMETIC: dict[type, Callable] = {ast.Add: add, ast.Sub: sub, ast.Mult: mul, ast.Div: truediv}
 _COMPARISONS = {ast.Lt: sp.Lt, ast.LtE: sp.Le, ast.Gt: sp.Gt, ast.GtE: sp.Ge, ast.Eq: sp.Eq, ast.NotEq: sp.Ne}
@@ -30,7 +30,18 @@ _BINDERS = {
 }
 # Calls with a syntax of their own, which the table of functions cannot describe.
 _SPECIAL_FORMS = {"Piecewise", "diff", "Derivative", "limit", "Limit", "hyper", "Rational", "coefficient"}
-RESERVED = frozenset({*FUNCTIONS, *_BINDERS, *_SPECIAL_FORMS, "law"})
+# No result may take one of these names. Every other function gives way to a result or a symbol of its name,
+# so that a new function breaks no claim file. For the same reason, this list must not grow.
+_RESERVED_FUNCTIONS = """
+    exp log ln sqrt cbrt root expm1 log1p LambertW sin cos tan cot sec csc sinc asin arcsin acos arccos atan
+    arctan acot asec acsc atan2 sinh cosh tanh coth sech csch asinh acosh atanh acoth Abs abs re im arg sign
+    Heaviside KroneckerDelta floor ceiling ceil Mod Min min Max max gamma Gamma loggamma digamma polygamma
+    harmonic factorial factorial2 binomial rf ff catalan beta betainc uppergamma lowergamma zeta polylog erf
+    erfc erfcx erfi erfinv erfcinv fresnels fresnelc expint Ei li Si Ci Shi Chi besseli besselk besselj
+    bessely airyai airyaiprime airybi airybiprime legendre hermite laguerre elliptic_k elliptic_e
+    stable_density mittag_leffler
+"""
+RESERVED = frozenset({*_RESERVED_FUNCTIONS.split(), *_BINDERS, *_SPECIAL_FORMS, "law"})
 
 
 @dataclass(frozen=True)
@@ -174,21 +185,18 @@ class _Builder:
             return self._binder(name, nodes)
         if name in _SPECIAL_FORMS:
             return self._special_form(name, nodes)
-        if name in FUNCTIONS:
+        if name in FUNCTIONS and (name in RESERVED or name not in self.names.symbols):
             known = FUNCTIONS[name]
             if known.build is sp.log and any(map(self.source.splits_a_number, nodes)):
                 raise InputError(f"decimals take a point; for a base, put a space after the comma in {name}")
-            arguments = self._arguments(name, nodes, known.arities)
-            large = any(argument.is_Rational and abs(argument) > _LARGE for argument in arguments)
-            if large and known.rule and known.build not in (sp.log, sp.Abs, sp.Min, sp.Max):
-                return known.build(*arguments, evaluate=False)
-            return known.build(*arguments)
+            return known.call(*self._arguments(name, nodes, known.arities))
         if name in self.names.symbols:
             raise InputError(f"'{name}' is a symbol, not a function; write a product as {name}*(...)")
         if name in ("O", "o"):
             advice = "in an asymptotic claim, its argument goes under 'error'"
             raise InputError(f"leave {name}(...) out; {advice}")
-        raise InputError(f"unknown function '{name}'{suggestion(name, [*self.names.results, *RESERVED])}")
+        callable_names = [*self.names.results, *FUNCTIONS, *sorted(RESERVED)]
+        raise InputError(f"unknown function '{name}'{suggestion(name, callable_names)}")
 
     def _binder(self, name: str, nodes: list[ast.expr]) -> sp.Expr:
         """An integral, sum, product or root. Its variable assumes what its range implies."""
@@ -236,7 +244,7 @@ class _Builder:
                 return coefficient(inside, (symbol, self.number(power)))
             case "hyper", [ast.Tuple() | ast.List() as top, ast.Tuple() | ast.List() as bottom, z]:
                 upper, lower = ([self.number(n) for n in row.elts] for row in (top, bottom))
-                return sp.hyper(upper, lower, self.number(z))
+                return hyper_call(upper, lower, self.number(z))
         usage = {
             "rational": "p, q",
             "piecewise": "(value, condition), ..., (value, True)",

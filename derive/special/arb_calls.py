@@ -11,7 +11,7 @@ from fractions import Fraction
 from math import inf
 from typing import Any
 
-from flint import acb, arb
+from flint import acb, acb_series, arb, ctx, fmpq
 from mpmath import mp
 
 from derive.errors import OutOfReach, Singular, Undecided, Unresolved
@@ -23,6 +23,7 @@ Test = Callable[..., Any]  # says whether something surely holds for these argum
 
 ZERO, HALF, ONE = Fraction(0), Fraction(1, 2), Fraction(1)
 EXACT_UP_TO = 2000  # factorials and polynomials of higher order are too long to be worth keeping exact
+_MAX_TAYLOR_ORDER = 200
 _COST_BITS = 128  # the cost of a rule is stated at this precision, and grows with the square of it
 
 
@@ -31,6 +32,11 @@ def exactly_known(value: Value) -> Value:
     if type(value) is arb and value.is_integer() and balls.size(value) <= balls.MAX_BITS:
         return Fraction(int(value.unique_fmpz()))
     return value
+
+
+def to_fraction(number: fmpq) -> Fraction:
+    """A fraction of FLINT as one of Python."""
+    return Fraction(int(number.p), int(number.q))
 
 
 def is_integer(value: Value) -> bool:
@@ -133,6 +139,22 @@ def method(name: str, **options: Any) -> Rule:
         return on_complex(z)
 
     return from_arb(function, real=None, **options)
+
+
+def taylor_coefficient(function: Callable[[acb_series], acb_series], z: acb, order: int) -> acb:
+    """The coefficient of t**`order` in function(z + t). Raises OutOfReach for a high order."""
+    if order > _MAX_TAYLOR_ORDER:
+        raise OutOfReach("the order of a derivative is too large")
+    before, ctx.cap = ctx.cap, order + 1
+    try:
+        return function(acb_series([z, 1], prec=order + 1))[order]
+    finally:
+        ctx.cap = before
+
+
+def zero_at_poles(rule: Rule, pole: Test) -> Rule:
+    """The rule for one over a function, given the test for the points at which it tends to infinity."""
+    return lambda *arguments: ZERO if pole(*arguments) else balls.divide(ONE, rule(*arguments))
 
 
 def last_first(name: str, **options: Any) -> Rule:

@@ -1,60 +1,49 @@
-"""Rules that compute functions on balls, for the cases where a plain call of mpmath would not do."""
+"""The elementary functions on balls, with those that have jumps or kinks.
+
+Branch cuts are those of the DLMF. On a cut, the value is the one that sympy gives.
+"""
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
-from flint import acb
-from mpmath import mp
+from flint import acb, arb
 
-from derive.errors import Undecided, Unresolved
+from derive.errors import Singular, Undecided, Unresolved
 from derive.numerics import balls
 from derive.numerics.array_type import Array
-from derive.numerics.balls import Real, Value
-from derive.numerics.mpmath_calls import apply_mpmath
+from derive.numerics.balls import Value
+from derive.special.arb_calls import HALF, ONE, ZERO, Rule, equals, from_arb, integer, method
 
-Rule = Callable[..., Value]  # computes a function of exact or ball arguments, with its error
+_MAX_FLOOR_ERROR = -8  # above this binary order of its argument's error, a floor in doubt asks for precision
 
-_MAX_FLOOR_ERROR = -8  # above this binary order of its argument's error, floor asks for more precision
-
-
-def from_mpmath(function: Callable[..., Real]) -> Rule:
-    """The rule that calls an mpmath function, and measures how the arguments' errors move its value."""
-    return lambda *arguments: apply_mpmath(function, arguments)
-
-
-def guarded(function: Callable[..., Real]) -> Rule:
-    """The rule for an mpmath function that loses k bits when an argument is within 2**-k of an integer.
-
-    It adds those bits to the precision, and raises Undecided if they are more than balls.MAX_BITS.
-    """
-
-    def value(*arguments: Real) -> Real:
-        gaps = (mp.fsub(x, mp.nint(x.real), exact=True) for x in arguments)
-        shared = max([0, *(-balls.magnitude(gap) for gap in gaps if gap)])
-        if shared > balls.MAX_BITS:
-            raise Undecided("the argument of a function is too near an integer")
-        with mp.extraprec(shared):
-            return function(*arguments)
-
-    return from_mpmath(value)
-
-
-def absolute(x: Value) -> Value:
-    """|x|, with the same absolute error apart from rounding. A fraction stays exact."""
-    return abs(x)
+argument = from_arb(acb.arg)
+_atan2 = from_arb(lambda y, x: arb.atan2(y.real, x.real))
 
 
 def floor(x: Value) -> Value:
     """The exact floor. Raises Unresolved if more precision is needed to place x between two integers."""
     if isinstance(x, Fraction):
         return Fraction(x.__floor__())
-    if balls.error(x) > _MAX_FLOOR_ERROR:
+    if balls.size(x) > 4 * balls.MAX_BITS or balls.error(x) >= 0:
         raise Unresolved("the argument of floor is too uncertain")
-    nearest = Fraction(int(mp.nint(balls.mid(balls.real(x)))))
-    return nearest - (balls.sign(balls.subtract(x, nearest)) < 0)
+    mantissa, exponent = map(int, balls.real(x).mid().man_exp())
+    nearest = Fraction(mantissa << exponent if exponent >= 0 else ((mantissa >> (-exponent - 1)) + 1) >> 1)
+    gap = balls.subtract(x, nearest)
+    if balls.error(x) > _MAX_FLOOR_ERROR and not (gap != 0 and abs(gap) < 1):
+        raise Unresolved("the argument of floor is too uncertain")
+    return nearest - (balls.sign(gap) < 0)
+
+
+def ceiling(x: Value) -> Value:
+    """The exact ceiling."""
+    return balls.negate(floor(balls.negate(x)))
+
+
+def modulo(a: Value, b: Value) -> Value:
+    """a - b floor(a/b), which has the sign of b."""
+    return balls.subtract(a, balls.multiply(b, floor(balls.divide(a, b))))
 
 
 def extreme(side: int) -> Rule:
@@ -64,7 +53,7 @@ def extreme(side: int) -> Rule:
         for other in others:
             gap = balls.subtract(other, best)
             if not isinstance(gap, Fraction) and balls.is_zero(gap):
-                best = balls.real(best).union(balls.real(other))
+                best = (arb.max if side > 0 else arb.min)(balls.real(best), balls.real(other))
             elif balls.sign(gap) == side:
                 best = other
         return best
@@ -72,21 +61,80 @@ def extreme(side: int) -> Rule:
     return rule
 
 
-def heaviside(x: Value, at_zero: Value = Fraction(1, 2)) -> Value:
+def sign(x: Value) -> Value:
+    """x/|x|, or 0 at 0. It is exact for a real x."""
+    if type(x) is acb and not balls.is_zero(x.imag):
+        return balls.divide(x, abs(x))
+    return Fraction(balls.sign(x))
+
+
+def heaviside(x: Value, at_zero: Value = HALF) -> Value:
     """The exact step function. Raises Unresolved if the sign of x needs more precision."""
-    return (Fraction(0), at_zero, Fraction(1))[balls.sign(x) + 1]
+    return (ZERO, at_zero, ONE)[balls.sign(x) + 1]
 
 
-def complex_part(name: str) -> Rule:
-    """The rule for the part "real" or "imag" of a value, which inherits its whole error."""
-    return lambda x: getattr(balls.ball(x), name)
+def kronecker(a: Value, b: Value) -> Value:
+    """1 if the values are equal, and 0 if they are not."""
+    gap = balls.subtract(a, b)
+    return Fraction(balls.is_zero(gap) and balls.sign(gap) == 0)
 
 
-def trigonometric(top: str, bottom: str, x: Value) -> Value:
-    """top(x)/bottom(x), where each is the name of a function of Arb such as "sin", or "" for 1."""
-    return balls.divide(
-        *(balls.apply(getattr(acb, name), [x]) if name else Fraction(1) for name in (top, bottom))
-    )
+def real_part(x: Value) -> Value:
+    """Re x. A real value is passed on as it is."""
+    return x.real if type(x) is acb else x
+
+
+def imaginary_part(x: Value) -> Value:
+    """Im x, which is exactly zero for a real value."""
+    return x.imag if type(x) is acb else ZERO
+
+
+def conjugate(x: Value) -> Value:
+    """The complex conjugate, with no rounding."""
+    return acb(x.real, balls.negate(x.imag)) if type(x) is acb else x
+
+
+def atan2(y: Value, x: Value) -> Value:
+    """The angle of the point (x, y), in (-π, π]. Raises Undecided unless both are real."""
+    return _atan2(*(value if type(value) is Fraction else balls.real(value) for value in (y, x)))
+
+
+def trigonometric(top: str, bottom: str) -> Rule:
+    """The rule for top(x)/bottom(x). Each is the name of a function of Arb such as "sin", or "" for 1."""
+    above, below = (method(name) if name else lambda x: ONE for name in (top, bottom))
+    return (lambda x: balls.divide(above(x), below(x))) if bottom else above
+
+
+def of_reciprocal(rule: Rule) -> Rule:
+    """The rule for f(1/x), given that for f. It has no value at 0, where acot and acoth jump."""
+    return lambda x: rule(balls.divide(ONE, x))
+
+
+def lambert(z: Value, k: Value = ZERO) -> Value:
+    """The branch k of the inverse of w exp(w). Raises Undecided unless k is an integer."""
+    branch = integer(k, "the branch of LambertW")
+
+    def function(z: acb) -> balls.Ball:
+        if branch in (0, -1) and z.imag.is_zero() and (w := z.real.lambertw(branch)).is_finite():
+            return w
+        return z.lambertw(branch)
+
+    return from_arb(function, real=None, pole=lambda z: branch and equals(z, 0))(z)
+
+
+def inverse_error_function(name: str, low: int, high: int) -> Rule:
+    """The rule for "erfinv" or "erfcinv", whose domain is the real interval from `low` to `high`."""
+    inside = from_arb(lambda x: getattr(x.real, name)())
+
+    def rule(x: Value) -> Value:
+        x = x if type(x) is Fraction else balls.real(x)
+        if equals(x, low) or equals(x, high):
+            raise Singular(f"{name} is infinite there")
+        if x < low or x > high:
+            raise Undecided(f"{name} needs an argument between {low} and {high}")
+        return inside(x)
+
+    return rule
 
 
 def elementwise(rule: Rule, *arrays: Array) -> Array:
@@ -98,8 +146,12 @@ def elementwise(rule: Rule, *arrays: Array) -> Array:
 
     def value(*arguments: complex) -> complex:
         with suppress(Undecided, ValueError, OverflowError):
-            exact = [acb(z) if z.imag else Fraction(z.real) for z in arguments]
+            exact = [
+                balls.finite(acb(z), "") if z.imag else Fraction(z.real) for z in map(complex, arguments)
+            ]
             found = balls.refine(lambda: rule(*exact), 53)
+            if balls.is_zero(found):
+                return 0.0
             return kind(balls.mid(found if kind is complex else balls.real(found)))
         return math.nan
 

@@ -34,6 +34,7 @@ _MAX_PRODUCT_BITS = 1 << 16  # a longer product of fractions is rounded
 _gamma, _reciprocal = method("gamma", pole=is_gamma_pole), method("rgamma")
 _rising = from_arb(acb.rising)
 _cos_pi = method("cos_pi")
+barnes = from_arb(acb.barnes_g, reach=[256], cost=50, max_bits=6000)
 digamma = method("digamma", pole=is_gamma_pole)
 
 
@@ -123,6 +124,18 @@ def beta(a: Value, b: Value) -> Value:
     return quotient([a, b], [add(a, b)])
 
 
+def reciprocal_beta(a: Value, b: Value) -> Value:
+    """1/B(a, b), which is zero at the poles of B."""
+    if is_gamma_pole(a) and is_gamma_pole(b):
+        return ZERO
+    return divide(ONE, beta(a, b)) if is_gamma_pole(add(a, b)) else quotient([add(a, b)], [a, b])
+
+
+def has_pole(x: Value, other: Value) -> bool:
+    """Whether Γ has a pole at x, and `other` is surely no integer, and so brings no pole to cancel it."""
+    return is_gamma_pole(x) and not balls.ball(other).contains_integer()
+
+
 def catalan(n: Value) -> Value:
     """Γ(2n + 1)/(Γ(n + 1) Γ(n + 2)), continued to the negative integers: -1/2 at -1, and 0 below."""
     if is_gamma_pole(add(n, ONE)):
@@ -169,6 +182,11 @@ def lower(a: Value, z: Value) -> Value:
         require_decay(a)
         return ZERO
     return _lower(a, z)
+
+
+def regularized_lower(a: Value, z: Value) -> Value:
+    """P(a, z) = γ(a, z)/Γ(a), which is entire in a."""
+    return ONE if is_gamma_pole(a) else multiply(lower(a, z), reciprocal_gamma(a))
 
 
 def expint(p: Value, z: Value) -> Value:

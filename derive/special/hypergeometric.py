@@ -5,9 +5,10 @@ A series that terminates is added up term by term, exactly if its arguments are 
 too long or does not converge: on or outside the unit circle for p = q + 1, and far out for p <= q.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from fractions import Fraction
 from math import prod
+from typing import Any
 
 from flint import acb, fmpq
 from mpmath import mp
@@ -26,6 +27,7 @@ from derive.special.arb_calls import (
     from_arb,
     is_gamma_pole,
     is_integer,
+    to_fraction,
     within_reach,
 )
 
@@ -40,25 +42,29 @@ _MAX_PEAK = (
 _MPMATH_ORDER, _MPMATH_BITS, _MPMATH_COST = 8, 400, 20000
 
 
+def polynomial_value(loop: Callable[..., Any], values: Sequence[Value], degree: int) -> Value:
+    """Runs a `loop` of so many steps of arithmetic: on exact numbers if they stay short, or else on balls."""
+    if degree > _MAX_TERMS:
+        raise OutOfReach("a polynomial has too many terms")
+    work.spend(degree * len(values) // 4 * (1 + mp.prec // 1024))
+    rational = all(type(value) is Fraction for value in values)
+    if rational and degree <= EXACT_UP_TO and degree * sum(map(balls.length, values)) <= _MAX_EXACT_BITS:
+        return to_fraction(loop(*(fmpq(value.numerator, value.denominator) for value in values)))
+    return balls.apply(loop, values)
+
+
 def _terminating(upper: Sequence[Value], lower: Sequence[Value], z: Value, degree: int) -> Value:
     """The sum of the terms up to z**degree, by Horner's rule."""
-    if degree > _MAX_TERMS:
-        raise OutOfReach("a hypergeometric polynomial has too many terms")
-    values, count = [*upper, *lower, z], len(upper)
-    work.spend(degree * len(values) // 4 * (1 + mp.prec // 1024))
+    count = len(upper)
 
-    def total(*numbers: Value) -> Value:
+    def total(*numbers: Any) -> Any:
         result = numbers[-1] * 0 + 1
         for k in reversed(range(degree)):
             top, bottom = prod(a + k for a in numbers[:count]), prod(b + k for b in numbers[count:-1])
             result = 1 + result * numbers[-1] * top / (bottom * (k + 1))
         return result
 
-    rational = all(type(value) is Fraction for value in values)
-    if rational and degree <= EXACT_UP_TO and degree * sum(map(balls.length, values)) <= _MAX_EXACT_BITS:
-        exact = total(*(fmpq(value.numerator, value.denominator) for value in values))
-        return Fraction(int(exact.p), int(exact.q))
-    return balls.apply(total, values)
+    return polynomial_value(total, [*upper, *lower, z], degree)
 
 
 def gauss_differences(a: Value, b: Value, c: Value) -> dict[str, Value]:
@@ -138,15 +144,20 @@ def hyper(upper: Sequence[Value], lower: Sequence[Value], z: Value, integers: Co
     return rule(*upper, *lower, z)
 
 
-def regularized(upper: Sequence[Value], c: Value, z: Value, integers: Collection[str] = ()) -> Value:
-    """pF1(upper; c; z)/Γ(c), which is entire in c."""
-    if not is_gamma_pole(c):
-        return multiply(gammas.reciprocal_gamma(c), hyper(upper, [c], z, integers))
-    skipped = 1 - exactly_known(c)  # so many terms vanish
+def regularized(
+    upper: Sequence[Value], lower: Sequence[Value], z: Value, integers: Collection[str] = ()
+) -> Value:
+    """pFq(upper; lower; z) over the product of Γ at `lower`, which is entire in those."""
+    if not (poles := [exactly_known(b) for b in lower if is_gamma_pole(b)]):
+        return multiply(*map(gammas.reciprocal_gamma, lower), hyper(upper, lower, z, integers))
+    skipped = 1 - min(poles)  # so many terms vanish
     front = multiply(*(gammas.rising(a, skipped) for a in upper), power(z, skipped))
     if equals(front, 0):
         return ZERO
-    return multiply(front, regularized([add(a, skipped) for a in upper], skipped + 1, z, integers))
+    upper, lower = ([add(parameter, skipped) for parameter in row] for row in (upper, lower))
+    # The factorial of the series becomes a lower parameter, and the one that has become 1 takes its place.
+    lower[next(index for index, b in enumerate(lower) if equals(b, 1))] = skipped + 1
+    return multiply(front, regularized(upper, lower, z, integers))
 
 
 _tricomi = from_arb(lambda a, b, z: acb.hypgeom_u(z, a, b), real=lambda a, b, z: z > 0, cost=_SERIES_COST)

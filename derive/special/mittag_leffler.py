@@ -22,11 +22,14 @@ from math import ceil, inf, lgamma, log, pi
 from typing import Any
 
 import sympy as sp
+from flint import acb
 from mpmath import mp
 
 from derive.errors import Undecided
-from derive.numerics.balls import GUARD, MAX_BITS, Real, magnitude
+from derive.numerics.balls import GUARD, MAX_BITS, Real, Value, magnitude, real
 from derive.numerics.laplace_inversion import parabolic_contour
+from derive.numerics.mpmath_calls import apply_mpmath
+from derive.special.arb_calls import within_reach
 from derive.special.gamma_rules import reciprocal_gamma_at
 
 Parameter = Fraction | Real
@@ -40,6 +43,7 @@ _SMALL_ORDER, _BETA_DIVISOR, _MIN_ALPHA = -16, 8, 0.01
 # The series in 1/z is tried below z = _FAR_Z, and is given up after _FAR_TERMS terms, where the parabola is
 # as quick. Its error bound is computed in doubles, so it is used only up to |β| = _FAR_MAX_BETA.
 _FAR_Z, _FAR_TERMS, _FAR_MAX_BETA = -4, 24, 100
+_MAX_PARAMETER_ORDER = 12  # binary; the parabola's rule has some nodes for each unit of α + |β|
 _MAX_ORDER = 64 * MAX_BITS  # of z; the parabola's rule works with integers of that length
 # The factor s^(α-β) slows the rule's convergence. So it aims at an error that is smaller by _NATS_PER_POWER
 # factors of e for each unit of α + |β|, and by _EXTRA_NATS more.
@@ -81,6 +85,14 @@ def mittag_leffler_value(alpha: Parameter, beta: Parameter, z: Parameter) -> Rea
         precision += _BITS_STEP * max(1, 2 * ((precision - bits) // (2 * _BITS_STEP)))
         previous = value
     raise Undecided("mittag_leffler did not converge; the point may be a zero of the function")
+
+
+def mittag_leffler_rule(*arguments: Value) -> Value:
+    """E(α, β; z) for real values, with an estimated error. Raises OutOfReach for a huge α or β."""
+    values = [real(value) if type(value) is acb else value for value in arguments]
+    for parameter in values[:2]:
+        within_reach(parameter, _MAX_PARAMETER_ORDER)
+    return apply_mpmath(mittag_leffler_value, values, rational=True)
 
 
 def _attempt(alpha: Parameter, beta: Parameter, z: Real, bits: int) -> Real:

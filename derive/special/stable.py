@@ -17,17 +17,21 @@ from typing import Any
 import numpy as np
 import scipy
 import sympy as sp
+from flint import acb
 from mpmath import mp
 
-from derive.errors import Undecided
+from derive.errors import OutOfReach, Undecided
+from derive.numerics import balls
 from derive.numerics.array_type import Array
-from derive.numerics.balls import Real, magnitude
+from derive.numerics.balls import Real, Value, magnitude
+from derive.numerics.mpmath_calls import apply_mpmath
 from derive.special.expansions import stable_large, stable_small
 from derive.special.gamma_rules import gamma_at
 
 # _GUARD extra bits absorb the rounding of a long sum. A series is summed at twice the precision, and is given
 # up if its terms grow to within _GROWTH_MARGIN bits of using that up, or after _TERMS_PER_BIT·bits terms.
 _GUARD, _GROWTH_MARGIN, _TERMS_PER_BIT = 24, 16, 4
+_MIN_ORDER = -12  # binary, of μ; the trapezoid rule may need 1/μ times as many nodes as usual
 _EVALF_GUARD = 16  # bits beyond those that sympy asks for, so that its last one is rounded correctly
 # The trapezoid rule with step h has an error of about exp(-2πθ/h). _RATE stands for 2π, with a margin. The
 # table takes h = θ/_STEPS_PER_ANGLE, for an error of exp(-50).
@@ -51,6 +55,14 @@ def stable_density_value(mu: Real, x: Real) -> Real:
     # The tail's amplitude vanishes as μ -> 2, and the subtraction costs as many digits.
     with mp.extraprec(_GUARD - int(min(0, magnitude(2 - mu)))):
         return _by_series(mu, x) or _on_ray(mu, x)
+
+
+def stable_density_rule(mu: Value, x: Value) -> Value:
+    """L(μ; x) for real values, with an estimated error. Raises OutOfReach for a tiny μ."""
+    mu, x = (balls.real(value) if type(value) is acb else value for value in (mu, x))
+    if mu > 0 and balls.size(mu) < _MIN_ORDER:
+        raise OutOfReach("stable_density is too slow at so small an index")
+    return apply_mpmath(stable_density_value, [mu, x])
 
 
 @lru_cache(maxsize=1 << 14)
@@ -144,7 +156,11 @@ class stable_density(sp.Function):
             return sp.exp(-(x**2) / 4) / sp.sqrt(4 * sp.pi)
         if mu == 1:
             return 1 / (sp.pi * (1 + x**2))
-        return sp.gamma(1 + 1 / mu) / sp.pi if x.is_zero else None
+        return (
+            sp.gamma(1 + 1 / mu) / sp.pi
+            if x.is_zero and not ((mu - 2).is_positive or mu.is_nonpositive)
+            else None
+        )
 
     def _eval_rewrite_as_Integral(self, mu: sp.Expr, x: sp.Expr, **hints: Any) -> sp.Expr:
         k = sp.Dummy("k", positive=True)

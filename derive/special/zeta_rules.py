@@ -24,6 +24,8 @@ from derive.special.arb_calls import (
     is_gamma_pole,
     is_integer,
     real_part,
+    taylor_coefficient,
+    to_fraction,
     within_reach,
 )
 
@@ -69,10 +71,25 @@ def _limit_height(s: Value) -> None:
         work.spend(1 << max(0, int(balls.size(s.imag)) // 2))
 
 
-def zeta(s: Value, a: Value = ONE) -> Value:
-    """Σ (k + a)^-s over k >= 0, continued in s. It is Riemann's function for a = 1."""
+def _zeta_derivative(s: Value, a: Value, order: int) -> Value:
+    _charge_shift(a)
+    term = from_arb(
+        lambda s, a: taylor_coefficient(lambda t: t.zeta(a), s, order),
+        real=lambda s, a: a > 0,
+        pole=lambda s, a: is_gamma_pole(a),
+        reach=[_MAX_INDEX],
+        cost=_SUM_COST * (1 + min(order, 1 << _MAX_INDEX)),
+        max_bits=_SUM_BITS,
+    )
+    return multiply(term(s, a), gammas.factorial(Fraction(order)))
+
+
+def zeta(s: Value, a: Value = ONE, order: Value = ZERO) -> Value:
+    """Σ (k + a)^-s over k >= 0, continued in s, or its derivative of this `order` in s."""
     if equals(s, 1):
         raise Singular("zeta has a pole at 1")
+    if count := integer(order, "the order of a derivative", 0):
+        return _zeta_derivative(s, a, count)
     if equals(a, 1):
         _limit_height(s)
         return _riemann(s)
@@ -108,8 +125,7 @@ def harmonic(n: Value, m: Value = ONE) -> Value:
     if is_integer(n) and n >= 0:
         if equals(m, 1) and n <= EXACT_UP_TO:
             work.spend(int(n) // 16)
-            total = fmpq.harmonic(int(n))
-            return Fraction(int(total.p), int(total.q))
+            return to_fraction(fmpq.harmonic(int(n)))
         if n <= _MAX_DIRECT_TERMS:
             work.spend(2 * int(n))
             return add(*(power(Fraction(k), negate(m)) for k in range(1, int(n) + 1)))

@@ -13,7 +13,7 @@ from derive.language.functions import BY_CLASS
 class _Pickler(pickle.Pickler):
     def reducer_override(self, obj: Any) -> Any:
         # sympy rebuilds an expression by evaluating it, which would multiply out factorial(10**9).
-        if isinstance(obj, sp.Rel) or (type(obj) in BY_CLASS and all(a.is_Rational for a in obj.args)):
+        if isinstance(obj, sp.Rel) or type(obj) in BY_CLASS:
             return partial(obj.func, evaluate=False), obj.args
         return NotImplemented
 

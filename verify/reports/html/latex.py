@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import sympy as sp
 
 from derive.language.functions import CONSTANTS, FUNCTIONS
+from derive.language.parser import RESERVED
 from derive.language.syntax import Source
+from derive.language.table.entries import filled
 
 # Precedence levels, from the loosest binding to the tightest. _OPEN is for operators such as Σ, lim and ∂,
 # which reach to the right and would take in a factor that follows them.
@@ -112,8 +114,10 @@ class _Writer:
         if bound := self.binding(name, nodes):
             return bound
         arguments = [self.latex(node) for node in nodes]
-        if "#" in (form := FUNCTIONS[name].latex if name in FUNCTIONS else _COMPARISONS.get(name, "")):
-            return "{" + re.sub(r"#(\d)", lambda slot: arguments[int(slot[1])], form) + "}", _ATOM
+        known = FUNCTIONS.get(name) if name in RESERVED or name not in self.symbols else None
+        usual = known and len(nodes) in known.arities
+        if "#" in (form := known.notation(len(nodes)) if known and usual else _COMPARISONS.get(name, "")):
+            return "{" + filled(form, arguments) + "}", _ATOM
         if name == "factorial":
             return self.at_least(_ATOM, nodes[0]) + "!", _FRACTION
         if name == "exp" and not re.search(r"\\(frac|int|sum)", arguments[0]):
@@ -159,7 +163,7 @@ class _Writer:
 def as_latex(text: str, symbols: frozenset[str]) -> str:
     """The LaTeX of a formula that has already passed the parser.
 
-    A name among `symbols` is set as a symbol even if it is also the name of a constant, such as E.
+    `symbols` holds the user's own names, which hide a constant such as E, or a function such as euler.
     """
     source = Source(text)
     return _Writer(source, symbols).latex(source.tree)

@@ -46,7 +46,7 @@ def _illustrate(pool: Pool, sections: list[_Section]) -> None:
 
     def start(result: ResultOutcome) -> tuple[Any, ...]:
         claim, errata = result.claim, []
-        symbols = frozenset(symbol.name for symbol in claim.symbols)
+        symbols = frozenset({*(symbol.name for symbol in claim.symbols), *claim.scope.arities()})
         for outcome in result.errata:
             outcomes = erratum_outcomes(result, outcome)
             drawn = outcomes and pool.submit(picture, result.id, *outcomes, seconds=_SECONDS)

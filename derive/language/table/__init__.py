@@ -1,0 +1,1 @@
+"""The entries of the table of functions, by topic. `derive.language.functions` gathers them."""
