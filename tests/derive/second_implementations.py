@@ -4,7 +4,8 @@ It is mpmath's, or a formula in mpmath where mpmath is wrong, has another conven
 Each comes with its signatures, in which a letter stands for the kind of an argument:
 
 z any number, x any real one, p a parameter (any number but a huge one), r a real parameter, k an integer,
-n a natural number, u a number inside the unit circle, a a positive parameter, i one of 1 to 4, d one of 0 to 2.
+n a natural number, u a number inside the unit circle, a a positive parameter, i one of 1 to 4,
+d one of 0 to 2.
 
 A function raises NoValue, or returns an infinity, where Sparre must give no value. It raises NoOpinion where
 it cannot say.
@@ -252,9 +253,11 @@ def inverse_erfc(x):
         return mp.erfinv(1 - x)
 
 
-_SAME_IN_MPMATH = """exp sqrt cbrt expm1 log1p log10 sin cos tan cot sec csc sinc asin acos atan asec acsc sinh cosh
-    tanh coth sech csch asinh acosh atanh asech acsch re im arg sign gamma rgamma loggamma factorial digamma erf
-    erfc erfi fresnels fresnelc airyai airybi li fibonacci"""
+_SAME_IN_MPMATH = """
+    exp sqrt cbrt expm1 log1p log10 sin cos tan cot sec csc sinc asin acos atan asec acsc sinh cosh tanh coth
+    sech csch asinh acosh atanh asech acsch re im sign gamma rgamma loggamma factorial digamma erf erfc erfi
+    fresnels fresnelc airyai airybi li fibonacci
+"""
 
 SECOND = {name: (getattr(mp, name), "z") for name in _SAME_IN_MPMATH.split()} | {
     "log": (unless(lambda z, *base: z == 0 or 0 in base, mp.log), "z za"),

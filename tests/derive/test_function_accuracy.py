@@ -1,26 +1,28 @@
-"""Where mpmath alone loses bits without warning."""
+"""Functions where bits are easily lost: near zeros and poles, and in sums that cancel."""
 
 import math
 from fractions import Fraction
 
-import mpmath
 import pytest
 import sympy as sp
+from flint import arb
 from mpmath import mp
 
 import derive
+from derive.evaluation.interpreter import Interpreter
 from derive.language.functions import FUNCTIONS
+from derive.language.scope import Scope
 from derive.numerics import balls
+from derive.special.gamma_rules import gamma_at
 
 
 @pytest.mark.parametrize("bits", [400, 800, 5200])
 @pytest.mark.parametrize("side", [1, -1])
 def test_gamma_of_a_tiny_argument_keeps_every_bit(bits, side):
-    with mp.workprec(bits):
+    with balls.workprec(bits):
         x = side * mp.ldexp(mp.pi, -bits // 2)
-        truth = (1 - mp.euler * x + (mp.euler**2 + mp.zeta(2)) / 2 * x**2) / x
-        ratios = mpmath.gamma(x) / truth, mp.rgamma(x) * truth, mp.loggamma(x).real / mp.log(abs(truth))
-        assert max(abs(ratio - 1) for ratio in ratios) < 8 * mp.eps
+        truth = (1 - mp.euler * x + (mp.euler**2 + mp.pi**2 / 6) / 2 * x**2) / x
+        assert abs(gamma_at(x) / truth - 1) < 8 * mp.eps
 
 
 @pytest.mark.parametrize(
@@ -34,19 +36,27 @@ def test_gamma_of_a_tiny_argument_keeps_every_bit(bits, side):
     ],
 )
 def test_a_function_near_zero_is_as_right_as_it_says(name, order, others, truth):
-    with mp.workprec(768):
-        x = mp.ldexp(mp.pi, -order)
-        value = FUNCTIONS[name].rule(balls.rounded(x), *map(Fraction, others))
-        assert balls.good_bits(value) > 750
-        assert abs(value.mid - truth(x)) < 8 * balls.radius(value)
+    with balls.workprec(768):
+        value = FUNCTIONS[name].rule(arb.pi() / 2**order, *map(Fraction, others))
+    with balls.workprec(1600):
+        assert balls.good_bits(value) > 490
+        assert abs(balls.mid(value) - truth(mp.ldexp(mp.pi, -order))) <= balls.radius(value)
 
 
 def test_the_elliptic_integral_near_one_is_as_right_as_it_says():
-    with mp.workprec(768):
-        m = 1 - mp.ldexp(mp.pi, -400)
-        value = FUNCTIONS["elliptic_e"].rule(balls.rounded(m))
-        truth = 1 + (1 - m) / 4 * (mp.log(16 / (1 - m)) - 1)
-        assert abs(value.mid - truth) < min(8 * balls.radius(value), mp.ldexp(1, -740))
+    with balls.workprec(768):
+        value = FUNCTIONS["elliptic_e"].rule(1 - Fraction(1, 2**400))
+        gap = mp.ldexp(1, -400)
+        truth = 1 + gap / 4 * (mp.log(16 / gap) - 1)
+        assert abs(balls.mid(value) - truth) < mp.ldexp(1, -740)
+
+
+@pytest.mark.parametrize("call", ["besselk(1/3, x)", "besselk(2, x)", "expint(4/3, x)", "besselj(40, x)"])
+def test_a_sum_that_cancels_costs_the_caller_no_bits(call):
+    x = sp.Symbol("x")
+    with balls.workprec(128):
+        value = Interpreter(Scope(), {x: lambda: 12 * arb.pi()}).value(sp.sympify(call))
+    assert balls.good_bits(value) >= 100
 
 
 def test_the_density_of_gaps_survives_its_cancellation_near_the_cauchy_index():

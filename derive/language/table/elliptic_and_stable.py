@@ -64,7 +64,8 @@ ENTRIES = [
     registered(KnownFunction(
         "stable_density", stable_density, stable_density_rule, arities=(2,), costly=True,
         latex=r"\mathcal{L}_{#0}\left(#1\right)",
-        near={0: series.stable_small, oo: series.stable_large, -oo: exactly(lambda mu, z: stable_density(mu, -z))})),
+        near={0: series.stable_small, oo: series.stable_large,
+              -oo: exactly(lambda mu, z: stable_density(mu, -z))})),
     registered(KnownFunction(
         "mittag_leffler", mittag_leffler, mittag_leffler_rule, arities=(3,), costly=True,
         latex=r"E_{#0, #1}\left(#2\right)",
