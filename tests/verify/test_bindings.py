@@ -19,6 +19,7 @@ K_T = 'K: "(0, oo)", t: "(0, oo)"'
         ("-X/(1 - t)", f'X: real, t: "[0, 1)", {D}',
          "sample: brownian_bridge, with: {n: 40}, drift: 'f(X, t, d)', at: {d: 2}"),
         ("x**2", f"x: real, {D}", "at: {x: 2, d: 3}, equals: 4"),
+        ("erf(x) + erfc(x)", f"x: real, {D}", "at: {x: 1e6, d: 3}, equals: 1"),
         ("x**2", f"x: real, {D}", "at: {x: 2, d: 3}, holds: 'f(x, 1) > 1'"),
     ],
 )  # fmt: skip

@@ -32,8 +32,9 @@ results:
         jumps: ["mix((1, cauchy), (2, 3*laplace), (4, 5*uniform))", uniform]
         at: {{n: [1, 3, 9]}}
   - id: wrong
-    formula: 1/4 + 0*({" + ".join(f"sin({j})" for j in range(1, 30))})
-    checks: [{{equals: sin(pi/6)}}]
+    symbols: {{x: real}}
+    formula: x/4 + 0*({" + ".join(f"sin({j})" for j in range(1, 30))})
+    checks: [{{equals: x*sin(pi/6)}}]
 """
 QUIET = "--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"
 

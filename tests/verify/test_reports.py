@@ -13,7 +13,7 @@ from verify.reports.junit import as_junit
 CLAIMS = """
 results:
   - {id: right, formula: 1/2, checks: [{equals: sin(pi/6)}]}
-  - {id: wrong, formula: 1/4, checks: [{equals: sin(pi/6)}]}
+  - {id: wrong, symbols: {x: real}, formula: x/4, checks: [{equals: x*sin(pi/6)}]}
   - {id: untried, formula: 1}
   - {id: hard, formula: 1, open: "a < b & \\e]]>"}
 """

@@ -13,10 +13,13 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from derive.claims.checks import Check, ModelCheck, SimulationCheck
+from derive.errors import Unresolved
 from derive.evaluation.evaluate import Point
 from derive.language.scope import Scope, calls
 from derive.parameters import Parameters
-from verify.checks.findings import CONFIRMED, INCONCLUSIVE, REFUTED, Finding
+from verify.checks.findings import COARSE, CONFIRMED, FLAT, INCONCLUSIVE, REFUTED, Finding
+
+_MAY_YET_CONFIRM = FLAT, COARSE, Unresolved.stop  # stops that a proof, or a further law, can make up for
 
 
 @dataclass(frozen=True)
@@ -34,11 +37,13 @@ class Binding:
 
     def qualify(self, finding: Finding) -> Finding:
         """Withholds a confirmation if a symbol is idle, and opens a refutation with what may explain it."""
-        if finding.verdict == CONFIRMED and self.idle:
+        if self.idle and (finding.verdict == CONFIRMED or finding.stop in _MAY_YET_CONFIRM):
             reach = "neither the formula nor the model" if self.has_model else "no formula of this check"
             names = _listed(self.idle)
             reason = f"{names} reached {reach}, so nothing was tested about {names}"
-            return replace(finding, verdict=INCONCLUSIVE, detail=f"{reason}; {finding.detail}")
+            return replace(
+                finding, verdict=INCONCLUSIVE, detail=f"{reason}; {finding.detail}", stop="idle symbol"
+            )
         if finding.verdict != REFUTED or not (self.stray or self.defaults):
             return finding
         ran = f"ran with its default{'s' * (len(self.defaults) > 1)} {_listed(self.defaults)}"
