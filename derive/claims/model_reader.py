@@ -32,7 +32,7 @@ def _scaling(node: Node, fields: dict[str, Node], context: Context, least: int) 
     """The finite-size scaling under `as`, `sizes` and `corrections`. `least` is the fewest sizes allowed."""
     approach = read_approach(fields["as"], context)
     if approach.point != sp.oo:
-        raise fields["as"].error("a model's limit is taken at infinity")
+        raise fields["as"].error("a model's limit is taken at infinity; for a time step, use 'steps -> oo'")
     if "sizes" not in fields or "corrections" not in fields:
         raise node.error("a check with 'as' needs 'sizes' and 'corrections'")
     others = {name: s for name, s in context.names.symbols.items() if s != approach.variable}

@@ -115,3 +115,76 @@ def test_the_unit_of_a_sample_changes_no_verdict(unit):
 def test_an_unknown_name_may_be_a_symbol(name):
     with pytest.raises(InputError, match=f"no result.*\n.*at={{'{name}': 1}}"):
         verify.check(name, samples=drawn("exponential"))
+
+
+def test_only_a_confirmed_report_is_true():
+    waits = drawn("exponential")
+    for claim, values, truth in ("1", waits, True), ("2", waits, False), ("1", waits[:1000], False):
+        report = verify.check(claim, samples=values)
+        assert [bool(part) for part in (report, report["claim"], report["claim"].checks[0])] == [truth] * 3
+
+
+def euler_maximum(rng, size, t, steps=16):
+    """The maximum of Brownian motion with variance t, seen at so many times."""
+    return rng.normal(0, (t / steps) ** 0.5, (steps, size)).cumsum(axis=0).max(axis=0).clip(0)
+
+
+LIMIT = {"limit": "steps -> oo", "sizes": [4, 16, 64], "corrections": ["1/sqrt(steps)"]}
+
+
+def test_a_refutation_by_a_simulator_names_its_time_step():
+    report = verify.check("sqrt(2*t/pi)", simulator=euler_maximum, at={"t": 2}, effort="quick")
+    detail = report["claim"].checks[0].weakest.detail
+    assert report.verdict == "refuted"
+    assert detail.startswith("the model ran with its default steps = 16; ")
+    assert 'limit="steps -> oo"' in detail
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "form"),
+    [
+        ("sqrt(2*t/pi)", "sqrt(8*t/pi)", {}),
+        ("erf(x/sqrt(2*t))", "erf(x/sqrt(8*t))", {"cdf": "x"}),
+    ],
+)
+def test_a_limit_removes_the_time_step(right, wrong, form):
+    given = {"simulator": euler_maximum, "at": {"t": 2}, "resolution": 0.08, **LIMIT, **form}
+    assert (verdict(right, **given), verdict(wrong, **given)) == ("confirmed", "refuted")
+
+
+def test_a_claim_that_grows_with_the_size_is_compared_as_a_ratio():
+    given = {"functional": lambda paths: paths.max(axis=1), "jumps": "gaussian", "limit": "n -> oo"}
+    given |= {"sizes": {"from": 4, "times": 4, "count": 3}, "corrections": "1/sqrt(n)", "resolution": 0.05}
+    assert (verdict("2*sqrt(n/pi)", **given), verdict("sqrt(n/pi)", **given)) == ("confirmed", "refuted")
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ({"simulator": euler_maximum, "limit": "steps -> oo"}, "limit, sizes and corrections together"),
+        ({"simulator": euler_maximum, "sizes": [1, 2, 3]}, "limit, sizes and corrections together"),
+        ({"simulator": half_normal, **LIMIT}, "takes no argument steps"),
+        ({"samples": drawn("normal"), **LIMIT}, "samples have one size"),
+        ({"simulator": euler_maximum, **LIMIT, "sizes": [8, 32]}, "at least 3 sizes"),
+        ({"simulator": euler_maximum, **LIMIT, "limit": "dt -> 0"}, "taken at infinity"),
+        ({"simulator": euler_maximum, **LIMIT, "limit": "steps"}, "write a limit as"),
+        ({"simulator": euler_maximum, **LIMIT, "at": {"t": 1, "steps": 5}}, "runs over steps"),
+    ],
+)
+def test_a_bad_limit(given, cause):
+    with pytest.raises(InputError, match=cause):
+        verify.check("t", **{"at": {"t": 1}} | given)
+
+
+def test_symbols_that_the_code_does_not_take():
+    def detail(claim, **at):
+        return (
+            verify.check(claim, simulator=half_normal, at=at, effort="quick")["claim"]
+            .checks[0]
+            .weakest.detail
+        )
+
+    assert detail("sqrt(2*t/pi)", t=1, d=[2, 3]).startswith("d reached neither the formula nor the model")
+    assert detail("sqrt(4*K*t/pi)", t=1, K=2).startswith("K did not reach the model; ")
+    sampled = verify.check("2*t", samples=drawn("exponential"), at={"t": 1})
+    assert sampled["claim"].checks[0].weakest.detail.startswith("100,000 paths")

@@ -28,6 +28,7 @@ _EACH_VALUE_UP_TO = 40  # an integer quantity with no more distinct values than 
 # The precision of each claimed probability, which is far finer than any sample resolves, and the error that
 # it leaves in a sum over the cells.
 _BITS, CLAIM_ERROR = 26, 1e-6
+_CUT_DIGITS = 4  # to which an edge is rounded, unless that would merge two edges
 _NUDGE = 1e-9  # moves an edge off an integer, so that rounding cannot put that integer in the wrong cell
 
 
@@ -56,18 +57,51 @@ class Partition:
         return Series("values" if self.single else "cuts", *zip(*rows, strict=True))
 
 
-def _cuts(values: Array, whole: bool) -> list[float]:
+def cell_edges(values: Array, whole: bool) -> list[float]:
     """Cell edges, chosen among the sampled values so that for an integer quantity they lie on its lattice."""
     if whole and len(seen := np.unique(values)) <= _EACH_VALUE_UP_TO:
         return seen.tolist()
     return np.unique(np.quantile(values, _LEVELS, method="lower")).tolist()
 
 
-def _probability(case: Case, expr: sp.Expr, more: Point | None = None) -> float:
+def probability(case: Case, expr: sp.Expr, more: Point | None = None) -> float:
+    """The chance that `expr` claims. Raises `Impossible`, which refutes, if it diverges or is complex."""
     try:
         return float(claimed_number(case, expr, _BITS, more))
     except Divergent as error:
         raise Impossible(f"a chance is at most 1, but {error}") from None
+
+
+def domain_ends(case: Case[SimulationCheck]) -> tuple[float, float]:
+    """The lower and upper end of the domain over which the distribution is compared."""
+    assert case.check.distribution
+    ends = case.check.domains[case.check.distribution.variable].ends()
+    low, high = (float(end if end.is_infinite else case.number(end)) for end in ends)
+    return low, high
+
+
+def _short_decimals(cuts: list[float]) -> list[sp.Rational]:
+    """Decimals near the cuts, which are cheap to evaluate at, with digits enough to keep the cuts apart."""
+    for digits in range(_CUT_DIGITS, 18):
+        if len(set(texts := [f"{cut:.{digits}g}" for cut in cuts])) == len(cuts):
+            break
+    return [sp.Rational(text) for text in texts]
+
+
+def event_spans(count: int) -> tuple[tuple[int, int], ...]:
+    """The first and last cell of each event, among so many cells: the cumulative ones, then single cells."""
+    return (*((1, last) for last in range(1, count + 1)), *((cell, cell) for cell in range(2, count + 1)))
+
+
+def events(
+    case: Case[SimulationCheck], cells: list[Cells], edges: list[float], totals: list[float]
+) -> Partition:
+    """The partition whose cells have these `edges` in the formula, and the cumulative chances `totals`."""
+    assert case.check.distribution
+    name, pmf = case.check.distribution.variable.name, case.check.distribution.form == "pmf"
+    claims = [totals[last] - totals[first - 1] for first, last in cells[0].spans]
+    names = [_event_name(name, edges[first - 1], edges[last], pmf) for first, last in cells[0].spans]
+    return Partition(cells, claims, names, edges[1:], pmf and all(b == a + 1 for a, b in pairwise(edges)))
 
 
 def partition(case: Case[SimulationCheck], pilot: Array, whole: bool) -> Partition:
@@ -81,40 +115,33 @@ def partition(case: Case[SimulationCheck], pilot: Array, whole: bool) -> Partiti
     lines = [(float(rescaled(case, i, 0)), float(slope(case, i, 0))) for i in range(len(case.settings))]
     if not all(gain > 0 for _, gain in lines):
         raise Undecided("for a distribution, 'rescaled' must increase with 'model'")
-    ends = check.domains[x].ends()
-    low, high = (float(end if end.is_infinite else case.number(end)) for end in ends)
+    ends, (low, high) = check.domains[x].ends(), domain_ends(case)
     low -= form == "pmf"  # a cell leaves out its lower edge
     offset, gain = lines[0]
     inside = pilot[(low < offset + gain * pilot) & (offset + gain * pilot <= high)]
-    values = _cuts(inside, whole) if inside.size else []
+    values = cell_edges(inside, whole) if inside.size else []
     cuts = [cut for value in values if (cut := offset + gain * value) < high]
     if len(cuts) < 2 and not (form == "pmf" and inside.size):
         raise Undecided(f"too few simulated values lie in the domain of {x}")
-    # A short decimal is cheaper to evaluate at, but a lattice point must stay one.
-    exact = [sp.nsimplify(c, rational=True) if whole else sp.Rational(f"{c:.4g}") for c in cuts]
+    exact = [sp.nsimplify(c, rational=True) for c in cuts] if whole else _short_decimals(cuts)
     exact = sorted({c for c in exact if low < c < high})
     if form == "cdf":
         edges = [-inf, *map(float, exact)]
-        cumulative = [_probability(case, check.expected, {x: c}) for c in exact]
+        cumulative = [probability(case, check.expected, {x: c}) for c in exact]
     else:
         edges = [low, *map(float, exact), high]
         total, skip = (sp.Sum, 1) if form == "pmf" else (sp.Integral, 0)
         bounds = pairwise([ends[0] - skip, *exact, ends[1]])
         pieces = (total(check.expected, (x, a + skip, b)) for a, b in bounds)
-        cumulative = list(accumulate(_probability(case, piece) for piece in pieces))
+        cumulative = list(accumulate(probability(case, piece) for piece in pieces))
     count = len(cumulative)
-    spans = [(1, last) for last in range(1, count + 1)] + [(cell, cell) for cell in range(2, count + 1)]
-    totals = [0.0, *cumulative]
     # An atom on the lower end of a density's domain belongs to the domain.
     nudges = [-_NUDGE if form == "pdf" else _NUDGE, *[_NUDGE] * count] if whole else [0.0] * (count + 1)
     cells = [
-        Cells(tuple((e - offset) / gain + n for e, n in zip(edges, nudges, strict=True)), tuple(spans))
+        Cells(tuple((e - offset) / gain + n for e, n in zip(edges, nudges, strict=True)), event_spans(count))
         for offset, gain in lines
     ]
-    claims = [totals[last] - totals[first - 1] for first, last in spans]
-    names = [_event_name(x.name, edges[first - 1], edges[last], form == "pmf") for first, last in spans]
-    single = form == "pmf" and all(b == a + 1 for a, b in pairwise(edges))
-    return Partition(cells, claims, names, edges[1:], single)
+    return events(case, cells, edges, [0.0, *cumulative])
 
 
 def _event_name(variable: str, low: float, high: float, integer: bool) -> str:

@@ -23,11 +23,14 @@ from verify.checks.exact import start_route
 from verify.checks.experiment import Experiment
 from verify.checks.findings import Finding, Series, show
 from verify.checks.methods import method_of
+from verify.checks.readings import Reading, compare_readings, mean_readings
+from verify.checks.rounded_cells import rounded_readings
 from verify.checks.run_context import RunContext
 from verify.checks.sampling import PILOT_PATHS, Mean, Pilot, Summary, gather, run_pilot, tally
 from verify.checks.sequential_test import COARSEST, decide, decide_once, undecided_finding
+from verify.data.rounding import Rounding, find_rounding
 from verify.simulation.observable import Observable
-from verify.statistics.decision import Comparison, compare, detectable_sigmas
+from verify.statistics.decision import Comparison, detectable_sigmas
 from verify.statistics.estimates import Estimate, extrapolate_estimates
 from verify.statistics.sizing import sample_sizes
 from verify.statistics.tallies import Tally
@@ -52,9 +55,8 @@ class _Design:
     summaries: list[Summary]
     paths: list[int]
     weights: tuple[list[float], list[float]]
-    claims: list[float]
+    readings: list[Reading]
     claim_error: float
-    parts: distributions.Partition | None
     scale: float
 
 
@@ -65,14 +67,20 @@ def check_simulation(context: RunContext, case: SimulatedCase) -> Finding:
     return against_experiments(context, case, experiments)
 
 
-def against_experiments(context: RunContext, case: SimulatedCase, experiments: list[Experiment]) -> Finding:
-    """Tests the claim against one experiment, or against one for each size of a finite-size scaling."""
+def against_experiments(
+    context: RunContext, case: SimulatedCase, experiments: list[Experiment], *, maybe_rounded: bool = False
+) -> Finding:
+    """Tests the claim against one experiment, or against one for each size of a finite-size scaling.
+
+    If the values are `maybe_rounded`, as a user's are, the test allows for the grid that the pilots show.
+    """
     check = case.check
     for_mean = check.distribution is None and check.mean_of == MODEL
     route = start_route(context, case)[0].result() if isinstance(check, RouteCheck) else None
     started = [context.shared(run_pilot, e, context.seed, for_mean, context.effort.work) for e in experiments]
     pilots = [future.result() for future in started]
-    design = context.call(_design, case, experiments, pilots, route, context.effort)
+    rounding = find_rounding(*(pilot.values for pilot in pilots)) if maybe_rounded else None
+    design = context.call(_design, case, experiments, pilots, route, context.effort, rounding)
 
     def sample(stage: int, growth: float) -> tuple[Comparison, Finding]:
         by_size = zip(experiments, design.summaries, pilots, design.paths, strict=True)
@@ -86,7 +94,7 @@ def against_values(case: SimulatedCase, experiment: Experiment, values: Array, e
     """Tests the claim against a fixed sample. A distribution's cells come from a part that is set aside."""
     aside = min(len(values) // _PILOT_PARTS + 1, PILOT_PATHS)
     pilot = Pilot(values[:aside], None, 1, True)
-    design = _design(case, [experiment], [pilot], None, effort)
+    design = _design(case, [experiment], [pilot], None, effort, find_rounding(values))
     tested = values[aside:] if case.check.distribution else values
     comparison, finding = _judge(case, design, [tally(experiment, design.summaries[0], tested, None, True)])
     return decide_once(comparison, finding, case.check.resolution or COARSEST)
@@ -122,29 +130,52 @@ def _mean(case: SimulatedCase, size: Point, experiment: Experiment, pilot: Pilot
     return pilot.mean(function)
 
 
+def _distribution_readings(
+    case: Case[SimulationCheck], experiment: Experiment, pilot: Pilot, rounding: Rounding | None
+) -> list[Reading]:
+    """The cells and their claimed chances. A distribution in an integer symbol has its values as they are."""
+    assert case.check.distribution
+    if rounding and not case.check.domains[case.check.distribution.variable].integer:
+        return rounded_readings(case, pilot.values, rounding)
+    parts = distributions.partition(case, pilot.values, experiment.observable.values != "real")
+    return [Reading(parts.claims, parts)]
+
+
+def _mean_readings(
+    case: SimulatedCase, route: Computed | None, rounding: Rounding | None
+) -> tuple[list[Reading], float]:
+    """The claimed mean, which is the route's if there is one, and its error."""
+    if not isinstance(case.check, SimulationCheck):
+        assert route
+        return [Reading([float(route.value)])], route.error
+    claim = float(claimed_number(case, case.check.expected, _BITS))
+    readings, bias = [Reading([claim])], 0.0
+    if rounding:
+        gain = max(abs(float(finite_size_scaling.slope(case, i, 1))) for i in range(len(case.settings)))
+        readings, bias = mean_readings(claim, rounding, gain)
+    return readings, abs(claim) * 2.0 ** (2 - _BITS) + case.check.uncertainty + bias
+
+
 def _design(
     case: SimulatedCase,
     experiments: list[Experiment],
     pilots: list[Pilot],
     route: Computed | None,
     effort: Effort,
+    rounding: Rounding | None,
 ) -> _Design:
     """Chooses from the pilots what to tally and how many paths to draw, and evaluates the claim."""
     check = case.check
     summaries: list[Summary]
-    parts = None
     if check.distribution:
-        whole = experiments[0].observable.values != "real"
-        parts = distributions.partition(cast(Case[SimulationCheck], case), pilots[0].values, whole)
-        summaries, claims, error = [*parts.cells], parts.claims, distributions.CLAIM_ERROR
+        claimed = cast(Case[SimulationCheck], case)
+        readings = _distribution_readings(claimed, experiments[0], pilots[0], rounding)
+        assert readings[0].parts
+        summaries, error = [*readings[0].parts.cells], distributions.CLAIM_ERROR
     else:
         summaries = [_mean(case, *each) for each in zip(size_points(case), experiments, pilots, strict=True)]
-        if isinstance(check, SimulationCheck):
-            claims = [float(claimed_number(case, check.expected, _BITS))]
-            error = abs(claims[0]) * 2.0 ** (2 - _BITS) + check.uncertainty
-        else:
-            assert route
-            claims, error = [float(route.value)], route.error
+        readings, error = _mean_readings(case, route, rounding)
+    claims = readings[0].claims
     previews = [
         _size_estimates(case, i, tally(experiment, summary, pilot.values, pilot.weights, pilot.random))
         for i, (experiment, summary, pilot) in enumerate(zip(experiments, summaries, pilots, strict=True))
@@ -165,7 +196,7 @@ def _design(
     needed = unit * coarsest * (_NOISE_SHARE_SCALING if check.scaling else _NOISE_SHARE)
     costs, budget, most = [pilot.cost for pilot in pilots], effort.work, effort.most_work
     paths = sample_sizes(spreads, costs, wanted=wanted, needed=needed, budget=budget, most=most)
-    return _Design(summaries, paths, weights, claims, error, parts, scale)
+    return _Design(summaries, paths, weights, readings, error, scale)
 
 
 def _judge(case: SimulatedCase, design: _Design, tallies: list[Tally]) -> tuple[Comparison, Finding]:
@@ -178,14 +209,14 @@ def _judge(case: SimulatedCase, design: _Design, tallies: list[Tally]) -> tuple[
         raise Undecided(f"every path gives {value}, which says nothing of values too rare to be seen")
     if not all(estimate.testable and estimate.sigma < inf for estimate in estimates):
         raise Undecided("too few paths carry the variance for a standard error to mean anything")
-    comparison = compare(estimates, design.claims)
-    worst, claimed = estimates[comparison.worst], design.claims[comparison.worst]
-    event = f"{design.parts.names[comparison.worst]} = " if design.parts else ""
+    comparison, reading, remark = compare_readings(estimates, design.readings)
+    worst, claimed = estimates[comparison.worst], reading.claims[comparison.worst]
+    event = f"{reading.parts.names[comparison.worst]} = " if reading.parts else ""
     error, samples = worst.sigma + worst.bias, sum(counted.paths for counted in tallies)
     found = f"{event}{show(worst.value, 6)} ± {show(error, 2)}"
-    detail = f"{samples:,} paths give {found}, the claim is {show(claimed, 6)}"
-    if design.parts:
-        series: Series | None = design.parts.series(estimates)
+    detail = f"{samples:,} paths give {found}, the claim is {show(claimed, 6)}{remark}"
+    if reading.parts:
+        series: Series | None = reading.parts.series(estimates)
     else:
         means = [mean for (mean,) in by_size]
         series = finite_size_scaling.series(case, (e.value for e in means), (e.sigma for e in means), claimed)

@@ -1,8 +1,10 @@
 """Wraps the user's code or data as an observable, and checks that it is fit for a statistical test."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
 from math import sqrt
+from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
@@ -11,10 +13,13 @@ from scipy.stats import rankdata
 from derive.errors import InputError, Undecided
 from derive.laws.law import JumpLaw
 from derive.numerics.array_type import Array
+from derive.parameters import Parameter, Parameters
 from verify.streams.jumps import draw_jumps
 from verify.streams.stream import Stream
 
 _POSITIONS = 1 << 20  # the most that a functional gets at once, to bound memory
+_FEWEST_IN_A_CALL = 2048  # values that a simulator is asked for under a limit; fewer would waste its vectors
+_STEPS = Parameter(1, 1e7, integer=True)  # the number of steps n of the walks given to a functional
 # The size of the trial draw from a simulator, and the smallest sample that is worth a statistical test.
 _PROBE, _FEWEST = 200, 100
 # Serial correlation is tested at these lags, and must exceed so many standard errors, which chance will not.
@@ -22,6 +27,7 @@ _LAGS, _SIGMAS = (1, 2, 5), 6
 # So many values must differ from the median before two equal draws, or a correlation, mean anything. Nearly
 # constant samples show both by chance.
 _VARIED_FOR_REPEAT, _VARIED_FOR_CORRELATION = 12, 30
+ValueKind = Literal["indicator", "integer", "real"]
 
 
 def numbers(given: Any, what: str, size: int | None = None) -> Array:
@@ -41,8 +47,39 @@ def numbers(given: Any, what: str, size: int | None = None) -> Array:
     return values.astype(float)
 
 
-def of_functional(functional: Callable[[Array], Any]) -> Callable[..., Array]:
-    """An observable's `sample` that applies the functional to random walks of n steps.
+@dataclass(frozen=True)
+class Source:
+    """The user's code or data. `sample` and `parameters` are as an observable's.
+
+    `defaults` has a text such as "dt = 0.01" for each argument that keeps its default. A fixed sample has its
+    `values`, from which `sample` draws without replacement.
+    """
+
+    kind: Literal["functional", "simulator", "sample"]
+    sample: Callable[..., Array]
+    parameters: Parameters
+    defaults: tuple[str, ...] = ()
+    values: Array | None = None
+
+    @property
+    def uses_law(self) -> bool:
+        """Whether `sample` takes a jump law."""
+        return self.kind == "functional"
+
+
+def _defaults(function: Callable[..., Any], positional: int, given: Collection[str]) -> tuple[str, ...]:
+    """The plain defaults that stand, in a call with so many positional arguments and the `given` names."""
+    try:
+        rest = list(inspect.signature(function).parameters.values())[positional:]
+    except (TypeError, ValueError):  # compiled code may have no signature
+        return ()
+    return tuple(
+        f"{p.name} = {p.default}" for p in rest if p.name not in given and isinstance(p.default, Real | str)
+    )
+
+
+def of_functional(functional: Callable[[Array], Any]) -> Source:
+    """Applies the functional to random walks of n steps.
 
     The functional gets a path in each row: n + 1 positions, starting at 0.
     """
@@ -55,10 +92,10 @@ def of_functional(functional: Callable[[Array], Any]) -> Callable[..., Array]:
             values.append(numbers(functional(paths), "the functional", count))
         return np.concatenate(values)
 
-    return sample
+    return Source("functional", sample, {"n": _STEPS}, _defaults(functional, 1, ()))
 
 
-def simulator_arguments(simulator: Callable[..., Any], symbols: list[str]) -> list[str]:
+def _simulator_arguments(simulator: Callable[..., Any], symbols: list[str]) -> list[str]:
     """The symbols that the simulator takes by name, after the generator and the size.
 
     Raises `InputError` if it cannot be called that way.
@@ -74,14 +111,32 @@ def simulator_arguments(simulator: Callable[..., Any], symbols: list[str]) -> li
     return names
 
 
-def of_simulator(simulator: Callable[..., Any]) -> Callable[..., Array]:
-    """An observable's `sample` that calls simulator(rng, size, **point), at one unit of work per value."""
+def of_simulator(simulator: Callable[..., Any], symbols: Parameters, steps: str | None) -> Source:
+    """Calls simulator(rng, size, **point) with the `symbols` that it names, at one unit of work per value.
 
-    def sample(stream: Stream, size: int, *_: JumpLaw, **point: float) -> Array:
+    `steps` is the symbol that tends to infinity, if one does. The larger it is, the fewer values a call asks
+    for, since a simulator may hold all the steps of its paths at once.
+    """
+    names = _simulator_arguments(simulator, list(symbols))
+
+    def sample(stream: Stream, size: int, **point: float) -> Array:
         stream.charge(size)
-        return numbers(simulator(stream.generator, size, **point), "the simulator", size)
+        most = max(_FEWEST_IN_A_CALL, int(_POSITIONS / max(1, point[steps]))) if steps else size
+        counts = (min(most, size - first) for first in range(0, size, most))
+        return np.concatenate(
+            [numbers(simulator(stream.generator, n, **point), "the simulator", n) for n in counts]
+        )
 
-    return sample
+    return Source(
+        "simulator", sample, {name: symbols[name] for name in names}, _defaults(simulator, 2, names)
+    )
+
+
+def of_samples(given: Any) -> Source:
+    """A fixed sample. Raises `InputError` if it is malformed or too small."""
+    if len(values := numbers(given, "samples")) < _FEWEST:
+        raise InputError(f"samples must hold at least {_FEWEST} values, not {len(values)}")
+    return Source("sample", lambda stream, size: stream.generator.permutation(values)[:size], {}, (), values)
 
 
 def probe(sample: Callable[..., Array], law: JumpLaw | None, point: dict[str, Any]) -> Array:
@@ -114,14 +169,7 @@ def need_independence(values: Array) -> None:
             )
 
 
-def read_samples(given: Any) -> Array:
-    """The user's sample as floats. Raises `InputError` if it is malformed or too small."""
-    if len(values := numbers(given, "samples")) < _FEWEST:
-        raise InputError(f"samples must hold at least {_FEWEST} values, not {len(values)}")
-    return values
-
-
-def kind_of(values: Array, complete: bool) -> Literal["indicator", "integer", "real"]:
+def kind_of(values: Array, complete: bool) -> ValueKind:
     """The narrowest kind that the values show. Only a `complete` sample can show that all are 0 or 1."""
     if complete and np.isin(values, (0, 1)).all():
         return "indicator"

@@ -1,5 +1,6 @@
 """Turns the arguments of `verify.check` into a result with one check, as a claim file would state it."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Integral, Real
@@ -9,7 +10,7 @@ import numpy as np
 import sympy as sp
 
 from derive.claims.check_reader import read_check
-from derive.claims.checks import Check
+from derive.claims.checks import SimulationCheck
 from derive.claims.context import Context
 from derive.claims.document import from_python
 from derive.claims.reader import claims_in
@@ -59,6 +60,16 @@ def _look_up(claim: tuple[Any, ...]) -> Result:
     return chosen[0].result
 
 
+def limit_options(limit: Any, sizes: Any, corrections: Any) -> dict[str, Any]:
+    """A limit under the keys that a claim file gives it. Raises `InputError` if it is not stated in full."""
+    options = {"as": limit, "sizes": sizes, "corrections": corrections}
+    given = [value is not None for value in options.values()]
+    if any(given) and not (all(given) and isinstance(limit, str)):
+        example = 'limit="steps -> oo", sizes=[8, 32, 128], corrections=["1/sqrt(steps)"]'
+        raise InputError(f"give limit, sizes and corrections together, as in {example}")
+    return options
+
+
 def read_claim(
     claim: tuple[Any, ...],
     model: str,
@@ -66,7 +77,7 @@ def read_claim(
     symbols: Mapping[str, str],
     jumps: Any,
     options: Mapping[str, Any],
-) -> tuple[Result, Check]:
+) -> tuple[Result, SimulationCheck]:
     """The claimed result, and a simulation check of it against the user's code or data, called `model`.
 
     `options` are further keys of the check, as in a claim file; those that are None are left out. A symbol
@@ -78,13 +89,22 @@ def read_claim(
     guessed = {name: _guess_domain(values) for name, values in at.items()}
     guessed |= {options["cdf"]: "real"} if "cdf" in options else {}
     declared = {name: guessed[name] for name in guessed if name not in symbols} | dict(symbols)
-    result = _from_formula(claim[0], declared, options) if _is_formula(claim, declared) else _look_up(claim)
+    if (steps := plain(options.get("as", "")).partition("->")[0].strip()).isidentifier():
+        declared.setdefault(steps, "positive")
+    if _is_formula(claim, declared):
+        # A claim with the size among its symbols is compared as a ratio, which a plain limit is not.
+        mentioned = re.findall(r"\w+", plain(str(claim[0])))
+        own = {name: domain for name, domain in declared.items() if name != steps or name in mentioned}
+        result = _from_formula(claim[0], own, options)
+    else:
+        result = _look_up(claim)
     in_formula = {symbol.name for symbol in result.symbols}
     extra = {name: domain for name, domain in declared.items() if plain(name) not in in_formula}
     entry = {"simulate": model, "at": at, "symbols": extra}
     names = Names(results=result.scope.arities()).adding(*result.symbols)
     context = Context(names, result.domains, sp.Function(result.id)(*result.symbols))
     check = read_check(from_python(entry | options, PLACE), context)
+    assert isinstance(check, SimulationCheck)
     laws = () if jumps is None else tuple(map(jump, jumps if isinstance(jumps, list) else [jumps]))
     check = replace(check, laws=laws, statement=check.statement.removeprefix("simulated "))
     return replace(result, errata=(), open=""), check

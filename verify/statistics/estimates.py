@@ -8,7 +8,7 @@ from scipy.special import betainc
 
 _ROUNDING = 1e-12  # a difference this small is put down to floating-point error
 _FEWEST_HITS = 100  # with fewer hits or misses, a binomial law is too skewed to be taken as normal
-_BIAS_MARGIN = 3  # the bias is only estimated, so a refutation allows for this many times as much
+BIAS_MARGIN = 3  # the bias is only estimated, so a refutation allows for this many times as much
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Estimate:
         `lenient` test, which also allows for a slowly decaying correction that the claim does not list. Such
         a correction adds little to the estimated bias, but shows in the drift.
         """
-        bias = _BIAS_MARGIN * (self.bias + self.drift) if lenient else self.bias
+        bias = BIAS_MARGIN * (self.bias + self.drift) if lenient else self.bias
         allowed = bias + _ROUNDING * abs(claimed)
         nearest = min(max(self.value, claimed - allowed), claimed + allowed)
         if nearest == self.value:
