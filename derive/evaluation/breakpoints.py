@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cmp_to_key, lru_cache, partial
+from functools import cmp_to_key, lru_cache
 from itertools import combinations
 
 import sympy as sp
@@ -24,7 +24,7 @@ from derive.evaluation.frame import Frame
 from derive.language.functions import COSTLY_FUNCTIONS
 from derive.language.scope import Scope, bound_symbols, inline_calls, is_costly
 from derive.numerics import balls
-from derive.numerics.balls import Lazy
+from derive.numerics.balls import Lazy, Value
 from derive.numerics.interval_maps import Interval
 from derive.numerics.roots import sign_changes
 
@@ -40,6 +40,18 @@ class Breakpoints:
     points: tuple[sp.Expr, ...]  # known in closed form
     switches: tuple[sp.Expr, ...]  # the integrand has a kink wherever one of these changes sign
     slopes: tuple[sp.Expr, ...]  # and perhaps a peak wherever one of these does
+
+
+@dataclass(frozen=True)
+class Place:
+    """A lazy value that keeps its formula, so that a change of variable about it can cancel exactly."""
+
+    frame: Frame
+    expr: sp.Expr
+
+    def __call__(self) -> Value:
+        """The value at the working precision."""
+        return self.frame.value(self.expr)
 
 
 def _zeros(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr] | None:
@@ -93,6 +105,28 @@ def _log_derivative(term: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     return slope if steep and not monotone else None
 
 
+def _at_inner_limits(integrand: sp.Expr, switches: set[sp.Expr]) -> set[sp.Expr]:
+    """What changes sign where a kink of an inner integrand crosses a limit, turns back, or meets another."""
+    found = set()
+    for node in integrand.atoms(sp.Integral):
+        for t, *ends in node.limits:
+            moving = [switch for switch in switches | found if t in switch.free_symbols]
+            places = {end for end in ends if not end.is_infinite}
+            places |= {
+                zero
+                for s in moving
+                for part in (s, s.diff(t))
+                if _is_linear(part, t)
+                for zero in _zeros(part, t) or ()
+            }
+            found |= {switch.subs(t, place) for switch in moving for place in places}
+    return found
+
+
+def _is_linear(expr: sp.Expr, x: sp.Symbol) -> bool:
+    return bool(expr.has(x) and not expr.diff(x).has(x))
+
+
 @lru_cache(maxsize=256)
 def breakpoints(integrand: sp.Expr, x: sp.Symbol, scope: Scope, *, alone: bool = True) -> Breakpoints:
     """Reads the breakpoints in x off the formula. Pass `alone=False` if it is itself a term of a sum."""
@@ -102,6 +136,7 @@ def breakpoints(integrand: sp.Expr, x: sp.Symbol, scope: Scope, *, alone: bool =
     switches |= {a - b for node in integrand.atoms(sp.Min, sp.Max) for a, b in combinations(node.args, 2)}
     switches |= {node.args[0] - node.args[1] for node in integrand.atoms(sp.KroneckerDelta)}
     inner = bound_symbols(integrand)
+    switches |= _at_inner_limits(integrand, switches) - {sp.S.NaN}
     points, unsolved = {sp.S.Zero}, []
     for expr in sorted(switches | integrand.atoms(sp.Add), key=sp.default_sort_key):
         if x in expr.free_symbols and expr.free_symbols.isdisjoint(inner - {x}):
@@ -124,16 +159,27 @@ def breakpoints_in(
 ) -> list[Lazy]:
     """The distinct breakpoints strictly inside the interval, ascending, at the frame's parameter values."""
     found = breakpoints(body, x, frame.scope, alone=alone)
-    places: list[Lazy] = []
-    for point in found.points:
-        with suppress(Undecided):  # a complex or infinite zero is no breakpoint
-            balls.real(frame.value(point))
-            places.append(partial(frame.value, point))
+    places = known_places(frame, found)
     for switch in found.switches:
         places += sign_changes(frame.function(switch, x), span)
     for slope in found.slopes:
         with suppress(Undecided):
             places += sign_changes(frame.function(slope, x), span)
+    return ordered(places, span)
+
+
+def known_places(frame: Frame, found: Breakpoints) -> list[Lazy]:
+    """The breakpoints that are known in closed form, and are real at the frame's parameter values."""
+    places: list[Lazy] = []
+    for point in found.points:
+        with suppress(Undecided):  # a complex or infinite zero is no breakpoint
+            balls.real(frame.value(point))
+            places.append(Place(frame, point))
+    return places
+
+
+def ordered(places: list[Lazy], span: Interval) -> list[Lazy]:
+    """The distinct places strictly inside the interval, ascending."""
 
     def order(a: Lazy, b: Lazy) -> int:
         difference = balls.subtract(a(), b())

@@ -1,18 +1,27 @@
-"""The value of an integral in a frame."""
+"""The value of an integral in a frame: it is cut into pieces, and each gets the method that suits it."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
+from itertools import pairwise
 
 import sympy as sp
 
-from derive.errors import Divergent
-from derive.evaluation.breakpoints import breakpoints_in, constant_scales
+from derive.errors import Divergent, OutOfReach, Undecided
+from derive.evaluation.breakpoints import Place, constant_scales
 from derive.evaluation.frame import Frame
 from derive.evaluation.integrands import integrand
-from derive.evaluation.oscillations import oscillating_integral
+from derive.evaluation.oscillating_tails import oscillating_end
+from derive.evaluation.singularities import cuts_in, radians
+from derive.language.scope import is_costly
 from derive.numerics import balls
-from derive.numerics.balls import Value
-from derive.numerics.quadrature import integrate_pieces
+from derive.numerics.balls import Lazy, Value
+from derive.numerics.interval_maps import Interval
+from derive.numerics.quadrature import add_up, integrate, integrate_smooth
+
+_MANY_RADIANS = 10_000  # a failure on a range with more is put down to their number
+_MAX_SMOOTH_SCALE = 12  # with constants beyond 2**±this, a single Gauss rule could miss a narrow peak
+_FEW_CUTS = 8  # more pieces than these are short ones, on which a single Gauss rule is tried first
 
 
 def integral(frame: Frame, expr: sp.Expr) -> Value:
@@ -26,10 +35,51 @@ def integral(frame: Frame, expr: sp.Expr) -> Value:
         sense = frame.sign(sp.Add(high, -low, evaluate=False))
     if sense == 0:
         return Fraction(0)
-    span = replace(frame.interval(*(low, high)[::sense]), scales=constant_scales(frame, body, x))
+    first, last = (None if end.is_infinite else Place(frame, end) for end in (low, high)[::sense])
+    span = Interval(first, last, constant_scales(frame, body, x))
+    pieces = _pieces(span, cuts_in(frame, body, x, span, waves=False))
     try:
-        if (total := oscillating_integral(frame, body, x, span)) is None:
-            total = integrate_pieces(integrand(frame, body, x), span, breakpoints_in(frame, body, x, span))
+        total = add_up([partial(_with_waves, frame, body, x, piece) for piece in pieces])
     except Divergent as error:
         raise Divergent(str(error), sense * error.sign) from None
     return balls.multiply(total, Fraction(sense))
+
+
+def _pieces(span: Interval, cuts: Sequence[Lazy]) -> list[Interval]:
+    return [span.between(low, high) for low, high in pairwise([span.low, *cuts, span.high])]
+
+
+def _with_waves(
+    frame: Frame, body: sp.Expr, x: sp.Symbol, span: Interval, sides: tuple[int, ...] = (1, -1)
+) -> Value:
+    """The integral between two breakpoints. The body may oscillate without end on the given `sides`."""
+    for index, side in enumerate(sides):
+        if found := oscillating_end(frame, body, x, span, side):
+            cut, tail = found
+            rest = _pieces(span, [cut])[side < 0]
+            return add_up([partial(_with_waves, frame, body, x, rest, sides[index + 1 :]), tail])
+    pieces = _pieces(span, cuts_in(frame, body, x, span, waves=True))
+    return add_up([partial(_plain, frame, body, x, piece, short=len(pieces) > _FEW_CUTS) for piece in pieces])
+
+
+def _plain(frame: Frame, body: sp.Expr, x: sp.Symbol, span: Interval, *, short: bool) -> Value:
+    """The integral over a piece in which no singularity is known. If that fails, one is searched for."""
+    function, costly = integrand(frame, body, x), is_costly(body, frame.scope)
+    repeated = short or costly or frame.parent is not None
+    tame = span.low and span.high and max(span.scales, default=0) <= _MAX_SMOOTH_SCALE
+    if repeated and tame and (total := integrate_smooth(function, span)) is not None:
+        return total
+    try:
+        return integrate(function, span, costly=costly)
+    except (Divergent, OutOfReach):
+        raise
+    except Undecided:
+        if radians(frame, body, x, span) > _MANY_RADIANS:
+            raise OutOfReach("the integrand oscillates too many times") from None
+        parts = _pieces(span, cuts_in(frame, body, x, span, waves=False, thorough=True))
+        if span.low and span.high:
+            cuts = partial(cuts_in, frame, body, x, waves=True, thorough=True)
+            parts = [piece for part in parts for piece in _pieces(part, cuts(part))]
+        if len(parts) == 1:
+            raise
+    return add_up([partial(integrate, function, part, costly=costly) for part in parts])

@@ -20,7 +20,7 @@ from derive.numerics import balls, work
 from derive.numerics.balls import Ball, Lazy, Value
 from derive.numerics.interval_maps import Function
 
-_Step = Callable[[Ball, Lazy], Ball]  # the value of a node, given the variable both as a ball and lazily
+_Step = Callable[[Ball, Frame], Ball]  # the value of a node, given the variable and a frame that binds it
 
 # Functions whose method in Arb is not finite outside its real domain.
 _DIRECT: dict[Any, Callable[[arb], arb]] = {
@@ -36,13 +36,15 @@ _MAX_POWER = 1 << 32  # a larger whole exponent needs the care of `balls.power`
 def integrand(frame: Frame, body: sp.Expr, x: sp.Symbol) -> Function:
     """`body` as a function of x, as from `Frame.function`, but with no exact arithmetic."""
     programs: dict[int, tuple[_Step, int]] = {}
+    kind = type(frame)
 
     def function(point: Lazy) -> Value:
         if (known := programs.get(bits := ctx.prec)) is None:
             units = (1 + _size(body, x) // _NODES_PER_UNIT) * (1 + bits // _BITS_PER_UNIT)
             known = programs[bits] = _compile(frame, body, x), units
         work.spend(known[1])
-        return balls.finite(known[0](balls.ball(point()), point), "the integrand is too uncertain")
+        value = known[0](balls.ball(point()), kind(frame.scope, {x: point}, frame))
+        return balls.finite(value, "the integrand is too uncertain")
 
     return function
 
@@ -56,9 +58,9 @@ def _size(expr: sp.Basic, x: sp.Symbol) -> int:
 def _compile(frame: Frame, expr: sp.Expr, x: sp.Symbol) -> _Step:
     if x not in traits(expr)[1]:
         constant = balls.ball(frame.value(expr))
-        return lambda _value, _point: constant
+        return lambda _value, _child: constant
     if expr.is_Symbol:
-        return lambda value, _point: value
+        return lambda value, _child: value
     if expr.is_Add or expr.is_Mul:
         first, *others = (_compile(frame, part, x) for part in expr.args)
         for other in others:
@@ -68,14 +70,13 @@ def _compile(frame: Frame, expr: sp.Expr, x: sp.Symbol) -> _Step:
         return _power(frame, expr, x)
     if type(expr) in _DIRECT and len(expr.args) == 1:
         return _call(type(expr), _compile(frame, expr.args[0], x))
-    interpreted = frame.function(expr, x)
-    return lambda _value, point: balls.ball(interpreted(point))
+    return lambda _value, child: balls.ball(child.value(expr))
 
 
 def _combine(a: _Step, b: _Step, *, add: bool) -> _Step:
     if add:
-        return lambda value, point: a(value, point) + b(value, point)
-    return lambda value, point: a(value, point) * b(value, point)
+        return lambda value, child: a(value, child) + b(value, child)
+    return lambda value, child: a(value, child) * b(value, child)
 
 
 def _power(frame: Frame, expr: sp.Expr, x: sp.Symbol) -> _Step:
@@ -83,8 +84,8 @@ def _power(frame: Frame, expr: sp.Expr, x: sp.Symbol) -> _Step:
     fixed = None if x in traits(expr.exp)[1] else frame.value(expr.exp)
     whole = type(fixed) is Fraction and fixed.denominator == 1 and abs(fixed) < _MAX_POWER
 
-    def power(value: Ball, point: Lazy) -> Ball:
-        b, e = base(value, point), exponent(value, point)
+    def power(value: Ball, child: Frame) -> Ball:
+        b, e = base(value, child), exponent(value, child)
         if type(b) is arb and (b > 0 or (whole and b < 0)) and (result := b**e).is_finite():
             return result
         b, e = (balls.finite(part, "a power is too uncertain") for part in (b, e))
@@ -97,8 +98,8 @@ def _call(kind: Any, argument: _Step) -> _Step:
     direct, rule = _DIRECT[kind], BY_CLASS[kind].rule
     assert rule is not None
 
-    def call(value: Ball, point: Lazy) -> Ball:
-        if type(inner := argument(value, point)) is arb and (result := direct(inner)).is_finite():
+    def call(value: Ball, child: Frame) -> Ball:
+        if type(inner := argument(value, child)) is arb and (result := direct(inner)).is_finite():
             return result
         return balls.ball(rule(balls.finite(inner, "the argument of a function is too uncertain")))
 

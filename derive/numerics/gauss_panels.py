@@ -13,7 +13,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from heapq import heappop, heappush
 from itertools import count, pairwise
-from math import inf, pi
+from math import ceil, inf, pi
 
 from flint import acb, arb, ctx
 
@@ -26,6 +26,10 @@ Term = Callable[[arb, Exponent], Ball]  # the integrand at a point, given the or
 # With so many nodes for each bit, a panel holds about one radian for each bit. Fewer nodes need more of them
 # for each radian, and more are wasted on a smooth integrand.
 _NODES_PER_BIT, _MIN_NODES = 0.6, 24
+_EXTRA_NODES = 2  # that Gauss's rule has beyond Lobatto's
+# A single panel starts with _TRIAL_NODES, and is given up unless each node gains _MIN_GAIN bits. The next of
+# its _TRIALS aims _TRIAL_MARGIN bits too high.
+_TRIAL_NODES, _MIN_GAIN, _TRIALS, _TRIAL_MARGIN = 8, 2, 3, 4
 _SPLIT = 0.4871  # where a panel is cut: near its middle, but at no simple fraction
 _MAX_DEPTH = 40  # a feature that is narrower than 2**-_MAX_DEPTH of its first panel counts as a singularity
 MAX_NODES = 120_000  # enough for some 30,000 radians
@@ -64,6 +68,33 @@ def _lobatto(order: int, precision: int) -> list[tuple[arb, arb]]:
         return [(side * node, weight) for node, weight in half for side in (1, -1)]
 
 
+def _compare(term: Term, order: int, bits: int, largest: Exponent) -> tuple[Ball, Ball, Exponent]:
+    """Gauss's integral over [-1, 1], its gap from Lobatto's, and `largest` raised to the integral of |f|."""
+    work.spend(order)
+    sums = []
+    for rule in (_lobatto(order, ctx.prec), _legendre(order + _EXTRA_NODES, ctx.prec)):
+        terms = [term(node, largest - bits) * weight for node, weight in rule]
+        sums.append(sum(terms))
+        largest = max(largest, balls.size(sum(map(abs, terms)).mid()))
+    return sums[1], sums[1] - sums[0], largest
+
+
+def single_panel(term: Term, bits: int, largest: Exponent) -> Ball | None:
+    """The integral over [-1, 1] by the shortest rule that will do, or None if a long one would be needed.
+
+    The correct bits grow in proportion to the nodes, so a short rule tells how many are needed.
+    """
+    order = _TRIAL_NODES
+    for _ in range(_TRIALS):
+        value, gap, scale = _compare(term, order, bits, largest)
+        if balls.is_zero(gap) or (gained := scale - balls.size(gap)) >= bits:
+            return widen(value, max(balls.size(gap), scale - bits))
+        if gained < _MIN_GAIN * order:
+            break
+        order = 4 * ceil(order * (bits + _TRIAL_MARGIN) / gained / 4)
+    return None
+
+
 def adaptive_gauss(
     term: Term, edges: Sequence[arb], bits: int, largest: Exponent = -inf, max_nodes: int = MAX_NODES
 ) -> Ball:
@@ -72,22 +103,19 @@ def adaptive_gauss(
     The error is `bits` binary orders below the largest panel's integral of |f|, or below 2**`largest`.
     """
     order = _order(bits)
-    rules = _legendre(order + 8, ctx.prec), _lobatto(order, ctx.prec)
     queue: list[tuple[Exponent, int, int, arb, arb, Ball]] = []  # the panel with the largest gap comes first
     serial = count()
 
     def add_panel(low: arb, high: arb, depth: int) -> None:
         nonlocal largest
         middle, half = (low + high) / 2, (high - low) / 2
-        negligible, sums = largest - bits - balls.size(half), []
-        work.spend(order)
-        for rule in rules:
-            terms = [term((middle + half * node).mid(), negligible) * weight for node, weight in rule]
-            sums.append(sum(terms) * half)
-            largest = max(largest, balls.size((sum(map(abs, terms)) * half).mid()))
-        gap = sums[0] - sums[1]
+
+        def scaled(node: arb, negligible: Exponent) -> Ball:
+            return term((middle + half * node).mid(), negligible - balls.size(half)) * half
+
+        value, gap, largest = _compare(scaled, order, bits, largest)
         unexplained = -inf if balls.is_zero(gap) else balls.size(gap)
-        heappush(queue, (-unexplained, next(serial), depth, low, high, widen(sums[0], balls.size(gap))))
+        heappush(queue, (-unexplained, next(serial), depth, low, high, widen(value, balls.size(gap))))
 
     for low, high in pairwise(edges):
         add_panel(low, high, 0)
