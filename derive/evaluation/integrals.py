@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import partial
+from functools import lru_cache, partial
 from itertools import pairwise
 
 import sympy as sp
@@ -13,7 +13,7 @@ from derive.evaluation.frame import Frame
 from derive.evaluation.integrands import integrand
 from derive.evaluation.oscillating_tails import oscillating_end
 from derive.evaluation.singularities import cuts_in, radians
-from derive.language.scope import is_costly
+from derive.language.scope import is_costly, substitute
 from derive.numerics import balls
 from derive.numerics.balls import Lazy, Value
 from derive.numerics.interval_maps import Interval
@@ -26,8 +26,17 @@ _FEW_CUTS = 8  # more pieces than these are short ones, on which a single Gauss 
 
 def integral(frame: Frame, expr: sp.Expr) -> Value:
     """The value of a definite integral. Raises Divergent or Undecided if it has none that can be trusted."""
+    return _between(frame, *_outermost(expr))
+
+
+@lru_cache(maxsize=256)
+def _outermost(expr: sp.Expr) -> tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]:
+    """The body, the variable and the limits of the outermost of several integrations."""
     *inner, (x, low, high) = expr.limits
-    body = sp.Integral(expr.function, *inner) if inner else expr.function
+    return (sp.Integral(expr.function, *inner) if inner else expr.function), x, low, high
+
+
+def _between(frame: Frame, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Value:
     # The sense is 1 if the limits ascend, -1 if they descend, and 0 if they are equal.
     if low.is_infinite or high.is_infinite:
         sense = 0 if low == high else 1 if low == -sp.oo or high == sp.oo else -1
@@ -35,6 +44,8 @@ def integral(frame: Frame, expr: sp.Expr) -> Value:
         sense = frame.sign(sp.Add(high, -low, evaluate=False))
     if sense == 0:
         return Fraction(0)
+    if low == -high and _is_even(body, x):
+        return balls.multiply(_between(frame, body, x, sp.S.Zero, high), Fraction(2))
     first, last = (None if end.is_infinite else Place(frame, end) for end in (low, high)[::sense])
     span = Interval(first, last, constant_scales(frame, body, x))
     pieces = _pieces(span, cuts_in(frame, body, x, span, waves=False))
@@ -43,6 +54,12 @@ def integral(frame: Frame, expr: sp.Expr) -> Value:
     except Divergent as error:
         raise Divergent(str(error), sense * error.sign) from None
     return balls.multiply(total, Fraction(sense))
+
+
+@lru_cache(maxsize=256)
+def _is_even(body: sp.Expr, x: sp.Symbol) -> bool:
+    """Whether -x gives the very same formula. If x has a sign, sympy may have relied on it."""
+    return x.is_nonnegative is None and x.is_nonpositive is None and substitute(body, {x: -x}) == body
 
 
 def _pieces(span: Interval, cuts: Sequence[Lazy]) -> list[Interval]:

@@ -19,7 +19,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache, partial
 from itertools import pairwise
-from math import ceil
 
 import sympy as sp
 from flint import arb, ctx

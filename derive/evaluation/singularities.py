@@ -74,7 +74,7 @@ def _suspects(body: sp.Expr, x: sp.Symbol, scope: Scope, thorough: bool) -> list
 
 
 def radians(frame: Frame, expr: sp.Expr, x: sp.Symbol, span: Interval) -> float:
-    """Roughly how far the fastest wave in the expression advances over the interval; 0 if that is infinite."""
+    """Roughly how far the fastest wave in the expression advances over a finite interval; else 0."""
     most, waves = 0.0, phases(inline_calls(expr, frame.scope), x)
     if waves and span.low and span.high:
         low, high = balls.ball(span.low()), balls.ball(span.high())
