@@ -63,7 +63,7 @@ def test_a_check_that_hangs_leaves_the_others_to_report(run, claim_file, pool, m
     submit = pool.submit
 
     def hurried(function, *arguments, seconds):
-        hangs = function.__name__ == "check_inequality"
+        hangs = function.__name__ == "decide_nearby" and hasattr(arguments[0].check, "condition")
         return submit(sleep, 600, seconds=0.2) if hangs else submit(function, *arguments, seconds=seconds)
 
     monkeypatch.setattr(pool, "submit", hurried)

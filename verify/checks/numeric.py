@@ -20,7 +20,7 @@ from verify.checks.effort import Effort
 from verify.checks.findings import CONFIRMED, FLAT, REFUTED, Finding, discrepancy, show
 from verify.checks.ties import CLOSE_BITS, cancelled, is_flat, order_of_terms
 
-_CLOSER_SHARE = 64  # every confirmed closed form may spend one part in so many of its work on a closer look
+_CLOSER_SHARE = 256  # every confirmed closed form may spend one part in so many of its work on a closer look
 _ROUGH_BITS = 16  # for a value of which only the size matters
 _SAFETY = 2**10  # an error may be an estimate, so a difference must be far beyond it to refute
 # A real difference changes by less than one part in the second number when the first adds bits of precision.
