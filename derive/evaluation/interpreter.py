@@ -87,11 +87,8 @@ class Interpreter(Frame):
         return value_or_limit(definition, frame)
 
     def derivative(self, expr: sp.Expr) -> Value:
-        """The value of a derivative, which sympy takes symbolically. Raises Undecided if it cannot."""
-        derivative = inline_calls(expr, self.scope)
-        if derivative.has(sp.Derivative):
-            raise Undecided(f"sympy cannot differentiate {expr.expr}")
-        return self.value(derivative)
+        """The value of a derivative, which `inline_calls` writes as a formula or as a Taylor coefficient."""
+        return self.value(inline_calls(expr, self.scope))
 
 
 _METHODS: dict[Any, Callable[[Interpreter, sp.Expr], Value]] = {

@@ -108,7 +108,11 @@ def limit_of(frame: Frame, expr: sp.Limit) -> Value:
 
     Raises Divergent if it is infinite with one sign, and Undecided if the two sides disagree.
     """
-    _, x, point, direction = expr.args
+    body, x, point, direction = expr.args
+    if point == sp.oo and isinstance(body, sp.Sum | sp.Product) and body.limits[-1][2] == x:
+        series = body.func(body.function, *body.limits[:-1], (*body.limits[-1][:2], sp.oo))
+        if x not in series.free_symbols:
+            return frame.compute(series)
     if point.is_infinite:
         side = Fraction(int(sp.sign(point)))
         return _one_side(frame, expr, lambda function: partial(_outward, function, side))

@@ -23,6 +23,7 @@ from derive.evaluation.harmonics import harmonics_of, phases
 from derive.language.scope import inline_calls
 from derive.numerics import balls, summation
 from derive.numerics.balls import Exponent, Value
+from derive.numerics.infinite_series import infinite_sum
 from derive.numerics.interval_maps import Interval
 from derive.numerics.windows import STRETCHES, agreed, window_size
 
@@ -96,5 +97,5 @@ def oscillating_sum(frame: Frame, body: sp.Expr, n: sp.Symbol, first: int) -> Va
 
     scale = split.largest_amplitude(start) + balls.size(Fraction(1 / slowest))
     tail = agreed(under_window(STRETCHES[0]), under_window(STRETCHES[1]), scale)
-    rest = summation.infinite_sum(mean, start, []) if split.mean != 0 else Fraction(0)
+    rest = infinite_sum(mean, start, []) if split.mean != 0 else Fraction(0)
     return balls.add(summation.finite_sum(whole, first, start - 1), tail, rest)

@@ -19,7 +19,6 @@ from derive.special.implicit_root import implicit_root
 LAW_MEMBERS = {"mu": 0, "nu": 0, "b": 0, "scale": 0, "cf": 1, "pdf": 1, "propagator": 2, "half_transform": 2}
 
 _MAX_POWER_BITS = 1 << 22  # about a million digits; sympy computes a power of numbers at once, and exactly
-_MAX_DERIVATIVE_ORDER = 8  # symbolic derivatives swell quickly with their order
 _ARITHMETIC: dict[type, Callable] = {ast.Add: add, ast.Sub: sub, ast.Mult: mul, ast.Div: truediv}
 _COMPARISONS = {ast.Lt: sp.Lt, ast.LtE: sp.Le, ast.Gt: sp.Gt, ast.GtE: sp.Ge, ast.Eq: sp.Eq, ast.NotEq: sp.Ne}
 _BINDERS = {
@@ -223,6 +222,16 @@ class _Builder:
         default_side = "+" if point == 0 and symbol.is_nonnegative else "+-"
         return sp.Limit(inside, symbol, point, side or default_side)
 
+    def _derivative(self, body: ast.expr, variable: ast.Name, order: ast.expr | None = None) -> sp.Expr:
+        """A derivative, whose order may be a formula in integer symbols."""
+        symbol, count = self.number(variable), sp.S.One if order is None else self.number(order)
+        if not symbol.is_Symbol:
+            raise InputError(f"a derivative is taken with respect to a symbol, and '{symbol}' is none")
+        if count.is_negative or count.is_integer is False or count.has(symbol):
+            wanted = f"a whole number, or a formula for one that does not hold {symbol}"
+            raise InputError(f"the order of a derivative must be {wanted}, not '{count}'")
+        return sp.Derivative(self.number(body), (symbol, count))
+
     def _special_form(self, name: str, nodes: list[ast.expr]) -> sp.Expr:
         match name.lower(), nodes:
             case "rational", [top, bottom]:
@@ -230,10 +239,10 @@ class _Builder:
             case "piecewise", [_, *_] if all(isinstance(n, ast.Tuple) and len(n.elts) == 2 for n in nodes):
                 pairs = [node.elts for node in nodes if isinstance(node, ast.Tuple)]
                 return sp.Piecewise(*((self.number(value), self.condition(test)) for value, test in pairs))
-            case "diff" | "derivative", [body, ast.Name() as variable, *order] if len(order) <= 1:
-                count = self.number(order[0]) if order else 1
-                if count in range(1, _MAX_DERIVATIVE_ORDER + 1):
-                    return sp.Derivative(self.number(body), (self.number(variable), count))
+            case "diff" | "derivative", [body, ast.Tuple(elts=[ast.Name() as variable, order])]:
+                return self._derivative(body, variable, order)
+            case "diff" | "derivative", [body, ast.Name() as variable, *orders] if len(orders) <= 1:
+                return self._derivative(body, variable, *orders)
             case "limit", [body, ast.Name() as variable, point]:
                 return self._limit(body, variable, point, "")
             case "limit", [body, ast.Name() as variable, point, ast.Constant(value="+" | "-" | "+-" as side)]:
@@ -252,5 +261,4 @@ class _Builder:
             "coefficient": "expression, variable, power",
             "hyper": "[a1, ...], [b1, ...], z",
         }
-        derivative_usage = f"expression, symbol, order up to {_MAX_DERIVATIVE_ORDER}"
-        raise InputError(f"write {name}({usage.get(name.lower(), derivative_usage)})")
+        raise InputError(f"write {name}({usage.get(name.lower(), 'expression, symbol, order')})")

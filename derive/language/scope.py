@@ -6,7 +6,7 @@ for another (the printed form of an erratum), and every check that mentions it s
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -18,6 +18,7 @@ from derive.special.coefficient import coefficient
 from derive.special.implicit_root import implicit_root
 
 _BINDERS = (sp.Integral, sp.Sum, sp.Product, sp.Limit, implicit_root, coefficient)
+_MAX_SYMBOLIC_ORDER = 8  # derivatives as formulas swell quickly with their order
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,18 +155,33 @@ def _rebound(expr: sp.Expr, fresh: dict[sp.Symbol, sp.Dummy], values: Mapping[sp
 def inline_calls(expr: sp.Basic, scope: Scope) -> sp.Basic:
     """The expression with each call replaced by its definition, and each derivative carried out.
 
+    A derivative that sympy cannot take, or whose order is a symbol or is high, becomes a Taylor coefficient.
     Calls of the jump law's members stay as they are while the scope has no law.
     """
     if not expr.has(AppliedUndef, sp.Derivative):
         return expr
     if isinstance(expr, sp.Derivative):
-        return inline_calls(expr.expr, scope).diff(*expr.variable_count)
+        return reduce(_differentiated, expr.variable_count, inline_calls(expr.expr, scope))
     arguments = [inline_calls(argument, scope) for argument in expr.args]
     if not isinstance(expr, AppliedUndef) or (scope.law is None and expr.name.startswith("law.")):
         return expr.func(*arguments)
     definition, home = scope.find(expr.name)
     body = inline_calls(definition.expr, home)
     return substitute(body, dict(zip(definition.domains, arguments, strict=True)))
+
+
+def is_unfinished(derivative: sp.Expr) -> bool:
+    """Whether sympy has left a derivative undone, or has written it in functions that cannot be evaluated."""
+    return bool(derivative.has(sp.Derivative, sp.meijerg))
+
+
+def _differentiated(body: sp.Expr, variable_and_order: sp.Tuple) -> sp.Expr:
+    x, order = variable_and_order
+    low = order.is_Integer and order <= _MAX_SYMBOLIC_ORDER
+    if low and not is_unfinished(derivative := body.diff(x, order)):
+        return derivative
+    step = sp.Dummy("h", real=True)
+    return sp.factorial(order, evaluate=False) * coefficient(substitute(body, {x: x + step}), (step, order))
 
 
 def is_costly(expr: sp.Basic, scope: Scope, also: tuple[type, ...] = ()) -> bool:
@@ -175,6 +191,8 @@ def is_costly(expr: sp.Basic, scope: Scope, also: tuple[type, ...] = ()) -> bool
     precision cannot add to its digits.
     """
     if expr.has(sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Float, coefficient, *also):
+        return True
+    if any(inline_calls(node, scope).has(coefficient) for node in expr.atoms(sp.Derivative)):
         return True
     found = (scope.find(call.name) for call in expr.atoms(AppliedUndef))
     return any(is_costly(definition.expr, home, also) for definition, home in found)

@@ -4,7 +4,7 @@ Every limit is posed as x -> oo, where x is the variable itself or the reciproca
 finite point. High precision is cheap, so the function is sampled at x ≈ 2**e for the exponents e = 32, 64,
 128, ... Each doubling of e squares a correction x**-p, so the samples converge without any knowledge of p.
 A correction 1/log x is only halved, and is removed by Richardson extrapolation in 1/log x. If p is so small
-that the function leaves the reach of arithmetic first, Aitken's Δ² process removes x**-p. A function that
+that the function may leave the reach of arithmetic first, Aitken's Δ² process removes x**-p. A function that
 hides an exponential cancellation cannot be evaluated far out at all. It is sampled at x ≈ 4, 8, 16, ...
 instead, where each step squares a correction exp(-x).
 
@@ -66,8 +66,9 @@ _MIN_LOG_RATIO, _MAX_LOG_RATIO = 0.1, 0.7
 # The exponents are these multiples of bits/2 + _NEVILLE_SPACING, so large that power laws have died out.
 # Extrapolation amplifies rounding errors, for which the samples get _NEVILLE_GUARD more bits.
 _NEVILLE_MULTIPLES, _NEVILLE_SPACING, _NEVILLE_GUARD = range(4, 24), 16, 48
-# A slow power is sampled at these evenly spaced exponents, where it is a geometric sequence.
-_AITKEN_EXPONENTS = range(512, 2049, 512)
+# A power is slow if a step is at least _SLOW_RATIO of the one before. It is then sampled at exponents that
+# exceed the bits by these, where it is a geometric sequence and a correction 1/x has died out.
+_SLOW_RATIO, _AITKEN_EXPONENTS = 2.0**-12, range(16, 128, 32)
 
 # The remote check samples x = 2**(2**m) for these m. It goes up to m = _REMOTE_REACH, or to _REMOTE_FACTOR
 # times the binary order of the function's constants if that is more, so that log x is far past them.
@@ -211,29 +212,41 @@ def _limit_along(
                 if not _is_monotone(probe, bits, exponent // _MONOTONE_BACKOFF, whole, sign):
                     raise Undecided("the values grow, but they oscillate")
                 raise Divergent("the limit is infinite", sign)
-            # Three samples are the fewest that show whether the correction is logarithmic.
-            if index == 2 and not fallback and (found := _log_limit(probe, values, bits, whole)) is not None:
-                return found
+            # Three samples are the fewest that show whether the correction is logarithmic, or a slow power.
+            if index == 2 and not fallback:
+                if (found := _log_limit(probe, values, bits, whole)) is not None:
+                    return found
+                # A limit of zero needs more evidence than this gives.
+                found = _power_limit(probe, values, bits, whole, exponent)
+                if found is not None and not balls.is_zero(found):
+                    return found
         steps = {mp.sign((balls.mid(b) - balls.mid(a)).real) for a, b in pairwise(values)}
         cut_short = failure is not None and len(steps) < 2
-        if cut_short and _AITKEN_EXPONENTS[-1] < exponent:
-            with suppress(OutOfReach):
-                return _power_limit(probe, bits, whole)
+        too_far = cut_short and exponent > _MAX_EXACT_EXPONENT
+        if too_far and (found := _power_limit(probe, values[:3], _ZERO_DEPTH * bits, whole, 0)) is not None:
+            return found
     kind = OutOfReach if cut_short and isinstance(failure, OutOfReach) else Undecided
     raise kind(f"the values do not settle on a limit{f'; closer to it, {failure}' if failure else ''}")
 
 
-def _power_limit(probe: Probe, bits: int, whole: bool) -> Ball:
-    """The limit c of c + a·x**-p, by Aitken's process. Raises OutOfReach unless two triples agree on it."""
-    points = (_point(exponent, j, whole) for j, exponent in enumerate(_AITKEN_EXPONENTS))
-    values = [_sample(probe, x, bits + _NEVILLE_GUARD) for x in points]
-    steps = [b - a for a, b in pairwise(values)]
-    if all(abs(after) < abs(before) for before, after in pairwise(steps)):
-        one, other = (values[j + 1] - steps[j] ** 2 / (steps[j] - steps[j - 1]) for j in (1, 2))
-        error = max(balls.size(values[0]), balls.size(other)) - bits
-        if (one - other).is_finite() and balls.size(one - other) < error - _SAMPLE_GUARD:
-            return balls.estimate(balls.mid(other), error)
-    raise OutOfReach(TOO_SLOW)
+def _power_limit(probe: Probe, first: list[Ball], bits: int, whole: bool, start: int) -> Ball | None:
+    """The limit c of c + a·x**-p by Aitken's process, if the `first` three samples call for it.
+
+    No exponent is below `start`. Returns None unless two triples of samples agree on c.
+    """
+    moves = [balls.mid(b - a) for a, b in pairwise(first)]
+    if len(moves) < 2 or not moves[0] or not _SLOW_RATIO < (moves[1] / moves[0]).real < 2:
+        return None
+    points = (_point(max(bits, start) + e, j, whole) for j, e in enumerate(_AITKEN_EXPONENTS))
+    with suppress(OutOfReach), balls.workprec(2 * bits + _NEVILLE_GUARD):
+        values = [_sample(probe, x, bits + _NEVILLE_GUARD) for x in points]
+        steps = [b - a for a, b in pairwise(values)]
+        if all(abs(after) < abs(before) for before, after in pairwise(steps)):
+            one, other = (values[j + 1] - steps[j] ** 2 / (steps[j] - steps[j - 1]) for j in (1, 2))
+            error = max(balls.size(values[0]), balls.size(other)) - bits
+            if (one - other).is_finite() and balls.size(one - other) < error - _SAMPLE_GUARD:
+                return balls.estimate(balls.mid(other), error)
+    return None
 
 
 def _divergence_sign(values: list[Ball], exponent: int) -> int:

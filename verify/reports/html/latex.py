@@ -135,7 +135,7 @@ class _Writer:
                     for value, when in (case.elts for case in nodes if isinstance(case, ast.Tuple))
                 ]
                 return r"\begin{cases}" + r" \\ ".join(rows) + r"\end{cases}", _SUM
-            case "diff" | "Derivative", [body, x, *order]:
+            case "diff" | "Derivative", [body, ast.Tuple(elts=[x, *order])] | [body, x, *order]:
                 power = f"^{{{self.latex(order[0])}}}" if order else ""
                 derivative = rf"\frac{{\partial{power}}}{{\partial {self.latex(x)}{power}}}"
                 return derivative + self.at_least(_OPEN, body), _OPEN
