@@ -14,7 +14,7 @@ from derive.language.table.entries import abbreviation, both_ends, call, last, o
 from derive.special import cylinder, polynomials
 from derive.special import expansions as series
 from derive.special.arb_calls import Rule, equals, from_arb, last_is_zero, method
-from derive.special.ball_rules import inverse_error_function
+from derive.special.ball_rules import erfc, inverse_error_function
 from derive.special.expansions import HALF, Form, exactly
 from derive.special.gamma_rules import expint
 from derive.special.hyper_call import hyper_call
@@ -99,7 +99,7 @@ ENTRIES = [
     # Error functions and exponential integrals
     of_sympy("erf", method("erf"), special.erf, non_oscillating=True,
              near=both_ends(exactly(lambda z: 1 - sp.erfc(z)))),
-    of_sympy("erfc", method("erfc"), special.erfc, non_oscillating=True,
+    of_sympy("erfc", erfc, special.erfc, non_oscillating=True,
              near={oo: series.erfc_large, -oo: exactly(lambda z: 2 - sp.erfc(-z, evaluate=False))}),
     abbreviation("erfcx", lambda x: exp(x**2) * sp.erfc(x)),
     of_sympy("erfi", method("erfi"), special.erfi, near={oo: partial(series.erfc_large, side=1)}),
