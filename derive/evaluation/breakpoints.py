@@ -19,7 +19,7 @@ import sympy as sp
 from mpmath import mp
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
-from derive.errors import Undecided
+from derive.errors import Undecided, Unresolved
 from derive.evaluation.frame import Frame
 from derive.language.functions import COSTLY_FUNCTIONS
 from derive.language.scope import Scope, bound_symbols, inline_calls, is_costly
@@ -30,6 +30,7 @@ from derive.numerics.roots import sign_changes
 
 # An expression with one of these is not scanned for sign changes: it is slow, complex, or has too many.
 _NO_SCAN = sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.I, TrigonometricFunction, *COSTLY_FUNCTIONS
+_TIE_BITS = 256  # two places are the same if they agree to so many bits, and to twice the working precision
 _MAX_NEAR_INTEGER = 1000  # below this size, a constant's distance from the nearest integer is a scale too
 
 
@@ -168,12 +169,21 @@ def breakpoints_in(
     return ordered(places, span)
 
 
+def _resolved(lazy: Lazy) -> Value:
+    """The value, at twice the precision if it cannot be told from zero, or computed, at this one."""
+    with suppress(Unresolved):
+        if balls.good_bits(value := lazy()) > 0:
+            return value
+    with balls.workprec(max(2 * mp.prec, _TIE_BITS)):
+        return lazy()
+
+
 def known_places(frame: Frame, found: Breakpoints) -> list[Lazy]:
     """The breakpoints that are known in closed form, and are real at the frame's parameter values."""
     places: list[Lazy] = []
     for point in found.points:
         with suppress(Undecided):  # a complex or infinite zero is no breakpoint
-            balls.real(frame.value(point))
+            balls.real(_resolved(Place(frame, point)))
             places.append(Place(frame, point))
     return places
 
@@ -182,7 +192,7 @@ def ordered(places: list[Lazy], span: Interval) -> list[Lazy]:
     """The distinct places strictly inside the interval, ascending."""
 
     def order(a: Lazy, b: Lazy) -> int:
-        difference = balls.subtract(a(), b())
+        difference = _resolved(lambda: balls.subtract(a(), b()))
         return 0 if balls.is_zero(difference) else balls.sign(difference)
 
     cuts: list[Lazy] = []

@@ -84,10 +84,10 @@ def _plain(frame: Frame, body: sp.Expr, x: sp.Symbol, span: Interval, *, short: 
     function, costly = integrand(frame, body, x), is_costly(body, frame.scope)
     repeated = short or costly or frame.parent is not None
     tame = span.low and span.high and max(span.scales, default=0) <= _MAX_SMOOTH_SCALE
-    if repeated and tame and (total := integrate_smooth(function, span)) is not None:
+    if repeated and tame and (total := integrate_smooth(function, span, closed=costly)) is not None:
         return total
     try:
-        return integrate(function, span, costly=costly)
+        return integrate(function, span, costly=costly, repeated=repeated)
     except (Divergent, OutOfReach):
         raise
     except Undecided:

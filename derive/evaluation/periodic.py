@@ -18,7 +18,7 @@ from derive.evaluation.harmonics import is_steady, phases
 from derive.evaluation.integrands import integrand
 from derive.numerics import balls
 from derive.numerics.balls import Ball, Lazy, Value
-from derive.numerics.gauss_panels import widen
+from derive.numerics.node_values import widen
 
 _MAX_DENOMINATOR = 24  # of the ratio of two frequencies; a longer common period takes too many nodes
 _SHIFTS = 0.1379, 0.4142  # of two grids, in periods; unrelated, so that no harmonic has one alias in both

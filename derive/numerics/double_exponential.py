@@ -21,24 +21,22 @@ The method fails, by raising Undecided, on an integrand that oscillates out to a
 singularity inside the interval. It can miss a narrow peak that lies between all the points that it samples.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from itertools import pairwise
 from math import ceil, cosh, floor, inf, log, sinh
-from typing import TypeVar
 
 from flint import arb, ctx
 
 from derive.errors import Divergent, OutOfReach, Undecided, Unresolved
 from derive.numerics import balls
-from derive.numerics.balls import Ball, Exponent, Lazy, Value
-from derive.numerics.gauss_panels import MAX_NODES, adaptive_gauss, widen
-from derive.numerics.interval_maps import Function, Interval
+from derive.numerics.balls import Ball, Exponent, Value
+from derive.numerics.gauss_panels import MAX_NODES, adaptive_gauss, single_panel
+from derive.numerics.interval_maps import Function, Interval, once
+from derive.numerics.node_values import TERM_SLACK, evaluate_all, weighted, widen
 from derive.numerics.power_tails import EXTRA_BITS, MAX_RATE, PowerTail, fit_power_tail
-
-T = TypeVar("T")
 
 # The first level walks outward in steps of _FIRST_STEP. It goes at least to |t| = _MIN_T, where |u| is 10, so
 # that a dip near the centre does not stop it. It gives up at _MAX_T, where x is exp(1e41) from the centre.
@@ -62,13 +60,13 @@ _CENTRAL_T, _PEAK_RATIO, _MAX_MOVES = 2.5, 8, 4
 # level.
 _MIN_LEVELS, _MAX_LEVELS, _FAST_GAIN = 5, 8, 12
 _AGREEMENT_SLACK = 2  # two levels agree if they differ by 2**_AGREEMENT_SLACK times a negligible term
-_TERM_SLACK = 8  # a term may lack so many bits, as the value of an inner integral does
 # The first centre is off the middle, or else two opposite poles would cancel exactly in every level.
 _FIRST_CENTRE = 0.0371
 _PEAK_BITS = 40  # the narrowest peak that panels resolve holds 2**-_PEAK_BITS of its height
 # A costly integrand gets 2**-_COSTLY_BITS of the nodes. Where its terms are small, it is computed with fewer
 # bits, in steps of _PRECISION_STEP and down to _MIN_PRECISION.
 _COSTLY_BITS, _PRECISION_STEP, _MIN_PRECISION = 5, 16, 48
+_MAX_SHORT_U = 8  # an integrand that has died out by this u may be taken over a finite range
 _MAX_FIT_U = 1500  # a power tail that sets in later than this needs too many bits to be measured
 
 
@@ -89,6 +87,7 @@ class Rule:
     interval: Interval
     bits: int
     costly: bool = False
+    repeated: bool = False
     centre: float = _FIRST_CENTRE
     bounds: tuple[float, float] = (-inf, inf)
     largest: Exponent = -inf
@@ -124,7 +123,7 @@ class Rule:
             point, slope = self.interval.place(u)
             with suppress(Unresolved), balls.workprec(ctx.prec - spare // _PRECISION_STEP * _PRECISION_STEP):
                 term = balls.ball(self.function(point)) * slope * jacobian
-                if balls.error(term) <= self.negligible + _TERM_SLACK:
+                if balls.error(term) <= self.negligible + TERM_SLACK:
                     return term
         return None
 
@@ -279,6 +278,8 @@ class Rule:
             raise Undecided("the integrand has too many separate peaks")
         beyond = evaluate_all([partial(other.total, peaks_left - 1) for other in rule.distant])
         rule.largest = max([rule.largest, *(balls.size(part.mid()) for part in map(balls.ball, beyond))])
+        if self.repeated and (total := rule.by_one_panel()) is not None:
+            return total
         before: Exponent = inf
         for level, (previous, total) in enumerate(pairwise(rule.levels()), start=1):
             change = balls.size(total.mid() - previous.mid())
@@ -299,6 +300,22 @@ class Rule:
                 t = left + (index + 0.5) * step
                 self.add_node(t, (t - step / 2, t + step / 2))
             step /= 2
+
+    def by_one_panel(self) -> Ball | None:
+        """The integral over a half-line by one Gauss rule, if the integrand is smooth and soon dies out.
+
+        A tail like exp(-x²) is too steep in t, and would take five times the nodes.
+        """
+        low, high = self.interval.low, self.interval.high
+        if (low and high) or self.distant or self.tails or self.bounds != (-inf, inf):
+            return None
+        side = 1 if low else -1
+        last = max((side * t for t, term in self.terms.items() if not self.is_small(term)), default=inf)
+        if side * self.centre + sinh(last) > _MAX_SHORT_U:
+            return None
+        end = once(self.interval.place(self.centre + side * sinh(last + _FIRST_STEP))[0])
+        span = self.interval.between(low or end, high or end)
+        return single_panel(self.function, span, self.bits, self.largest, closed=self.costly, long=True)
 
     def by_panels(self) -> Ball:
         """The integral between the ends by adaptive Gauss quadrature."""
@@ -324,20 +341,6 @@ def _node(centre: float, t: float, _precision: int) -> tuple[arb, arb]:
     return (shift + centre).mid(), jacobian
 
 
-def weighted(function: Function, point: Lazy, weight: arb, bits: int, negligible: Exponent) -> Ball:
-    """weight·f(point), to about `bits` bits or to an error of 2**`negligible`.
-
-    The working precision is tried first, so that an inner integral is not asked for more than the outer one.
-    """
-    try:
-        term = balls.ball(function(point)) * weight
-        if term.rel_accuracy_bits() >= bits - _TERM_SLACK or balls.error(term) <= negligible + _TERM_SLACK:
-            return term
-    except Unresolved:
-        pass
-    return balls.refine(lambda: balls.ball(function(point)) * weight, bits, enough=negligible)
-
-
 def _height(term: Ball) -> arb:
     return abs(term.mid()).mid()
 
@@ -353,16 +356,3 @@ def _never_falls(heights: list[arb]) -> bool:
 
 def _one_sign(heights: list[arb]) -> bool:
     return len({_sign(height) for height in heights}) == 1
-
-
-def evaluate_all(pieces: Sequence[Callable[[], T]]) -> list[T]:
-    """Calls every piece, even after one has diverged, since another may diverge with the opposite sign."""
-    values, divergent = [], []
-    for piece in pieces:
-        try:
-            values.append(piece())
-        except Divergent as error:
-            divergent.append(error.sign)
-    if divergent:
-        raise Divergent("the integral diverges", divergent[0] if len(set(divergent)) == 1 else 0)
-    return values

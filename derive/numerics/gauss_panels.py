@@ -10,16 +10,19 @@ shrink without end. A long rule needs little more than one node for each radian 
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from heapq import heappop, heappush
 from itertools import count, pairwise
 from math import ceil, inf, pi
 
-from flint import acb, arb, ctx
+from flint import arb, ctx
 
 from derive.errors import Undecided
 from derive.numerics import balls, work
 from derive.numerics.balls import Ball, Exponent
+from derive.numerics.interval_maps import Function, Interval
+from derive.numerics.node_values import weighted, widen
 
 Term = Callable[[arb, Exponent], Ball]  # the integrand at a point, given the order of a negligible error
 
@@ -30,6 +33,7 @@ _EXTRA_NODES = 2  # that Gauss's rule has beyond Lobatto's
 # A single panel starts with _TRIAL_NODES, and is given up unless each node gains _MIN_GAIN bits. The next of
 # its _TRIALS aims _TRIAL_MARGIN bits too high.
 _TRIAL_NODES, _MIN_GAIN, _TRIALS, _TRIAL_MARGIN = 8, 2, 3, 4
+_INSET_BITS = 8  # beyond those sought, in the distance of the outermost nodes from an open end
 _SPLIT = 0.4871  # where a panel is cut: near its middle, but at no simple fraction
 _MAX_DEPTH = 40  # a feature that is narrower than 2**-_MAX_DEPTH of its first panel counts as a singularity
 MAX_NODES = 120_000  # enough for some 30,000 radians
@@ -79,19 +83,33 @@ def _compare(term: Term, order: int, bits: int, largest: Exponent) -> tuple[Ball
     return sums[1], sums[1] - sums[0], largest
 
 
-def single_panel(term: Term, bits: int, largest: Exponent) -> Ball | None:
-    """The integral over [-1, 1] by the shortest rule that will do, or None if a long one would be needed.
+def single_panel(
+    function: Function, interval: Interval, bits: int, largest: Exponent, *, closed: bool, long: bool = False
+) -> Ball | None:
+    """The integral over a finite interval by the shortest rule that will do; None if there is no short one.
 
-    The correct bits grow in proportion to the nodes, so a short rule tells how many are needed.
+    The correct bits grow in proportion to the nodes, so a short rule tells how many are needed. That fails on
+    a `long` interval, over which the function dies out. Unless the interval is `closed`, the nodes keep just
+    off its ends, where the function may jump.
     """
-    order = _TRIAL_NODES
-    for _ in range(_TRIALS):
-        value, gap, scale = _compare(term, order, bits, largest)
-        if balls.is_zero(gap) or (gained := scale - balls.size(gap)) >= bits:
-            return widen(value, max(balls.size(gap), scale - bits))
-        if gained < _MIN_GAIN * order:
-            break
-        order = 4 * ceil(order * (bits + _TRIAL_MARGIN) / gained / 4)
+    low, high = interval.low, interval.high
+    assert low is not None
+    assert high is not None
+    inset = arb(1) if closed else 1 - arb((1, -bits - _INSET_BITS))
+
+    def term(node: arb, negligible: Exponent) -> Ball:
+        share = ((1 + node * inset) / 2).mid()
+        return weighted(function, lambda: (1 - share) * low() + share * high(), half, bits, negligible)
+
+    order, most = (_order(bits), 2 * _order(bits)) if long else (_TRIAL_NODES, bits // _MIN_GAIN)
+    with suppress(Undecided):
+        half = balls.ball(balls.refine(lambda: (high() - low()) / 2, bits)).real
+        for _ in range(_TRIALS):
+            value, gap, scale = _compare(term, order, bits, largest)
+            if balls.is_zero(gap) or (gained := scale - balls.size(gap)) >= bits:
+                return widen(value, max(balls.size(gap), scale - bits))
+            if (order := 4 * ceil(order * (bits + _TRIAL_MARGIN) / max(gained, 1) / 4)) > most:
+                break
     return None
 
 
@@ -127,9 +145,3 @@ def adaptive_gauss(
         add_panel(low, cut, depth + 1)
         add_panel(cut, high, depth + 1)
     return widen(sum(panel[-1] for panel in queue), largest - bits)
-
-
-def widen(value: Ball, error: Exponent) -> Ball:
-    """The ball with an estimated error of 2**`error` added, in each part if it is complex."""
-    noise = balls.estimate(0, error - 1)
-    return value + (acb(noise, noise) if type(value) is acb else noise)

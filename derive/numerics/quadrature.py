@@ -10,14 +10,15 @@ from functools import partial
 from itertools import pairwise
 from math import inf
 
-from flint import arb, ctx
+from flint import ctx
 
 from derive.errors import Singular, Undecided
 from derive.numerics import balls
 from derive.numerics.balls import Ball, Exponent, Lazy, Value
-from derive.numerics.double_exponential import Rule, evaluate_all, weighted
+from derive.numerics.double_exponential import Rule
 from derive.numerics.gauss_panels import single_panel
 from derive.numerics.interval_maps import Function, Interval
+from derive.numerics.node_values import evaluate_all
 
 _EXTRA_BITS = 8  # beyond those that the caller needs, to pay for the errors of the many terms
 
@@ -28,39 +29,33 @@ def target_bits() -> int:
 
 
 def integrate(
-    function: Function, interval: Interval, *, costly: bool = False, largest: Exponent = -inf
+    function: Function,
+    interval: Interval,
+    *,
+    costly: bool = False,
+    repeated: bool = False,
+    largest: Exponent = -inf,
 ) -> Value:
     """The integral over an interval with at least one finite end, to nearly the working precision.
 
-    The function is `costly` if it is an integral or a sum itself. The error need not be small beside anything
-    less than 2**`largest`. Raises Divergent, with the sign, or Undecided.
+    The function is `costly` if it is an integral or a sum itself. The integral is `repeated` if it is part of
+    a multiple one. Its error need not be small beside anything less than 2**`largest`.
+    Raises Divergent, with the sign, or Undecided.
     """
     try:
-        return Rule(function, interval.cached(), target_bits(), costly, largest=largest).total()
+        return Rule(function, interval.cached(), target_bits(), costly, repeated, largest=largest).total()
     except Singular as error:
         raise Undecided(f"the integrand is singular inside the interval: {error}") from None
 
 
-def integrate_smooth(function: Function, interval: Interval, largest: Exponent = -inf) -> Ball | None:
+def integrate_smooth(
+    function: Function, interval: Interval, largest: Exponent = -inf, *, closed: bool = False
+) -> Ball | None:
     """The integral over a finite interval by one Gauss rule, or None if the function is not smooth enough.
 
     That takes a fifth of the nodes of `integrate`, but has none of its searches for hidden peaks.
     """
-    bits, span = target_bits(), interval.cached()
-    low, high = span.low, span.high
-    assert low is not None
-    assert high is not None
-    inset = 1 - arb((1, -bits - _EXTRA_BITS))  # keeps the nodes off the ends, where the function may jump
-
-    def term(node: arb, negligible: Exponent) -> Ball:
-        share = ((1 + node * inset) / 2).mid()
-        return weighted(function, lambda: low() + share * (high() - low()), half, bits, negligible)
-
-    try:
-        half = balls.ball(balls.refine(lambda: (high() - low()) / 2, bits)).real
-        return single_panel(term, bits, largest)
-    except Undecided:
-        return None
+    return single_panel(function, interval.cached(), target_bits(), largest, closed=closed)
 
 
 def integrate_short(function: Function, pieces: Sequence[Interval]) -> Ball:

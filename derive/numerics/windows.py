@@ -16,9 +16,9 @@ from flint import arb, ctx
 from derive.errors import OutOfReach, Undecided
 from derive.numerics import balls
 from derive.numerics.balls import Ball, Exponent, Lazy, Value
-from derive.numerics.double_exponential import weighted
-from derive.numerics.gauss_panels import adaptive_gauss, radians_per_panel, widen
+from derive.numerics.gauss_panels import adaptive_gauss, radians_per_panel
 from derive.numerics.interval_maps import Function
+from derive.numerics.node_values import weighted, widen
 from derive.numerics.quadrature import target_bits
 
 _NATS_PER_BIT = 0.7  # log 2, rounded up
