@@ -13,7 +13,7 @@ _DIGITS, _SIGN_DIGITS = 50, 30  # of the numerical tests for a zero sum, and for
 _LEAST = sp.Rational(1, 3)  # sampled values lie between this and 5/6, away from the special values 0 and 1
 # A sum counts as zero below this fraction of its largest term: with exact terms, and with floats among them.
 _EXACT_ZERO, _FLOAT_ZERO = 1e-40, 1e-11
-_TIDY_CALLS = 500_000  # for each of sympy's attempts to simplify, which only improve the looks
+_TIDY_CALLS = 300_000  # for each of sympy's attempts to simplify, which only improve the looks
 
 
 def sample_values(symbols: Iterable[sp.Symbol], which: int = 0) -> dict[sp.Symbol, sp.Expr]:

@@ -26,6 +26,7 @@ from derive.laws.law import X
 from derive.laws.shapes import NUMERIC, RECOGNISED, SYMBOLIC, Shape, TransformValues, least_exact
 from derive.laws.tables import Table, scales, tabulate
 from derive.laws.tails import deficit_series, formula_tail, measured_tail
+from derive.numerics import work
 from derive.numerics.array_type import Array
 from derive.numerics.filon_quadrature import Panels, fit, octaves
 from derive.numerics.finite_parts import finite_part
@@ -40,8 +41,8 @@ _TABLE_TOLERANCE, _TABLE_FLOOR = 1e-6, 1e-10  # see `tabulate`; smaller values n
 _SAME_VALUE, _SAME_MASS = 1e-10, 1e-4  # relative agreement of f(x) with f(-x), and of the two quadratures
 _LAST_EXACT_MOMENT = 4  # closed forms are sought only for the moments that `scale` and `b` can need
 _PRECISE_BITS = 128  # of a moment that has no closed form; enough to confirm a guessed one to 30 digits
-# Function calls for proving symmetry, and for a moment by sympy and by quadrature. Then doubles have to do.
-_SYMMETRY_CALLS, _EXACT_CALLS, _PRECISE_CALLS = 1_000_000, 1_500_000, 6_000_000
+# sympy's calls for proving symmetry and for a moment, and the work of a quadrature. Then doubles have to do.
+_SYMMETRY_CALLS, _EXACT_CALLS, _PRECISE_WORK = 500_000, 800_000, 5e5
 
 
 @dataclass(frozen=True)
@@ -285,7 +286,9 @@ class Formula(Density):
 
         if (found := if_possible(lambda: checked(exactly), _EXACT_CALLS)) is not None:
             return found, SYMBOLIC
-        if (found := if_possible(lambda: checked(precisely), _PRECISE_CALLS)) is None:
+        with suppress(Undecided), work.budget(_PRECISE_WORK):
+            found = checked(precisely)
+        if found is None:
             return super()._closed_moment(order, value, error)
         closed = recognised(float(found), 0)
         return (closed, RECOGNISED) if closed and abs(closed / found - 1) < 1e-30 else (found, NUMERIC)

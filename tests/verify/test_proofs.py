@@ -96,13 +96,13 @@ def test_the_first_integers_are_all_tried(check, formula, symbols, entry, where)
 
 def test_an_extreme_point_that_is_out_of_reach_is_moved_and_reported(check):
     formula = "(exp(x**2) + zeta(2, x))**2/exp(x**2) - exp(x**2) - zeta(2, x)**2/exp(x**2) + x**-2"
-    outcome = check(formula, POSITIVE, "equals: 2*zeta(2, x + 1) + 3*x**-2")
+    outcome = check(formula, POSITIVE, "equals: 2*trigamma(x + 1) + 3*x**-2")
     assert outcome.verdict == "confirmed"
     assert any("stands in for x = 70001/7" in finding.detail for finding in outcome.findings)
     assert "Not covered (precision" in summaries.basis(outcome)
-    assert check(formula, POSITIVE, "equals: 2*zeta(2, x + 1) + 3.01*x**-2").verdict == "refuted"
+    assert check(formula, POSITIVE, "equals: 2*trigamma(x + 1) + 3.01*x**-2").verdict == "refuted"
     assert (
-        check(formula, POSITIVE, "at: {x: 10000}, equals: 2*zeta(2, x + 1) + 3*x**-2").weakest.stop
+        check(formula, POSITIVE, "at: {x: 10000}, equals: 2*trigamma(x + 1) + 3*x**-2").weakest.stop
         == "precision"
     )
 

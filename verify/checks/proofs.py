@@ -126,16 +126,18 @@ class _Bisection:
             return inf
         return inf if ledger.estimates else found
 
-    def centre(self, box: Box) -> Case | None:
-        """The case at the centre of the box, if that lies in the domain."""
+    def refutation(self, box: Box) -> tuple[Case, Finding] | None:
+        """The case and the finding at the centre of the box, if that lies in the domain and refutes."""
         point: Point = {}
         add_pinned(point, self.case.row)
         for symbol, (first, last) in zip(self.free, box, strict=True):
             low, high = (substitute(end, point) for end in self.case.check.domains[symbol].ends())
             point[symbol] = low + sp.Rational((first + last) / 2) * (high - low)
             add_pinned(point, self.case.row)
-        inside = first_outside(self.case.check.domains, point, self.case.scope) is None
-        return self.case.at({symbol: point[symbol] for symbol in self.case.point}) if inside else None
+        if first_outside(self.case.check.domains, point, self.case.scope) is not None:
+            return None
+        finding = decide(there := self.case.at({s: point[s] for s in self.case.point}), self.effort, inf)
+        return (there, finding) if finding.verdict == REFUTED else None
 
     def run(self) -> Attempt:
         """Halves the open boxes until none is left, or the centre of one refutes the claim."""
@@ -147,12 +149,9 @@ class _Bisection:
             while boxes:
                 *_, box = heappop(boxes)
                 middles = [(first + last) / 2 for first, last in box]
-                if self.shortfall(tuple((m, m) for m in middles)) not in (None, inf) and (
-                    there := self.centre(box)
-                ):
-                    finding = decide(there, self.effort, inf)
-                    if finding.verdict == REFUTED:
-                        return Attempt(counterexample=(there, finding))
+                if self.shortfall(tuple((m, m) for m in middles)) not in (None, inf):
+                    # The claim fails at the centre, or the sides meet there. Either way there is no proof.
+                    return Attempt(counterexample=self.refutation(box))
                 axis = max(range(len(box)), key=lambda i: box[i][1] - box[i][0])
                 (first, last), middle = box[axis], middles[axis]
                 complete &= (wide := last - first > _NARROWEST)
