@@ -103,7 +103,7 @@ def test_an_extreme_point_that_is_out_of_reach_is_moved_and_reported(check):
     assert check(formula, POSITIVE, "equals: 2*trigamma(x + 1) + 3.01*x**-2").verdict == "refuted"
     assert (
         check(formula, POSITIVE, "at: {x: 10000}, equals: 2*trigamma(x + 1) + 3*x**-2").weakest.stop
-        == "precision"
+        == "size"
     )
 
 
