@@ -107,7 +107,8 @@ def _infinite(frame: Frame, body: sp.Expr, k: sp.Symbol, first: int, *, group: b
     if (closed := term_forms.with_inner_sums_done(inlined)) != inlined:
         function, inlined = _preferring(frame.function(closed, k), function), closed
     scales, costly = constant_scales(frame, body, k), is_costly(inlined, frame.scope)
-    series = Series(function, first, peaks, scales, costly, term_forms.slows(inlined, k))
+    damped = form.degree == 0 and bool(balls.ball(abs(form.z)) < 1)
+    series = Series(function, first, peaks, scales, costly, term_forms.slows(inlined, k), damped)
     if (total := series.if_quick()) is not None:
         return total
     near = not series.far and all(balls.size(shift) <= NEAR_ORDERS for shift in form.shifts)
@@ -212,7 +213,7 @@ def product_of(frame: Frame, expr: sp.Expr) -> Value:
     function, first = frame.function(body, k), index_of(frame, low)
     last = None if high == sp.oo else index_of(frame, high)
     if last is not None and last - first < MAX_TERMS:
-        return balls.multiply(*summation.terms(function, first, last))
+        return summation.finite_product(function, first, last)
     # Zero and negative factors have no real logarithm, so those among the first are multiplied as they are.
     places = breakpoints_in(frame, body, k, Interval(partial(Fraction, first), None))
     near = (index for place in places if (index := int(balls.mid(place()).real)) < first + NEAR_PEAK)
@@ -220,7 +221,7 @@ def product_of(frame: Frame, expr: sp.Expr) -> Value:
     while not _is_positive(function, start) and _is_positive(function, start + _FAR_FACTOR):
         if (start := start + start - first) > first + NEAR_PEAK:
             raise OutOfReach("too many factors of the product are negative")
-    head = balls.multiply(*summation.terms(function, first, start - 1))
+    head = summation.finite_product(function, first, start - 1)
     if balls.is_zero(head) and balls.error(head) == -mp.inf:
         return Fraction(0)
     logarithm = sp.log(body, evaluate=False)

@@ -162,7 +162,7 @@ def with_inner_sums_done(body: sp.Expr) -> sp.Expr:
 
 def _partial_fractions(term: sp.Expr, j: sp.Symbol) -> list[sp.Expr]:
     """The partial fractions of a rational function, with quadratic factors split; else the whole term."""
-    if term.has(sp.Function) or not term.is_rational_function():
+    if term.has(sp.Function, sp.Float, sp.I) or not term.is_rational_function():
         return [term]
     factors = sp.factor_list(sp.together(term).as_numer_denom()[1])[1]
     degree = max((sp.degree(factor, j) for factor, _ in factors), default=0)

@@ -175,10 +175,20 @@ def is_unfinished(derivative: sp.Expr) -> bool:
     return bool(derivative.has(sp.Derivative, sp.meijerg))
 
 
+def _is_low(order: sp.Expr) -> bool:
+    return bool(order.is_Integer and order <= _MAX_SYMBOLIC_ORDER)
+
+
+@lru_cache(maxsize=1024)
+def _is_numerical(derivative: sp.Derivative, scope: Scope) -> bool:
+    """Whether a derivative becomes a Taylor coefficient. For speed, only first derivatives are tried."""
+    body, pairs = inline_calls(derivative.expr, scope), derivative.variable_count
+    return any(not _is_low(order) or is_unfinished(body.diff(x)) for x, order in pairs)
+
+
 def _differentiated(body: sp.Expr, variable_and_order: sp.Tuple) -> sp.Expr:
     x, order = variable_and_order
-    low = order.is_Integer and order <= _MAX_SYMBOLIC_ORDER
-    if low and not is_unfinished(derivative := body.diff(x, order)):
+    if _is_low(order) and not is_unfinished(derivative := body.diff(x, order)):
         return derivative
     step = sp.Dummy("h", real=True)
     return sp.factorial(order, evaluate=False) * coefficient(substitute(body, {x: x + step}), (step, order))
@@ -192,7 +202,7 @@ def is_costly(expr: sp.Basic, scope: Scope, also: tuple[type, ...] = ()) -> bool
     """
     if expr.has(sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Float, coefficient, *also):
         return True
-    if any(inline_calls(node, scope).has(coefficient) for node in expr.atoms(sp.Derivative)):
+    if any(_is_numerical(node, scope) for node in expr.atoms(sp.Derivative)):
         return True
     found = (scope.find(call.name) for call in expr.atoms(AppliedUndef))
     return any(is_costly(definition.expr, home, also) for definition, home in found)

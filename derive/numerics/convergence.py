@@ -7,7 +7,8 @@ still grows there, and Γ(k/1000)/x**k is, though it still falls.
 These are heuristics of our own, since no finite set of terms proves anything of the rest.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from fractions import Fraction
 from functools import partial
 from itertools import pairwise
 from math import inf
@@ -16,9 +17,10 @@ from mpmath import mp
 
 from derive.errors import Divergent, OutOfReach, Undecided
 from derive.numerics import balls, work
-from derive.numerics.balls import Ball
+from derive.numerics.balls import Ball, Value
 from derive.numerics.limits import vanishes
-from derive.numerics.series_tails import Term
+
+Term = Callable[[int | Value], Value]  # the term with this index, which is a ball if it is vast
 
 DIVERGES = "the sum diverges"
 # The root test starts at 2**_ROOT_ORDER, and the test for vanishing terms at 2**_POWER_ORDER. Both start at
@@ -27,7 +29,6 @@ _ROOT_ORDER, _POWER_ORDER, _PAST_CONSTANTS = 32, 256, 4
 _OFFSETS = 0, 1, 3, 10  # neighbours, so that a sign pattern shows, and a zero does not hide the others
 # A far term needs few bits. It is given up beyond so many times the bits of its index, or so much work.
 _ROUGH_BITS, _INDEX_FACTOR, _PROBE_WORK = 8, 4, 40_000
-_RATE_NOISE = 2.0**-16  # a change of log|t(k)|/k below this is put down to powers of k
 _CLEAR_FALL = 16  # binary orders, which is more than an oscillating factor accounts for
 _MODEST_ORDERS = 20  # beside a constant beyond 2**±this, a power of k may be too slow to be seen
 # Among the first terms, a power k**-p with p above _MIN_POWER is taken to go on if p keeps _STEADY of itself.
@@ -54,23 +55,28 @@ def common_sign(terms: Sequence[Ball]) -> int:
     return 1 if all(t.real > 0 for t in terms) else -1 if all(t.real < 0 for t in terms) else 0
 
 
-def root_test(term: Term, scales: Sequence[int]) -> None:
-    """Raises Divergent if the terms end up growing geometrically, or faster. `Interval` explains `scales`."""
+def root_test(term: Term, scales: Sequence[int]) -> bool:
+    """Whether the terms are still large far out. Raises Divergent if they grow geometrically, or faster.
+
+    `Interval` explains `scales`.
+    """
     first = max(_ROOT_ORDER, _PAST_CONSTANTS * max(scales, default=0))
     rates = []
     for order in (first, first + _ROOT_ORDER, first + 2 * _ROOT_ORDER):
         try:
             terms = _far_terms(term, order)
         except Undecided:
-            return
+            return False
         if (height := _height(terms)) == -inf:
-            return
-        rates.append(mp.ldexp(height, -order))
+            return False
+        rates.append(Fraction(int(height), 1 << order))
     early, late = (b - a for a, b in pairwise(rates))
-    geometric = rates[0] > 0 and min(early, late) >= -_RATE_NOISE * rates[0]
-    factorial = early > _RATE_NOISE and late >= early * (1 - _RATE_NOISE)
+    noise = Fraction(1, 1 << first // 2)  # more than any likely power of k adds to a rate
+    geometric = rates[0] > noise and min(early, late) >= -noise
+    factorial = early > noise and late >= early * (1 - noise)
     if geometric or factorial:
         raise Divergent(DIVERGES, common_sign(terms))
+    return rates[-1] > noise
 
 
 def turns_up(heights: Sequence[tuple[int, float]]) -> bool:
@@ -84,10 +90,13 @@ def turns_up(heights: Sequence[tuple[int, float]]) -> bool:
     return bool(early > _CLEAR_FALL / heights[0][0] and late > _STEADY * early)
 
 
-def require_vanishing(term: Term, first_terms: Sequence[Ball], scales: Sequence[int], slow: bool) -> None:
+def require_vanishing(
+    term: Term, first_terms: Sequence[Ball], scales: Sequence[int], *, slow: bool, damped: bool
+) -> None:
     """Raises Divergent if the terms do not tend to zero, and Undecided if that stays unknown.
 
-    If far terms are `slow` or cannot be computed, the `first_terms` must fall like a steady power.
+    If far terms are `slow` or cannot be computed, the `first_terms` must fall like a steady power. If they
+    do not, but grow no faster than one and are `damped` by a falling geometric factor, that is OutOfReach.
     """
     largest = max(scales, default=0)
     first = max(_POWER_ORDER, _PAST_CONSTANTS * largest)
@@ -108,4 +117,5 @@ def require_vanishing(term: Term, first_terms: Sequence[Ball], scales: Sequence[
     levels = [mp.log(max(abs(balls.mid(t)) for t in octave), 2) for octave in octaves]
     early, late = (a - b for a, b in pairwise(levels))
     if not (early > _MIN_POWER and late > _STEADY * early):
-        raise Undecided("the terms of the sum are not seen to tend to zero")
+        kind = OutOfReach if damped and late > early - 1 else Undecided
+        raise kind("the terms of the sum are not seen to tend to zero")

@@ -63,7 +63,7 @@ class Series:
 
     `peaks` are the places, ascending, where the terms may have a narrow peak. `Interval` explains `scales`.
     If a term is `costly`, only hundreds of them are looked at. If it `slows` as the index grows, as a
-    polynomial of that degree does, none is looked at far out.
+    polynomial of that degree does, none is looked at far out. A `damped` one has a factor z**k, |z| < 1.
     """
 
     function: Function
@@ -72,6 +72,7 @@ class Series:
     scales: tuple[int, ...] = ()
     costly: bool = False
     slows: bool = False
+    damped: bool = False
 
     def __post_init__(self) -> None:
         self.slows |= self.costly
@@ -108,13 +109,14 @@ class Series:
 
     def if_quick(self) -> Value | None:
         """The sum if the terms soon die out, and else None. Raises Divergent if they end up growing fast."""
-        if not self.slows:
-            convergence.root_test(partial(term_at, self.function), self.scales)
+        if not self.slows and convergence.root_test(partial(term_at, self.function), self.scales):
+            raise OutOfReach("the terms of the sum grow for too long")
         return self._direct(_DIRECT_TERMS, patient=False)
 
     def require_vanishing(self) -> None:
         """Raises Divergent if the terms do not tend to zero, and Undecided if that stays unknown."""
-        convergence.require_vanishing(partial(term_at, self.function), self.seen, self.scales, self.slows)
+        term = partial(term_at, self.function)
+        convergence.require_vanishing(term, self.seen, self.scales, slow=self.slows, damped=self.damped)
 
     def slowly(self, smooth: Function | None, settled: int | None, *, convergent: bool = False) -> Value:
         """The sum of terms that do not soon die out. Raises Divergent or Undecided.
@@ -261,14 +263,9 @@ class Series:
         for attempt in range(1 if self.costly else _ATTEMPTS):
             head = self.up_to(end := self.start + (mp.prec // 3 << attempt))
             with suppress(OutOfReach):
-                if (
-                    tail := series_tails.levin_tail(self.term, end, self.first - 1, self._negligible())
-                ) is None:
-                    continue
-                # The tail of k**-s is about k/(s - 1) terms, so its sign tells on which side of 1 s lies.
-                if not convergent and not (tail / head[-1]).real > 0:
-                    raise Divergent(convergence.DIVERGES, convergence.common_sign(head[-_SMALL_RUN:]))
-                return balls.add(*head, tail)
+                tail = series_tails.levin_tail(self.term, end, self.first - 1, convergent=convergent)
+                if tail is not None:
+                    return balls.add(*head, tail)
         return None
 
     def _by_window(self, settled: int, convergent: bool) -> Value | None:

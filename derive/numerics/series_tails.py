@@ -7,8 +7,8 @@
 - Levin's u-transform sums terms of the form k**-s·(a + b/k + ...) for an unknown s, from integers alone. It
   does not converge if the terms hold logarithms.
 
-The last two give a value to many a divergent series, so the caller must establish convergence first. Each
-method measures its own error, and returns None if that is not below 2**`negligible`.
+The cut-off gives a value to many a divergent series, so its caller must establish convergence. The other two
+measure their own error, and return None if it is too large.
 """
 
 from collections.abc import Callable, Sequence
@@ -20,7 +20,7 @@ from math import ceil, comb, e, log, log2, sqrt
 from flint import arb, fmpq_poly
 from mpmath import mp
 
-from derive.errors import Undecided
+from derive.errors import Divergent, Undecided
 from derive.numerics import balls, work
 from derive.numerics.balls import Ball, Exponent, Value
 from derive.numerics.interval_maps import Function
@@ -33,6 +33,7 @@ _SPARE_ORDERS, _SPARE_BITS = 8, 16
 # The interpolation of the terms is tested at this offset, which is far from every simple fraction.
 _OFFSET, _OFFSET_SLACK = Fraction(34, 89), 8
 _LEVIN_STEP = 6  # between the two orders that must agree; each gains some four bits
+_MAX_DIVERGENT_POWER = 4  # terms that rise faster than this power of k may be on their way to a peak
 _OPERATIONS_PER_UNIT = 8  # of Arb, on two balls, in one unit of work
 
 
@@ -96,8 +97,11 @@ def under_window(terms: Sequence[Ball]) -> Ball:
     return sum((t * w for t, w in zip(terms, _window(len(terms), mp.prec), strict=True)), arb(0))
 
 
-def levin_tail(term: Term, start: int, origin: int, negligible: Exponent) -> Ball | None:
-    """The sum of the terms from `start` on, if they are a power series in 1/(k - `origin`) times a power."""
+def levin_tail(term: Term, start: int, origin: int, *, convergent: bool) -> Ball | None:
+    """The sum of the terms from `start` on, if they are a power series in 1/(k - `origin`) times a power.
+
+    Unless they are known to be `convergent`, they must have one sign. It raises Divergent if they are not.
+    """
     bits, distance, order = mp.prec, start - origin, mp.prec // 4 + _LEVIN_STEP
     lost = ceil(order * log2(2 * e * (distance + order) / order))  # to cancellation in the differences
     with balls.workprec(-(-(mp.prec + lost + _SPARE_BITS) // 32) * 32):
@@ -114,7 +118,14 @@ def levin_tail(term: Term, start: int, origin: int, negligible: Exponent) -> Bal
         values = [transform(order - back) for back in (_LEVIN_STEP, _LEVIN_STEP // 2, 0)]
         if not all(value.is_finite() for value in values):
             return None
-        coarse, fine = (balls.size(b - a) for a, b in pairwise(values))
-        if max(coarse, fine) > max(negligible, balls.size(values[-1]) - bits + _SPARE_BITS):
+        tail, gaps = values[-1], [b - a for a, b in pairwise(values)]
+        error = max(map(balls.size, gaps))
+        # A power just beyond 1/k loses digits to rounding, which a higher precision can restore.
+        if error > balls.size(tail) - bits + _SPARE_BITS and not (convergent and all(map(balls.is_zero, gaps))):
             return None
-        return values[-1] + balls.estimate(mp.zero, max(coarse, fine) + _LEVIN_STEP)
+        # The tail of k**-s is about k/(s - 1) terms, so its sign tells on which side of 1 s lies.
+        if abs(terms[-1]) < abs(terms[0]) and (convergent or (tail / terms[0]).real > 0):
+            return tail + balls.estimate(mp.zero, error + _LEVIN_STEP)
+        if not convergent and abs(terms[1] / terms[0] - 1) * distance < _MAX_DIVERGENT_POWER:
+            raise Divergent("the sum diverges", 1 if terms[0].real > 0 else -1)
+        return None

@@ -1,4 +1,4 @@
-"""Finite sums, term by term. `long_sums` takes those of too many terms, and `infinite_series` the rest."""
+"""Finite sums and products, term by term. For more terms, see `long_sums` and `infinite_series`."""
 
 from fractions import Fraction
 
@@ -12,6 +12,7 @@ from derive.numerics.interval_maps import Function
 # More than MAX_TERMS terms take too long. Fractions with unlike denominators grow without bound as they are
 # added, so a run of more than _MAX_EXACT_TERMS is rounded.
 MAX_TERMS, _MAX_EXACT_TERMS = 200_000, 500
+_MAX_EXACT_BITS = 1 << 15  # of a product of fractions
 
 
 def term_at(function: Function, index: int | Value) -> Value:
@@ -30,6 +31,13 @@ def terms(function: Function, first: int, last: int) -> list[Value]:
 def finite_sum(function: Function, first: int, last: int) -> Value:
     """The sum from `first` to `last` inclusive: 0 if that is empty, and exact for a few exact terms."""
     return balls.add(*terms(function, first, last))
+
+
+def finite_product(function: Function, first: int, last: int) -> Value:
+    """The product from `first` to `last` inclusive: 1 if that is empty, and exact if it is short to write."""
+    factors = terms(function, first, last)
+    short = sum(balls.length(f) for f in factors if type(f) is Fraction) <= _MAX_EXACT_BITS
+    return balls.multiply(*(factors if short else map(balls.ball, factors)))
 
 
 def erfc_windowed(function: Function, centre: Fraction, rate: Fraction) -> Function:

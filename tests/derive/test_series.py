@@ -133,6 +133,11 @@ def test_what_does_not_converge_has_no_value_and_is_not_excused(value_at, formul
     assert not isinstance(caught.value, OutOfReach)
 
 
+def test_terms_that_turn_back_only_after_a_googol_are_not_taken_to_diverge(value_at):
+    with pytest.raises(OutOfReach):
+        value_at("Sum(x**k/gamma(1 + a*k), (k, 0, oo))", "x=8 a=1e-6")
+
+
 def test_a_hypergeometric_series_needs_no_estimate(value_at):
     with work.budget() as ledger:
         value_at("Sum(binomial(2*k, k)**2*(x/16)**k, (k, 0, oo))", "x=0.999999")
