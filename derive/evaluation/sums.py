@@ -15,6 +15,7 @@ from derive.evaluation.breakpoints import breakpoints_in, constant_scales
 from derive.evaluation.frame import Frame
 from derive.evaluation.integrands import integrand
 from derive.evaluation.oscillations import oscillating_sum
+from derive.evaluation.polynomial_series import root_limit
 from derive.language.scope import inline_calls, is_costly
 from derive.numerics import balls, summation, work
 from derive.numerics.balls import Lazy, Value
@@ -28,6 +29,7 @@ from derive.numerics.summation import MAX_TERMS, finite_sum, term_at
 # Arb's pFq gets at most these bits to overcome cancellation: many for an entire function, whose terms can be
 # huge, and fewer within a finite radius, where a failure has other causes.
 _ENTIRE_BITS, _RADIUS_BITS = 1 << 13, 1 << 11
+_LATEST_TERMS = 4  # so many zeros in a row show that a polynomial vanishes at every degree
 _FIRST_FACTORS = 8  # of an infinite product, past its last breakpoint, that are multiplied as they are
 _FAR_FACTOR = 1 << 40  # factors that are still negative so far out are taken to stay so
 
@@ -109,6 +111,13 @@ def _infinite(frame: Frame, body: sp.Expr, k: sp.Symbol, first: int, *, group: b
     scales, costly = constant_scales(frame, body, k), is_costly(inlined, frame.scope)
     damped = form.degree == 0 and bool(balls.ball(abs(form.z)) < 1)
     series = Series(function, first, peaks, scales, costly, term_forms.slows(inlined, k), damped)
+    convergent = pure
+    if form.degree == 0 and not series.far and (root := root_limit(frame, rest, k)) is not None:
+        ratio = root * abs(balls.ball(form.z))
+        latest = series.up_to(series.start + _LATEST_TERMS)[-_LATEST_TERMS:]
+        if ratio > 1 and not all(map(balls.is_zero, latest)):
+            raise Divergent(DIVERGES)
+        convergent = bool(ratio < 1)
     if (total := series.if_quick()) is not None:
         return total
     near = not series.far and all(balls.size(shift) <= NEAR_ORDERS for shift in form.shifts)
@@ -116,11 +125,9 @@ def _infinite(frame: Frame, body: sp.Expr, k: sp.Symbol, first: int, *, group: b
     if power_like and (total := series.by_levin(convergent=True)) is not None:
         return total
     waves = term_forms.has_waves(rest, k)
-    if (
-        waves
-        and not (series.has_hump() or series.far)
-        and (total := oscillating_sum(frame, body, k, first)) is not None
-    ):
+    # Far out, binomial(a, x) has a pole in its logarithm at every step, and each would be a breakpoint.
+    harmonic = waves and not (series.has_hump() or series.far or term_forms.is_reflected(factor, k))
+    if harmonic and (total := oscillating_sum(frame, body, k, first)) is not None:
         return total
     if group and (count := term_forms.period(rest, k)) > 1:
         # Taking terms together would give 1 - 1 + 1 - ... a value, so they must be seen to tend to zero.
@@ -130,7 +137,7 @@ def _infinite(frame: Frame, body: sp.Expr, k: sp.Symbol, first: int, *, group: b
     smooth = None
     if form.is_positive and not waves:
         smooth = _continued(frame, inlined, k, anchor) if anchor <= series.start else function
-    return series.slowly(smooth, term_forms.settling_index(frame, rest, k), convergent=pure)
+    return series.slowly(smooth, term_forms.settling_index(frame, rest, k), convergent=convergent)
 
 
 def _preferring(function: Function, fallback: Function) -> Function:

@@ -217,6 +217,12 @@ def slows(body: sp.Expr, k: sp.Symbol) -> bool:
     return any(order.has(k) for call in calls for order in call.args[:-1])
 
 
+def is_reflected(factor: sp.Expr, k: sp.Symbol) -> bool:
+    """Whether a hypergeometric factor holds a gamma function whose argument falls as k grows."""
+    pieces = (piece for part in sp.Mul.make_args(factor) if part.has(k) for piece in _pieces(part, k) or ())
+    return any(piece.kind == "gamma" and piece.slope.is_negative for piece in pieces)
+
+
 def has_steps(body: sp.Expr, k: sp.Symbol) -> bool:
     """Whether the term holds a step function of k, and so is smooth in no long range."""
     return any(isinstance(node, _STEPPED) for node, _ in _phases(body, k))

@@ -121,7 +121,9 @@ def levin_tail(term: Term, start: int, origin: int, *, convergent: bool) -> Ball
         tail, gaps = values[-1], [b - a for a, b in pairwise(values)]
         error = max(map(balls.size, gaps))
         # A power just beyond 1/k loses digits to rounding, which a higher precision can restore.
-        if error > balls.size(tail) - bits + _SPARE_BITS and not (convergent and all(map(balls.is_zero, gaps))):
+        if error > balls.size(tail) - bits + _SPARE_BITS and not (
+            convergent and all(map(balls.is_zero, gaps))
+        ):
             return None
         # The tail of k**-s is about k/(s - 1) terms, so its sign tells on which side of 1 s lies.
         if abs(terms[-1]) < abs(terms[0]) and (convergent or (tail / terms[0]).real > 0):

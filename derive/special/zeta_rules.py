@@ -91,6 +91,8 @@ def zeta(s: Value, a: Value = ONE, order: Value = ZERO) -> Value:
     if count := integer(order, "the order of a derivative", 0):
         return _zeta_derivative(s, a, count)
     if equals(a, 1):
+        if type(s) is not acb and balls.ball(s) > mp.prec + 1:  # Arb is slow to see this for a vast s
+            return arb(1, (1, -mp.prec))
         _limit_height(s)
         return _riemann(s)
     if is_gamma_pole(a) and not is_gamma_pole(s):
