@@ -7,16 +7,17 @@ from itertools import pairwise
 
 import sympy as sp
 
-from derive.errors import Divergent, OutOfReach, Undecided
+from derive.errors import Divergent, OutOfReach, Undecided, Unresolved
 from derive.evaluation.breakpoints import Place, constant_scales
 from derive.evaluation.frame import Frame
 from derive.evaluation.integrands import integrand
 from derive.evaluation.oscillating_tails import oscillating_end
 from derive.evaluation.singularities import cuts_in, radians
-from derive.language.scope import is_costly, substitute
+from derive.language.scope import inline_calls, is_costly, substitute
 from derive.numerics import balls
 from derive.numerics.balls import Lazy, Value
-from derive.numerics.interval_maps import Interval
+from derive.numerics.gauss_panels import MAX_NODES
+from derive.numerics.interval_maps import Function, Interval
 from derive.numerics.quadrature import add_up, integrate, integrate_smooth
 
 _MANY_RADIANS = 10_000  # a failure on a range with more is put down to their number
@@ -86,12 +87,18 @@ def _plain(frame: Frame, body: sp.Expr, x: sp.Symbol, span: Interval, *, short: 
     tame = span.low and span.high and max(span.scales, default=0) <= _MAX_SMOOTH_SCALE
     if repeated and tame and (total := integrate_smooth(function, span, closed=costly)) is not None:
         return total
+    turned = 0 if repeated else radians(frame, body, x, span)
+    max_nodes = MAX_NODES if turned < MAX_NODES else 0  # more radians than nodes are hopeless, unless damped
     try:
-        return integrate(function, span, costly=costly, repeated=repeated)
+        return integrate(function, span, costly=costly, repeated=repeated, max_nodes=max_nodes)
+    except Unresolved:
+        if not (halves := _from_ends(frame, body, x, span)):
+            raise
+        return add_up([partial(integrate, *half, costly=costly) for half in halves])
     except (Divergent, OutOfReach):
         raise
     except Undecided:
-        if radians(frame, body, x, span) > _MANY_RADIANS:
+        if turned > _MANY_RADIANS:
             raise OutOfReach("the integrand oscillates too many times") from None
         parts = _pieces(span, cuts_in(frame, body, x, span, waves=False, thorough=True))
         if span.low and span.high:
@@ -100,3 +107,18 @@ def _plain(frame: Frame, body: sp.Expr, x: sp.Symbol, span: Interval, *, short: 
         if len(parts) == 1:
             raise
     return add_up([partial(integrate, function, part, costly=costly) for part in parts])
+
+
+def _from_ends(frame: Frame, body: sp.Expr, x: sp.Symbol, span: Interval) -> list[tuple[Function, Interval]]:
+    """The integral in parts, each in the distance from one finite end; none if an end has no formula.
+
+    1 - x then becomes that distance itself, which needs no extra bits however small it is.
+    """
+    ends = [(end, side) for end, side in ((span.low, 1), (span.high, -1)) if end]
+    formulas = [(end.expr, side) for end, side in ends if isinstance(end, Place)]
+    if len(formulas) < len(ends) or all(end == 0 for end, _ in formulas):
+        return []
+    half = Place(frame, (formulas[1][0] - formulas[0][0]) / 2) if len(formulas) > 1 else None
+    distance, body = sp.Dummy(positive=True), inline_calls(body, frame.scope)
+    moved = (substitute(body, {x: end + side * distance}) for end, side in formulas)
+    return [(integrand(frame, part, distance), span.between(Fraction, half)) for part in moved]

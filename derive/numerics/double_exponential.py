@@ -26,7 +26,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from itertools import pairwise
-from math import ceil, cosh, floor, inf, log, sinh
+from math import asinh, ceil, cosh, floor, inf, log, sinh
 
 from flint import arb, ctx
 
@@ -52,6 +52,7 @@ _LATE_ORDERS, _LARGE_ORDER, _ORDER_MARGIN = (10, 27, 66), 32, 8
 # The scan for a distant peak steps by the bits, or by |u|, over _SCAN_DIVISOR: finer steps cost more, and
 # coarser ones skip peaks. At most _MAX_PEAKS peaks in a row are split off, or an oscillation would never end.
 _SCAN_DIVISOR, _MAX_PEAKS = 8, 4
+_FLAT_RATIO = 0.999  # of two terms one apart in u, above which they may belong to a pole
 # A peak within |t| = _CENTRAL_T, or at most _PEAK_RATIO times as high as the centre, is resolved well enough
 # where it is. Otherwise the centre moves to it, at most _MAX_MOVES times, since each move repeats a level.
 _CENTRAL_T, _PEAK_RATIO, _MAX_MOVES = 2.5, 8, 4
@@ -92,6 +93,7 @@ class Rule:
     bounds: tuple[float, float] = (-inf, inf)
     largest: Exponent = -inf
     tails: tuple[PowerTail, ...] = ()
+    max_nodes: int = MAX_NODES
 
     def __post_init__(self) -> None:
         # These are not fields, so that a copy made by `replace` starts without nodes.
@@ -103,6 +105,16 @@ class Rule:
     def negligible(self) -> Exponent:
         """The binary order at or below which a term cannot affect the result."""
         return self.largest - self.bits
+
+    @property
+    def fit_from(self) -> float:
+        """The |u| beyond all scales of the integrand, at which corrections to a power are negligible."""
+        return log(2) * (self.bits + EXTRA_BITS + max(self.interval.probe_orders, default=0))
+
+    def sample(self, u: float) -> Ball:
+        """The integrand in u at the working precision, whatever that is."""
+        point, slope = self.interval.place(u)
+        return balls.ball(self.function(point)) * slope
 
     def term(self, u: float | arb, jacobian: arb | int = 1) -> Ball:
         """The integrand in u, f(x)·dx/du less the tails, times `jacobian`. It is zero outside the bounds."""
@@ -157,8 +169,7 @@ class Rule:
         A peak beyond that point is split off. Raises Divergent or Undecided if the terms do not die out.
         """
         small_run, heights = 0, []  # a height is the integrand in u, without the factor cosh(t)
-        # From here on, corrections to a power are negligible, and no constant of the integrand has its scale.
-        fit_from = log(2) * (self.bits + EXTRA_BITS + max(self.interval.probe_orders, default=0))
+        fit_from = self.fit_from
         for index in range(1, int(_MAX_T / _FIRST_STEP)):
             t = direction * index * _FIRST_STEP
             back = t - direction * _FIRST_STEP
@@ -186,18 +197,23 @@ class Rule:
         raise Undecided("the integral diverges, or its tail falls too slowly to be summed")
 
     def remove_slow_tail(self, t: float, back: float) -> None:
-        """Raises _SlowTail if the integrand falls as a slow power from the node t on."""
+        """Raises _SlowTail if the integrand is a slowly falling power beyond t, or Divergent at a pole."""
         heights = {s: (_height(term) / cosh(s)).mid() for s, term in self.terms.items() if s * t >= 0}
         fall = balls.size(heights[back]) - balls.size(heights[t])
-        if self.bounds != (-inf, inf) or not 0 <= fall < MAX_RATE * abs(sinh(t) - sinh(back)) / log(2):
+        if self.bounds != (-inf, inf) or fall >= MAX_RATE * abs(sinh(t) - sinh(back)) / log(2):
             return
-
-        def sample(u: float) -> Ball:
-            point, slope = self.interval.place(u)
-            return balls.ball(self.function(point)) * slope
-
+        # An end other than 0 cannot be approached far enough for `falls_later`, so there a pure power that
+        # does not fall decides, unless a constant could be an ε too small to be measured.
+        end = self.interval.high if t > 0 else self.interval.low
+        poles = (
+            bool(end and not balls.is_zero(end())) and max(self.interval.scales, default=0) <= _LARGE_ORDER
+        )
+        if fall < 0 and not poles:
+            return
         onset = self.centre + sinh(max(heights, key=heights.__getitem__))
-        if tail := fit_power_tail(sample, onset, round(self.centre + sinh(t)), self.bits):
+        if tail := fit_power_tail(self.sample, onset, round(self.centre + sinh(t)), self.bits, poles=poles):
+            if tail.diverges:
+                raise Divergent("the integral diverges", _sign(tail.height) if type(tail.rate) is arb else 0)
             raise _SlowTail(tail)
 
     def falls_later(self, t: float, height: arb, orders: tuple[int, ...] = _LATE_ORDERS) -> bool:
@@ -209,10 +225,15 @@ class Rule:
         """
         u, scales = sinh(t), self.interval.scales
         extra = (order + _ORDER_MARGIN for s in scales for order in (s, 2 * s) if order > _LARGE_ORDER)
-        with suppress(Undecided):
-            for order in sorted({*orders, *extra}):
+        end = self.interval.high if t > 0 else self.interval.low
+        for index, order in enumerate(sorted({*orders, *extra})):
+            try:
                 if _height(self.term(arb(u) * 2**order)) < abs(height) / 2:
                     return True
+            except Undecided as error:
+                if end and not index and isinstance(error, Unresolved):  # x rounds to the end
+                    raise
+                break
         return False
 
     def look_beyond(self, t: float, direction: int) -> None:
@@ -229,6 +250,31 @@ class Rule:
                     if balls.size(term.mid()) > self.negligible and not balls.is_zero(term):
                         self.split_off(t, u)
                         return
+        self.check_negligible_pole(direction)
+
+    def check_negligible_pole(self, direction: int) -> None:
+        """Raises Divergent if the end is a pole whose residue is too small for the terms to show it.
+
+        At infinity, that takes a tiny constant.
+        """
+        end = self.interval.high if direction > 0 else self.interval.low
+        if (
+            self.repeated
+            or self.tails
+            or self.bounds != (-inf, inf)
+            or not (end or self.interval.probe_orders)
+        ):
+            return
+        u, tail = direction * round(self.fit_from), None
+        with suppress(Undecided), balls.workprec(ctx.prec + 2 * abs(u) * bool(end)):
+            if abs(u) < _MAX_FIT_U and abs(self.sample(u + direction)) > _FLAT_RATIO * abs(self.sample(u)):
+                tail = fit_power_tail(self.sample, 0, u, self.bits, poles=True)
+        if tail and tail.diverges:
+            if max(self.interval.scales, default=0) > _LARGE_ORDER and self.falls_later(
+                asinh(u), tail.height
+            ):
+                raise Undecided("the tail of the integrand falls too slowly to be summed")
+            raise Divergent("the integral diverges", _sign(tail.height) if type(tail.rate) is arb else 0)
 
     def scan(self, t: float, direction: int) -> Iterator[tuple[float, Ball]]:
         """Points u beyond the node t, each with its term, for as long as the terms rise.
@@ -239,7 +285,11 @@ class Rule:
         u, before, term = self.centre + sinh(t), self.terms[t - direction * _FIRST_STEP], self.terms[t]
         while True:
             rising = _height(term) > _height(before) and not balls.is_zero(term)
-            if not (direction * u < _FAR_U if rising else finite and direction * u < 0.7 * self.bits):
+            if not (
+                direction * u < self.scan_reach(direction)
+                if rising
+                else finite and direction * u < 0.7 * self.bits
+            ):
                 return
             u += direction * max(self.bits // _SCAN_DIVISOR, abs(u) / _SCAN_DIVISOR * rising)
             before, term = term, self.term(u)
@@ -330,7 +380,7 @@ class Rule:
         edges = [arb(t) for t in (left, *range(floor(left) + 1, ceil(right)), right)]
         with balls.workprec(ctx.prec + balls.GUARD * (not self.costly)):  # for the nodes of narrow panels
             return adaptive_gauss(
-                term, edges, self.bits, self.largest, MAX_NODES >> _COSTLY_BITS * self.costly
+                term, edges, self.bits, self.largest, self.max_nodes >> _COSTLY_BITS * self.costly
             )
 
 

@@ -16,7 +16,7 @@ from derive.errors import Singular, Undecided
 from derive.numerics import balls
 from derive.numerics.balls import Ball, Exponent, Lazy, Value
 from derive.numerics.double_exponential import Rule
-from derive.numerics.gauss_panels import single_panel
+from derive.numerics.gauss_panels import MAX_NODES, single_panel
 from derive.numerics.interval_maps import Function, Interval
 from derive.numerics.node_values import evaluate_all
 
@@ -35,15 +35,18 @@ def integrate(
     costly: bool = False,
     repeated: bool = False,
     largest: Exponent = -inf,
+    max_nodes: int = MAX_NODES,
 ) -> Value:
     """The integral over an interval with at least one finite end, to nearly the working precision.
 
     The function is `costly` if it is an integral or a sum itself. The integral is `repeated` if it is part of
-    a multiple one. Its error need not be small beside anything less than 2**`largest`.
-    Raises Divergent, with the sign, or Undecided.
+    a multiple one. Its error need not be small beside anything less than 2**`largest`. Adaptive
+    panels get `max_nodes`. Raises Divergent, with the sign, or Undecided.
     """
     try:
-        return Rule(function, interval.cached(), target_bits(), costly, repeated, largest=largest).total()
+        return Rule(
+            function, interval.cached(), target_bits(), costly, repeated, largest=largest, max_nodes=max_nodes
+        ).total()
     except Singular as error:
         raise Undecided(f"the integrand is singular inside the interval: {error}") from None
 
