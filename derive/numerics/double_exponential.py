@@ -285,11 +285,7 @@ class Rule:
         u, before, term = self.centre + sinh(t), self.terms[t - direction * _FIRST_STEP], self.terms[t]
         while True:
             rising = _height(term) > _height(before) and not balls.is_zero(term)
-            if not (
-                direction * u < self.scan_reach(direction)
-                if rising
-                else finite and direction * u < 0.7 * self.bits
-            ):
+            if not (direction * u < _FAR_U if rising else finite and direction * u < 0.7 * self.bits):
                 return
             u += direction * max(self.bits // _SCAN_DIVISOR, abs(u) / _SCAN_DIVISOR * rising)
             before, term = term, self.term(u)
