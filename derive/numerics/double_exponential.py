@@ -250,7 +250,8 @@ class Rule:
                     if balls.size(term.mid()) > self.negligible and not balls.is_zero(term):
                         self.split_off(t, u)
                         return
-        self.check_negligible_pole(direction)
+        if direction * edge < self.fit_from:
+            self.check_negligible_pole(direction)
 
     def check_negligible_pole(self, direction: int) -> None:
         """Raises Divergent if the end is a pole whose residue is too small for the terms to show it.
