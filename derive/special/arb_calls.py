@@ -24,6 +24,9 @@ Test = Callable[..., Any]  # says whether something surely holds for these argum
 ZERO, HALF, ONE = Fraction(0), Fraction(1, 2), Fraction(1)
 EXACT_UP_TO = 2000  # factorials and polynomials of higher order are too long to be worth keeping exact
 _MAX_TAYLOR_ORDER = 200
+# With a parameter above this binary order, Arb sums up to ten terms for each bit, and above this precision
+# that takes many seconds.
+_LONG_SERIES_ORDER, _LONG_SERIES_BITS = 10, 4096
 _COST_BITS = 128  # the cost of a rule is stated at this precision, and grows with the square of it
 
 
@@ -75,6 +78,12 @@ def within_reach(value: Value, order: float) -> None:
         raise kind("an argument or an order of a function is too large")
 
 
+def within_reach_leftward(value: Value, order: float) -> None:
+    """Raises OutOfReach if the real part may be below -2**`order`."""
+    if not (part := real_part(value)) >= 0:
+        within_reach(part, order)
+
+
 def everywhere(*_: Any) -> bool:
     """The test that always holds."""
     return True
@@ -118,7 +127,10 @@ def from_arb(
         for argument, order in zip(arguments, reach, strict=False):
             within_reach(argument, order)
         if cost:
-            if mp.prec + balls.bits_to_hold(arguments) > max_bits:
+            long_series = mp.prec > _LONG_SERIES_BITS and any(
+                balls.size(a) > _LONG_SERIES_ORDER for a in arguments[:-1]
+            )
+            if long_series or mp.prec + balls.bits_to_hold(arguments) > max_bits:
                 raise OutOfReach("a function is too slow at the precision that is needed")
             work.spend(cost * (1 + mp.prec // _COST_BITS) ** 2)
         return balls.apply(call, arguments)

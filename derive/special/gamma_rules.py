@@ -27,14 +27,18 @@ from derive.special.arb_calls import (
     last_first,
     method,
     real_part,
+    within_reach,
+    within_reach_leftward,
 )
 
+_MAX_BARNES_SHIFT = 17  # the binary order of -Re z up to which G(z) is quick
+_MAX_TRANSITION = 14  # the binary order up to which an incomplete gamma function is quick at z near a
 _MAX_PRODUCT_BITS = 1 << 16  # a longer product of fractions is rounded
 
 _gamma, _reciprocal = method("gamma", pole=is_gamma_pole), method("rgamma")
 _rising = from_arb(acb.rising)
 _cos_pi = method("cos_pi")
-barnes = from_arb(acb.barnes_g, reach=[256], cost=50, max_bits=6000)
+_barnes = from_arb(acb.barnes_g, reach=[256], cost=50, max_bits=6000)
 digamma = method("digamma", pole=is_gamma_pole)
 
 
@@ -153,6 +157,12 @@ def double_factorial(n: Value) -> Value:
     return multiply(power(2 * ONE, half), correction, factorial(half))
 
 
+def barnes(z: Value) -> Value:
+    """Barnes's function, for which G(z + 1) = Γ(z) G(z)."""
+    within_reach_leftward(z, _MAX_BARNES_SHIFT)
+    return _barnes(z)
+
+
 def _off_the_cut(a: arb, z: arb) -> bool:
     return bool(z > 0 or (a.is_integer() and a > 0))
 
@@ -168,11 +178,18 @@ def require_decay(exponent: Value) -> None:
         raise Singular("a function is infinite or has no limit at 0")
 
 
+def _refuse_transition(a: Value, z: Value) -> None:
+    """Raises OutOfReach if both are large, where neither the power series nor the asymptotic one is short."""
+    if balls.size(z) > _MAX_TRANSITION:
+        within_reach(a, _MAX_TRANSITION)
+
+
 def upper(a: Value, z: Value) -> Value:
     """The upper incomplete gamma function Γ(a, z)."""
     if equals(z, 0):
         require_decay(a)
         return gamma(a)
+    _refuse_transition(a, z)
     return _upper(a, z)
 
 
@@ -181,6 +198,7 @@ def lower(a: Value, z: Value) -> Value:
     if equals(z, 0):
         require_decay(a)
         return ZERO
+    _refuse_transition(a, z)
     return _lower(a, z)
 
 
@@ -194,4 +212,5 @@ def expint(p: Value, z: Value) -> Value:
     if equals(z, 0):
         require_decay(subtract(p, ONE))
         return divide(ONE, subtract(p, ONE))
+    _refuse_transition(p, z)
     return _expint(p, z)

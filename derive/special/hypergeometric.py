@@ -7,7 +7,7 @@ too long or does not converge: on or outside the unit circle for p = q + 1, and 
 
 from collections.abc import Callable, Collection, Sequence
 from fractions import Fraction
-from math import prod
+from math import comb, prod
 from typing import Any
 
 from flint import acb, fmpq
@@ -15,7 +15,7 @@ from mpmath import mp
 
 from derive.errors import OutOfReach, Singular, Undecided, Unresolved
 from derive.numerics import balls, work
-from derive.numerics.balls import Value, add, multiply, negate, power, subtract
+from derive.numerics.balls import Real, Value, add, multiply, negate, power, subtract
 from derive.numerics.mpmath_calls import apply_mpmath
 from derive.special import gamma_rules as gammas
 from derive.special.arb_calls import (
@@ -95,6 +95,27 @@ def _gauss(a: Value, b: Value, c: Value, z: Value, integers: Collection[str]) ->
     return rule(a, b, c, z)
 
 
+def _at_one(upper: Sequence[Real], lower: Sequence[Real]) -> Real:
+    """pFq at 1 for p = q + 1, by Richardson extrapolation. mpmath's own method can take minutes.
+
+    The sum of n terms differs from the limit by n**-excess times a series in 1/n, and a finite difference of
+    order k removes k terms of that. Raises Undecided unless two orders agree.
+    """
+    bits, results = mp.prec, []
+    start = bits + 8 * int(max(map(abs, (*upper, *lower))))
+    with mp.workprec(4 * bits):
+        excess, term, sums = mp.fsum(lower) - mp.fsum(upper), mp.one, [mp.zero]
+        for n in range(start + bits):
+            sums.append(sums[-1] + term)
+            term *= mp.fprod(a + n for a in upper) / mp.fprod(b + n for b in lower) / (n + 1)
+        for k in (bits // 2, 3 * bits // 4):
+            weights = [(-1) ** j * comb(k, j) * (start + j) ** (excess + k - 1) for j in range(k + 1)]
+            results.append(mp.fdot(weights, sums[start : start + k + 1]) / mp.fsum(weights))
+    if abs(results[0] - results[1]) > mp.ldexp(abs(results[1]), -bits):
+        raise Undecided("the extrapolation of a hypergeometric series at 1 does not settle")
+    return results[1]
+
+
 def _by_mpmath(upper: Sequence[Value], lower: Sequence[Value], z: Value) -> Value:
     for parameter in (*upper, *lower):
         within_reach(parameter, _MPMATH_ORDER)
@@ -105,6 +126,8 @@ def _by_mpmath(upper: Sequence[Value], lower: Sequence[Value], z: Value) -> Valu
             balls.sign(subtract(z, ONE))  # asks for the precision to tell z from the branch point
         work.spend(_MPMATH_COST)
     count = len(upper)
+    if count > len(lower) and equals(z, 1):
+        return apply_mpmath(lambda *a: _at_one(a[:count], a[count:]), [*upper, *lower])
     return apply_mpmath(lambda *a: mp.hyper(a[:count], a[count:-1], a[-1]), [*upper, *lower, z])
 
 

@@ -27,13 +27,14 @@ from derive.special.arb_calls import (
     taylor_coefficient,
     to_fraction,
     within_reach,
+    within_reach_leftward,
 )
 
 # Binary orders up to which a call takes about a second at most: of s, of -Re a, of the height of Riemann's
-# function, for which Arb has the Riemann-Siegel formula, and of the index of a Stieltjes constant.
+# function, for which Arb has the Riemann-Siegel formula, and of an order that sets a degree.
 _MAX_ORDER, _MAX_SHIFT, _MAX_HEIGHT, _MAX_INDEX = 14, 17, 32, 10
 _SUM_COST, _CONTOUR_COST = 20, 2000  # the work of an Euler-Maclaurin sum, and of a contour integral
-_SUM_BITS, _CONTOUR_BITS = 6000, 900  # the precisions up to which they take a few seconds
+_SUM_BITS, _CONTOUR_BITS = 6000, 2200  # the precisions up to which they take a few seconds
 _MAX_DIRECT_TERMS = 200  # a harmonic number with more terms is a difference of zeta functions
 
 
@@ -66,6 +67,7 @@ _lerch = from_arb(
 
 def _limit_height(s: Value) -> None:
     """Charges for Riemann's function high in the critical strip, where its sum has √t terms."""
+    within_reach_leftward(s, _MAX_SHIFT)
     if type(s) is acb:
         within_reach(s.imag, _MAX_HEIGHT if abs(s.real) < 4 else _MAX_ORDER)
         work.spend(1 << max(0, int(balls.size(s.imag)) // 2))
@@ -100,6 +102,7 @@ def zeta(s: Value, a: Value = ONE, order: Value = ZERO) -> Value:
         return add(zeta(s), multiply(power(-ONE, negate(s)), harmonic(negate(a), s)))
     if not is_gamma_pole(s):
         _charge_shift(a)
+    within_reach_leftward(s, _MAX_INDEX)
     return _hurwitz(s, a)
 
 
@@ -118,6 +121,7 @@ def polygamma(n: Value, z: Value) -> Value:
     if is_integer(n) and (n := exactly_known(n)) > 0:
         return multiply(power(-ONE, n + 1), gammas.factorial(n), zeta(n + 1, z))
     _charge_shift(z)
+    within_reach_leftward(n, _MAX_INDEX)
     return _polygamma(n, z)
 
 
@@ -171,5 +175,5 @@ def stieltjes(n: Value, a: Value = ONE) -> Value:
         return negate(gammas.digamma(a))
     within_reach(n, _MAX_INDEX)
     _charge_shift(a)
-    options = {"cost": _SUM_COST * (1 + index), "max_bits": 2 * _CONTOUR_BITS}
+    options = {"cost": _SUM_COST * (1 + index), "max_bits": _CONTOUR_BITS}
     return from_arb(lambda a: acb.stieltjes(index, a), real=lambda a: a > 0, pole=is_gamma_pole, **options)(a)
