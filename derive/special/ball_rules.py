@@ -17,10 +17,8 @@ from derive.numerics.balls import Value
 from derive.special.arb_calls import HALF, ONE, ZERO, Rule, equals, from_arb, integer, method
 
 _MAX_FLOOR_ERROR = -8  # above this binary order of its argument's error, a floor in doubt asks for precision
-_FAR_ERFC = 1 << 16  # well below 1e8, where Arb's erfc starts to fail
 
 _erfc = method("erfc")
-_far_erfc = from_arb(lambda x: (x * x).gamma_upper(0.5, regularized=1))
 argument = from_arb(acb.arg)
 _atan2 = from_arb(lambda y, x: arb.atan2(y.real, x.real))
 _erfc, _FAR_ERFC = method("erfc"), 2**32  # Arb's own rule serves up to this argument
@@ -124,11 +122,6 @@ def lambert(z: Value, k: Value = ZERO) -> Value:
         return z.lambertw(branch)
 
     return from_arb(function, real=None, pole=lambda z: branch and equals(z, 0))(z)
-
-
-def erfc(z: Value) -> Value:
-    """1 - erf(z). Far out on the real axis Arb's own function gives only an upper bound."""
-    return _far_erfc(z) if type(z) is not acb and z > _FAR_ERFC else _erfc(z)
 
 
 def inverse_error_function(name: str, low: int, high: int) -> Rule:

@@ -151,7 +151,7 @@ def test_an_unevaluated_call_reaches_a_worker_unevaluated():
         "diff(F, x, 2) + (a/x - 1/4 + (1/4 - b**2)/x**2)*F : whitw(a, b, x) + whitm(a, b, x)",
         "diff(F, x, 2) - (x**2/4 + a)*F : pcfu(a, x) + pcfv(a, x)",
         "(1 - x**2)*diff(F, x, 2) - (2*b + 1)*x*diff(F, x) + a*(a + 2*b)*F : gegenbauer(a, b, x)",
-        "diff((1 - x**2)*diff(F, x), x) + (a*(a + 1) - b**2/(1 - x**2))*F : legenp(a, b, x) + legenq(a, b, x)",
+        "diff((1 - x**2)*diff(F, x), x) + (a*(a + 1) - b**2/(1 - x**2))*F : legenp(a, b, x)+legenq(a, b, x)",
         "diff(F, x, 2) + 4*b*diff(F, b) : jtheta(1, x, b)",
     ],
 )
