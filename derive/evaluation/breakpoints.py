@@ -108,7 +108,7 @@ def _log_derivative(term: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
 
 def _at_inner_limits(integrand: sp.Expr, switches: set[sp.Expr]) -> set[sp.Expr]:
     """What changes sign where a kink of an inner integrand crosses a limit, turns back, or meets another."""
-    found = set()
+    found: set[sp.Expr] = set()
     for node in integrand.atoms(sp.Integral):
         for t, *ends in node.limits:
             moving = [switch for switch in switches | found if t in switch.free_symbols]

@@ -164,11 +164,11 @@ def _total(tail: _Tail, start: arb, window: Window | None) -> Value:
     """The integral from `start` to infinity. Without a shared `window`, each term gets its own."""
     scale, parts = tail.area(start), []
     if window:
-        parts.append(agreed(*_under_windows(tail, window), scale))
+        parts.append(agreed(_under_windows(tail, window), scale))
     for term, phase in zip(tail.terms, tail.phases, strict=True) if not window else ():
         if not (own := shared_window([tail.function(phase)], start, _MAX_PANELS)):
             raise OutOfReach("the integrand oscillates too slowly")
-        parts.append(agreed(*own.integrals(tail.function(term)), scale))
+        parts.append(agreed(own.integrals(tail.function(term)), scale))
     if tail.mean:
         parts.append(integrate(tail.mean, tail.beyond(start), costly=tail.nested, largest=scale))
     total = balls.ball(balls.add(*parts))

@@ -96,6 +96,6 @@ def oscillating_sum(frame: Frame, body: sp.Expr, n: sp.Symbol, first: int) -> Va
         return summation.finite_sum(faded, start, ceil(2 * centre - start))
 
     scale = split.largest_amplitude(start) + balls.size(Fraction(1 / slowest))
-    tail = agreed(under_window(STRETCHES[0]), under_window(STRETCHES[1]), scale)
+    tail = agreed([under_window(stretch) for stretch in STRETCHES], scale)
     rest = infinite_sum(mean, start, []) if split.mean != 0 else Fraction(0)
     return balls.add(summation.finite_sum(whole, first, start - 1), tail, rest)

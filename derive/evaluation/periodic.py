@@ -7,6 +7,7 @@ but only its mean over θ is needed, and the trapezoid rule finds that very fast
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from math import lcm
 
 import sympy as sp
@@ -59,7 +60,7 @@ class TwoScales:
 
         def values(shift: float, indices: range) -> list[Ball]:
             turns = (arb(shift) + arb(index) / count for index in indices)
-            return [balls.ball(function(lambda turn=turn: 2 * arb.pi() * turn)) for turn in turns]
+            return [balls.ball(function(partial(_angle, turn))) for turn in turns]
 
         grids = [values(shift, range(count)) for shift in _SHIFTS]
         while count <= _MAX_NODES:
@@ -69,6 +70,10 @@ class TwoScales:
             count *= 2
             grids = [grid + values(s, range(1, count, 2)) for grid, s in zip(grids, _SHIFTS, strict=True)]
         return child.value(self.partial_integral(sp.S.One))
+
+
+def _angle(turns: arb) -> arb:
+    return 2 * arb.pi() * turns
 
 
 def two_scales(far: FarField, expr: sp.Expr, theta: sp.Symbol) -> TwoScales | None:

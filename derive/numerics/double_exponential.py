@@ -23,8 +23,8 @@ singularity inside the interval. It can miss a narrow peak that lies between all
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from math import asinh, ceil, cosh, floor, inf, log, sinh
 
@@ -33,15 +33,15 @@ from flint import arb, ctx
 from derive.errors import Divergent, OutOfReach, Undecided, Unresolved
 from derive.numerics import balls
 from derive.numerics.balls import Ball, Exponent, Value
-from derive.numerics.gauss_panels import MAX_NODES, adaptive_gauss, single_panel
-from derive.numerics.interval_maps import Function, Interval, once
-from derive.numerics.node_values import TERM_SLACK, evaluate_all, weighted, widen
-from derive.numerics.power_tails import EXTRA_BITS, MAX_RATE, PowerTail, fit_power_tail
+from derive.numerics.gauss_panels import adaptive_gauss, single_panel
+from derive.numerics.interval_maps import once
+from derive.numerics.node_values import evaluate_all, widen
+from derive.numerics.power_tails import MAX_RATE, fit_power_tail
+from derive.numerics.trapezoid import Trapezoid
 
 # The first level walks outward in steps of _FIRST_STEP. It goes at least to |t| = _MIN_T, where |u| is 10, so
 # that a dip near the centre does not stop it. It gives up at _MAX_T, where x is exp(1e41) from the centre.
 _FIRST_STEP, _MIN_T, _MAX_T = 0.25, 3, 96
-_ZERO_TEST_SHIFTS = (-0.7, 0.9)  # in u; unequal, so that both are unlikely to be zeros of an oscillation
 # Beyond |u| = _FAR_U a tail is taken to diverge if it has not fallen over _RISING_NODES nodes, and has kept
 # its sign over _ONE_SIGN_NODES nodes, as an oscillation would hardly do.
 _FAR_U, _RISING_NODES, _ONE_SIGN_NODES = 3000, 6, 24
@@ -61,12 +61,8 @@ _CENTRAL_T, _PEAK_RATIO, _MAX_MOVES = 2.5, 8, 4
 # level.
 _MIN_LEVELS, _MAX_LEVELS, _FAST_GAIN = 5, 8, 12
 _AGREEMENT_SLACK = 2  # two levels agree if they differ by 2**_AGREEMENT_SLACK times a negligible term
-# The first centre is off the middle, or else two opposite poles would cancel exactly in every level.
-_FIRST_CENTRE = 0.0371
 _PEAK_BITS = 40  # the narrowest peak that panels resolve holds 2**-_PEAK_BITS of its height
-# A costly integrand gets 2**-_COSTLY_BITS of the nodes. Where its terms are small, it is computed with fewer
-# bits, in steps of _PRECISION_STEP and down to _MIN_PRECISION.
-_COSTLY_BITS, _PRECISION_STEP, _MIN_PRECISION = 5, 16, 48
+_COSTLY_BITS = 5  # a costly integrand gets 2**-_COSTLY_BITS of the nodes of the adaptive panels
 _MAX_SHORT_U = 8  # an integrand that has died out by this u may be taken over a finite range
 _MAX_FIT_U = 1500  # a power tail that sets in later than this needs too many bits to be measured
 
@@ -75,87 +71,16 @@ class _SlowTail(Exception):
     """Carries a PowerTail, which is to be subtracted before the rule starts again."""
 
 
-@dataclass
-class Rule:
-    """The trapezoid rule in t, with u = `centre` + sinh(t), for the integral between the `bounds` in u.
+class Rule(Trapezoid):
+    """The search for the ends of the trapezoid rule, and its sum.
 
-    `largest` is the binary order of the largest term so far, and `bits` the accuracy relative to it. `terms`
-    maps each node t to its term, `ends` holds the last t on the right and on the left, and `distant` holds
-    the rules for the peaks that lie beyond those ends. The `tails` are subtracted from the integrand.
+    `ends` holds the last t on the right and on the left, and `distant` the rules for the peaks beyond them.
     """
 
-    function: Function
-    interval: Interval
-    bits: int
-    costly: bool = False
-    repeated: bool = False
-    centre: float = _FIRST_CENTRE
-    bounds: tuple[float, float] = (-inf, inf)
-    largest: Exponent = -inf
-    tails: tuple[PowerTail, ...] = ()
-    max_nodes: int = MAX_NODES
-
     def __post_init__(self) -> None:
-        # These are not fields, so that a copy made by `replace` starts without nodes.
+        super().__post_init__()
         self.ends: list[float] = []
-        self.terms: dict[float, Ball] = {}
         self.distant: list[Rule] = []
-
-    @property
-    def negligible(self) -> Exponent:
-        """The binary order at or below which a term cannot affect the result."""
-        return self.largest - self.bits
-
-    @property
-    def fit_from(self) -> float:
-        """The |u| beyond all scales of the integrand, at which corrections to a power are negligible."""
-        return log(2) * (self.bits + EXTRA_BITS + max(self.interval.probe_orders, default=0))
-
-    def sample(self, u: float) -> Ball:
-        """The integrand in u at the working precision, whatever that is."""
-        point, slope = self.interval.place(u)
-        return balls.ball(self.function(point)) * slope
-
-    def term(self, u: float | arb, jacobian: arb | int = 1) -> Ball:
-        """The integrand in u, f(x)·dx/du less the tails, times `jacobian`. It is zero outside the bounds."""
-        if self.bounds != (-inf, inf) and not self.bounds[0] < u < self.bounds[1]:
-            return arb(0)
-        if any((u - tail.reach) * tail.direction > 0 for tail in self.tails):
-            return arb(0)
-        point, slope = self.interval.place(u)
-        term = weighted(self.function, point, slope * jacobian, self.bits, self.negligible)
-        for tail in self.tails:
-            term -= tail.at(arb(u)) * jacobian
-        return term
-
-    def rough_term(self, u: arb, jacobian: arb, expected: Exponent) -> Ball | None:
-        """The term at the least precision that its `expected` size allows; None if that is not enough."""
-        spare = int(min(self.largest - expected, ctx.prec - _MIN_PRECISION)) if expected < self.largest else 0
-        if spare >= _PRECISION_STEP and not self.tails and self.bounds[0] < u < self.bounds[1]:
-            point, slope = self.interval.place(u)
-            with suppress(Unresolved), balls.workprec(ctx.prec - spare // _PRECISION_STEP * _PRECISION_STEP):
-                term = balls.ball(self.function(point)) * slope * jacobian
-                if balls.error(term) <= self.negligible + TERM_SLACK:
-                    return term
-        return None
-
-    def add_node(self, t: float, neighbours: tuple[float, ...] = ()) -> Ball:
-        """Computes, stores and returns the term at t. The terms at the `neighbours` suggest its size."""
-        u, jacobian = _node(self.centre, t, ctx.prec)
-        term = None
-        if self.costly and neighbours:
-            term = self.rough_term(u, jacobian, max(balls.size(self.terms[s]) for s in neighbours))
-        self.terms[t] = term = self.term(u, jacobian) if term is None else term
-        self.largest = max(self.largest, balls.size(term.mid()))
-        return term
-
-    def is_small(self, term: Ball) -> bool:
-        """Whether a term is negligible, or cannot be told from zero."""
-        return balls.size(term) <= self.negligible or balls.is_zero(term)
-
-    def is_small_around(self, t: float) -> bool:
-        """Whether the integrand is small on both sides of t too, and does not just cross zero there."""
-        return all(self.is_small(self.term(self.centre + sinh(t) + shift)) for shift in _ZERO_TEST_SHIFTS)
 
     def split_off(self, t: float, u: float) -> None:
         """Hands all that lies beyond the node t to a new rule, centred on u."""
@@ -379,13 +304,6 @@ class Rule:
             return adaptive_gauss(
                 term, edges, self.bits, self.largest, self.max_nodes >> _COSTLY_BITS * self.costly
             )
-
-
-@lru_cache(maxsize=1 << 13)
-def _node(centre: float, t: float, _precision: int) -> tuple[arb, arb]:
-    """u and du/dt at the working precision."""
-    shift, jacobian = arb(t).sinh_cosh()
-    return (shift + centre).mid(), jacobian
 
 
 def _height(term: Ball) -> arb:

@@ -79,7 +79,7 @@ def _compare(term: Term, order: int, bits: int, largest: Exponent) -> tuple[Ball
     for rule in (_lobatto(order, ctx.prec), _legendre(order + _EXTRA_NODES, ctx.prec)):
         terms = [term(node, largest - bits) * weight for node, weight in rule]
         sums.append(sum(terms))
-        largest = max(largest, balls.size(sum(map(abs, terms)).mid()))
+        largest = max(largest, balls.size(sum(map(abs, terms), arb(0)).mid()))
     return sums[1], sums[1] - sums[0], largest
 
 

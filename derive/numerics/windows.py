@@ -110,7 +110,8 @@ def shared_window(phases: Sequence[Function], start: arb, max_panels: int) -> Wi
     None if that takes more than `max_panels`, or if no one phase is the slowest throughout.
     """
     capacity, length = _PANEL_SHARE * radians_per_panel(target_bits()), 2 * max(STRETCHES) * window_size()[1]
-    edges, step, rows = [start], start, []
+    edges, step = [start], start
+    rows: list[list[float]] = []  # the advance of each phase over each panel
     while not rows or min(map(sum, zip(*rows, strict=True))) < length:
         step = min((2 * step).mid(), (_MAX_GROWTH * edges[-1]).mid())
         for _ in range(_MAX_STEPS):
@@ -126,11 +127,12 @@ def shared_window(phases: Sequence[Function], start: arb, max_panels: int) -> Wi
     return Window(phases[slowest], edges) if steady else None
 
 
-def agreed(one: Value, other: Value, scale: Exponent) -> Value:
+def agreed(results: Sequence[Value], scale: Exponent) -> Value:
     """The result under one window, with its distance from the other in the error.
 
     Raises Undecided if that is not small beside the result, or beside 2**`scale`, the area of one wave.
     """
+    one, other = results
     gap = balls.ball(balls.subtract(one, other))
     allowed = max(scale, balls.size(one)) - target_bits() + _AGREEMENT_BITS
     if not balls.is_zero(gap) and balls.size(gap.mid()) > allowed:
