@@ -32,7 +32,7 @@ _COST_BITS = 128  # the cost of a rule is stated at this precision, and grows wi
 
 def exactly_known(value: Value) -> Value:
     """A real ball of radius zero at an integer as a fraction, and any other value as it is."""
-    if type(value) is arb and value.is_integer() and balls.size(value) <= balls.MAX_BITS:
+    if isinstance(value, arb) and value.is_integer() and balls.size(value) <= balls.MAX_BITS:
         return Fraction(int(value.unique_fmpz()))
     return value
 
@@ -66,7 +66,7 @@ def integer(value: Value, role: str, least: float = -inf) -> int:
     """The value of an argument that must be an integer. Raises Undecided, citing its `role`, if it is not."""
     if is_integer(value) and (number := int(exactly_known(value))) >= least:
         return number
-    if type(value) is not Fraction and not value.is_exact() and value.contains_integer():
+    if not isinstance(value, Fraction) and not value.is_exact() and value.contains_integer():
         raise Unresolved(f"{role} cannot be told from an integer")
     raise Undecided(f"{role} must be an integer" + (f" from {least} on" if least > -inf else ""))
 

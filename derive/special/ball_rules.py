@@ -18,7 +18,6 @@ from derive.special.arb_calls import HALF, ONE, ZERO, Rule, equals, from_arb, in
 
 _MAX_FLOOR_ERROR = -8  # above this binary order of its argument's error, a floor in doubt asks for precision
 
-_erfc = method("erfc")
 argument = from_arb(acb.arg)
 _atan2 = from_arb(lambda y, x: arb.atan2(y.real, x.real))
 _erfc, _FAR_ERFC = method("erfc"), 2**32  # Arb's own rule serves up to this argument

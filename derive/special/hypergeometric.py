@@ -150,7 +150,7 @@ def hyper(upper: Sequence[Value], lower: Sequence[Value], z: Value, integers: Co
             del lower[twins[0]], upper[next(index for index, other in enumerate(upper) if other is a)]
     count, spare = len(upper), len(lower) + 1 - len(upper)
     if spare < 0:
-        if any(type(a) is not Fraction and a.contains_integer() and not a.real > 0 for a in upper):
+        if any(balls.ball(a).contains_integer() and not a.real > 0 for a in upper):
             raise Unresolved("it cannot be told whether a hypergeometric series terminates")
         raise Undecided(f"the series {count}F{len(lower)} diverges, as it does not terminate")
     if not lower:

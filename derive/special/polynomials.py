@@ -70,7 +70,7 @@ _chebyshev_t_whole = last_first("chebyshev_t")
 _chebyshev_u = from_arb(_second_kind, real=_above_the_cut)
 _legendre_whole = from_arb(lambda n, x: x.real.legendre_p(n.real), reach=[_MAX_ORDER + 6], cost=_COST)
 _hermite = last_first("hermite_h", reach=[_MAX_ORDER + 2], cost=_COST)
-legendre_second_kind = from_arb(
+_legendre_q = from_arb(
     lambda n, m, x: x.legendre_q(n, m),
     real=lambda n, m, x: abs(x) < 1,
     pole=lambda n, m, x: equals(x, 1) or equals(x, -1) or is_gamma_pole(add(n, m, ONE)),
@@ -115,6 +115,16 @@ def associated_legendre(n: Value, m: Value, x: Value) -> Value:
         return ZERO
     sine = multiply(power(add(ONE, x), k / 2), power(subtract(ONE, x), k / 2), power(HALF, k))
     return multiply(front, sine, regularized([subtract(k, n), add(n, k + 1)], [k + 1], _from_one(x), ["abc"]))
+
+
+def legendre_second_kind(n: Value, m: Value, x: Value) -> Value:
+    """Ferrers' Q. At a complex order Arb may miss a limit, so it is made of two of the first kind."""
+    if type(m) is not acb or balls.is_zero(m.imag):
+        return _legendre_q(n, m, x)
+    ratio = gammas.quotient([add(n, m, ONE)], [add(n, negate(m), ONE)])
+    direct = multiply(m.cos_pi(), associated_legendre(n, m, x))
+    difference = subtract(direct, multiply(ratio, associated_legendre(n, negate(m), x)))
+    return divide(multiply(arb.pi() / 2, difference), m.sin_pi())
 
 
 def hermite(n: Value, x: Value) -> Value:

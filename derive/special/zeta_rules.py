@@ -5,6 +5,7 @@ limit of its own on that number, so the limits are set here.
 """
 
 from fractions import Fraction
+from typing import Any
 
 from flint import acb, arb, fmpq
 from mpmath import mp
@@ -45,7 +46,7 @@ def _charge_shift(a: Value) -> None:
         work.spend(1 << max(0, int(balls.size(left))))
 
 
-_SLOW = {"cost": _SUM_COST, "max_bits": _SUM_BITS}
+_SLOW: dict[str, Any] = {"cost": _SUM_COST, "max_bits": _SUM_BITS}
 _riemann = from_arb(acb.zeta, cost=_SUM_COST // 4)
 _eta = from_arb(acb.dirichlet_eta, cost=_SUM_COST // 4)
 _hurwitz = from_arb(acb.zeta, real=lambda s, a: a > 0 or s.is_integer(), reach=[_MAX_ORDER], **_SLOW)
@@ -136,7 +137,7 @@ def harmonic(n: Value, m: Value = ONE) -> Value:
             work.spend(2 * int(n))
             return add(*(power(Fraction(k), negate(m)) for k in range(1, int(n) + 1)))
     slope = gammas.digamma if equals(m, 1) else lambda a: negate(zeta(m, a))
-    if type(n) is not Fraction and not n.is_zero() and balls.size(n) < -mp.prec // 2:
+    if not isinstance(n, Fraction) and not n.is_zero() and balls.size(n) < -mp.prec // 2:
         # The difference would cancel. It is n times a mean of the derivative between 1 and 1 + n.
         between = add(ONE, n.union(arb(0)))
         return multiply(n, m, zeta(add(m, ONE), between)) if not equals(m, 0) else n
@@ -175,5 +176,5 @@ def stieltjes(n: Value, a: Value = ONE) -> Value:
         return negate(gammas.digamma(a))
     within_reach(n, _MAX_INDEX)
     _charge_shift(a)
-    options = {"cost": _SUM_COST * (1 + index), "max_bits": _CONTOUR_BITS}
+    options: dict[str, Any] = {"cost": _SUM_COST * (1 + index), "max_bits": _CONTOUR_BITS}
     return from_arb(lambda a: acb.stieltjes(index, a), real=lambda a: a > 0, pole=is_gamma_pole, **options)(a)

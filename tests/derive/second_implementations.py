@@ -140,7 +140,7 @@ def hyper(upper, lower, z):
         )
     if z == 1 and len(upper) > len(lower) and mp.re(sum(lower) - sum(upper)) <= 0:
         raise NoValue
-    return mp.hyper(upper, lower, z, zeroprec=2 * mp.prec)
+    return mp.hyper(upper, lower, z, zeroprec=2 * mp.prec if abs(z) <= 1 else None)
 
 
 def regularized(*arguments):

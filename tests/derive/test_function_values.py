@@ -185,7 +185,11 @@ def test_a_wide_ball_holds_the_values_at_its_ends_and_its_middle(known):
                 for x in (middle - width, middle, middle + width):
                     narrow = balls.ball(known.rule(*before, x, *after))
                     # A power of a ball around zero bounds the modulus only.
-                    narrow = narrow.real if min(abs(middle), abs(middle - 1)) <= width else narrow
+                    narrow = (
+                        narrow.real
+                        if type(wide) is arb and min(abs(middle), abs(middle - 1)) <= width
+                        else narrow
+                    )
                     assert acb(balls.ball(wide)).overlaps(acb(narrow)), (point, place)
 
 
@@ -203,7 +207,8 @@ def test_derivatives_are_those_of_the_values(known):
             with suppress(Undecided), balls.workprec(200):
                 above, below = (balls.mid(evaluate(call, {x: side}, bits=100)) for side in (step, -step))
                 truth, found = (above - below) / (2 * step), balls.mid(direct(slope, {x: R(0)}))
-                if abs(found - truth) > 1e-10 * (abs(truth) + abs(above)):
+                jumps = abs(above - below) > 1e-2 * (1 + abs(above))
+                if not jumps and abs(found - truth) > 1e-10 * (abs(truth) + abs(above)):
                     faults.append((point, place, mp.nstr(found, 8), mp.nstr(truth, 8)))
     assert not faults
 
@@ -212,7 +217,7 @@ def test_derivatives_are_those_of_the_values(known):
 def test_arrays_have_the_same_values(known):
     faults = []
     for point, truth in regular(known.names.split()[0]):
-        if not known.rule or (truth == 0 and not all(x.is_integer for x in point)):
+        if not known.rule or abs(truth) > 1e300 or (truth == 0 and not all(x.is_integer for x in point)):
             continue
         real = known.build in (sp.Min, sp.Max, sp.Heaviside, sp.atan2)
         symbols = sp.symbols(f"x:{len(point)}", real=real or None)

@@ -7,7 +7,7 @@ from scipy import special
 from sympy import oo
 
 from derive.language.known_function import KnownFunction
-from derive.language.table.entries import call, of_sympy, own, registered
+from derive.language.table.entries import Formula, call, of_sympy, own, registered
 from derive.special import elliptic
 from derive.special import expansions as series
 from derive.special.expansions import exactly
@@ -40,7 +40,7 @@ def _theta_in_q(n: sp.Expr, z: sp.Expr, q: sp.Expr, order: sp.Expr = sp.S.Zero) 
     return -call.jtheta(n, z, q, order + 2) / (4 * q)
 
 
-def _jacobi(name: str, slope: object) -> KnownFunction:
+def _jacobi(name: str, slope: Formula) -> KnownFunction:
     rule = elliptic.jacobi_function(name)
     return own(f"jacobi_{name}", rule, None, 2, latex=rf"\text{{{name}}}", slope={0: slope}, cancels=True)
 

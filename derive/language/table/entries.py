@@ -113,7 +113,7 @@ def own(
         "slopes": slope if isinstance(slope, Mapping) else {-1: slope},
         "safe": safe and staticmethod(safe),
     }
-    kind: Any = type(OwnFunction)(name, (OwnFunction,), members)
+    kind: Any = sp.FunctionClass(name, (OwnFunction,), members)
     twin = getattr(sp, name) if safe else None
     kind.known = KnownFunction(names, kind, rule, array, arities, twin=twin, **fields)
     setattr(own_classes, name, kind)

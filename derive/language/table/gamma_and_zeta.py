@@ -24,6 +24,10 @@ def _positive(*arrays: Any) -> Any:
     return all(map(np.isrealobj, arrays)) and np.all([a > 0 for a in np.broadcast_arrays(*arrays)], axis=0)
 
 
+def _harmonic_pole(n: Any, m: Any = ONE) -> bool:
+    return is_gamma_pole(add(n, ONE)) and bool(m.real > 0)
+
+
 def _zeta_in_s(s: sp.Expr, a: sp.Expr = sp.S.One, order: sp.Expr = sp.S.Zero) -> sp.Expr:
     return call.zeta(s, a, order + 1)
 
@@ -94,8 +98,7 @@ ENTRIES = [
                                       lambda n, z: is_gamma_pole(negate(n)) and is_gamma_pole(z))),
     of_sympy("harmonic", zetas.harmonic, None, 1, 2, latex=("H_{#0}", "H_{#0}^{(#1)}"), cancels=True,
              held=lambda n, *m: has_large(n, *m) or (n.is_negative and n.is_integer),
-             reciprocal=zero_at_poles(zetas.harmonic,
-                                      lambda n, m=ONE: is_gamma_pole(add(n, ONE)) and m.real > 0),
+             reciprocal=zero_at_poles(zetas.harmonic, _harmonic_pole),
              rewrite=series.harmonic_as_polygamma),
     # Its incomplete forms
     of_sympy("uppergamma", gammas.upper, None, 2, cancels=True,
