@@ -84,6 +84,14 @@ def within_reach_leftward(value: Value, order: float) -> None:
         within_reach(part, order)
 
 
+def power(base: Value, exponent: Value) -> Value:
+    """The principal power. A real ball around zero has negative points, whose fractional power is complex."""
+    result = balls.power(base, exponent)
+    if type(result) is arb and not is_integer(exponent) and balls.is_zero(base) and not real_part(base) >= 0:
+        return acb(result, result)
+    return result
+
+
 def everywhere(*_: Any) -> bool:
     """The test that always holds."""
     return True

@@ -2,7 +2,7 @@
 
 from flint import acb, arb
 
-from derive.numerics.balls import Value, add, multiply, power
+from derive.numerics.balls import Value, add, multiply
 from derive.special.arb_calls import (
     HALF,
     ONE,
@@ -14,6 +14,7 @@ from derive.special.arb_calls import (
     last_first,
     last_is_positive,
     last_is_zero,
+    power,
 )
 from derive.special.gamma_rules import require_decay
 from derive.special.hypergeometric import regularized

@@ -15,7 +15,7 @@ from mpmath import mp
 
 from derive.errors import OutOfReach, Singular, Undecided, Unresolved
 from derive.numerics import balls, work
-from derive.numerics.balls import Real, Value, add, multiply, negate, power, subtract
+from derive.numerics.balls import Real, Value, add, multiply, negate, subtract
 from derive.numerics.mpmath_calls import apply_mpmath
 from derive.special import gamma_rules as gammas
 from derive.special.arb_calls import (
@@ -27,6 +27,7 @@ from derive.special.arb_calls import (
     from_arb,
     is_gamma_pole,
     is_integer,
+    power,
     to_fraction,
     within_reach,
 )

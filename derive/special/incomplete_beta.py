@@ -3,7 +3,7 @@
 from mpmath import mp
 
 from derive.numerics import balls
-from derive.numerics.balls import Value, add, divide, multiply, power, subtract
+from derive.numerics.balls import Value, add, divide, multiply, subtract
 from derive.numerics.mpmath_calls import apply_mpmath
 from derive.special import gamma_rules as gammas
 from derive.special.arb_calls import (
@@ -13,6 +13,7 @@ from derive.special.arb_calls import (
     equals,
     exactly_known,
     is_gamma_pole,
+    power,
     within_reach,
 )
 from derive.special.hypergeometric import hyper

@@ -12,7 +12,7 @@ from typing import Any
 from flint import acb, arb, fmpq, fmpq_poly
 
 from derive.numerics import balls, work
-from derive.numerics.balls import Value, add, divide, multiply, negate, power, subtract
+from derive.numerics.balls import Value, add, divide, multiply, negate, subtract
 from derive.special import gamma_rules as gammas
 from derive.special.arb_calls import (
     EXACT_UP_TO,
@@ -26,6 +26,7 @@ from derive.special.arb_calls import (
     is_gamma_pole,
     is_integer,
     last_first,
+    power,
     to_fraction,
     within_reach,
 )

@@ -184,12 +184,6 @@ def test_a_wide_ball_holds_the_values_at_its_ends_and_its_middle(known):
                 wide = known.rule(*before, balls.ball(middle) + arb(0, float(width)), *after)
                 for x in (middle - width, middle, middle + width):
                     narrow = balls.ball(known.rule(*before, x, *after))
-                    # A power of a ball around zero bounds the modulus only.
-                    narrow = (
-                        narrow.real
-                        if type(wide) is arb and min(abs(middle), abs(middle - 1)) <= width
-                        else narrow
-                    )
                     assert acb(balls.ball(wide)).overlaps(acb(narrow)), (point, place)
 
 
