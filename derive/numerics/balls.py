@@ -26,7 +26,7 @@ from derive.numerics import work
 Real = Any  # an mpf or an mpc: mpmath ships no types
 Exponent = int | float  # a float only for -inf
 Ball = Any  # an arb, or an acb if the imaginary part is not exactly zero
-Value = Fraction | Ball
+Value = Any  # a Fraction or a Ball; mypy cannot narrow by the quick test `type(x) is Fraction`
 Lazy = Callable[[], Value]  # computes at the working precision, whatever that is when it is called
 
 GUARD = 32
@@ -242,6 +242,12 @@ def _power_of_zero(base: Value, exponent: Value) -> Value:
         return _ZERO
     if side < 0:
         raise Unresolved("a divisor cannot be told from zero")
+    if (
+        type(base) is arb
+        and base.lower() < 0
+        and not (type(exponent) is Fraction and exponent.denominator == 1)
+    ):
+        work.note_estimate()  # the result is taken to be real, as it is unless the base is negative
     reach, exponent = base.abs_upper(), ball(exponent)
     bound = reach**exponent.real * (arb.pi() * abs(exponent.imag)).exp()
     around = finite(arb(0, bound.abs_upper()), "the base of a power is too uncertain")

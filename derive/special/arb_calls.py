@@ -27,6 +27,7 @@ _MAX_TAYLOR_ORDER = 200
 # With a parameter above this binary order, Arb sums up to ten terms for each bit, and above this precision
 # that takes many seconds.
 _LONG_SERIES_ORDER, _LONG_SERIES_BITS = 10, 4096
+_TERMS_PER_UNIT, _MAX_TERMS_ORDER = 32, 14  # the work of a long series; beyond that order Arb does not sum it
 _COST_BITS = 128  # the cost of a rule is stated at this precision, and grows with the square of it
 
 
@@ -140,7 +141,10 @@ def from_arb(
             )
             if long_series or mp.prec + balls.bits_to_hold(arguments) > max_bits:
                 raise OutOfReach("a function is too slow at the precision that is needed")
-            work.spend(cost * (1 + mp.prec // _COST_BITS) ** 2)
+            # A series takes about as many terms as its largest parameter, if that exceeds the precision.
+            order = min(max([0, *map(balls.size, arguments[:-1])]), _MAX_TERMS_ORDER)
+            scale = 1 + mp.prec // _COST_BITS
+            work.spend(cost * scale**2 + (scale << int(order)) // _TERMS_PER_UNIT)
         return balls.apply(call, arguments)
 
     return rule

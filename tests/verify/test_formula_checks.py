@@ -17,6 +17,7 @@ POSITIVE, WHOLE = 'x: "(0, oo)"', 'n: "integer [0, oo)"'
         ("1/(1 + x)**2", "1/(1 + x)", POSITIVE, "integral: x, equals: 1"),
         ("1/(1 + x)", "1/(1 + x)**2", POSITIVE, "integral: x, equals: oo"),
         ("sin(x)/x", "sin(x)*pi/2", POSITIVE, "integral: x, equals: pi/2"),
+        ("sin(x**2)", "sin(x**3)", POSITIVE, "integral: x, equals: sqrt(pi/8)"),
         ("2**-n/2", "2**n", WHOLE, "sum: n, equals: 1"),
         ("sin(x)/x", "sin(2*x)/x", POSITIVE, "limit: x -> 0, equals: 1"),
         ("sqrt(x**2)", "x", "x: real", "equals: abs(x)"),
@@ -84,8 +85,6 @@ def test_asymptotics(check, claim, verdict):
     ("formula", "symbols", "entry"),
     [
         ("sin(x)", POSITIVE, "limit: x -> oo, equals: 0"),
-        ("sin(x**2)", POSITIVE, "integral: x, equals: oo"),
-        ("sin(x**2)", POSITIVE, "integral: x, equals: sqrt(pi/8)"),
         ("sin(x)", POSITIVE, "integral: x, equals: oo"),
     ],
 )

@@ -18,6 +18,7 @@ POSITIVE, UNIT = 'x: "(0, oo)"', 'x: "[0, 1]"'
         ("gamma(x)", 'x: "[1, 2]"', "holds: f(x) > 0.8856", "confirmed", "bisection"),
         ("gamma(x)", 'x: "[1, 2]"', "holds: f(x) > 0.88561", "refuted", "ball arithmetic"),
         ("x*y", 'x: "(0, 1)", y: "(0, x)"', 'holds: "f(x, y) < x**2 + 1/20"', "confirmed", "bisection"),
+        ("sqrt(x)", UNIT, "holds: f(x) < x + 0.26", "confirmed", "bisection"),
         ("exp(x)", UNIT, "holds: 0.9 < f(x) < 2.72", "confirmed", "bisection"),
         ("exp(x)", UNIT, "holds: f(x) < 2 or f(x) > 1.9", "confirmed", "bisection"),
         # A dip of width 1e-12 that no sample of points would meet, at a place that the formula does not show.
@@ -102,8 +103,7 @@ def test_an_extreme_point_that_is_out_of_reach_is_moved_and_reported(check):
     assert "Not covered (precision" in summaries.basis(outcome)
     assert check(formula, POSITIVE, "equals: 2*trigamma(x + 1) + 3.01*x**-2").verdict == "refuted"
     assert (
-        check(formula, POSITIVE, "at: {x: 10000}, equals: 2*trigamma(x + 1) + 3*x**-2").weakest.stop
-        == "size"
+        check(formula, POSITIVE, "at: {x: 10000}, equals: 2*trigamma(x + 1) + 3*x**-2").weakest.stop == "size"
     )
 
 
@@ -132,3 +132,7 @@ def test_a_search_that_fails_is_not_passed(run, claim_file, pool, monkeypatch, s
     (outcome,) = report.to_dict()["results"][0]["checks"]
     assert (report.exit_code, outcome["stop"], outcome["search"]["stop"]) == (3, stop, stop)
     assert "the search for a counterexample stops: it broke" in str(report)
+
+
+def test_bisection_proves_nothing_about_a_formula_that_is_complex_in_part(check):
+    assert not check("sqrt((x - 0.6)*(x - 0.61))", UNIT, "holds: f(x) > -1").proof

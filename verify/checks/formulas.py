@@ -1,8 +1,9 @@
 """Runs a check of formulas against formulas: its regular points, the search of its domain, and sympy."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any, TypeVar
 
 from derive.claims.checks import Asymptotic, Identity, Inequality
 from derive.errors import OutOfWork, SparreError, Undecided, Unresolved
@@ -15,6 +16,12 @@ from verify.checks.findings import CONFIRMED, FLAT, INCONCLUSIVE, REFUTED, VACUO
 from verify.checks.outcomes import CheckOutcome, outcome_of
 from verify.checks.run_context import RunContext
 
+T = TypeVar("T")
+
+_GUARD_SECONDS, _CALLS_PER_SECOND = (
+    20,
+    50_000,
+)  # twenty times slower than sympy is, to allow for a busy machine
 _RESCUE_CALLS = 3_000_000  # the least that sympy gets for a proof on which the verdict hangs
 _EXPANSION_CALLS = 5_000_000  # the correct expansion is only a remark on a refutation, so it gets little work
 
@@ -94,7 +101,7 @@ def check_formulas(context: RunContext, cases: list[Case], *, until_refuted: boo
         if isinstance(check, Identity) and check.last_place is None:
             return _with_sympy(context, outcome, until_refuted)
         if isinstance(check, Asymptotic) and outcome.verdict == REFUTED and not until_refuted:
-            expansion = context.call(true_expansion, _weakest_case(outcome), _EXPANSION_CALLS)
+            expansion = _ask_sympy(context, true_expansion, _weakest_case(outcome), _EXPANSION_CALLS)
             return _with_remark(outcome, f"it expands as {expansion}") if expansion else outcome
     return outcome
 
@@ -124,6 +131,12 @@ def _with_remark(outcome: CheckOutcome, remark: str) -> CheckOutcome:
     return replace(outcome, findings=tuple(noted))
 
 
+def _ask_sympy(context: RunContext, function: Callable[..., T], *arguments: Any) -> T:
+    """A call whose last argument limits sympy's calls. A long loop makes none, so the clock guards it."""
+    seconds = _GUARD_SECONDS + arguments[-1] / _CALLS_PER_SECOND
+    return context.pool.submit(function, *arguments, seconds=seconds).result()
+
+
 def _with_sympy(context: RunContext, outcome: CheckOutcome, until_refuted: bool) -> CheckOutcome:
     """Marks an identity `symbolic` if sympy proves it or finds the difference that refutes it.
 
@@ -131,8 +144,8 @@ def _with_sympy(context: RunContext, outcome: CheckOutcome, until_refuted: bool)
     """
     calls, undecided = context.effort.symbolic_calls, [f for f in outcome.findings if f.verdict != CONFIRMED]
     if outcome.verdict == REFUTED:
-        difference = not until_refuted and context.call(
-            symbolic.explains, _weakest_case(outcome), outcome.weakest, calls
+        difference = not until_refuted and _ask_sympy(
+            context, symbolic.explains, _weakest_case(outcome), outcome.weakest, calls
         )
         return (
             replace(_with_remark(outcome, f"the difference is {difference}"), kind="symbolic")
@@ -143,7 +156,7 @@ def _with_sympy(context: RunContext, outcome: CheckOutcome, until_refuted: bool)
         return outcome
     agreed = any(f.verdict == CONFIRMED or f.stop == FLAT for f in outcome.findings)
     calls = max(calls, _RESCUE_CALLS) if undecided else calls
-    if not (agreed and context.call(symbolic.proves, _first_of_rows(list(outcome.cases)), calls)):
+    if not (agreed and _ask_sympy(context, symbolic.proves, _first_of_rows(list(outcome.cases)), calls)):
         return outcome
     settled = (
         replace(f, verdict=CONFIRMED, detail=f"{f.detail}; sympy proves it") if f in undecided else f

@@ -9,7 +9,7 @@ import sympy as sp
 from mpmath import mp
 
 from derive.claims.checks import Identity
-from derive.errors import Divergent, Pole, Undecided
+from derive.errors import Divergent, Pole, Singular, Undecided
 from derive.evaluation.evaluate import frame_at, to_number
 from derive.language.functions import COSTLY_FUNCTIONS
 from derive.language.scope import is_costly
@@ -18,7 +18,7 @@ from derive.numerics.balls import Real
 from verify.checks.cases import Case
 from verify.checks.effort import Effort
 from verify.checks.findings import CONFIRMED, FLAT, REFUTED, Finding, discrepancy, show
-from verify.checks.ties import CLOSE_BITS, cancelled, is_flat, order_of_terms
+from verify.checks.ties import CLOSE_BITS, cancelled, inlined, is_flat, order_of_terms
 
 _CLOSER_SHARE = 256  # every confirmed closed form may spend one part in so many of its work on a closer look
 _ROUGH_BITS = 16  # for a value of which only the size matters
@@ -56,10 +56,14 @@ def _has_pole(case: Case, side: sp.Expr) -> bool:
 def _closer_look(case: Case[Identity], finding: Finding, effort: Effort) -> Finding:
     """Looks for a near miss, such as erf(12) = 1, between closed forms, where digits are cheap."""
     difference = sp.Add(case.check.left, -case.check.right, evaluate=False)
-    flat = bool(order_of_terms(case, case.check.left, case.check.right))  # large terms may hide a small rest
+    flat = 0 in case.check.expressions  # its error was measured against terms that may hide a small rest
     try:
         with work.budget(effort.point_work / _CLOSER_SHARE), balls.workprec(CLOSE_BITS):
-            gap = (frame := frame_at(case.point, case.scope)).value(difference)
+            frame = frame_at(case.point, case.scope)
+            try:
+                gap = frame.value(inlined(difference, case.scope))
+            except Singular:
+                gap = frame.value(difference)  # a call has the value of its limit
             flat = balls.is_zero(gap) and balls.error(gap) > -inf and is_flat(frame, difference)
             if flat:
                 cancelled_gap = partial(frame.value, cancelled(case, difference))

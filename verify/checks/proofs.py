@@ -97,7 +97,11 @@ class _Bisection:
             low, high = map(frame.value, self.case.check.domains[symbol].ends())
             ends = (balls.add(low, balls.multiply(s, balls.subtract(high, low))) for s in (first, last))
             one, other = ends
-            return one if first == last else balls.real(one).union(balls.real(other))
+            if first == last:
+                return one
+            whole = balls.real(one).union(balls.real(other))
+            # Rounding would let a ball that starts at 0 reach below it, where a root is not real.
+            return whole.nonnegative_part() if one >= 0 and other >= 0 else whole
 
         bindings |= {symbol: partial(frame.value, value) for symbol, value in self.case.row.items()}
         bindings |= {

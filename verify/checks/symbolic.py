@@ -13,6 +13,9 @@ from verify.checks.findings import Finding
 _UNEVALUATED = sp.Integral, sp.Sum, sp.Product, sp.Limit, coefficient
 # A difference is quoted if it matches the numerical gap to this relative tolerance, in so few characters.
 _TOLERANCE, _MAX_LENGTH = 1e-3, 80
+_MAX_DEGREE = (
+    10**4
+)  # sympy writes out x**(p/q) as a polynomial, with a coefficient for each power up to p or q
 
 
 def _difference(case: Case[Identity]) -> sp.Expr | None:
@@ -22,6 +25,10 @@ def _difference(case: Case[Identity]) -> sp.Expr | None:
     for _ in pinned:  # a pinned value may mention another pinned symbol
         difference = substitute(difference, pinned)
     if any(part.has(*COSTLY_FUNCTIONS) for part in difference.atoms(*_UNEVALUATED)):
+        return None
+    if any(
+        max(abs(r.p), r.q) > _MAX_DEGREE for p in difference.atoms(sp.Pow) for r in p.exp.atoms(sp.Rational)
+    ):
         return None
     difference = sp.simplify(difference.doit())
     return None if difference.has(*_UNEVALUATED, sp.nan, sp.zoo) else difference

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
-from itertools import chain
 from math import inf
 
 import sympy as sp
@@ -20,7 +19,7 @@ from derive.errors import Undecided
 from derive.evaluation.evaluate import enclose
 from derive.evaluation.frame import Frame
 from derive.language.functions import BY_CLASS, COSTLY_FUNCTIONS
-from derive.language.scope import inline_calls, is_costly, substitute
+from derive.language.scope import Scope, inline_calls, is_costly, substitute
 from derive.numerics import balls
 from derive.numerics.balls import Value
 from derive.numerics.symbolic_work import if_possible, within_calls
@@ -97,10 +96,14 @@ def _hides(frame: Frame, node: sp.Expr) -> bool:
     return not balls.is_zero(whole) and any(stays(i, _SLOPE_BITS) and stays(i, mp.prec) for i in extreme)
 
 
+def inlined(difference: sp.Expr, scope: Scope) -> sp.Expr:
+    """The difference with its calls written out, and with its sides kept apart."""
+    return sp.Add(*(inline_calls(side, scope) for side in difference.args), evaluate=False)
+
+
 def is_flat(frame: Frame, difference: sp.Expr) -> bool:
     """Whether a part of a closed form is too small to show at the working precision, so a tie says little."""
-    sides = (inline_calls(side, frame.scope) for side in difference.args)
-    for node in dict.fromkeys([difference, *chain.from_iterable(map(sp.preorder_traversal, sides))]):
+    for node in dict.fromkeys(sp.preorder_traversal(inlined(difference, frame.scope))):
         # A part with no value of its own, such as 0/0 or an unused case of Piecewise, hides nothing.
         with suppress(Undecided):
             if node.free_symbols <= frame.bindings.keys() and _hides(frame, node):
