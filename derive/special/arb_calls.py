@@ -28,6 +28,8 @@ _MAX_TAYLOR_ORDER = 200
 # that takes many seconds.
 _LONG_SERIES_ORDER, _LONG_SERIES_BITS = 10, 4096
 _TERMS_PER_UNIT, _MAX_TERMS_ORDER = 32, 14  # the work of a long series; beyond that order Arb does not sum it
+_NARROW_BITS = 24  # a ball with fewer good bits is a box of a bisection, on which the series are useless
+QUICK_QUADRATURE_BITS = 128  # up to this precision, Arb's quadrature of a function takes under a second
 _COST_BITS = 128  # the cost of a rule is stated at this precision, and grows with the square of it
 
 
@@ -116,19 +118,26 @@ def from_arb(
     reach: Sequence[float] = (),
     cost: int = 0,
     max_bits: float = inf,
+    integrates_to: float = inf,
 ) -> Rule:
     """The rule that calls `function` on complex balls.
 
     `real` is given real balls, and says whether the value is real there; the rounding that Arb leaves in the
     imaginary part is then dropped. `pole` says where there is no value. `reach` bounds the binary order of
     each leading argument, and `max_bits` the precision. `cost` is the work of a call, if it is a slow one.
+
+    Where the series of a hypergeometric function cancel, Arb turns to quadrature for real arguments, which
+    can take minutes. A higher precision is far quicker. So beyond the precision `integrates_to`, the last
+    argument is widened off the real axis, where Arb keeps to the series.
     """
 
     def call(*arguments: acb) -> Ball:
-        result = function(*arguments)
-        if real and result.is_finite() and all(a.imag.is_zero() for a in arguments):
-            return result.real if real(*(a.real for a in arguments)) else result
-        return result
+        *parameters, z = arguments
+        is_real = real and all(a.imag.is_zero() for a in arguments) and real(*(a.real for a in arguments))
+        if is_real and mp.prec > integrates_to and z.rel_accuracy_bits() > _NARROW_BITS:
+            z = acb(z.real, arb(0, z.abs_upper() * arb((1, -8 * ctx.prec))))
+        result = function(*parameters, z)
+        return result.real if is_real and result.is_finite() else result
 
     def rule(*arguments: Value) -> Value:
         if pole and pole(*arguments):

@@ -1,6 +1,6 @@
 """The Bessel, Airy and Struve functions, on balls. The Bessel functions are cut along the negative axis."""
 
-from flint import acb, arb, ctx
+from flint import acb, arb
 
 from derive.numerics.balls import Value, add, multiply
 from derive.special.arb_calls import (
@@ -19,7 +19,6 @@ from derive.special.arb_calls import (
 from derive.special.gamma_rules import require_decay
 from derive.special.hypergeometric import regularized
 
-_NARROW_BITS = 24  # a ball with fewer good bits is a box of a bisection, on which the series are useless
 _COST = 4  # Arb sums a series or two; for an integer order, Y and K need their derivatives as well
 
 
@@ -39,17 +38,7 @@ def first_kind(name: str) -> Rule:
 
 def second_kind(name: str) -> Rule:
     """The rule for "bessel_y" or "bessel_k"."""
-
-    def function(nu: acb, z: acb) -> acb:
-        if not (
-            z.imag.is_zero() and nu.imag.is_zero() and z.real > 0 and z.rel_accuracy_bits() > _NARROW_BITS
-        ):
-            return getattr(z, name)(nu)
-        # Where its series cancel, Arb integrates for real arguments, which can take minutes. A higher
-        # precision is far quicker, so the argument is widened off the real axis.
-        return getattr(acb(z.real, arb(0, z.abs_upper() * arb((1, -8 * ctx.prec)))), name)(nu)
-
-    return from_arb(function, real=last_is_positive, pole=last_is_zero, cost=4 * _COST)
+    return last_first(name, real=last_is_positive, pole=last_is_zero, cost=4 * _COST, integrates_to=0)
 
 
 def airy(index: int) -> Rule:

@@ -21,6 +21,7 @@ from derive.special import gamma_rules as gammas
 from derive.special.arb_calls import (
     EXACT_UP_TO,
     ONE,
+    QUICK_QUADRATURE_BITS,
     ZERO,
     equals,
     exactly_known,
@@ -91,6 +92,7 @@ def _gauss(a: Value, b: Value, c: Value, z: Value, integers: Collection[str]) ->
         lambda a, b, c, z: z.hypgeom_2f1(a, b, c, **flags),
         real=lambda a, b, c, z: z < 1,
         reach=[_MAX_PEAK + 4] * 3,
+        integrates_to=QUICK_QUADRATURE_BITS,
         cost=_SERIES_COST,
     )
     return rule(a, b, c, z)
@@ -164,7 +166,11 @@ def hyper(upper: Sequence[Value], lower: Sequence[Value], z: Value, integers: Co
         balls.size(z) > _MAX_PEAK * spare if spare else not abs(balls.ball(z)) < _SERIES_RADIUS
     ):
         return _by_mpmath(upper, lower, z)
-    rule = from_arb(lambda *a: a[-1].hypgeom(a[:count], a[count:-1]), cost=_SERIES_COST)
+    rule = from_arb(
+        lambda *a: a[-1].hypgeom(a[:count], a[count:-1]),
+        cost=_SERIES_COST,
+        integrates_to=QUICK_QUADRATURE_BITS,
+    )
     return rule(*upper, *lower, z)
 
 
@@ -184,7 +190,12 @@ def regularized(
     return multiply(front, regularized(upper, lower, z, integers))
 
 
-_tricomi = from_arb(lambda a, b, z: acb.hypgeom_u(z, a, b), real=lambda a, b, z: z > 0, cost=_SERIES_COST)
+_tricomi = from_arb(
+    lambda a, b, z: acb.hypgeom_u(z, a, b),
+    real=lambda a, b, z: z > 0,
+    cost=_SERIES_COST,
+    integrates_to=QUICK_QUADRATURE_BITS,
+)
 
 
 def tricomi(a: Value, b: Value, z: Value) -> Value:

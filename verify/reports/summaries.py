@@ -95,7 +95,9 @@ def basis(check: CheckOutcome) -> str:
 def partly_covered(report: RunOutcome) -> str:
     """A sentence that names the confirmed results with test points that could not be decided, if any."""
     confirmed = (result for result in report.results if result.verdict == CONFIRMED)
-    ids = [result.id for result in confirmed if any(check.not_covered for check in result.checks)]
+    ids = [
+        result.id for result in confirmed if any(c.not_covered.keys() - {"derivative"} for c in result.checks)
+    ]
     return f"Some extreme or singular test points are not covered: {_named(ids)}." if ids else ""
 
 

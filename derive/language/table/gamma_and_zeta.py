@@ -49,6 +49,11 @@ def _beta_density(a: sp.Expr, b: sp.Expr, x: sp.Expr) -> sp.Expr:
     return x ** (a - 1) * (1 - x) ** (b - 1) / call.beta(a, b)
 
 
+def _slope_at_first_end(a: sp.Expr, b: sp.Expr, x: sp.Expr, *upper: sp.Expr) -> sp.Expr:
+    """The derivative of the regularised beta function in x, the lower end if there is an `upper`."""
+    return _beta_density(a, b, x) * (-1 if upper else 1)
+
+
 def _binet_slope(n: sp.Expr) -> sp.Expr:
     rate = log(sp.GoldenRatio)
     decaying = (rate * sp.cos(pi * n) + pi * sp.sin(pi * n)) * exp(-rate * n)
@@ -117,7 +122,7 @@ ENTRIES = [
                3: lambda a, b, x, y: y ** (a - 1) * (1 - y) ** (b - 1)}),
     own("betainc_regularized", regularized_beta, None, 3, 4, cancels=True,
         latex=(r"I_{#2}\left(#0, #1\right)", r"I_{(#2, #3)}\left(#0, #1\right)"),
-        slope={2: lambda a, b, x, *y: _beta_density(a, b, x) * (-1 if y else 1),
+        slope={2: _slope_at_first_end,
                3: lambda a, b, x, y: _beta_density(a, b, y)}),
     # Zeta functions. mpmath's values, which sympy would use, are wrong at a negative a.
     own("zeta", zetas.zeta, None, 1, 2, 3, latex=(r"\zeta", r"\zeta", r"\zeta^{(#2)}\left(#0, #1\right)"),
