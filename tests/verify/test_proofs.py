@@ -43,6 +43,8 @@ def test_a_proof_is_told_from_evidence(check, formula, symbols, entry, verdict, 
     [
         ("erf(x)", 'x: "(100, oo)"', "equals: 1"),
         ("erf(1000)", "", "equals: 1"),
+        ("sin(x)", 'x: "(0, 1e-200)"', "equals: x"),
+        ("besseli(1/2, x)*sqrt(2*pi*x)", 'x: "(1000, oo)"', "equals: exp(x)"),
         ("tanh(n)", 'n: "integer [5000, oo)"', "equals: 1"),
         ("lowergamma(3/2, x)", 'x: "(20000, oo)"', "equals: gamma(3/2)"),
         ("x + log(1 + exp(-x))", 'x: "(20000, oo)"', "equals: x"),
@@ -58,6 +60,7 @@ def test_flat_sides_are_not_equal(check, formula, symbols, entry):
     ("formula", "symbols", "entry"),
     [
         ("lowergamma(4/3, 20000)", "", "equals: gamma(4/3)"),
+        ("exp(-exp(x))", 'x: "(100000, oo)"', "equals: 0"),
         ("lowergamma(4/3, x)", 'x: "(20000, oo)"', "holds: f(x) >= gamma(4/3)"),
         ("Integral(exp(-t**3), (t, 0, x))", 'x: "(10, 11)"', "holds: f(x) >= gamma(4/3)"),
     ],

@@ -10,7 +10,8 @@ from mpmath import mp
 
 from derive.claims.checks import Identity
 from derive.errors import Divergent, Pole, Singular, Undecided
-from derive.evaluation.evaluate import frame_at, to_number
+from derive.evaluation.evaluate import enclose, frame_at, to_number
+from derive.evaluation.points import less_extreme
 from derive.language.functions import COSTLY_FUNCTIONS
 from derive.language.scope import is_costly
 from derive.numerics import balls, work
@@ -18,7 +19,7 @@ from derive.numerics.balls import Real
 from verify.checks.cases import Case
 from verify.checks.effort import Effort
 from verify.checks.findings import CONFIRMED, FLAT, REFUTED, Finding, discrepancy, show
-from verify.checks.ties import CLOSE_BITS, cancelled, inlined, is_flat, order_of_terms
+from verify.checks.ties import CLOSE_BITS, cancelled, hidden_bits, inlined, is_flat, order_of_terms
 
 _CLOSER_SHARE = 256  # every confirmed closed form may spend one part in so many of its work on a closer look
 _ROUGH_BITS = 16  # for a value of which only the size matters
@@ -68,6 +69,8 @@ def _closer_look(case: Case[Identity], finding: Finding, effort: Effort) -> Find
             if flat:
                 cancelled_gap = partial(frame.value, cancelled(case, difference))
                 gap = balls.refine(cancelled_gap, _ROUGH_BITS, limit=2 * CLOSE_BITS)
+            elif balls.is_zero(gap) and balls.error(gap) > -inf:
+                gap = _deeper(case, difference, hidden_bits(frame, difference), gap)
     except Undecided as error:
         finding = replace(finding, detail=f"{finding.detail} (a closer look stops: {error})")
     else:
@@ -77,6 +80,13 @@ def _closer_look(case: Case[Identity], finding: Finding, effort: Effort) -> Find
         flat &= balls.error(gap) > -inf
     detail = f"{finding.detail}, but a part of them is too small to show"
     return replace(finding, detail=detail, stop=FLAT) if flat else finding
+
+
+def _deeper(case: Case, difference: sp.Expr, depth: int, gap: balls.Value) -> balls.Value:
+    """The difference at `depth` more bits, if the `gap` may hide one and no tamer point would show it."""
+    if depth < CLOSE_BITS or less_extreme(case.check.domains, case.row, case.point, case.scope):
+        return gap
+    return enclose(difference, case.point, case.scope, min(CLOSE_BITS + depth, balls.MAX_BITS))
 
 
 def _quoted(case: Case, expr: sp.Expr, quoted: sp.Rational, unit: sp.Rational) -> Finding:

@@ -37,6 +37,7 @@ _NOT_SMOOTH = (
     *(sp.Piecewise, sp.Min, sp.Max, sp.Abs, sp.sign, sp.Heaviside, sp.KroneckerDelta),
     *(sp.floor, sp.ceiling, sp.Mod, sp.arg, sp.re, sp.im),
 )
+_BITS_PER_UNIT, _POWERS = 3, 8  # 2/log 2, rounded up; and how many powers of a tiny argument are looked at
 _SLOPE_BITS, _SLOPE_GOOD_BITS = 64, 12  # the precision of a derivative, and the bits that make it non-zero
 
 
@@ -93,7 +94,9 @@ def _hides(frame: Frame, node: sp.Expr) -> bool:
             return balls.is_zero(balls.subtract(moved, whole))
 
     extreme = (i for i in live if balls.size(parts[i]) not in _ORDINARY_ORDERS)
-    return not balls.is_zero(whole) and any(stays(i, _SLOPE_BITS) and stays(i, mp.prec) for i in extreme)
+    if balls.is_zero(whole):  # far below the rounding, this is an underflow and no zero of the function
+        return bool(live) and balls.size(whole) < -2 * mp.prec
+    return any(stays(i, _SLOPE_BITS) and stays(i, mp.prec) for i in extreme)
 
 
 def inlined(difference: sp.Expr, scope: Scope) -> sp.Expr:
@@ -109,6 +112,21 @@ def is_flat(frame: Frame, difference: sp.Expr) -> bool:
             if node.free_symbols <= frame.bindings.keys() and _hides(frame, node):
                 return True
     return False
+
+
+def hidden_bits(frame: Frame, difference: sp.Expr) -> int:
+    """How many bits deep a correction may lie, to judge by the largest and smallest arguments of functions.
+
+    At a large x that is a second exponential, exp(-2x) beside 1. At a tiny x it is a few powers of x.
+    """
+    depth = 0
+    for node in inlined(difference, frame.scope).atoms(*BY_CLASS):
+        for argument in (argument for argument in node.args if isinstance(argument, sp.Expr)):
+            with suppress(Undecided):
+                if not balls.is_zero(value := frame.value(argument)):
+                    order = min(int(balls.size(value)), balls.MAX_BITS.bit_length())
+                    depth = max(depth, _BITS_PER_UNIT << order if order > 0 else -order * _POWERS)
+    return depth
 
 
 def hidden_slopes(case: Case, left: sp.Expr, right: sp.Expr, bits: int) -> Iterator[tuple[sp.Symbol, Value]]:
