@@ -20,7 +20,7 @@ _MAX_FLOOR_ERROR = -8  # above this binary order of its argument's error, a floo
 
 argument = from_arb(acb.arg)
 _atan2 = from_arb(lambda y, x: arb.atan2(y.real, x.real))
-_erfc, _FAR_ERFC = method("erfc"), 2**32  # Arb's own rule serves up to this argument
+_erfc, _FAR_ERFC = method("erfc"), 2**10  # Arb's own rule serves up to this argument
 
 
 def floor(x: Value) -> Value:
@@ -162,8 +162,7 @@ def elementwise(rule: Rule, *arrays: Array) -> Array:
 def erfc(x: Value) -> Value:
     """erfc(x). Far out it is exp(-x²) U(1/2, 1/2, x²)/√π.
 
-    Arb's own function bounds the effect of an inexact x by a term that cannot fall below
-    2**-(2**128).
+    Arb's own function bounds the effect of an inexact x so coarsely that no digit is left from about 1e7 on.
     """
     if type(x) is acb or not x > _FAR_ERFC:
         return _erfc(x)

@@ -185,7 +185,10 @@ def bernoulli(n: Value, x: Value = ZERO) -> Value:
     degree = integer(n, "the index of bernoulli", 0)
     if equals(x, 0):
         if degree > EXACT_UP_TO:
-            return ZERO if degree % 2 else multiply(negate(n), zeta(subtract(ONE, n)))
+            if degree % 2:
+                return ZERO
+            size = divide(multiply(gammas.factorial(n), zeta(n)), power(2 * arb.pi(), n))
+            return multiply(Fraction(2 if degree % 4 else -2), size)
         work.spend(degree // 8)
         return to_fraction(fmpq.bernoulli(degree))
     within_reach(n, _MAX_ORDER - 2)

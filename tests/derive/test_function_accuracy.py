@@ -63,3 +63,19 @@ def test_the_density_of_gaps_survives_its_cancellation_near_the_cauchy_index():
     excess = sp.Rational(7, 7 * 2**512 + 3)
     density = derive.catalog["gap_scaling"](mu=1 + excess, x=0, digits=40)
     assert float(density * 7 / (7 * 2**512 + 3)) == pytest.approx(2 / math.pi, rel=1e-14)
+
+
+@pytest.mark.parametrize("order", [11, 24, 70, 200])
+def test_erfc_keeps_its_digits_at_a_huge_inexact_argument(order):
+    with balls.workprec(2 * order + 96):
+        x = balls.ball(Fraction(2**order * 7 + 3, 7))
+        scaled = FUNCTIONS["erfc"].rule(x) * (x * x).exp() * x * x.pi().sqrt()
+        assert balls.good_bits(scaled) > 64
+        assert float(scaled) == pytest.approx(1 - 2.0 ** (-2 * order - 1), rel=1e-9)
+
+
+def test_a_large_bernoulli_number():
+    with balls.workprec(96):
+        for n in (2002, 2004):
+            value = FUNCTIONS["bernoulli"].rule(Fraction(n))
+            assert abs(balls.mid(value) / mp.bernoulli(n) - 1) < 1e-20
