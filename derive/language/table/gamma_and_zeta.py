@@ -8,7 +8,7 @@ from scipy import special
 from sympy import exp, gamma, log, oo, pi
 
 from derive.language.known_function import has_large
-from derive.language.table.entries import abbreviation, call, never, of_sympy, own
+from derive.language.table.entries import Formula, abbreviation, call, never, of_sympy, own
 from derive.numerics.balls import add, negate, subtract
 from derive.special import expansions as series
 from derive.special import gamma_rules as gammas
@@ -49,9 +49,11 @@ def _beta_density(a: sp.Expr, b: sp.Expr, x: sp.Expr) -> sp.Expr:
     return x ** (a - 1) * (1 - x) ** (b - 1) / call.beta(a, b)
 
 
-def _slope_at_first_end(a: sp.Expr, b: sp.Expr, x: sp.Expr, *upper: sp.Expr) -> sp.Expr:
-    """The derivative of the regularised beta function in x, the lower end if there is an `upper`."""
-    return _beta_density(a, b, x) * (-1 if upper else 1)
+# The derivatives of the regularised beta function in its ends. The first is the lower one if there are two.
+_BETA_SLOPES: dict[int, Formula] = {
+    2: lambda a, b, x, *upper: _beta_density(a, b, x) * (-1 if upper else 1),
+    3: lambda a, b, x, y: _beta_density(a, b, y),
+}
 
 
 def _binet_slope(n: sp.Expr) -> sp.Expr:
@@ -122,8 +124,7 @@ ENTRIES = [
                3: lambda a, b, x, y: y ** (a - 1) * (1 - y) ** (b - 1)}),
     own("betainc_regularized", regularized_beta, None, 3, 4, cancels=True,
         latex=(r"I_{#2}\left(#0, #1\right)", r"I_{(#2, #3)}\left(#0, #1\right)"),
-        slope={2: _slope_at_first_end,
-               3: lambda a, b, x, y: _beta_density(a, b, y)}),
+        slope=_BETA_SLOPES),
     # Zeta functions. mpmath's values, which sympy would use, are wrong at a negative a.
     own("zeta", zetas.zeta, None, 1, 2, 3, latex=(r"\zeta", r"\zeta", r"\zeta^{(#2)}\left(#0, #1\right)"),
         safe=lambda s, a=sp.S.One, *order: a.is_positive and not order, slope={0: _zeta_in_s, 1: _zeta_in_a},
