@@ -49,11 +49,12 @@ def _beta_density(a: sp.Expr, b: sp.Expr, x: sp.Expr) -> sp.Expr:
     return x ** (a - 1) * (1 - x) ** (b - 1) / call.beta(a, b)
 
 
-# The derivatives of the regularised beta function in its ends. The first is the lower one if there are two.
-_BETA_SLOPES: dict[int, Formula] = {
-    2: lambda a, b, x, *upper: _beta_density(a, b, x) * (-1 if upper else 1),
-    3: lambda a, b, x, y: _beta_density(a, b, y),
-}
+def _slope_at_first_end(a: sp.Expr, b: sp.Expr, x: sp.Expr, *upper: sp.Expr) -> sp.Expr:
+    """The derivative of the regularised beta function in x, the lower end if there is an `upper`."""
+    return _beta_density(a, b, x) * (-1 if upper else 1)
+
+
+_BETA_SLOPES: dict[int, Formula] = {2: _slope_at_first_end, 3: lambda a, b, x, y: _beta_density(a, b, y)}
 
 
 def _binet_slope(n: sp.Expr) -> sp.Expr:
