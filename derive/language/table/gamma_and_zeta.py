@@ -54,7 +54,11 @@ def _slope_at_first_end(a: sp.Expr, b: sp.Expr, x: sp.Expr, *upper: sp.Expr) -> 
     return _beta_density(a, b, x) * (-1 if upper else 1)
 
 
-_BETA_SLOPES: dict[int, Formula] = {2: _slope_at_first_end, 3: lambda a, b, x, y: _beta_density(a, b, y)}
+def _slope_at_second_end(a: sp.Expr, b: sp.Expr, lower: sp.Expr, x: sp.Expr) -> sp.Expr:
+    return _beta_density(a, b, x)
+
+
+_BETA_SLOPES: dict[int, Formula] = {2: _slope_at_first_end, 3: _slope_at_second_end}
 
 
 def _binet_slope(n: sp.Expr) -> sp.Expr:
