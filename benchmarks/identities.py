@@ -48,7 +48,7 @@ def judge(entries: list[Entry], folder: Path) -> dict[str, tuple[str, str]]:
             accepted.append(path)
     for result in verify.run(*accepted, effort="standard", workers=2).results if accepted else ():
         finding = next(check.weakest for check in result.checks if check.verdict == result.verdict)
-        proved = result.verdict == "confirmed" and all(check.proved for check in result.checks)
+        proved = result.verdict == "confirmed" and all(check.proof for check in result.checks)
         reason = ": ".join(filter(None, (finding.where, finding.detail)))
         verdicts[result.id] = "proved" if proved else result.verdict, reason
     return verdicts
