@@ -116,3 +116,10 @@ def test_a_law_that_resolves_coarsely_stays_and_another_is_drawn(check, monkeypa
     )
     outcome = check("sparre_andersen(n)", STEPS, "exact: walk.survival, jumps: any, at: {n: 4}")
     assert (outcome.verdict, len({finding.jumps for finding in outcome.findings})) == (verdict, tried)
+
+
+@pytest.mark.parametrize(("bound", "verdict"), [("0", "confirmed"), ("1e-4", "refuted")])
+def test_a_formula_over_a_class_is_searched_for_a_counterexample(check, bound, verdict):
+    entry = f"holds: f(n)*law.mu > {bound}, jumps: {{mu: 2}}"
+    outcome = check("abs(sin(n))", 'n: "integer [300, 100000]"', entry)
+    assert (outcome.kind, outcome.verdict) == ("universality", verdict)

@@ -96,9 +96,13 @@ def run_check(context: RunContext, cases: list[Case], *, until_refuted: bool = F
     shrunk or explained.
     """
     check, findings = cases[0].check, []
+    of_formulas = isinstance(check, Identity | Inequality | Asymptotic)
     if check.law_class:
-        return _over_class(context, cases, until_refuted)
-    if isinstance(check, Identity | Inequality | Asymptotic):
+        outcome = _over_class(context, cases, until_refuted)
+        if of_formulas and outcome.verdict != REFUTED:  # the domain is still to be searched, under each law
+            return replace(check_formulas(context, cases, until_refuted=True), kind=outcome.kind)
+        return outcome
+    if of_formulas:
         return check_formulas(context, cases, until_refuted=until_refuted)
     for case in cases:
         findings.append(_find(context, case))
