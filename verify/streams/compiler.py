@@ -7,7 +7,8 @@ source. The price is that any edit makes each kernel compile once more, on its n
 
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -34,16 +35,32 @@ def _cache_folder() -> Path | None:
     return folder
 
 
+@contextmanager
+def _own_cache() -> Iterator[bool]:
+    """Points numba at Sparre's cache for the block, and says whether there is one."""
+    folder, before = _cache_folder(), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or before)
+    try:
+        yield folder is not None
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+def always_compiled(function: Callable[..., Any]) -> Any:
+    """Like `kernel`, for a function that has no meaning as plain Python, and so ignores NUMBA_DISABLE_JIT."""
+    disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
+    try:
+        with _own_cache() as cached:
+            return numba.njit(cache=cached, **_OPTIONS)(function)
+    finally:
+        numba.config.DISABLE_JIT = disabled
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """Compiles a function that Python calls, and caches it on disk. Division by zero gives inf or nan."""
     if numba.config.DISABLE_JIT:
         return np.errstate(all="ignore")(function)  # the generator's integers wrap around on purpose
-    folder, before = _cache_folder(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder or before)
-    try:
-        return numba.njit(cache=folder is not None, **_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = before
+    return always_compiled(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
