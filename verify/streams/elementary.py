@@ -17,10 +17,10 @@ from numpy.polynomial import Chebyshev, Polynomial
 from verify.streams.compiler import inlined
 
 # ln 2 in two parts. The first ends in enough zero bits that its product with an exponent is exact.
-_LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
-_SQRT_HALF_BITS, _ONE_BITS = 0x3FE6A09E667F3BCD, 0x3FF << 52  # the bit patterns of √½ and 1
+LN2_HIGH, LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
+SQRT_HALF_BITS, ONE_BITS = 0x3FE6A09E667F3BCD, 0x3FF << 52  # the bit patterns of √½ and 1
 # Adding 2**52 to a double leaves its nearest integer in the low bits, which is faster than a conversion.
-_WHOLE, _WHOLE_BITS = 2.0**52, 0x433 << 52
+WHOLE, WHOLE_BITS = 2.0**52, 0x433 << 52
 _EXP_LIMIT = 700.0  # beyond about ±708, the result of exp is not a normal double
 _LOG_TERMS, _EXP_TERMS, _SIN_TERMS = 7, 12, 8  # series lengths; fewer lose digits, and more cost time
 
@@ -61,10 +61,11 @@ def _economised(taylor: list[float], low: float, high: float, terms: int) -> lis
 
 
 # Each interval is the range that its series sees after range reduction: s², x - k ln 2, and t².
-_atanh_tail = _polynomial(_economised([2 / (2 * j + 1) for j in range(1, 12)], 0, 0.02944, _LOG_TERMS))
-_exp_series = _polynomial(_economised([1 / factorial(j) for j in range(15)], -0.3466, 0.3466, _EXP_TERMS))
+ATANH_TAIL = _economised([2 / (2 * j + 1) for j in range(1, 12)], 0, 0.02944, _LOG_TERMS)
+EXP_SERIES = _economised([1 / factorial(j) for j in range(15)], -0.3466, 0.3466, _EXP_TERMS)
 _SIN_TAYLOR = [(-1) ** j * pi ** (2 * j + 1) / factorial(2 * j + 1) for j in range(12)]
-_sinpi_series = _polynomial(_economised(_SIN_TAYLOR, 0, 0.25, _SIN_TERMS))
+SINPI_SERIES = _economised(_SIN_TAYLOR, 0, 0.25, _SIN_TERMS)
+_atanh_tail, _exp_series, _sinpi_series = map(_polynomial, (ATANH_TAIL, EXP_SERIES, SINPI_SERIES))
 
 
 @inlined
@@ -74,20 +75,20 @@ def log(x: float) -> float:
     With x = 2ᵏ m and √½ <= m < √2, it is k ln 2 + 2 atanh s, where s = (m - 1)/(m + 1).
     """
     bits = np.float64(x).view(np.uint64)
-    exponent = (bits + uint64(_ONE_BITS - _SQRT_HALF_BITS)) >> uint64(52)  # with its bias of 1023
-    mantissa = np.uint64(bits + uint64(_ONE_BITS) - (exponent << uint64(52))).view(np.float64)
+    exponent = (bits + uint64(ONE_BITS - SQRT_HALF_BITS)) >> uint64(52)  # with its bias of 1023
+    mantissa = np.uint64(bits + uint64(ONE_BITS) - (exponent << uint64(52))).view(np.float64)
     s = (mantissa - 1) / (mantissa + 1)
-    power = np.uint64(exponent | uint64(_WHOLE_BITS)).view(np.float64) - (_WHOLE + 1023)
-    return float(power * _LN2_HIGH + (2 * s + (s * s * s * _atanh_tail(s * s) + power * _LN2_LOW)))
+    power = np.uint64(exponent | uint64(WHOLE_BITS)).view(np.float64) - (WHOLE + 1023)
+    return float(power * LN2_HIGH + (2 * s + (s * s * s * _atanh_tail(s * s) + power * LN2_LOW)))
 
 
 @inlined
 def exp(x: float) -> float:
     """The exponential, as 2ᵏ exp(x - k ln 2) with k nearest to x/ln 2. It clips x to ±700."""
     x = min(max(x, -_EXP_LIMIT), _EXP_LIMIT)
-    rounded = np.float64(x * 1.4426950408889634 + (_WHOLE + 1023))  # the factor is 1/ln 2
-    power = rounded - (_WHOLE + 1023)
-    reduced = x - power * _LN2_HIGH - power * _LN2_LOW
+    rounded = np.float64(x * 1.4426950408889634 + (WHOLE + 1023))  # the factor is 1/ln 2
+    power = rounded - (WHOLE + 1023)
+    reduced = x - power * LN2_HIGH - power * LN2_LOW
     return _exp_series(reduced) * np.uint64(rounded.view(np.uint64) << uint64(52)).view(np.float64)
 
 

@@ -105,6 +105,10 @@ class Stream:
         """Exponential variates of mean 1."""
         return np.abs(out := self.laplace(count), out=out)
 
+    def fill(self, kind: str, out: Array) -> None:
+        """Overwrites the flat array `out` with standard "normal", "exponential" or "uniform" variates."""
+        out[:] = getattr(self, kind)(len(out))
+
     @cached_property
     def generator(self) -> np.random.Generator:
         """A numpy generator from the same key, for loops that cannot know how many numbers they will need.
