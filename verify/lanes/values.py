@@ -1,7 +1,7 @@
 """The symbolic values of a kernel that is being traced, and the operations that need one instruction.
 
 A `Vec` has a double for each lane, and a `Mask` a truth value. An `Int` is one 64-bit integer that all lanes
-share, or one for each lane. Python's numbers mix with them freely. The arithmetic is IEEE's, with nan and inf.
+share, or one for each lane. Python's numbers mix with them. The arithmetic is IEEE's, with nan and inf.
 """
 
 from collections.abc import Callable, Iterable
@@ -157,7 +157,10 @@ def _integer(name: str, *sign: str) -> Callable[["Int", "Int | int"], Any]:
     def operation(self: "Int", other: "Int | int") -> Any:
         if isinstance(other, int):
             other = Int(ir.Constant(WORDS, [other] * WIDTH) if self.raw.type == WORDS else WORD(other))
-        return (Mask if sign else Int)(getattr(emit(), name)(*sign, self.raw, other.raw))
+        operands = [self.raw, other.raw]
+        if self.raw.type != other.raw.type:
+            operands = [raw if raw.type == WORDS else splat(raw) for raw in operands]
+        return (Mask if sign else Int)(getattr(emit(), name)(*sign, *operands))
 
     return operation
 
