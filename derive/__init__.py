@@ -12,6 +12,7 @@ from derive.errors import SparreError, suggestion
 
 if TYPE_CHECKING:
     from derive.asymptotics.tools import expand, extrapolate, laplace_method, singularity_analysis
+    from derive.claims.declarations import model
     from derive.claims.result import Catalog
     from derive.derivations.bridge import bridge_maximum
     from derive.derivations.doob import doob
@@ -40,6 +41,7 @@ __all__ = [
     "laplace_method",
     "mean_gap",
     "mittag_leffler",
+    "model",
     "optimal_resetting",
     "singularity_analysis",
     "spitzer_limit",
@@ -56,6 +58,7 @@ _HOMES = {
     "survival": "derivations.survival",
     "doob": "derivations.doob",
     "optimal_resetting": "solvers.control.solver",
+    "model": "claims.declarations",
     "jump": "laws.notation",
     "implicit_root": "evaluation.evaluate",  # which gives it a numerical value
     "mittag_leffler": "special.mittag_leffler",

@@ -6,9 +6,11 @@ import sympy as sp
 
 from derive.claims.checks import Asymptotic, Check, Identity, Inequality
 from derive.claims.context import Context, common_fields, local_context, only_one, read_approach, read_subject
-from derive.claims.document import Node, located
+from derive.claims.declarations import QUESTION_KEYS
+from derive.claims.document import Node
 from derive.claims.model_reader import FORMS, read_model_check, read_sampler_check
 from derive.language.parser import parse_condition
+from derive.language.places import located
 from derive.language.syntax import plain
 
 _COMMON = "at", "within", "jumps", "symbols", "of", "effort", "note"
@@ -16,8 +18,9 @@ _OPERATIONS = "integral", "sum", "limit"
 _MODEL_KEYS = "with", "rescaled", "equals", "as", "sizes", "corrections", "resolution"
 # The key that decides the kind of a check, in order of precedence, and the further keys that it allows.
 _KEYS = {
-    "simulate": (*_MODEL_KEYS, *FORMS, "against", "mean_of"),
-    "exact": (*_MODEL_KEYS, "last_place"),
+    "model": (*_MODEL_KEYS, *QUESTION_KEYS, *FORMS, "mean_of"),
+    "simulate": (*_MODEL_KEYS, *QUESTION_KEYS, *FORMS, "against", "mean_of"),
+    "exact": (*_MODEL_KEYS, *QUESTION_KEYS, "last_place"),
     "sample": ("with", "drift", "resolution"),
     "holds": (),
     "about": _OPERATIONS,
@@ -49,7 +52,7 @@ def read_check(node: Node, context: Context) -> Check:
         raise node.error(f"a check needs one of the keys {', '.join(_KEYS)}")
     fields = node.fields(f"a check with '{kind}'", (kind, *_COMMON, *_KEYS[kind]))
     context = local_context(fields, context)
-    if kind in ("simulate", "exact"):
+    if kind in ("model", "simulate", "exact"):
         return read_model_check(node, fields, context, kind)
     if kind == "sample":
         return read_sampler_check(node, fields, context)

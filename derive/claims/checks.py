@@ -9,6 +9,7 @@ from derive.evaluation.evaluate import Point
 from derive.language.domains import Domains
 from derive.laws.classes import LawClass
 from derive.laws.law import JumpLaw
+from derive.laws.notation import ParametricLaw
 from derive.models.model import Question
 
 MODEL = sp.Symbol("model", real=True)  # stands for the model's answer in `rescaled` and `mean_of`
@@ -27,13 +28,18 @@ class Check:
     statement: str
     domains: Domains
     rows: tuple[Point, ...]
-    laws: tuple[JumpLaw, ...]
+    laws: tuple[JumpLaw | ParametricLaw, ...]
     law_class: LawClass | None = None
     effort: str = EFFORTS[0]  # the lowest effort level at which it runs
     also_used: frozenset[str] = frozenset()  # names that take part even if no expression shows them
 
     def __repr__(self) -> str:
         return self.statement
+
+    @property
+    def law_symbols(self) -> set[sp.Symbol]:
+        """The symbols that the texts of the laws name."""
+        return {symbol for law in self.laws if isinstance(law, ParametricLaw) for symbol in law.symbols}
 
     @property
     def expressions(self) -> list[sp.Basic]:
@@ -143,6 +149,7 @@ class ModelCheck(Check):
     rescaled: sp.Expr = MODEL
     scaling: FiniteSizeScaling | None = None
     resolution: float | None = None  # the coarsest relative resolution at which it may pass
+    every_route: bool = False  # whether it was asked with `model`, which leaves the method open
 
     @property
     def expressions(self) -> list[sp.Basic]:

@@ -1,7 +1,8 @@
 """Reads what all checks share: their symbols, points, laws and subject."""
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from itertools import product
 from math import prod
 from typing import Any
@@ -9,18 +10,21 @@ from typing import Any
 import sympy as sp
 
 from derive.claims.checks import EFFORTS, MODEL, Approach
-from derive.claims.document import Node, located
+from derive.claims.document import Node
 from derive.errors import suggestion
 from derive.evaluation.evaluate import Point
 from derive.language.domains import Domain, Domains, parse_domain
 from derive.language.parser import Names, parse
+from derive.language.places import located
 from derive.language.syntax import plain
 from derive.laws.classes import KEYS, LawClass
 from derive.laws.law import JumpLaw
-from derive.laws.notation import jump
+from derive.laws.notation import ParametricLaw, jump
+from derive.laws.symbols import symbols_in
+from derive.models.declaration import Declaration
 
 MAX_ROWS = 200  # points in one check; the lists under 'at' multiply, and each point takes time
-_MODEL_KEYS = "simulate", "exact", "sample"
+_MODEL_KEYS = "model", "simulate", "exact", "sample"
 _FORMULA_KEYS = "of", "equals", "holds", "behaves", "error", "limit", "as"
 
 
@@ -29,7 +33,7 @@ class Context:
     """The names and domains that a check may use, from the result that it belongs to.
 
     `subject` is a call of that result rather than its formula, so that another formula can be swapped in.
-    `written` is the text of that formula, and `printed` that of its errata.
+    `written` is the text of that formula, and `printed` that of its errata. `models` are those in sight.
     """
 
     names: Names
@@ -38,6 +42,7 @@ class Context:
     law_class: LawClass = LawClass()  # noqa: RUF009 (it is frozen)
     written: str = ""
     printed: str = ""
+    models: Mapping[str, Declaration] = field(default_factory=dict)
 
     def formula(self, node: Node) -> sp.Expr:
         """Parses the node's text with these names. An error names the node's file and line."""
@@ -131,16 +136,18 @@ def read_class(node: Node, laws: LawClass) -> LawClass:
     return laws
 
 
-def _jumps(node: Node | None, context: Context) -> tuple[list[JumpLaw], LawClass | None]:
+def _jumps(node: Node | None, context: Context) -> tuple[list[JumpLaw | ParametricLaw], LawClass | None]:
     """What stands under `jumps`: either named laws, or one class of laws."""
-    laws = []
+    laws: list[JumpLaw | ParametricLaw] = []
     for item in (items := node.items() if node else []):
         if item.is_mapping or item.text.lower() == "any":
             if len(items) > 1:
                 raise item.error("a class of jump laws needs a check of its own, apart from other laws")
             return [], read_class(item, context.law_class)
         with located(item.place):
-            laws.append(jump(item.text))
+            declared = context.names.symbols
+            symbols = tuple(declared[name] for name in symbols_in(item.text) if name in declared)
+            laws.append(ParametricLaw(plain(item.text), symbols) if symbols else jump(item.text))
     return laws, None
 
 

@@ -4,8 +4,7 @@ Scalars stay text, since a YAML loader would round long decimals and turn `no` i
 """
 
 import codecs
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,26 +12,12 @@ from typing import Any
 from ruamel.yaml import YAML, YAMLError
 from ruamel.yaml.nodes import MappingNode, ScalarNode, SequenceNode
 
-from derive.errors import InputError, suggestion
+from derive.errors import suggestion
+from derive.language.places import Located
 
 MAX_BYTES = 1 << 20  # of one file, to bound the time that parsing takes
 _MAX_NODES = 200_000  # with aliases expanded, since nested aliases can grow exponentially
 _QUOTE_IT = "a value with a comma needs quotes inside { } or [ ]"
-
-
-class Located(InputError):
-    """An input error whose message already starts with its file and line."""
-
-
-@contextmanager
-def located(place: str) -> Iterator[None]:
-    """Puts `place` before the message of any InputError from the block, unless that has one already."""
-    try:
-        yield
-    except Located:
-        raise
-    except InputError as error:
-        raise Located(f"{place}: {error}") from None
 
 
 def _unclosed(text: str) -> bool:

@@ -17,8 +17,8 @@ def top_fields(root: Node) -> dict[str, Node]:
     fields = root.fields("a claim file")
     if (version := fields.get("format")) and version.text != str(FORMAT):
         raise version.error(f"this Sparre reads format {FORMAT}, not '{version.text}'; a newer one may")
-    required = "" if "include" in fields else "results"
-    return root.fields("a claim file", ("format", "include", "results"), required)
+    required = "" if fields.keys() & {"include", "models"} else "results"
+    return root.fields("a claim file", ("format", "include", "models", "results"), required)
 
 
 def _matches(node: Node, including: Path) -> list[str]:

@@ -17,14 +17,19 @@ from derive.claims.checks import (
     SimulationCheck,
 )
 from derive.claims.context import Context, common_fields, only_one, read_approach, read_subject
-from derive.claims.document import Node, located
+from derive.claims.declarations import QUESTION_KEYS, read_question
+from derive.claims.document import Node
+from derive.errors import suggestion
 from derive.language.parser import Names, parse
+from derive.language.places import located
 from derive.language.syntax import plain
-from derive.models.builtin import question_named
+from derive.models.builtin import QUESTIONS, question_named
+from derive.models.declared_question import DeclaredQuestion
+from derive.models.model import Question
 
 COARSEST = 0.1  # no check may ask for a resolution worse than this
 _MAX_SIZES = 64  # in a geometric sequence of sizes, so that a mistyped count cannot build huge numbers
-_FEWEST_SIZES = {"simulate": 3, "exact": 5}  # to extrapolate a limit and also estimate its error
+_FEWEST_SIZES = {"model": 3, "simulate": 3, "exact": 5}  # to extrapolate a limit and also estimate its error
 FORMS: tuple[Literal["pmf", "pdf", "cdf"], ...] = "pmf", "pdf", "cdf"
 
 
@@ -70,12 +75,28 @@ def _last_place(node: Node, context: Context) -> float:
     return float(unit)
 
 
-def _settings(fields: dict[str, Node], key: str, context: Context) -> dict[str, Any]:
-    """The question named under `key`, its arguments and the resolution, as fields of a ModelCheck."""
+def _question(node: Node, fields: dict[str, Node], method: str, context: Context) -> Question:
+    """The question about the declared model that is named under `method`, or else a built-in one."""
+    name, asked = plain(fields[method].text), [key for key in QUESTION_KEYS if key in fields]
+    if name in context.models and (asked or name not in QUESTIONS):
+        if method == "exact" or "against" in fields:
+            raise node.error(f"{name} is a declared model, and has no exact route; write 'model: {name}'")
+        supplied = map(plain, fields["with"].fields("'with'")) if "with" in fields else ()
+        return read_question(node, fields, context.models[name], {*supplied, *context.names.symbols})
+    if name in QUESTIONS and asked:
+        raise fields[asked[0]].error(f"'{asked[0]}' is for a declared model, and {name} is built in")
+    if name not in QUESTIONS and (asked or method == "model"):
+        near = suggestion(name, context.models if asked else [*context.models, *QUESTIONS])
+        raise fields[method].error(f"no model is called '{name}'{near}")
+    return question_named(fields[method].text)
+
+
+def _settings(fields: dict[str, Node], question: Question, context: Context) -> dict[str, Any]:
+    """The question, its arguments and the resolution, as fields of a ModelCheck."""
     arguments = fields["with"].fields("'with'") if "with" in fields else {}
     return {
-        "question": question_named(fields[key].text),
-        "arguments": {name: context.formula(value) for name, value in arguments.items()},
+        "question": question,
+        "arguments": {plain(name): context.formula(value) for name, value in arguments.items()},
         "resolution": _resolution(fields["resolution"]) if "resolution" in fields else None,
     }
 
@@ -85,7 +106,7 @@ def read_sampler_check(node: Node, fields: dict[str, Node], context: Context) ->
     kind, drift = fields["sample"].text, fields.get("drift")
     claim = f"the drift {plain(drift.text)}" if drift else "the law of free paths that meet its constraint"
     common = common_fields(node, fields, context, f"the sampled {kind} has {claim}")
-    common |= _settings(fields, "sample", context)
+    common |= _settings(fields, question_named(kind), context)
     return SamplerCheck(**common, drift=drift and context.formula(drift))
 
 
@@ -98,7 +119,7 @@ def _in_model(fields: dict[str, Node], key: str, context: Context) -> sp.Expr:
 
 
 def read_model_check(node: Node, fields: dict[str, Node], context: Context, method: str) -> ModelCheck:
-    """A check whose `method` is "simulate" or "exact". With `against: exact` it compares the two."""
+    """A check whose `method` is "model", "simulate" or "exact". `against: exact` compares the last two."""
     model, scaling = fields[method].text, None
     if "as" in fields:
         name = plain(fields["as"].text).partition("->")[0].strip()
@@ -113,7 +134,12 @@ def read_model_check(node: Node, fields: dict[str, Node], context: Context, meth
         if fields["against"].text != "exact" or fields.keys() & {"rescaled", "mean_of", *FORMS}:
             raise fields["against"].error("write 'against: exact', with no rescaling or distribution")
         expected, claim = None, "the exact route"
-    rescaled, what = MODEL, f"{'simulated' if method == 'simulate' else 'exact'} {model}"
+    question = _question(node, fields, method, context)
+    rescaled, what = MODEL, f"{'exact' if method == 'exact' else 'simulated'} {model}"
+    verb = "gives"
+    if isinstance(question, DeclaredQuestion):
+        mean = "the mean of " * fields.keys().isdisjoint(("mean_of", *FORMS))
+        what, verb = f"{question.name}: {mean}{question.phrase}", "is" if mean else verb
     mean_of = MODEL
     only_one(node, fields, ("mean_of", *FORMS))
     if "mean_of" in fields:
@@ -131,10 +157,11 @@ def read_model_check(node: Node, fields: dict[str, Node], context: Context, meth
         if distribution:
             raise node.error(f"a limiting distribution cannot depend on {scaling.variable}; use 'rescaled'")
         rescaled, expected = rescaled / expected, sp.S.One  # a claim that depends on the size is a ratio
-    verb = f"has the {form}" if form else "gives"
+    verb = f"has the {form}" if form else verb
     limit = f" as {plain(fields['as'].text)}" if scaling else ""
     common = common_fields(node, fields, context, f"{what} {verb} {claim}{limit}")
-    common |= {**_settings(fields, method, context), "rescaled": rescaled, "scaling": scaling}
+    common |= {**_settings(fields, question, context), "rescaled": rescaled, "scaling": scaling}
+    common["every_route"] = method == "model"
     if method == "exact":
         last_place = _last_place(fields["last_place"], context) if "last_place" in fields else None
         return ExactCheck(**common, expected=expected, last_place=last_place)

@@ -12,6 +12,7 @@ import sympy as sp
 from derive.claims.check_reader import read_asymptotic, read_check
 from derive.claims.checks import Check, ExactCheck, ModelCheck, SimulationCheck
 from derive.claims.context import Context, declare_symbols, read_class
+from derive.claims.declarations import MODEL_KEYS, read_declaration
 from derive.claims.document import Node
 from derive.claims.includes import read_with_includes, top_fields
 from derive.claims.result import Catalog, Erratum, Result
@@ -20,6 +21,7 @@ from derive.language.parser import RESERVED, Names
 from derive.language.scope import Definition, Scope, calls
 from derive.language.syntax import plain
 from derive.lazy_mapping import LazyMapping
+from derive.models.declaration import Declaration
 
 _RESULT_KEYS = (
     *("id", "title", "equations", "source", "tags", "hypotheses", "universal", "symbols"),
@@ -31,7 +33,7 @@ _RESULT_KEYS = (
 def builtin_catalog() -> Catalog:
     """The catalog. An entry's formulas are parsed when it is needed, since all of them would take seconds."""
     documents = read_with_includes(shipped("catalog.yaml"), "catalog.yaml", trusted=True)
-    return _read(_entries(*documents.values()), None)
+    return _read(_entries(*documents.values()), _models(*documents.values()), None, {})
 
 
 def read_claims(path: str | Path) -> Catalog:
@@ -39,9 +41,13 @@ def read_claims(path: str | Path) -> Catalog:
     return claims_in(*read_with_includes(Path(path), str(path)).values())
 
 
-def claims_in(*roots: Node) -> Catalog:
-    """The results of these documents. All are parsed at once, so that any fault raises an InputError here."""
-    claims = _read(entries := _entries(*roots), builtin_catalog().scope)
+def claims_in(*roots: Node, models: Mapping[str, Declaration] | None = None) -> Catalog:
+    """The results of these documents. All are parsed at once, so that any fault raises an InputError here.
+
+    Their checks may name the documents' own models, these further `models`, and those of the catalog.
+    """
+    entries, own, catalog = _entries(*roots), dict(_models(*roots)), builtin_catalog()
+    claims = _read(entries, own | dict(models or {}), catalog.scope, catalog.models)
     try:
         TopologicalSorter({id: entry.calls() for id, entry in claims.scope.definitions.items()}).prepare()
     except CycleError as error:
@@ -67,14 +73,35 @@ def _entries(*roots: Node) -> dict[str, dict[str, Node]]:
         if name in RESERVED:
             raise fields["id"].error(f"the id '{name}' names a function")
         entries[name] = fields
-    if not entries:
+    if not entries and (lists or not _models(*roots)):
         raise (*lists, *roots)[0].error("'results' is empty")
     return entries
 
 
-def _read(entries: Mapping[str, dict[str, Node]], parent: Scope | None) -> Catalog:
+def _models(*roots: Node) -> Mapping[str, Declaration]:
+    """The models of these files by id. Each is parsed on first use."""
+    lists = [fields["models"] for fields in map(top_fields, roots) if "models" in fields]
+    nodes: dict[str, Node] = {}
+    for node in (node for models in lists for node in models.items()):
+        id = node.fields("a model", MODEL_KEYS, "id")["id"]
+        if not all(map(str.isidentifier, (name := plain(id.text)).split("."))):
+            raise id.error(f"the id '{name}' should be made of letters, digits and underscores")
+        if name in nodes:
+            raise id.error(f"the id '{name}' is repeated; it is first at {nodes[name].place}")
+        nodes[name] = node
+    return LazyMapping(nodes, lambda name: read_declaration(nodes[name]))
+
+
+def _read(
+    entries: Mapping[str, dict[str, Node]],
+    models: Mapping[str, Declaration],
+    parent: Scope | None,
+    parent_models: Mapping[str, Declaration],
+) -> Catalog:
     """A catalog that parses each entry on first use. Its formulas may also call the results of `parent`."""
     inherited = parent.arities() if parent else {}
+    ids = dict.fromkeys([*models, *parent_models])
+    visible = LazyMapping(ids, lambda id: models[id] if id in models else parent_models[id])
 
     def arity(id: str) -> int:
         if id not in entries:
@@ -85,7 +112,7 @@ def _read(entries: Mapping[str, dict[str, Node]], parent: Scope | None) -> Catal
 
     @cache
     def context(id: str) -> Context:
-        bare, fields = Context(Names(results=arities), {}, sp.S.Zero), entries[id]
+        bare, fields = Context(Names(results=arities), {}, sp.S.Zero, models=visible), entries[id]
         declared = declare_symbols(fields["symbols"], bare) if "symbols" in fields else bare
         return replace(declared, subject=sp.Function(id)(*declared.domains))
 
@@ -98,7 +125,7 @@ def _read(entries: Mapping[str, dict[str, Node]], parent: Scope | None) -> Catal
 
     scope = Scope(LazyMapping(entries, definition), parent)
     results = LazyMapping(entries, lambda id: _result(id, entries[id], context(id), scope))
-    return Catalog(results, scope, LazyMapping(entries, labels))
+    return Catalog(results, scope, LazyMapping(entries, labels), models)
 
 
 def _erratum(node: Node, context: Context, scope: Scope) -> Erratum:
@@ -112,10 +139,10 @@ def _erratum(node: Node, context: Context, scope: Scope) -> Erratum:
 def _over_class(node: Node, checks: tuple[Check, ...], context: Context) -> Check:
     """A copy of the first check that runs a model on named laws, for the result's whole class of laws."""
     for check in checks:
-        if isinstance(check, ExactCheck | SimulationCheck) and check.laws:
+        if isinstance(check, ExactCheck | SimulationCheck) and check.laws and not check.law_symbols:
             statement = f"{check.statement}, for {context.law_class}"
             return replace(check, place=node.place, statement=statement, laws=(), law_class=context.law_class)
-    raise node.error("'universal' needs a check with 'simulate' or 'exact', and with 'jumps'")
+    raise node.error("'universal' needs a check with 'simulate' or 'exact', and with 'jumps' free of symbols")
 
 
 def _result(id: str, fields: dict[str, Node], context: Context, scope: Scope) -> Result:

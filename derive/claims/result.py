@@ -12,6 +12,7 @@ from derive.errors import UnknownAttribute, UnknownName, suggestion
 from derive.language.scope import Scope
 from derive.laws.classes import LawClass
 from derive.laws.law import JumpLaw
+from derive.models.declaration import Declaration
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -62,9 +63,19 @@ class Result(NamedFormula):
 class Catalog(Mapping[str, Result]):
     """Results by id, in the order of their file. Each is an attribute too, so that Tab completes it."""
 
-    def __init__(self, results: Mapping[str, Result], scope: Scope, labels: Mapping[str, set[str]]) -> None:
-        """`labels` has the tags and equation numbers, which are known before a result is parsed."""
+    def __init__(
+        self,
+        results: Mapping[str, Result],
+        scope: Scope,
+        labels: Mapping[str, set[str]],
+        models: Mapping[str, Declaration] | None = None,
+    ) -> None:
+        """`labels` has the tags and equation numbers, which are known before a result is parsed.
+
+        `models` has the models that the same files declare, by id.
+        """
         self._results, self.scope, self._labels = results, scope, labels
+        self.models: Mapping[str, Declaration] = {} if models is None else models
 
     def __contains__(self, name: object) -> bool:
         return name in self._results

@@ -2,6 +2,7 @@
 
 import ast
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from operator import add, mul, sub, truediv
 
@@ -68,7 +69,7 @@ def parse(text: str, names: Names | None = None) -> sp.Expr:
 
 def build(source: Source, node: ast.expr, names: Names) -> sp.Expr:
     """The expression for one `node` of a parsed text. Raises InputError if it is invalid or undefined."""
-    expression = _guarded(source, lambda: _Builder(source, names).number(node))
+    expression = guarded(source, lambda: Builder(source, names).number(node))
     if expression.has(sp.nan, sp.zoo):
         raise InputError(f"'{source.text}' is undefined: it divides by zero or sits on a pole")
     return expression
@@ -77,10 +78,10 @@ def build(source: Source, node: ast.expr, names: Names) -> sp.Expr:
 def parse_condition(text: str, names: Names) -> Boolean:
     """The condition that `text` spells, such as "0 < x < 1 or n == 0", with its comparisons undecided."""
     source = Source(text)
-    return _guarded(source, lambda: _Builder(source, names).condition(source.tree))
+    return guarded(source, lambda: Builder(source, names).condition(source.tree))
 
 
-def _guarded(source: Source, make: Callable[[], sp.Basic]) -> sp.Basic:
+def guarded(source: Source, make: Callable[[], sp.Basic]) -> sp.Basic:
     """Runs `make`, and turns the errors that sympy raises for a bad formula into InputError."""
     try:
         return make()
@@ -90,13 +91,20 @@ def _guarded(source: Source, make: Callable[[], sp.Basic]) -> sp.Basic:
         raise InputError(f"cannot read '{source.text}': {' '.join(str(error).split())}") from None
 
 
-class _Builder:
+class Builder:
     """Translates syntax nodes by recursive descent, and refuses any node that it has no case for."""
 
     def __init__(self, source: Source, names: Names) -> None:
         self.source, self.names = source, names
 
+    def _binding(self, symbol: sp.Symbol) -> "Builder":
+        """A builder for the inside of an integral or the like, whose variable is `symbol`."""
+        inner = copy(self)
+        inner.names = self.names.adding(symbol)
+        return inner
+
     def number(self, node: ast.expr) -> sp.Expr:
+        """The expression that a node spells."""
         match node:
             case ast.Constant():
                 return sp.Rational(self.source.number(node))
@@ -121,6 +129,7 @@ class _Builder:
         raise InputError(f"'{self.source.segment(node)}' is not allowed in a formula")
 
     def condition(self, node: ast.expr) -> Boolean:
+        """The condition that a node spells."""
         match node:
             case ast.Constant(value=True):
                 return sp.true
@@ -206,7 +215,7 @@ class _Builder:
                 positive = low.is_positive if discrete else low.is_nonnegative and high.is_extended_positive
                 facts = {"integer" if discrete else "real": True, **({"positive": True} if positive else {})}
                 symbol = sp.Symbol(self.source.name(variable), **facts)
-                builder = _Builder(self.source, self.names.adding(symbol))
+                builder = self._binding(symbol)
                 inside = builder._binder(name, [body, *inner]) if inner else builder.number(body)
                 return _BINDERS[name](inside, (symbol, low, high))
         raise InputError(f"write {name}(expression, (variable, from, to))")
@@ -218,7 +227,7 @@ class _Builder:
         """
         known, point = self.names.symbols.get(self.source.name(variable)), self.number(node)
         symbol = known if known is not None else sp.Symbol(self.source.name(variable), real=True)
-        inside = _Builder(self.source, self.names.adding(symbol)).number(body)
+        inside = self._binding(symbol).number(body)
         default_side = "+" if point == 0 and symbol.is_nonnegative else "+-"
         return sp.Limit(inside, symbol, point, side or default_side)
 
@@ -249,7 +258,7 @@ class _Builder:
                 return self._limit(body, variable, point, side)
             case "coefficient", [body, ast.Name() as variable, power]:
                 symbol = sp.Symbol(self.source.name(variable), real=True)
-                inside = _Builder(self.source, self.names.adding(symbol)).number(body)
+                inside = self._binding(symbol).number(body)
                 return coefficient(inside, (symbol, self.number(power)))
             case "hyper", [ast.Tuple() | ast.List() as top, ast.Tuple() | ast.List() as bottom, z]:
                 upper, lower = ([self.number(n) for n in row.elts] for row in (top, bottom))

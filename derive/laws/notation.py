@@ -1,8 +1,8 @@
 """Reads a jump law from text: "student(3)", "2*gaussian + 1", "mix((1/4, cauchy), (3/4, stable(1.5)))"."""
 
 import ast
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -18,6 +18,7 @@ from derive.laws.densities import Density, Formula
 from derive.laws.families import FAMILIES
 from derive.laws.law import Component, JumpLaw, X
 from derive.laws.scipy_pickling import Portable
+from derive.laws.symbols import filled_in
 from derive.laws.transforms import WAVE_NUMBER, Transform
 
 Parts = tuple[Component, ...]
@@ -56,6 +57,26 @@ def jump(law: Any) -> JumpLaw:
         text = f"mix({', '.join(f'({weight}, {part})' for weight, part in weighted)})"
         return JumpLaw(text, _mixed([(weight, part.components) for weight, part in weighted]))
     return _from_scipy(law)
+
+
+def jump_at(text: str, values: Mapping[str, Any]) -> JumpLaw:
+    """The jump law whose text names symbols, at these values of them. A float means a short fraction.
+
+    >>> print(jump_at("a*stable(mu) + c", {"a": 2, "mu": 1.5, "c": 1 / 3}))
+    2*stable(3/2) + 1/3
+    """
+    return _read(filled_in(text, values))
+
+
+@dataclass(frozen=True)
+class ParametricLaw:
+    """The text of a jump law that names these `symbols`, and so is another law at each point of a check."""
+
+    text: str
+    symbols: tuple[sp.Symbol, ...]
+
+    def __str__(self) -> str:
+        return self.text
 
 
 def shifted(law: JumpLaw, drift: sp.Expr) -> JumpLaw:

@@ -46,6 +46,7 @@ class Draw(Term):
     """Draw(site, family, *arguments) is a variate from one of the `DISTRIBUTIONS`.
 
     `site` is an integer that no other draw of the problem has, so that two draws never cancel or merge.
+    A site that stands twice in one expression, as in a chain of comparisons, is one variate.
     `family` is a sympy `Str`.
     """
 
@@ -118,3 +119,9 @@ class HullPerimeter(Functional):
 
 class HullArea(Functional):
     """HullArea(x, y) is the area of that hull."""
+
+
+def as_formula(expr: sp.Expr) -> sp.Expr:
+    """The expression with sympy's Piecewise, Max and Min for the terms that a formula can express too."""
+    expr = expr.replace(Indicator, lambda condition: sp.Piecewise((1, condition), (0, True)))
+    return expr.replace(Greatest, sp.Max).replace(Least, sp.Min)

@@ -100,10 +100,15 @@ def find_binding(
         return tuple(name for name in left_out(*exprs) if name not in check.also_used)
 
     if not isinstance(check, ModelCheck):
-        return Binding(unused(*check.expressions))
+        return Binding(unused(*check.expressions, *check.law_symbols))
     # A symbol that is pinned to a member of the jump law has its value from the model.
     of_law = [s for s, value in row.items() if any(name.startswith("law.") for name in calls(value))]
-    model = [*arguments.values(), *of_law, *(check.scaling.sizes if check.scaling else ())]
+    model = [
+        *arguments.values(),
+        *of_law,
+        *check.law_symbols,
+        *(check.scaling.sizes if check.scaling else ()),
+    ]
     idle = unused(*model, *check.expressions, *check.running)  # the last, for the ends of a distribution
     if check.tests_method:
         return Binding(idle, has_model=True)

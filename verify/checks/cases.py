@@ -19,14 +19,16 @@ from derive.claims.checks import (
     SamplerCheck,
     SimulationCheck,
 )
-from derive.claims.document import located
 from derive.claims.result import Result
 from derive.errors import Impossible, InputError, Undecided
 from derive.evaluation.arrays import translate
 from derive.evaluation.evaluate import Point, evaluate, to_number
 from derive.evaluation.points import covering_points
+from derive.language.places import located
 from derive.language.scope import Scope, calls, inline_calls, is_costly, substitute
 from derive.laws.law import JumpLaw
+from derive.laws.notation import ParametricLaw, jump_at
+from derive.models.declared_question import DeclaredQuestion
 from derive.models.model import Question
 from derive.numerics.balls import Real, Value
 from derive.parameters import Parameters, bind, check_names
@@ -41,6 +43,7 @@ from verify.simulation.observable import Observable
 C = TypeVar("C", bound=Check, covariant=True)
 # A fraction with a larger numerator or denominator is easier to read as a decimal, of up to so many digits.
 _MAX_NUMERATOR, _MAX_DENOMINATOR, _SHOWN_DIGITS = 1000, 10**9, 12
+_RENAME = "give the model a parameter with another name, such as x0 for the start of x"
 
 
 @dataclass(frozen=True)
@@ -126,16 +129,40 @@ def expand_cases(check: Check, scope: Scope) -> list[Case]:
                 if check.laws
                 else "this check needs a jump law, such as 'jumps: [gaussian, cauchy]'"
             )
+        pairs = [(_law_at(law, row, check, scope), row) for law in check.laws or [None] for row in check.rows]
         return [
             case
-            for law in check.laws or [None]
-            for row in check.rows
+            for law, row in pairs
             for case in _cases(check, scope.under(law.members) if law else scope, law, row)
         ]
 
 
+def _law_at(law: JumpLaw | ParametricLaw | None, row: Point, check: Check, scope: Scope) -> JumpLaw | None:
+    """The law with the values that the row pins for its symbols."""
+    if not isinstance(law, ParametricLaw):
+        return law
+    values = {}
+    for symbol in law.symbols:
+        value = symbol
+        for _ in row:  # a pinned value may name other pinned symbols
+            value = substitute(value, row)
+        if value.free_symbols & check.running:
+            raise InputError(f"the check runs over {symbol}, so the jump law {law} cannot depend on it")
+        if value.free_symbols:
+            name = min(map(str, value.free_symbols))
+            raise InputError(f"the jump law {law} needs a value for {name}; give 'at: {{{name}: [...]}}'")
+        if scope.needs_law(value):
+            raise InputError(f"the jump law {law} depends on {symbol}, so {symbol} cannot depend on the law")
+        values[symbol.name] = inline_calls(value, scope)
+    return jump_at(law.text, values)
+
+
 def _model(check: ModelCheck) -> tuple[Parameters, bool]:
     """The parameters of the method that the check runs, and whether the check needs a jump law."""
+    if isinstance(check.question, DeclaredQuestion):
+        if isinstance(check, SimulationCheck):
+            _require_path_values(check, has_values=True, whole=True)  # whole or not shows only in a run
+        return check.question.parameters, check.question.uses_law
     if isinstance(check, ExactCheck):
         route = method_of(check.question, Route)
         return route.parameters, route.uses_law or bool(route.counts and check.laws)
@@ -148,19 +175,20 @@ def _model(check: ModelCheck) -> tuple[Parameters, bool]:
         method_of(check.question, Route)
     observable = method_of(check.question, Observable)
     if isinstance(check, SimulationCheck):
-        _require_path_values(check, observable)
+        _require_path_values(
+            check, has_values=observable.sample is not None, whole=observable.values != "real"
+        )
     return observable.parameters, observable.uses_law
 
 
-def _require_path_values(check: SimulationCheck, observable: Observable) -> None:
+def _require_path_values(check: SimulationCheck, *, has_values: bool, whole: bool) -> None:
     """Raises unless the observable gives the kind of value for each path that the check compares."""
     translate(check.mean_of, [MODEL], lambda _: 0.0)
-    if observable.sample is None and (check.distribution or check.mean_of != MODEL):
+    if not has_values and (check.distribution or check.mean_of != MODEL):
         raise InputError(f"{check.question.name} is a weighted mean, and has no value for a single path")
     if check.distribution and check.rescaled.diff(MODEL).has(MODEL):
         raise InputError("for a distribution, 'rescaled' must be linear in 'model'")
-    whole = observable.values != "real" and check.rescaled == MODEL
-    if check.distribution and check.distribution.form == "pmf" and not whole:
+    if check.distribution and check.distribution.form == "pmf" and not (whole and check.rescaled == MODEL):
         raise InputError(
             f"a pmf needs whole numbers, so use 'pdf' or 'cdf' for this use of {check.question.name}"
         )
@@ -184,9 +212,11 @@ def _cases(check: Check, scope: Scope, law: JumpLaw | None, row: Point) -> list[
     """The cases of one row under one law. A model runs only at pinned values, never over a whole domain."""
     if clash := check.running & row.keys():
         raise InputError(f"the check runs over {min(map(str, clash))}, so 'at' cannot fix it")
-    wanted = set().union(*(expr.free_symbols for expr in check.expressions))
+    wanted = check.law_symbols.union(*(expr.free_symbols for expr in check.expressions))
     parameters, arguments = model_arguments(check)
     if isinstance(check, ModelCheck):
+        if isinstance(check.question, DeclaredQuestion):
+            _check_declared_names(check, check.question, arguments, row, scope)
         check_names(check.question.name, parameters, arguments)
         if isinstance(check, RouteCheck):
             fixed = {name: expr for name, expr in arguments.items() if not expr.free_symbols & check.running}
@@ -209,6 +239,22 @@ def _cases(check: Check, scope: Scope, law: JumpLaw | None, row: Point) -> list[
     return cases
 
 
+def _check_declared_names(
+    check: ModelCheck, question: DeclaredQuestion, arguments: dict[str, sp.Expr], row: Point, scope: Scope
+) -> None:
+    """Raises if a parameter has no value, or if a value was meant for a name that the model has taken."""
+    for name in arguments.keys() & question.variables:
+        raise InputError(f"{name} is a variable of {question.name}, so 'with' cannot set it; {_RENAME}")
+    if (compared := _compared(check)) is not None and compared.name in question.parameters.keys() - arguments:
+        raise InputError(f"the check runs over {compared}, so it cannot be a parameter of {question.name}")
+    question.require(arguments, [symbol.name for symbol in check.domains])
+    for name in find_binding(check, row, scope, arguments, {}).stray:
+        if name in question.variables:
+            raise InputError(
+                f"the {name} under 'at' cannot reach {question.name}, which has a variable of that name; {_RENAME}"
+            )
+
+
 def _calls_only_law(value: sp.Expr) -> bool:
     return all(name.startswith("law.") for name in calls(value))
 
@@ -227,6 +273,9 @@ def _settings(
         settings.append(bind(check.question.name, parameters, given))
     if len(settings) > 1 and settings[0] == settings[-1]:
         raise InputError(f"no argument of {check.question.name} changes with the size; set one under 'with'")
+    if isinstance(check.question, DeclaredQuestion):
+        for setting in settings:
+            check.question.problem(setting)  # so that a value out of range shows before anything runs
     if isinstance(check, RouteCheck):
         route_arguments(check.question, settings[0])
     return tuple(settings)

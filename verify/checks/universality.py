@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from derive.claims.checks import Check, ModelCheck
-from derive.claims.document import located
 from derive.errors import SparreError
+from derive.language.places import located
 from derive.language.scope import Scope
 from derive.laws.classes import LawClass
 from derive.laws.notation import jump

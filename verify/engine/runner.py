@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from derive.claims.checks import Check
-from derive.claims.document import Located
 from derive.claims.result import Erratum, Result
 from derive.errors import InputError, SparreError
+from derive.language.places import Located
 from derive.language.scope import Scope
 from verify.checks.cases import Case, needed_scope, tests_formula
 from verify.checks.dispatch import run_check, verdict_under
