@@ -1,0 +1,1 @@
+"""Simulates declared models: each is traced into a kernel that runs its paths in vector lanes."""
