@@ -9,24 +9,12 @@ from derive.laws.law import JumpLaw
 from derive.models.builtin import WALK
 from derive.numerics.array_type import Array
 from derive.parameters import POSITIVE, ZERO_BY_DEFAULT, Parameter
+from verify.simulation.heaps import replace_least
 from verify.simulation.observable import law_observable
 from verify.simulation.walks import STEPS, heavy
-from verify.streams.compiler import inlined, kernel
+from verify.streams.compiler import kernel
 from verify.streams.jumps import draw_jumps
 from verify.streams.stream import BLOCK, Stream
-
-
-@inlined
-def _replace_least(heap: Array, value: float) -> None:
-    """Replaces the root of a binary min-heap by `value`, and sifts it down."""
-    place, child = 0, 1
-    while child < len(heap):
-        child += heap[min(child + 1, len(heap) - 1)] < heap[child]
-        if heap[child] >= value:
-            break
-        heap[place] = heap[child]
-        place, child = child, 2 * child + 1
-    heap[place] = value
 
 
 @kernel
@@ -48,9 +36,9 @@ def _keep_extremes(block: Array, position: Array, heaps: Array) -> None:
             # Going outward from the peak fills the heap with high values early, so that few enter it later.
             for offset in range(max(peak + 1, len(row) - peak)):
                 if offset <= peak and sign * row[peak - offset] > heap[0]:
-                    _replace_least(heap, sign * row[peak - offset])
+                    replace_least(heap, len(heap), sign * row[peak - offset])
                 if peak + offset + 1 < len(row) and sign * row[peak + offset + 1] > heap[0]:
-                    _replace_least(heap, sign * row[peak + offset + 1])
+                    replace_least(heap, len(heap), sign * row[peak + offset + 1])
 
 
 def _extremes(stream: Stream, size: int, law: JumpLaw, n: int, count: int) -> Iterator[Array]:

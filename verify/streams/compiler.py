@@ -15,6 +15,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 
 from verify.source_digest import source_digest
 
@@ -66,3 +67,18 @@ def kernel(function: Callable[..., Any]) -> Any:
 def inlined(function: Callable[..., Any]) -> Any:
     """Compiles a small function into each kernel that calls it, so that no call blocks vectorisation."""
     return numba.njit(forceinline=True, **_OPTIONS)(function)
+
+
+def internal(function: Callable[..., Any]) -> Any:
+    """Lets compiled code call a function, at less cost in compiling than `inlined`.
+
+    It gets no wrapper for Python, which runs it uncompiled, and no separate copy for each constant argument.
+    """
+    return register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function)
+
+
+def c_function(function: Callable[..., Any], signature: Any) -> Any:
+    """Compiles a function at once, for machine code to call at its `address`, and caches it on disk."""
+    options = {name: value for name, value in _OPTIONS.items() if name != "nogil"}  # it never holds the lock
+    with _own_cache() as cached:
+        return numba.cfunc(signature, cache=cached, **options)(function)

@@ -84,6 +84,11 @@ class Stream:
         if self.work > self._limit:
             raise Undecided("paths are too long to simulate at this effort")
 
+    @property
+    def state_address(self) -> int:
+        """Where the generator's state lies, for compiled code that draws from it and charges for that."""
+        return self._state.ctypes.data
+
     def uniform(self, count: int) -> Array:
         """Uniform variates in (0, 1), which are never exactly 0, 1/2 or 1."""
         self.charge(count)
