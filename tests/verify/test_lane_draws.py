@@ -56,11 +56,11 @@ LAWS = [
     ("integer", (-2, 4), stats.randint(-2, 5)),
     *(("gamma", (shape,), stats.gamma(shape)) for shape in (0.05, 0.7, 1, 2.5, 300)),
     *(("gamma", (shape,), stats.norm(shape, shape**0.5)) for shape in (1e15, 1e22)),
-    *(("poisson", (mean,), stats.poisson(mean)) for mean in (0.01, 1, 12, 32, 33, 700, 1e6, 2e6)),
+    *(("poisson", (mean,), stats.poisson(mean)) for mean in (0.01, 1, 12, 64, 65, 700, 1e6, 2e6)),
     *(("poisson", (mean,), stats.norm(mean, mean**0.5)) for mean in (1e15, 1e22)),
     *(
         ("binomial", (n, p), stats.binom(n, p))
-        for n, p in [(1, 0.5), (10, 0.9), (64, 0.5), (66, 0.5), (1000, 0.8), (10**6, 1e-4), (10**7, 0.3)]
+        for n, p in [(1, 0.5), (10, 0.9), (128, 0.5), (130, 0.5), (1000, 0.8), (10**6, 1e-4), (10**7, 0.3)]
     ),
     *(("binomial", (n, mean / n), stats.poisson(mean)) for n in (1e15, 1e30) for mean in (3, 100)),
     ("binomial", (1e22, 0.5), stats.norm(5e21, 5e10)),
@@ -81,7 +81,7 @@ def test_the_test_tells_a_wrong_size_and_a_wrong_shape():
     ("family", "law", "cases"),
     [
         ("gamma", stats.gamma, [(0.3,), (1.2,), (50,)]),
-        ("poisson", stats.poisson, [(0.5,), (50,), (3e6,)]),
+        ("poisson", stats.poisson, [(0.5,), (500,), (3e6,)]),
         ("binomial", stats.binom, [(5, 0.7), (300, 0.4), (10**8, 0.9)]),
     ],
 )
@@ -111,3 +111,11 @@ EDGES = {
 def test_edges_work_and_invalid_arguments_give_nan(family):
     rows, expected = np.tile(list(EDGES[family]), (50, 1)), np.tile(list(EDGES[family].values()), 50)
     np.testing.assert_array_equal(sample(family, *rows.T, count=len(rows)), expected)
+
+
+def test_inversion_ends_within_the_support_at_the_greatest_uniform_variate():
+    n, top = np.arange(1.0, 129), 1 - 2.0**-53
+    counts = sampler("binomial")(1, 0, top, top, 1, 1, n, 0.5)
+    assert ((counts > n / 2) & (counts <= n)).all()
+    counts = sampler("poisson")(1, 0, top, top, 1, 1, n / 2)
+    assert ((counts > n / 2) & (counts < 1000)).all()

@@ -18,12 +18,12 @@ from llvmlite import ir
 from verify.lanes.calls import Address
 from verify.lanes.elementary import exp, log1p
 from verify.lanes.kernel import Kernel, Variable, call, store_scalar
-from verify.lanes.values import DOUBLE, WORD, Int, Mask, Vec, emit, floor, larger, smaller, sqrt, where
+from verify.lanes.values import DOUBLE, WORD, Int, Mask, Vec, emit, floor, larger, smaller, splat, sqrt, where
 from verify.streams.stream import Stream
 
 _ROUNDING = 1e-12  # a probability may stray so far from [0, 1], as 1 - a - b does
-_INVERSION_MEAN = 32.0  # inversion takes about mean + 2 √mean rounds, and up to here beats the other methods
-_NEGLIGIBLE = 1e-30  # inversion ends at a term this small; its first term is at least 2**-64
+_INVERSION_MEAN = 64.0  # inversion takes about mean + 2 √mean terms, and up to here beats the other methods
+_TERMS_AT_ONCE = 4  # inversion adds so many between two tests for its end, which cost as much as a term
 _NORMAL_VARIANCE = 2.0**20  # from here on the error of the corrected normal limit, 0.1/variance, is the least
 _POISSON_CHANCE = 2.0**-26  # below this p a binomial law is Poisson's, to within p
 _SURE_SHAPE = 2.0**53  # from here on a gamma proposal would be rejected less than once in 2**53 times
@@ -114,13 +114,17 @@ def _inverted(kernel: Kernel, mask: Mask, u: Vec, first: Vec, ratio: Callable[[V
     count, term = kernel.variable(0.0), kernel.variable(first)
     rest, rounds = kernel.variable(where(mask, u - first, -1.0)), kernel.counter(0)
     with kernel.loop() as loop:
-        k = rounds.get()
-        following = term.get() * (ratio(k.converted()) * (1 / (k + 1).converted()))
-        loop.go_on_if(going := (rest.get() > 0) & (following > _NEGLIGIBLE))
-        count.set(count.get() + where(going, 1.0, 0.0))
-        rest.set(where(going, rest.get() - following, -1.0))
-        term.set(following)
-        rounds.set(k + 1)
+        loop.go_on_if(going := rest.get() > 0)
+        term.set(where(going, term.get(), 0.0))  # or a finished lane would reach the slow subnormals
+        for step in range(_TERMS_AT_ONCE):
+            k = rounds.get() + step
+            inverse = Vec(splat(emit(2).fdiv(DOUBLE(1.0), emit().sitofp((k + 1).raw, DOUBLE))))
+            term.set(term.get() * (ratio(k.converted()) * inverse))
+            count.set(count.get() + where(rest.get() > 0, 1.0, 0.0))
+            rest.set(rest.get() - term.get())
+        # If rounding leaves the sum of all terms below u, the search ends when they vanish.
+        rest.set(where(term.get() > 0, rest.get(), -1.0))
+        rounds.set(rounds.get() + _TERMS_AT_ONCE)
     return count.get()
 
 
@@ -157,7 +161,8 @@ def _binomial(kernel: Kernel, mask: Mask, variates: Variates, n: Vec, p: Vec) ->
     result = kernel.variable(nan)
     with kernel.if_any(small):
         odds, none = chance / (1 - chance), exp(n * log1p(-chance))
-        result.set(_inverted(kernel, small, variates.uniform(), none, lambda k: (n - k) * odds), small)
+        count = _inverted(kernel, small, variates.uniform(), none, lambda k: (n - k) * odds)
+        result.set(smaller(n, count), small)
     with kernel.if_any(huge):
         result.set(_rounded_normal(variates.normal(), mean, variance, 1 - 2 * chance), huge)
     middle, rare = mask & ~small & ~huge, chance < _POISSON_CHANCE
