@@ -1,5 +1,6 @@
 """The quality of the random numbers, and of the hand-written functions under them."""
 
+from functools import partial
 from itertools import islice
 
 import numba
@@ -75,9 +76,18 @@ def test_each_lane_is_xoshiro():
     assert words.reshape(12, LANES).T.tolist() == expected
 
 
+def filled(kind, stream, count):
+    stream.fill(kind, out := np.full(count, np.nan))
+    return out
+
+
 @pytest.mark.parametrize(
     ("draw", "law"),
     [
+        (partial(filled, "normal"), stats.norm),
+        (partial(filled, "exponential"), stats.expon),
+        (partial(filled, "uniform"), stats.uniform),
+        (Stream.exponential, stats.expon),
         (Stream.normal, stats.norm),
         (Stream.laplace, stats.laplace),
         *((lambda stream, count, a=a: stream.gamma(a, count), stats.gamma(a)) for a in (0.3, 1, 4.5)),
@@ -101,6 +111,29 @@ def test_the_rare_draws_of_a_ziggurat_make_up_what_its_rectangles_leave_out(powe
 
     state, left_out = Stream("rare")._state, numba.njit(lambda *given: ziggurat._left_out(*given))
     assert stats.kstest([left_out(state, power, layers) for _ in range(20_000)], cdf).pvalue > 1e-4
+
+
+@pytest.mark.parametrize("kind", ["normal", "exponential", "uniform"])
+def test_filling_covers_any_length_and_is_charged(kind):
+    stream, lengths = Stream("lengths"), [0, 1, 7, 513, 1025, 5001]
+    values = np.concatenate([filled(kind, stream, length) for length in lengths])
+    assert len(np.unique(values[np.isfinite(values)])) == stream.work == sum(lengths)
+
+
+def test_the_two_variates_of_a_word_are_independent():
+    cells = (30 * stats.norm.cdf(filled("normal", Stream("halves"), 2 * 10**6))).astype(int)
+    assert stats.chisquare(np.bincount(30 * cells[::2] + cells[1::2])).pvalue > 1e-4
+
+
+@pytest.mark.parametrize("power", [ziggurat.NORMAL, ziggurat.LAPLACE])
+def test_half_words_resolve_the_mean_and_the_smallest_variates(power):
+    """Sums over all 2**32 half words: with the pick p they are p + 2048 j, for j from -2**20 to 2**20 - 1."""
+    units, picks = ziggurat.half_word_units(power), np.arange(ziggurat._PICKS)
+    assert units[0] == 0  # the half word 0 misses
+    assert abs(np.mean(units * (picks - 1024))) < 1e-8
+    x, used = np.geomspace(1e-10, 0.01, 500)[:, None] / units[units > 0], picks[units > 0]
+    below = np.floor((x - used) / 2048) + np.floor((x + used) / 2048) + 1
+    assert np.abs((below - 2 * x / 2048).sum(axis=1)).max() / 2**32 < 2e-8
 
 
 def test_a_key_fixes_a_stream():

@@ -68,12 +68,18 @@ def fresh_words(state: Array, scratch: Array, count: int) -> Array:
 
 
 @kernel
-def uniform(state: Array, scratch: Array, count: int) -> Array:
-    """Uniform variates in the open interval (0, 1). It overwrites `scratch`, which holds `CHUNK` words."""
-    out = np.empty(count)
+def fill_uniform(state: Array, scratch: Array, out: Array) -> None:
+    """Overwrites `out` with uniform variates in (0, 1), and `scratch`, which holds `CHUNK` words."""
     for start in range(0, len(out), CHUNK):
         part = out[start : start + CHUNK]
         words = fresh_words(state, scratch, len(part))
         for i in range(len(part)):
             part[i] = as_uniform(words[i])
+
+
+@kernel
+def uniform(state: Array, scratch: Array, count: int) -> Array:
+    """A new array of uniform variates. numba aligns it for vectors, which numpy does not."""
+    out = np.empty(count)
+    fill_uniform(state, scratch, out)
     return out

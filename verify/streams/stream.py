@@ -19,6 +19,8 @@ BLOCK = 1 << 14  # doubles; a block and its scratch copy stay in the second-leve
 # nearly always enough.
 _SPARE_DIVISOR, _SPARE_PROPOSALS = 16, 32
 
+_POWERS = {"normal": ziggurat.NORMAL, "exponential": ziggurat.LAPLACE}
+
 # glibc returns large freed arrays to the system, so that each new one costs page faults, which would double
 # the cost of a block. Freeing one larger array raises the size from which it does so.
 np.empty(1 << 21)
@@ -94,25 +96,35 @@ class Stream:
         self.charge(count)
         return generator.uniform(self._state, self._scratch, count)
 
-    def _two_sided(self, power: int, count: int, scale: float) -> Array:
+    def _ziggurat(self, power: int, count: int, scale: float, *, folded: bool = False) -> Array:
         self.charge(count)
-        return ziggurat.draw(self._state, self._scratch, power, ziggurat.table(power), scale, count)
+        layers, units = ziggurat.table(power), ziggurat.word_units(power, scale)
+        return ziggurat.draw(self._state, self._scratch, power, layers, units, scale, folded, count)
 
     def normal(self, count: int, scale: float = 1.0) -> Array:
         """Normal variates with mean 0 and standard deviation `scale`."""
-        return self._two_sided(ziggurat.NORMAL, count, scale)
+        return self._ziggurat(ziggurat.NORMAL, count, scale)
 
     def laplace(self, count: int, scale: float = 1.0) -> Array:
         """Variates with a density proportional to exp(-|x|/scale)."""
-        return self._two_sided(ziggurat.LAPLACE, count, scale)
+        return self._ziggurat(ziggurat.LAPLACE, count, scale)
 
     def exponential(self, count: int) -> Array:
         """Exponential variates of mean 1."""
-        return np.abs(out := self.laplace(count), out=out)
+        return self._ziggurat(ziggurat.LAPLACE, count, 1.0, folded=True)
 
     def fill(self, kind: str, out: Array) -> None:
-        """Overwrites the flat array `out` with standard "normal", "exponential" or "uniform" variates."""
-        out[:] = getattr(self, kind)(len(out))
+        """Overwrites the flat array `out` with standard "normal", "exponential" or "uniform" variates.
+
+        The first two are quicker than those of the other methods, as they take 32 random bits each.
+        """
+        self.charge(len(out))
+        if kind == "uniform":
+            generator.fill_uniform(self._state, self._scratch, out)
+        else:
+            power = _POWERS[kind]
+            layers, units = ziggurat.table(power), ziggurat.half_word_units(power)
+            ziggurat.fill(self._state, self._scratch, power, layers, units, out)
 
     @cached_property
     def generator(self) -> np.random.Generator:

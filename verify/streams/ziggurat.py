@@ -6,6 +6,10 @@ wholly under the density, so this needs no rejection test, which makes the metho
 the stack stand for the area that it leaves out: the tail, the slivers beside the rectangles, and the cap on
 top. These are drawn exactly, by rejection.
 
+`draw` spends a word on each variate. `fill` spends half a word, since making the words costs more than all
+the rest. Its rectangles then hold about 2**32 values, so its distribution function is right to 2e-8 and its
+mean to 1e-8. That would show only in events as rare as 1e-8. The tails are not cut off.
+
 See McFarland, "A modified ziggurat algorithm for generating exponentially and normally distributed
 pseudorandom numbers" (2015).
 """
@@ -23,6 +27,7 @@ from verify.streams.generator import CHUNK, as_uniform, fresh_words, next_word
 
 NORMAL, LAPLACE = 2, 1  # the power p of the density exp(-|x|**p/p)
 _PICKS = 1 << 11  # with fewer, more draws take the slow path; with more, the table crowds the cache
+_GOLDEN = (sqrt(5) - 1) / 2  # the fractional parts of its multiples are spread as evenly as any
 _FAR_OUT = 40.0  # where the search for the widest rectangle starts; it must lie beyond that rectangle
 # The rows of a table: the outer corners of the rectangles, ending at (0, 1); the cumulative share of the area
 # left out beside each; and a guide table, which says for each range of that share where to start searching.
@@ -72,35 +77,96 @@ def _left_out(state: Array, power: int, layers: Array) -> float:
                 return float(inner + beyond)
 
 
-@kernel
-def _place(words: Array, units: Array, stacked: int, out: Array, missed: Array) -> int:
-    """The fast path, in a loop with no call. Returns how many picks fell beyond the stack.
+@lru_cache
+def word_units(power: int, scale: float) -> Array:
+    """For each pick, the length that one unit of a signed word stands for. The last few picks miss."""
+    widths = table(power)[_WIDTH, :-1]
+    return np.append(widths * (scale * 2.0**-63), np.zeros(_PICKS - len(widths)))
+
+
+@lru_cache
+def half_word_units(power: int) -> Array:
+    """Like `word_units`, for half a word. Here the first few picks miss, so that no variate is 0.
+
+    The bits of the pick are also the lowest of the position, which staggers the grids of the rectangles. The
+    rectangles are shuffled, or the wide ones would all be shifted the same way, and with them the mean.
+    """
+    widths = table(power)[_WIDTH, :-1]
+    shuffled = widths[np.argsort(np.arange(len(widths)) * _GOLDEN % 1)]
+    return np.append(np.zeros(_PICKS - len(widths)), shuffled * 2.0**-31)
+
+
+@inlined
+def _place(
+    numbers: Array, units: Array, first: int, last: int, folded: bool, out: Array, missed: Array
+) -> int:
+    """The fast path, in a loop with no call. Returns how many picks fell outside `first` ... `last`.
 
     Their indices are listed in `missed`. Vector instructions do not speed it up on AVX2, since they must be
     filled from the table one number at a time.
     """
     count = uint64(0)
     for i in range(uint64(len(out))):
-        word = words[i]
-        pick = word & uint64(_PICKS - 1)
-        out[i] = float(np.int64(word)) * units[pick]
-        if pick >= stacked:
+        number = numbers[i]
+        pick = uint64(number) & uint64(_PICKS - 1)
+        x = float(number) * units[pick]
+        out[i] = abs(x) if folded else x
+        if pick < uint64(first) or pick > uint64(last):
             missed[count] = i
             count += uint64(1)
     return count
 
 
+# Each call below is compiled with its own constants, which takes their tests out of the loop.
 @kernel
-def draw(state: Array, scratch: Array, power: int, layers: Array, scale: float, count: int) -> Array:
-    """Variates with the density exp(-|x|**power/power), times `scale`. `layers` must be `table(power)`."""
-    stacked, units = uint64(layers.shape[1] - 1), np.zeros(_PICKS)
-    for pick in range(stacked):
-        units[pick] = layers[_WIDTH, pick] * (scale * 2.0**-63)
+def _place_words(words: Array, units: Array, stacked: int, folded: bool, out: Array, missed: Array) -> int:
+    if folded:
+        return _place(words, units, 0, stacked - 1, True, out, missed)
+    return _place(words, units, 0, stacked - 1, False, out, missed)
+
+
+@kernel
+def _place_halves(halves: Array, units: Array, stacked: int, folded: bool, out: Array, missed: Array) -> int:
+    if folded:
+        return _place(halves, units, _PICKS - stacked, _PICKS - 1, True, out, missed)
+    return _place(halves, units, _PICKS - stacked, _PICKS - 1, False, out, missed)
+
+
+@kernel
+def draw(
+    state: Array,
+    scratch: Array,
+    power: int,
+    layers: Array,
+    units: Array,
+    scale: float,
+    folded: bool,
+    count: int,
+) -> Array:
+    """Variates with the density exp(-|x|**power/power), times `scale`; if `folded`, their absolute values.
+
+    `layers` must be `table(power)`, and `units` must be `word_units(power, scale)`.
+    """
     out, missed = np.empty(count), np.empty(CHUNK, np.uint64)
     for start in range(0, count, CHUNK):
         part = out[start : start + CHUNK]
-        words = fresh_words(state, scratch, len(part))
-        for j in range(_place(words, units, stacked, part, missed)):
-            sign = -1 if np.int64(words[missed[j]]) < 0 else 1
+        words = fresh_words(state, scratch, len(part)).view(np.int64)
+        for j in range(_place_words(words, units, layers.shape[1] - 1, folded, part, missed)):
+            sign = -1 if words[missed[j]] < 0 and not folded else 1
             part[missed[j]] = sign * scale * _left_out(state, power, layers)
     return out
+
+
+@kernel
+def fill(state: Array, scratch: Array, power: int, layers: Array, units: Array, out: Array) -> None:
+    """Overwrites `out` with normal variates or, for `LAPLACE`, exponential ones, from half a word each.
+
+    `layers` must be `table(power)`, and `units` must be `half_word_units(power)`.
+    """
+    folded, missed = power == LAPLACE, np.empty(CHUNK, np.uint64)
+    for start in range(0, len(out), CHUNK):
+        part = out[start : start + CHUNK]
+        halves = fresh_words(state, scratch, (len(part) + 1) // 2).view(np.int32)
+        for j in range(_place_halves(halves, units, layers.shape[1] - 1, folded, part, missed)):
+            sign = -1 if halves[missed[j]] < 0 and not folded else 1
+            part[missed[j]] = sign * _left_out(state, power, layers)
