@@ -17,7 +17,7 @@ from derive.laws.families import FAMILIES
 from derive.laws.law import K
 from derive.laws.spectrum import spectrum
 from verify.strategies import jump_laws
-from verify.streams import elementary, ziggurat
+from verify.streams import elementary, half_words, ziggurat
 from verify.streams.generator import LANES, WIDTH, fill_words
 from verify.streams.jumps import draw_jumps
 from verify.streams.stream import Stream
@@ -102,7 +102,7 @@ def test_draws_fill_fine_cells_and_far_tails_evenly(draw, law):
 
 @pytest.mark.parametrize(("power", "law"), [(ziggurat.NORMAL, stats.norm), (ziggurat.LAPLACE, stats.laplace)])
 def test_the_rare_draws_of_a_ziggurat_make_up_what_its_rectangles_leave_out(power, law):
-    layers, picks = ziggurat.table(power), ziggurat._PICKS
+    layers, picks = ziggurat.table(power), ziggurat.PICKS
     widths = layers[0, :-1]
 
     def cdf(x):
@@ -120,6 +120,24 @@ def test_filling_covers_any_length_and_is_charged(kind):
     assert len(np.unique(values[np.isfinite(values)])) == stream.work == sum(lengths)
 
 
+@pytest.mark.parametrize("folded", [False, True])
+def test_a_batch_in_vector_instructions_is_the_plain_one(folded):
+    def run(batch):
+        random, out = np.random.default_rng(1), np.zeros(300 * half_words.BATCH)
+        state, words = (random.integers(2**64, size=size, dtype=np.uint64) for size in (4 * WIDTH, 16))
+        units = ziggurat.half_word_units(ziggurat.NORMAL)
+        first, starts = int(np.sum(units == 0)), range(0, len(out), half_words.BATCH)
+        missed = [batch(state, words, units, first, folded, out, at) for at in starts]
+        assert any(missed)
+        assert missed == list((out.reshape(300, -1) == 0).any(axis=1))
+        return out.tobytes(), state.tobytes(), words.tobytes()
+
+    compiled = numba.njit(
+        lambda s, w, u, first, fold, out, at: half_words.batch(s, w, u, first, fold, out, at)
+    )
+    assert run(compiled) == run(half_words.plain_batch)
+
+
 def test_the_two_variates_of_a_word_are_independent():
     cells = (30 * stats.norm.cdf(filled("normal", Stream("halves"), 2 * 10**6))).astype(int)
     assert stats.chisquare(np.bincount(30 * cells[::2] + cells[1::2])).pvalue > 1e-4
@@ -128,7 +146,7 @@ def test_the_two_variates_of_a_word_are_independent():
 @pytest.mark.parametrize("power", [ziggurat.NORMAL, ziggurat.LAPLACE])
 def test_half_words_resolve_the_mean_and_the_smallest_variates(power):
     """Sums over all 2**32 half words: with the pick p they are p + 2048 j, for j from -2**20 to 2**20 - 1."""
-    units, picks = ziggurat.half_word_units(power), np.arange(ziggurat._PICKS)
+    units, picks = ziggurat.half_word_units(power), np.arange(ziggurat.PICKS)
     assert units[0] == 0  # the half word 0 misses
     assert abs(np.mean(units * (picks - 1024))) < 1e-8
     x, used = np.geomspace(1e-10, 0.01, 500)[:, None] / units[units > 0], picks[units > 0]

@@ -21,7 +21,7 @@ CHUNK = 4 * ROUND  # words that stay in the first-level cache while they are tur
 
 
 @inlined
-def _advance(w: int, x: int, y: int, z: int) -> tuple[int, int, int, int, int]:
+def advance(w: int, x: int, y: int, z: int) -> tuple[int, int, int, int, int]:
     """One step of xoshiro256++: the output word, followed by the four words of the next state."""
     total = w + z
     word = ((total << uint64(23)) | (total >> uint64(41))) + w
@@ -40,17 +40,17 @@ def fill_words(state: Array, words: Array) -> None:
         out = words[start : start + ROUND]
         for lane in range(uint64(len(out) // 4)):
             a, b, c = lane + uint64(WIDTH), lane + uint64(2 * WIDTH), lane + uint64(3 * WIDTH)
-            out[lane], w, x, y, z = _advance(state[lane], state[a], state[b], state[c])
-            out[lane + uint64(LANES)], w, x, y, z = _advance(w, x, y, z)
-            out[lane + uint64(2 * LANES)], w, x, y, z = _advance(w, x, y, z)
-            out[lane + uint64(3 * LANES)], state[lane], state[a], state[b], state[c] = _advance(w, x, y, z)
+            out[lane], w, x, y, z = advance(state[lane], state[a], state[b], state[c])
+            out[lane + uint64(LANES)], w, x, y, z = advance(w, x, y, z)
+            out[lane + uint64(2 * LANES)], w, x, y, z = advance(w, x, y, z)
+            out[lane + uint64(3 * LANES)], state[lane], state[a], state[b], state[c] = advance(w, x, y, z)
 
 
 @inlined
 def next_word(state: Array) -> int:
     """One random word from the extra lane, which leaves the other lanes as they are."""
     a, b, c, d = LANES, LANES + WIDTH, LANES + 2 * WIDTH, LANES + 3 * WIDTH
-    word, state[a], state[b], state[c], state[d] = _advance(state[a], state[b], state[c], state[d])
+    word, state[a], state[b], state[c], state[d] = advance(state[a], state[b], state[c], state[d])
     return word
 
 

@@ -16,7 +16,7 @@ pseudorandom numbers" (2015).
 
 from collections.abc import Callable
 from functools import lru_cache
-from math import erfc, exp, log, pi, sqrt
+from math import copysign, erfc, exp, log, pi, sqrt
 
 import numpy as np
 from numba import uint64
@@ -24,9 +24,9 @@ from numba import uint64
 from derive.numerics.array_type import Array
 from verify.streams.compiler import inlined, kernel
 from verify.streams.generator import CHUNK, as_uniform, fresh_words, next_word
+from verify.streams.half_words import BATCH, PICKS, batch
 
 NORMAL, LAPLACE = 2, 1  # the power p of the density exp(-|x|**p/p)
-_PICKS = 1 << 11  # with fewer, more draws take the slow path; with more, the table crowds the cache
 _GOLDEN = (sqrt(5) - 1) / 2  # the fractional parts of its multiples are spread as evenly as any
 _FAR_OUT = 40.0  # where the search for the widest rectangle starts; it must lie beyond that rectangle
 # The rows of a table: the outer corners of the rectangles, ending at (0, 1); the cumulative share of the area
@@ -43,7 +43,7 @@ _CURVES: dict[int, tuple[Callable[[float], float], Callable[[float], float]]] = 
 def table(power: int) -> Array:
     """The ziggurat of `NORMAL` or `LAPLACE`, with a column for each rectangle and a last one for the cap."""
     inverse, tail = _CURVES[power]
-    area, rows, x, floor = tail(0) / _PICKS, [], _FAR_OUT, 0.0
+    area, rows, x, floor = tail(0) / PICKS, [], _FAR_OUT, 0.0
     while x:
         # The widest rectangle on this floor is the largest fixed point of the iteration, reached from above.
         outer = before = x
@@ -81,7 +81,7 @@ def _left_out(state: Array, power: int, layers: Array) -> float:
 def word_units(power: int, scale: float) -> Array:
     """For each pick, the length that one unit of a signed word stands for. The last few picks miss."""
     widths = table(power)[_WIDTH, :-1]
-    return np.append(widths * (scale * 2.0**-63), np.zeros(_PICKS - len(widths)))
+    return np.append(widths * (scale * 2.0**-63), np.zeros(PICKS - len(widths)))
 
 
 @lru_cache
@@ -93,43 +93,26 @@ def half_word_units(power: int) -> Array:
     """
     widths = table(power)[_WIDTH, :-1]
     shuffled = widths[np.argsort(np.arange(len(widths)) * _GOLDEN % 1)]
-    return np.append(np.zeros(_PICKS - len(widths)), shuffled * 2.0**-31)
+    return np.append(np.zeros(PICKS - len(widths)), shuffled * 2.0**-31)
 
 
-@inlined
-def _place(
-    numbers: Array, units: Array, first: int, last: int, folded: bool, out: Array, missed: Array
-) -> int:
-    """The fast path, in a loop with no call. Returns how many picks fell outside `first` ... `last`.
+@kernel
+def _place(words: Array, units: Array, stacked: int, folded: bool, out: Array, missed: Array) -> int:
+    """The fast path, in a loop with no call. Returns how many picks fell beyond the stack.
 
     Their indices are listed in `missed`. Vector instructions do not speed it up on AVX2, since they must be
     filled from the table one number at a time.
     """
     count = uint64(0)
     for i in range(uint64(len(out))):
-        number = numbers[i]
-        pick = uint64(number) & uint64(_PICKS - 1)
-        x = float(number) * units[pick]
+        word = words[i]
+        pick = word & uint64(PICKS - 1)
+        x = float(np.int64(word)) * units[pick]
         out[i] = abs(x) if folded else x
-        if pick < uint64(first) or pick > uint64(last):
+        if pick >= stacked:
             missed[count] = i
             count += uint64(1)
     return count
-
-
-# Each call below is compiled with its own constants, which takes their tests out of the loop.
-@kernel
-def _place_words(words: Array, units: Array, stacked: int, folded: bool, out: Array, missed: Array) -> int:
-    if folded:
-        return _place(words, units, 0, stacked - 1, True, out, missed)
-    return _place(words, units, 0, stacked - 1, False, out, missed)
-
-
-@kernel
-def _place_halves(halves: Array, units: Array, stacked: int, folded: bool, out: Array, missed: Array) -> int:
-    if folded:
-        return _place(halves, units, _PICKS - stacked, _PICKS - 1, True, out, missed)
-    return _place(halves, units, _PICKS - stacked, _PICKS - 1, False, out, missed)
 
 
 @kernel
@@ -150,11 +133,19 @@ def draw(
     out, missed = np.empty(count), np.empty(CHUNK, np.uint64)
     for start in range(0, count, CHUNK):
         part = out[start : start + CHUNK]
-        words = fresh_words(state, scratch, len(part)).view(np.int64)
-        for j in range(_place_words(words, units, layers.shape[1] - 1, folded, part, missed)):
-            sign = -1 if words[missed[j]] < 0 and not folded else 1
+        words = fresh_words(state, scratch, len(part))
+        for j in range(_place(words, units, uint64(layers.shape[1] - 1), folded, part, missed)):
+            sign = -1 if np.int64(words[missed[j]]) < 0 and not folded else 1
             part[missed[j]] = sign * scale * _left_out(state, power, layers)
     return out
+
+
+@kernel
+def _replace_zeros(state: Array, power: int, layers: Array, out: Array, at: int) -> None:
+    """The slow path, for the picks of a batch that missed."""
+    for i in range(uint64(at), uint64(at + BATCH)):
+        if out[i] == 0:
+            out[i] = copysign(_left_out(state, power, layers), out[i])
 
 
 @kernel
@@ -163,10 +154,14 @@ def fill(state: Array, scratch: Array, power: int, layers: Array, units: Array, 
 
     `layers` must be `table(power)`, and `units` must be `half_word_units(power)`.
     """
-    folded, missed = power == LAPLACE, np.empty(CHUNK, np.uint64)
-    for start in range(0, len(out), CHUNK):
-        part = out[start : start + CHUNK]
-        halves = fresh_words(state, scratch, (len(part) + 1) // 2).view(np.int32)
-        for j in range(_place_halves(halves, units, layers.shape[1] - 1, folded, part, missed)):
-            sign = -1 if halves[missed[j]] < 0 and not folded else 1
-            part[missed[j]] = sign * _left_out(state, power, layers)
+    first, folded = PICKS + 1 - layers.shape[1], power == LAPLACE
+    spare, whole = scratch[BATCH : 2 * BATCH].view(np.float64), len(out) - len(out) % BATCH
+    batch(state, scratch, units, first, folded, spare, 0)  # only to make the first words
+    for at in range(0, whole, BATCH):
+        if batch(state, scratch, units, first, folded, out, at):
+            _replace_zeros(state, power, layers, out, at)
+    if whole < len(out):
+        batch(state, scratch, units, first, folded, spare, 0)
+        _replace_zeros(state, power, layers, spare, 0)
+        for i in range(len(out) - whole):
+            out[whole + i] = spare[i]
