@@ -19,8 +19,7 @@ from derive.language.places import located
 from derive.language.syntax import plain
 from derive.laws.classes import KEYS, LawClass
 from derive.laws.law import JumpLaw
-from derive.laws.notation import ParametricLaw, jump
-from derive.laws.symbols import symbols_in
+from derive.laws.notation import ParametricLaw, jump_among
 from derive.models.declaration import Declaration
 
 MAX_ROWS = 200  # points in one check; the lists under 'at' multiply, and each point takes time
@@ -145,9 +144,7 @@ def _jumps(node: Node | None, context: Context) -> tuple[list[JumpLaw | Parametr
                 raise item.error("a class of jump laws needs a check of its own, apart from other laws")
             return [], read_class(item, context.law_class)
         with located(item.place):
-            declared = context.names.symbols
-            symbols = tuple(declared[name] for name in symbols_in(item.text) if name in declared)
-            laws.append(ParametricLaw(plain(item.text), symbols) if symbols else jump(item.text))
+            laws.append(jump_among(item.text, context.names.symbols))
     return laws, None
 
 

@@ -147,6 +147,10 @@ class Builder:
                 return getattr(sp, relation)(self.number(left), self.number(right), evaluate=False)
         raise InputError(f"'{self.source.segment(node)}' should be a condition, such as x < 1")
 
+    def _case(self, node: ast.expr) -> Boolean:
+        """The condition of one case of a Piecewise."""
+        return self.condition(node)
+
     def _name(self, name: str) -> sp.Expr:
         if name in self.names.symbols:
             return self.names.symbols[name]
@@ -247,7 +251,7 @@ class Builder:
                 return self.number(top) / self.number(bottom)
             case "piecewise", [_, *_] if all(isinstance(n, ast.Tuple) and len(n.elts) == 2 for n in nodes):
                 pairs = [node.elts for node in nodes if isinstance(node, ast.Tuple)]
-                return sp.Piecewise(*((self.number(value), self.condition(test)) for value, test in pairs))
+                return sp.Piecewise(*((self.number(value), self._case(test)) for value, test in pairs))
             case "diff" | "derivative", [body, ast.Tuple(elts=[ast.Name() as variable, order])]:
                 return self._derivative(body, variable, order)
             case "diff" | "derivative", [body, ast.Name() as variable, *orders] if len(orders) <= 1:

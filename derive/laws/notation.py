@@ -13,12 +13,12 @@ from derive.errors import InputError, NotApplicable, suggestion
 from derive.language.coercion import read_number
 from derive.language.functions import CONSTANTS, FUNCTIONS
 from derive.language.parser import Names, build
-from derive.language.syntax import Source
+from derive.language.syntax import Source, plain
 from derive.laws.densities import Density, Formula
 from derive.laws.families import FAMILIES
 from derive.laws.law import Component, JumpLaw, X
 from derive.laws.scipy_pickling import Portable
-from derive.laws.symbols import filled_in
+from derive.laws.symbols import filled_in, symbols_in
 from derive.laws.transforms import WAVE_NUMBER, Transform
 
 Parts = tuple[Component, ...]
@@ -77,6 +77,13 @@ class ParametricLaw:
 
     def __str__(self) -> str:
         return self.text
+
+
+def jump_among(law: Any, declared: Mapping[str, sp.Symbol]) -> JumpLaw | ParametricLaw:
+    """What `jump` gives, unless the law names some of the `declared` symbols."""
+    names = symbols_in(str(law)) if isinstance(law, str | sp.Expr) else []
+    symbols = tuple(declared[name] for name in names if name in declared)
+    return ParametricLaw(plain(str(law)), symbols) if symbols else jump(law)
 
 
 def shifted(law: JumpLaw, drift: sp.Expr) -> JumpLaw:

@@ -9,9 +9,10 @@ from derive.errors import InputError, Undecided
 from derive.evaluation.evaluate import evaluate, to_number
 from derive.language.scope import Scope, calls, substitute
 from derive.laws.symbols import short_fraction
-from derive.models.terms import Term, as_formula
+from derive.models.terms import Greatest, Least, Term, as_formula
 
 _BITS = 64
+_MOST_COMPARED = 8  # sympy's Max compares all pairs, and takes seconds over hundreds of copies
 
 
 def constant(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr | None:
@@ -21,7 +22,11 @@ def constant(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr | No
     """
     if expr.is_Rational or expr in (sp.oo, -sp.oo):
         return expr
-    if not expr.free_symbols <= values.keys() or (formula := as_formula(expr)).has(Term) or calls(formula):
+    if not expr.free_symbols <= values.keys():
+        return None
+    if any(len(term.args) > _MOST_COMPARED for term in expr.atoms(Greatest, Least)):
+        return None
+    if (formula := as_formula(expr)).has(Term) or calls(formula):
         return None
     point = {symbol: values[symbol] for symbol in formula.free_symbols}
     try:

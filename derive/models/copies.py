@@ -13,13 +13,21 @@ import sympy as sp
 from derive.errors import InputError
 from derive.language.places import located
 from derive.models.constants import whole_number
-from derive.models.expressions import INDEX, OverCopies, Vocabulary, indicator, truth
+from derive.models.expressions import (
+    INDEX,
+    MAX_NODES,
+    OverCopies,
+    Vocabulary,
+    indicator,
+    is_differential,
+    truth,
+)
 from derive.models.problem import Line
 from derive.models.template import own_symbols
 from derive.models.terms import Draw, Greatest, Indicator, KthMaximum, Least, Ranked, symbol
 
-MAX_NODES = 20_000  # in all expressions; the time to compile a kernel grows with them
 MAX_RANK = 1000  # of kth_maximum, since each path keeps that many values
+_MAX_UNFOLDED = 100 * MAX_NODES  # with each common sum counted wherever it stands, as sympy's searches see it
 _CHOICE_NODES = 3  # that it takes to test whether a copy is the chosen one
 
 
@@ -39,14 +47,24 @@ def _symbols(expr: sp.Basic) -> frozenset[sp.Symbol]:
 
 
 @lru_cache(maxsize=4096)
+def _names_other(expr: sp.Basic) -> bool:
+    """Whether other(...) stands here outside any others(...), and so means the partner of an outer one."""
+    if isinstance(expr, OverCopies) and expr.call in ("other", "others"):
+        return expr.call == "other"
+    return any(map(_names_other, expr.args))
+
+
+@lru_cache(maxsize=4096)
 def _is_common(expr: OverCopies) -> bool:
     """Whether a call has the same value in whichever copy it stands."""
-    relative = any(call.call == "other" for call in expr.atoms(OverCopies)) and not any(
-        call.call == "others" for call in expr.atoms(OverCopies)
-    )
-    return expr.call not in ("others", "copy") and not (
-        relative or expr.has(Draw) or INDEX in own_symbols(expr)
-    )
+    relative = expr.call in ("others", "copy") or _names_other(expr) or INDEX in own_symbols(expr)
+    return not (relative or expr.has(Draw))
+
+
+@lru_cache(maxsize=4096)
+def holds_sum_over_copies(expr: sp.Basic) -> bool:
+    """Whether the expression holds a sum that all copies have in common."""
+    return any(call.call in ("sum", "mean") for call in expr.atoms(OverCopies))
 
 
 class Writer:
@@ -64,38 +82,39 @@ class Writer:
     ) -> None:
         self.numbers, self.vocabulary, self.values = range(1, size + 1), vocabulary, values
         self.always_copied = self.copied = copied
-        self._next_site, self._nodes = count(), 0
+        self._next_site, self._nodes, self._unfolded = count(), 0, 0
         self._sites: dict[tuple[sp.Expr, int | None, int | None], int] = {}
-        self._common: dict[tuple[sp.Basic, frozenset[sp.Symbol], int | None], sp.Expr] = {}
+        self._common: dict[tuple[sp.Basic, frozenset[sp.Symbol]], sp.Expr] = {}
         self._charged: set[sp.Basic] = set()
 
     def charge(self, line: Line, times: int) -> None:
         """Counts the nodes of a line that will be written so many `times`. Raises if there are too many."""
         nodes = self._size(line.expr)  # which may itself add to the count
         self._nodes += times * nodes
-        if self._nodes > MAX_NODES:
+        self._unfolded += times * self._size(line.expr, unfolded=True)
+        if self._nodes > MAX_NODES or self._unfolded > _MAX_UNFOLDED:
             written = f" once its {len(self.numbers)} copies are written out" * (len(self.numbers) > 1)
             with located(line.place):
                 raise InputError(
                     f"the model is too large: its expressions have over {MAX_NODES} nodes{written}"
                 )
 
-    def _size(self, expr: sp.Basic) -> int:
-        """The number of operations in an expression. A sum that all copies have in common counts once."""
-        inside = sum(map(self._size, expr.args))
+    def _size(self, expr: sp.Basic, *, unfolded: bool = False) -> int:
+        """The number of operations. A sum that all copies share counts once, unless `unfolded`."""
+        inside = sum(self._size(part, unfolded=unfolded) for part in expr.args)
         if not isinstance(expr, OverCopies):
             return inside + bool(expr.args)
         if expr.call == "other" or (expr.call == "copy" and self._is_fixed(expr.args[2])):
             return inside
         spread = len(self.numbers) * (inside + (_CHOICE_NODES if expr.call == "copy" else 1))
-        if not _is_common(expr):
+        if unfolded or not _is_common(expr) or any(is_differential(s.name) for s in _symbols(expr)):
             return spread
         self._nodes += spread * (expr not in self._charged)
         self._charged.add(expr)
         return 0
 
     def _is_fixed(self, number: sp.Expr) -> bool:
-        return not self.vocabulary.varies(number.xreplace({INDEX: sp.Dummy("number")}))
+        return not self.vocabulary.varies(number.xreplace({INDEX: sp.Dummy()}))
 
     def line(self, line: Line, copy: int | None) -> Line:
         """The line as the copy with this number has it, or with None as the whole model has it."""
@@ -130,16 +149,17 @@ class Writer:
                 raise InputError(self._ambiguous(expr))
             return sp.Integer(copy) if expr == INDEX else copy_of(expr, copy)
         spans_copies = _holds(expr, OverCopies)
-        if self.copied.isdisjoint(_symbols(expr)):
-            if not (spans_copies or _holds(expr, Draw) or _holds(expr, KthMaximum)):
-                return expr
+        changes = spans_copies or _holds(expr, Draw) or _holds(expr, KthMaximum)
+        if not changes and self.copied.isdisjoint(_symbols(expr)):
+            return expr
         if isinstance(expr, OverCopies):
             if not _is_common(expr):
                 return self._over(expr, copy, other)
-            if (key := (expr, self.copied, other)) not in self._common:
-                self._common[key] = self._over(expr, None, other)
+            if (key := (expr, self.copied)) not in self._common:
+                self._common[key] = self._over(expr, None, None)
             return self._common[key]
         parts = [self._write(part, copy, other) for part in expr.args]
+        holds_sum = spans_copies and len(self.numbers) > 1 and holds_sum_over_copies(expr)
         if isinstance(expr, Draw):
             if (site := (parts[0], copy, other)) not in self._sites:
                 self._sites[site] = next(self._next_site)
@@ -152,7 +172,7 @@ class Writer:
             return indicator(parts[0])
         elif isinstance(expr, sp.Rel) and all(part.is_Rational for part in parts):
             return expr.func(*parts)
-        elif isinstance(expr, sp.Rel) or (spans_copies and isinstance(expr, sp.Add | sp.Mul | sp.Pow)):
+        elif isinstance(expr, sp.Rel) or (holds_sum and isinstance(expr, sp.Add | sp.Mul | sp.Pow)):
             return expr.func(*parts, evaluate=False)
         if (written := expr.func(*parts)) in (sp.zoo, sp.nan):
             raise ZeroDivisionError

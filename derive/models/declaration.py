@@ -13,6 +13,7 @@ from derive.models.terms import KthMaximum
 from derive.models.texts import ModelText, quoted
 from derive.parameters import REAL, Parameter, Parameters
 
+_UNDECIDED = frozenset("E")  # only a question settles whether it is Euler's number
 _COUNT = Parameter(1, integer=True)
 
 
@@ -25,7 +26,7 @@ class Declaration(ModelText):
 
     def validate(self) -> None:
         """Raises InputError for any fault that does not depend on a question or on values of parameters."""
-        template = read_template(self)
+        template = read_template(self, _UNDECIDED)
         write_process(template, writer_for(template, None))
 
     @property
@@ -36,8 +37,9 @@ class Declaration(ModelText):
     @property
     def parameters(self) -> Parameters:
         """The names that need a value, in the order in which they first appear."""
-        template = read_template(self)
-        return parameters_of(list(template.lines()), template.copies, template.vocabulary)
+        template = read_template(self, _UNDECIDED)
+        found = parameters_of(list(template.lines()), template.copies, template.vocabulary)
+        return {name: parameter for name, parameter in found.items() if name not in _UNDECIDED}
 
     def __repr__(self) -> str:
         title = [f"title: {quoted(self.title)}"] * bool(self.title)

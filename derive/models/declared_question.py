@@ -29,6 +29,7 @@ _HORIZON = Slot("the horizon", state=False)
 _VALUE = Slot("'value'", draws=True, functionals=True, stopped=True)
 _GIVEN = replace(_VALUE, name="'given'", condition=True)
 _PIN = Slot("a pinned value", state=False)
+_HINTS = {"t": "; the time is called 'time'", "e": "; Euler's number is E"}
 Values = tuple[tuple[sp.Symbol, sp.Expr], ...]
 
 
@@ -87,18 +88,17 @@ class DeclaredQuestion(Question):
 
         It may be a misspelling of one of those, of a variable, or of one of the `nearby` names.
         """
-        for name in self.parameters:
-            if name not in names:
-                lines = _parse(self.declaration, self.asked, self.supplied).lines
-                line = next(line for line in lines if symbol(name) in line.expr.free_symbols)
-                known = sorted({*names, *nearby, *self.variables} - {name})
-                near = near if "mean" in (near := suggestion(name, known)) else ""
-                hint = {"t": "; the time is called 'time'", "e": "; Euler's number is E"}.get(name, near)
-                asker = f" in the check at {self.asked.place}" * (
-                    self.asked.place.rpartition(":")[2].isdigit() and line.place != self.asked.place
-                )
-                cause = f"'{name}' is no variable of {self.name}, and has no value as a parameter"
-                raise Located(f"{line.place}: {cause}{asker}{hint}")
+        if (name := next((name for name in self.parameters if name not in names), None)) is None:
+            return
+        lines = _parse(self.declaration, self.asked, self.supplied).lines
+        line = next(line for line in lines if symbol(name) in line.expr.free_symbols)
+        near = suggestion(name, sorted({*names, *nearby, *self.variables} - {name}))
+        hint = _HINTS.get(name, near if near.endswith("?") else "")
+        if name.startswith("d") and name[1:] in self.variables:
+            hint = f"; in place of {name}, write out the flow of {name[1:]}"
+        elsewhere = self.asked.place not in (line.place, self.name)
+        asker = f" in the check at {self.asked.place}" * elsewhere
+        raise Located(f"{line.place}: '{name}' is no variable of {self.name}, and has no value{asker}{hint}")
 
     @property
     def phrase(self) -> str:
@@ -111,7 +111,7 @@ class DeclaredQuestion(Question):
         elif not asked.until:
             words += ["at long times"]
         if asked.pin:
-            words += ["with " + " and ".join(f"{name} pinned at {end.text}" for name, end in asked.pin)]
+            words += ["pinned at " + ", ".join(f"{name} = {end.text}" for name, end in asked.pin)]
         return " ".join(words + ([f"given {asked.given.text}"] if asked.given else []))
 
 
@@ -154,9 +154,9 @@ def question_about(
     declaration: Declaration, asked: QuestionText, supplied: Collection[str]
 ) -> DeclaredQuestion:
     """The question with these texts. Raises InputError for any fault that does not depend on parameters."""
-    constants = frozenset(supplied) & CONSTANTS.keys() - {"I", "oo"}
-    parsed = _parse(declaration, asked, frozenset(constants))
-    _problem(declaration, asked, frozenset(constants), None)
+    constants = frozenset(name for name in supplied if name in CONSTANTS and name not in ("I", "oo"))
+    parsed = _parse(declaration, asked, constants)
+    _problem(declaration, asked, constants, None)
     lines, template = parsed.lines, parsed.template
     parameters = parameters_of(lines, template.copies, template.vocabulary)
     draws = (draw for line in lines for draw in line.expr.atoms(JumpDraw))
@@ -166,7 +166,7 @@ def question_about(
         key="\n".join([*declaration.yaml_lines(), *asked.yaml_lines(), *named]),
         declaration=declaration,
         asked=asked,
-        supplied=frozenset(constants),
+        supplied=constants,
         parameters=parameters,
         uses_law=any(draw.family == "law" for draw in draws) or any(calls(line.expr) for line in lines),
     )

@@ -43,6 +43,8 @@ _OVER_COPIES |= {"ranked": 2, "copy": 2}
 _EXTREMES = {"Max": Greatest, "max": Greatest, "Min": Least, "min": Least}
 _RELATIONS = "Eq", "Ne"
 INDEX = symbol("index")
+MAX_NODES = 20_000  # in all expressions of a problem; the time to compile a kernel grows with them
+_MAX_ORDER, _MAX_DIFFERENTIATED = 4, 500  # of a derivative in the state, and its nodes: formulas swell fast
 
 
 class OverCopies(Term):
@@ -89,7 +91,9 @@ class Vocabulary:
     def varies(self, expr: sp.Basic) -> bool:
         """Whether the expression depends on more than parameters."""
         moving = terms.Draw, terms.Functional, OverCopies
-        return expr.has(*moving) or not all(self.is_parameter(s.name) for s in expr.free_symbols)
+        return expr.has(*moving) or not all(
+            s.is_Dummy or self.is_parameter(s.name) for s in expr.free_symbols
+        )
 
 
 def is_differential(name: str) -> bool:
@@ -115,6 +119,8 @@ def read_line(text: Text, slot: Slot, vocabulary: Vocabulary) -> Line:
         if slot.condition and re.search(r"(?<![<>=!])=(?![<>=])", text.text):
             raise InputError(f"cannot read '{text.text}': write == to compare")
         source = Source(text.text)
+        if _unfolded(source.tree) > MAX_NODES:
+            raise InputError(f"'{source.brief}' is too large: it has over {MAX_NODES} nodes")
         builder = _ModelBuilder(source, slot, vocabulary)
         expr = guarded(source, lambda: (builder.condition if slot.condition else builder.number)(source.tree))
         if expr.has(sp.nan, sp.zoo):
@@ -122,6 +128,28 @@ def read_line(text: Text, slot: Slot, vocabulary: Vocabulary) -> Line:
         if expr.has(sp.I):
             raise InputError(f"'{source.brief}' is complex, and a model has only real numbers")
     return Line(expr, text.place, source.text)
+
+
+def _unfolded(node: ast.AST) -> int:
+    """The size of a syntax tree, in which the middle terms of a chain of comparisons count twice."""
+    sizes = [_unfolded(child) for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr)]
+    return 1 + sum(sizes) + (sum(sizes[1:-1]) if isinstance(node, ast.Compare) else 0)
+
+
+def _as_sum(*cases: sp.Tuple) -> sp.Expr:
+    """A Piecewise as a sum of indicators."""
+    if cases[-1][1] != sp.true:
+        raise InputError("a Piecewise inside the condition of another must end in (value, True)")
+    tests = [test for _, test in cases]
+    firsts = (sp.And(test, *map(sp.Not, tests[:number])) for number, test in enumerate(tests))
+    return sp.Add(*(indicator(first) * value for first, (value, _) in zip(firsts, cases, strict=True)))
+
+
+def _is_simple(derivative: sp.Derivative) -> bool:
+    """Whether sympy can be left to take a derivative."""
+    order = sp.sympify(derivative.derivative_count)
+    size = sum(1 for _ in sp.preorder_traversal(derivative))
+    return bool(order.is_Integer and order <= _MAX_ORDER and size <= _MAX_DIFFERENTIATED)
 
 
 def _is_condition(node: ast.expr) -> bool:
@@ -142,8 +170,16 @@ class _ModelBuilder(Builder):
 
     def number(self, node: ast.expr) -> sp.Expr:
         if isinstance(node, ast.IfExp):
-            cases = (self.number(node.body), self.condition(node.test)), (self.number(node.orelse), True)
+            cases = (self.number(node.body), self._case(node.test)), (self.number(node.orelse), True)
             return sp.Piecewise(*cases)
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mod):
+            raise InputError(f"write '{self.source.segment(node)}' as Mod(a, b)")
+        if (
+            isinstance(node, ast.BinOp)
+            and isinstance(node.op, ast.Pow)
+            and all(map(_is_condition, (node.left, node.right)))
+        ):
+            raise InputError("^ is a power; for one condition or the other but not both, write !=")
         return indicator(self.condition(node)) if _is_condition(node) else super().number(node)
 
     def condition(self, node: ast.expr) -> Boolean:
@@ -158,6 +194,10 @@ class _ModelBuilder(Builder):
                         advice = "write 'and', 'or' and 'not', since &, | and ~ bind before a comparison"
                         raise InputError(f"in '{self.source.segment(node)}', {advice}")
         return super().condition(node) if _is_condition(node) else truth(self.number(node))
+
+    def _case(self, node: ast.expr) -> Boolean:
+        # sympy would lift a Piecewise out of this condition, even from inside a functional.
+        return self.condition(node).replace(sp.Piecewise, _as_sum)
 
     def _name(self, name: str) -> sp.Expr:
         words, slot = self.vocabulary, self.slot
@@ -204,7 +244,7 @@ class _ModelBuilder(Builder):
         if name in self.vocabulary.variables:
             return f"'{name}' is a variable, not a function; write a product as {name}*(...)"
         near = suggestion(name, ["draw", *_FUNCTIONALS, *_OVER_COPIES, *FUNCTIONS, *sorted(RESERVED)])
-        return f"unknown function '{name}'{near or f'; write a product as {name}*(...)'}"
+        return f"unknown function '{name}'{near + ' Or' if near else ';'} write a product as {name}*(...)"
 
     def _functional(self, name: str, nodes: list[ast.expr]) -> sp.Expr:
         make, counts = _FUNCTIONALS[name]
@@ -242,13 +282,15 @@ class _ModelBuilder(Builder):
 
     def _special_form(self, name: str, nodes: list[ast.expr]) -> sp.Expr:
         expr = super()._special_form(name, nodes)
-        if isinstance(expr, sp.Derivative) and not (done := expr.doit(deep=False)).has(sp.Derivative):
-            return done  # such as the force of a potential
+        if isinstance(expr, sp.Derivative) and self.vocabulary.varies(expr) and _is_simple(expr):
+            done = expr.doit(deep=False)  # such as the force of a potential
+            if not done.has(sp.Derivative, sp.DiracDelta, sp.Subs):
+                return done
         return expr if name in ("Piecewise", "Rational", "hyper") else self._of_parameters(name, expr)
 
     def _of_parameters(self, name: str, expr: sp.Expr) -> sp.Expr:
         """An integral or the like, which is computed once, as a formula is."""
-        if self.vocabulary.varies(expr.xreplace(dict.fromkeys(self._dummies(), sp.Dummy("bound")))):
+        if self.vocabulary.varies(expr.xreplace(dict.fromkeys(self._dummies(), sp.Dummy()))):
             raise InputError(f"{name}(...) may depend on parameters alone, and not on the state or the time")
         return as_formula(expr)
 

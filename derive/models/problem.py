@@ -32,7 +32,7 @@ class Assignment:
 
 @dataclass(frozen=True)
 class Flow:
-    """d`variable` = `drift`·dt + Σ coefficient·dW, in Itô's sense. `noises` pairs each dW's name with that."""
+    """d`variable` = `drift`·dt + Σ coefficient·dW, in Itô's sense. `noises` has each dW's name and that."""
 
     variable: sp.Symbol
     drift: sp.Expr
@@ -52,7 +52,7 @@ class Event:
 
 @dataclass(frozen=True)
 class Gaussian:
-    """A centred Gaussian process, whose `covariance` is an expression in the two `times` and in parameters."""
+    """A centred Gaussian process, whose `covariance` depends on the two `times` and on parameters."""
 
     variable: sp.Symbol
     times: tuple[sp.Symbol, sp.Symbol]

@@ -8,7 +8,7 @@ import sympy as sp
 from derive.errors import InputError
 from derive.language.places import located
 from derive.models.constants import whole_number
-from derive.models.copies import Writer, copy_of
+from derive.models.copies import Writer, copy_of, holds_sum_over_copies
 from derive.models.expressions import OverCopies, is_differential
 from derive.models.problem import Assignment, Event, Flow, Gaussian, Line, Process
 from derive.models.template import Block, Template, Update, own_symbols
@@ -57,7 +57,7 @@ def write_process(template: Template, writer: Writer) -> Process:
         start=tuple(each for first in template.start for each in for_copies(first, writer)),
         step=_assignments(template.step, writer, None),
         flows=tuple(
-            _flow(each, flow.line.expr.has(OverCopies), known)
+            _flow(each, holds_sum_over_copies(flow.line.expr), known)
             for flow in template.flows
             for each in for_copies(flow, writer)
         ),
@@ -136,12 +136,12 @@ def _to_chosen_copy(update: Update, number: Line, writer: Writer, copy: int | No
     return made
 
 
-def _flow(differential: Assignment, spans_copies: bool, known: dict[sp.Basic, Linear]) -> Flow:
+def _flow(differential: Assignment, holds_sum: bool, known: dict[sp.Basic, Linear]) -> Flow:
     """Splits a differential into its drift and its noises."""
     line = differential.line
     with located(line.place):
         try:
-            parts = dict(_linear(line.expr, not spans_copies, known))
+            parts = dict(_linear(line.expr, not holds_sum, known))
         except InputError as error:
             raise InputError(f"the flow '{line.text}' is not linear in dt and dW: {error}") from None
         if (rest := parts.pop("", 0)) != 0:
@@ -151,16 +151,15 @@ def _flow(differential: Assignment, spans_copies: bool, known: dict[sp.Basic, Li
 
 
 def _linear(expr: sp.Basic, evaluate: bool, known: dict[sp.Basic, Linear]) -> Linear:
-    """The coefficients of the differentials. Nothing is expanded, so they keep the form that they were given."""
+    """The coefficients of the differentials. Nothing is expanded, so they keep their form."""
     if expr in known:
         return known[expr]
     if isinstance(expr, sp.Piecewise) and any(is_differential(s.name) for s in expr.free_symbols):
-        if all(_linear(test, evaluate, known).keys() == {""} for _, test in expr.args):
-            cases = [(_linear(value, evaluate, known), test) for value, test in expr.args]
-            names = dict.fromkeys(name for case, _ in cases for name in case)
-            return {
-                name: sp.Piecewise(*((case.get(name, 0), test) for case, test in cases)) for name in names
-            }
+        for _, test in expr.args:
+            _linear(test, evaluate, known)  # which raises if the condition holds a differential
+        cases = [(_linear(value, evaluate, known), test) for value, test in expr.args]
+        names = dict.fromkeys(name for case, _ in cases for name in case)
+        return {name: sp.Piecewise(*((case.get(name, 0), test) for case, test in cases)) for name in names}
     parts = [_linear(part, evaluate, known) for part in expr.args]
     moving = [part for part in parts if part.keys() != {""}]
     if isinstance(expr, sp.Symbol) and is_differential(expr.name):
@@ -187,7 +186,7 @@ def _walls(line: Line, writer: Writer) -> Iterator[Line]:
             with located(line.place):
                 if not isinstance(part, sp.Lt | sp.Le | sp.Gt | sp.Ge):
                     raise InputError(
-                        f"a wall is an inequality such as x >= 0, or several joined by 'and', not '{line.text}'"
+                        f"a wall is an inequality, or several joined by 'and', and '{line.text}' is not"
                     )
                 if writer.vocabulary.variables.isdisjoint(
                     s.name.partition("[")[0] for s in part.free_symbols

@@ -216,7 +216,7 @@ def _block(
 ) -> Block:
     """Assignments in order. A temporary exists for each copy if it draws, or reads what is copied."""
     slot, unset = Slot(name, draws=True), dict(words.unset)
-    updates, own = [], set()
+    updates = []
     for key, text in entries:
         known = replace(words, unset=dict(unset))
         line = read_line(text, slot, known)
@@ -226,10 +226,13 @@ def _block(
             continue
         updates.append(Update(symbol(key), line))
         unset.pop(key, None)
-        differs = line.expr.has(Draw) or not own_symbols(line.expr).isdisjoint(copied | own)
-        if words.has_copies and key in words.unset and differs and symbol(key) not in shared:
-            own.add(symbol(key))
     _check_read(updates, words)
+    private = [
+        u for u in updates if words.has_copies and u.target.name in words.unset and u.target not in shared
+    ]
+    own = {update.target for update in private if update.line.expr.has(Draw)}
+    while more := {u.target for u in private if own_symbols(u.line.expr) & (copied | own)} - own:
+        own |= more
     return Block(tuple(updates), frozenset(own))
 
 

@@ -110,7 +110,12 @@ def _mapping(entries: Entries) -> str:
 
 
 class _Printer(StrPrinter):
-    """Prints the two constants whose names a model may use for something else."""
+    """Avoids the names E and I, which a model may use for something else, and logic that the parser lacks."""
+
+    def _print_Xor(self, expr: sp.Basic) -> str:
+        return f"({self._print(expr.to_nnf(simplify=False))})"
+
+    _print_Implies = _print_Equivalent = _print_ITE = _print_Xor
 
     def _print_Exp1(self, expr: sp.Expr) -> str:
         return "exp(1)"

@@ -1,6 +1,8 @@
 """Refuses a problem that has no meaning, or that no method could answer, before anything is simulated."""
 
 from collections.abc import Callable, Iterator, Mapping
+from itertools import groupby
+from math import isclose
 
 import sympy as sp
 
@@ -9,7 +11,7 @@ from derive.language.places import Located, located
 from derive.laws.notation import jump_at
 from derive.models import terms
 from derive.models.constants import constant
-from derive.models.problem import Assignment, Line, Problem, Process
+from derive.models.problem import Assignment, Gaussian, Line, Problem, Process
 from derive.models.terms import TIME, Draw, JumpDraw
 
 _NONNEGATIVE = "at least 0", lambda value: value >= 0
@@ -63,9 +65,9 @@ def _check_functionals(line: Line, process: Process, in_until: bool) -> None:
             raise _fault(line, "kth_maximum needs discrete time, and so a model with 'step'")
         if isinstance(term, terms.LocalTime) and flowing.isdisjoint(term.args[0].free_symbols):
             raise _fault(line, "local_time needs a variable with a flow; for visits, write total(x == a)")
-        if isinstance(term, terms.Visited) and not process.step:
-            if term.has(terms.Total, terms.LastTime) or term.free_symbols & {*flowing, TIME}:
-                raise _fault(line, "visited counts sites, so its coordinates cannot change between events")
+        drifts = term.has(terms.Total, terms.LastTime) or term.free_symbols & {*flowing, TIME}
+        if isinstance(term, terms.Visited) and drifts and not process.step:
+            raise _fault(line, "visited counts sites, so its coordinates cannot change between events")
 
 
 def _unpinnable(variable: sp.Symbol, problem: Problem) -> str:
@@ -110,7 +112,8 @@ def check_values(problem: Problem, values: Mapping[sp.Symbol, sp.Expr]) -> None:
     What depends on a draw, on the jump law, or on the state after the start, shows only in a run.
     """
     process = problem.process
-    if (line := problem.horizon) and (horizon := constant(line.expr, values)) is not None:
+    horizon = problem.horizon and constant(problem.horizon.expr, values)
+    if (line := problem.horizon) and horizon is not None:
         if horizon is sp.nan or horizon < 0:
             raise _fault(line, f"the horizon must be at least 0, and {_is(line, horizon)}")
         if process.step and not (horizon.is_Integer or problem.endless):
@@ -123,7 +126,13 @@ def check_values(problem: Problem, values: Mapping[sp.Symbol, sp.Expr]) -> None:
             )
         if value is not None and value.is_finite:
             at_start[first.target] = value
-    for event in process.events:
+    for gaussian in process.gaussians:
+        _check_covariance(gaussian, values, horizon or sp.S.One)
+    alike = [
+        list(copies) for _, copies in groupby(process.events, lambda e: (e.trigger.place, e.trigger.text))
+    ]
+    # The first and the last copy stand for all, since a rate may hold a sum over hundreds.
+    for event in (event for copies in alike for event in copies[:: max(1, len(copies) - 1)]):
         line = event.trigger
         if event.kind == "when" or (value := constant(line.expr, at_start)) is None:
             continue
@@ -144,6 +153,22 @@ def check_values(problem: Problem, values: Mapping[sp.Symbol, sp.Expr]) -> None:
                 seen.add(draw.args[1:])
                 with located(line.place):
                     _check_draw(draw, values)
+
+
+def _check_covariance(gaussian: Gaussian, values: Mapping[sp.Symbol, sp.Expr], horizon: sp.Expr) -> None:
+    """Tries the covariance at two times. Whether it is positive on a whole grid shows only in a run."""
+    line, early, late = gaussian.covariance, horizon * 2 / 7, horizon * 5 / 7
+    pairs = (early, late), (late, early), (late, late)
+    found = [
+        constant(line.expr, {**values, **dict(zip(gaussian.times, pair, strict=True))}) for pair in pairs
+    ]
+    if None in found:
+        return
+    forth, back, variance = (float(value) for value in found if value is not None)
+    if not (variance >= 0 and isclose(forth, back)):
+        raise _fault(
+            line, f"'{line.text}' is no covariance: it must be symmetric in s and t, and >= 0 at s = t"
+        )
 
 
 def _is(line: Line, value: sp.Expr) -> str:

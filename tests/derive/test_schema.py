@@ -7,7 +7,7 @@ import pytest
 from jsonschema import Draft202012Validator
 from ruamel.yaml import YAML
 
-from derive.claims import check_reader, reader
+from derive.claims import check_reader, declarations, reader
 from derive.claims.shipped import shipped
 from derive.laws import classes
 from derive.laws.families import FAMILIES
@@ -26,13 +26,14 @@ def test_it_has_the_keys_of_the_reader():
     assert keys["result"] == set(reader._RESULT_KEYS)
     assert keys["check"] == {*check_reader._COMMON, *check_reader._KEYS}.union(*check_reader._KEYS.values())
     assert keys["asymptotic"] == {*check_reader._COMMON, "as", "behaves", "error"}
+    assert keys["model"] == set(declarations.MODEL_KEYS)
     assert keys["class"] == set(classes.KEYS)
     assert {law.split("(")[0] for law in SCHEMA["$defs"]["law"]["examples"]} == {"any", *FAMILIES}
 
 
 @pytest.mark.parametrize(
     "path",
-    [ROOT / "catalog.yaml", *sorted(ROOT.glob("catalog/*.yaml")), *sorted(ROOT.glob("examples/*.yaml"))],
+    [ROOT / "catalog.yaml", *sorted(ROOT.glob("catalog/*.yaml")), *sorted(ROOT.glob("examples/**/*.yaml"))],
     ids=lambda p: p.name,
 )
 def test_it_accepts_our_own_files(path):

@@ -23,6 +23,7 @@ from verify.checks.cases import tests_formula
 from verify.checks.dispatch import verdict_under
 from verify.checks.findings import REFUTED, Verdict, overall
 from verify.checks.outcomes import is_independent, is_statistical
+from verify.checks.parametric_laws import laws_of
 from verify.checks.run_context import RunContext
 
 Fate = Literal["killed", "survived", "equal", "undefined"]
@@ -77,7 +78,8 @@ def mutate(context: RunContext, result: Result) -> tuple[list[Trial], list[str]]
     relevant = (c for c in result.checks if is_independent(c) and tests_formula(result, c))
     checks = sorted(filter(context.effort.covers, relevant), key=_cost)
     original, alarms = result.scope.definitions[result.id], []
-    laws = list({law: None for c in result.checks for law in c.laws if result.scope.needs_law(original.expr)})
+    with_laws = result.checks if result.scope.needs_law(original.expr) else ()
+    laws = list({law: None for check in with_laws for law in laws_of(check, result.scope)})
 
     @cache
     def sound(index: int) -> bool:

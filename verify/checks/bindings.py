@@ -13,9 +13,10 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from derive.claims.checks import Check, ModelCheck, SimulationCheck
-from derive.errors import Unresolved
+from derive.errors import InputError, Unresolved
 from derive.evaluation.evaluate import Point
 from derive.language.scope import Scope, calls
+from derive.models.declared_question import DeclaredQuestion
 from derive.parameters import Parameters
 from verify.checks.findings import COARSE, CONFIRMED, FLAT, INCONCLUSIVE, REFUTED, Finding
 
@@ -116,3 +117,20 @@ def find_binding(
     stray = left_out(*model, *([check.mean_of] if isinstance(check, SimulationCheck) else []))
     defaults = tuple(f"{name} = {p.default:g}" for name, p in parameters.items() if name not in arguments)
     return Binding(idle, stray, defaults, has_model=True)
+
+
+def check_declared_names(
+    check: ModelCheck, question: DeclaredQuestion, arguments: Mapping[str, sp.Expr], row: Point, scope: Scope
+) -> None:
+    """Raises if a parameter has no value, or if a value was meant for a name that the model has taken."""
+    model, advice = question.name, "use a parameter with another name, such as x0 for the start of x"
+    for name in sorted(arguments.keys() & question.variables):
+        raise InputError(f"{name} is a variable of {model}, so 'with' cannot set it; {advice}")
+    if isinstance(check, SimulationCheck) and check.distribution:
+        name = check.distribution.variable.name
+        if name in question.parameters and name not in arguments:
+            raise InputError(f"the check runs over {name}, so it cannot be a parameter of {model}")
+    question.require(arguments, [symbol.name for symbol in check.domains])
+    for name in find_binding(check, row, scope, arguments, {}).stray:
+        if name in question.variables:
+            raise InputError(f"{name} under 'at' is hidden by the variable {name} of {model}; {advice}")

@@ -27,23 +27,22 @@ from derive.evaluation.points import covering_points
 from derive.language.places import located
 from derive.language.scope import Scope, calls, inline_calls, is_costly, substitute
 from derive.laws.law import JumpLaw
-from derive.laws.notation import ParametricLaw, jump_at
 from derive.models.declared_question import DeclaredQuestion
 from derive.models.model import Question
 from derive.numerics.balls import Real, Value
 from derive.parameters import Parameters, bind, check_names
 from derive.solvers.route import Route
 from derive.special.implicit_root import implicit_root
-from verify.checks.bindings import Binding, find_binding
+from verify.checks.bindings import Binding, check_declared_names, find_binding
 from verify.checks.findings import INCONCLUSIVE, Finding, show
 from verify.checks.methods import method_of
+from verify.checks.parametric_laws import law_at
 from verify.constrained.sampler import Sampler
 from verify.simulation.observable import Observable
 
 C = TypeVar("C", bound=Check, covariant=True)
 # A fraction with a larger numerator or denominator is easier to read as a decimal, of up to so many digits.
 _MAX_NUMERATOR, _MAX_DENOMINATOR, _SHOWN_DIGITS = 1000, 10**9, 12
-_RENAME = "give the model a parameter with another name, such as x0 for the start of x"
 
 
 @dataclass(frozen=True)
@@ -129,32 +128,13 @@ def expand_cases(check: Check, scope: Scope) -> list[Case]:
                 if check.laws
                 else "this check needs a jump law, such as 'jumps: [gaussian, cauchy]'"
             )
-        pairs = [(_law_at(law, row, check, scope), row) for law in check.laws or [None] for row in check.rows]
+        laws = check.laws or [None]
+        pairs = [(law and law_at(law, row, check, scope), row) for law in laws for row in check.rows]
         return [
             case
             for law, row in pairs
             for case in _cases(check, scope.under(law.members) if law else scope, law, row)
         ]
-
-
-def _law_at(law: JumpLaw | ParametricLaw | None, row: Point, check: Check, scope: Scope) -> JumpLaw | None:
-    """The law with the values that the row pins for its symbols."""
-    if not isinstance(law, ParametricLaw):
-        return law
-    values = {}
-    for symbol in law.symbols:
-        value = symbol
-        for _ in row:  # a pinned value may name other pinned symbols
-            value = substitute(value, row)
-        if value.free_symbols & check.running:
-            raise InputError(f"the check runs over {symbol}, so the jump law {law} cannot depend on it")
-        if value.free_symbols:
-            name = min(map(str, value.free_symbols))
-            raise InputError(f"the jump law {law} needs a value for {name}; give 'at: {{{name}: [...]}}'")
-        if scope.needs_law(value):
-            raise InputError(f"the jump law {law} depends on {symbol}, so {symbol} cannot depend on the law")
-        values[symbol.name] = inline_calls(value, scope)
-    return jump_at(law.text, values)
 
 
 def _model(check: ModelCheck) -> tuple[Parameters, bool]:
@@ -216,7 +196,7 @@ def _cases(check: Check, scope: Scope, law: JumpLaw | None, row: Point) -> list[
     parameters, arguments = model_arguments(check)
     if isinstance(check, ModelCheck):
         if isinstance(check.question, DeclaredQuestion):
-            _check_declared_names(check, check.question, arguments, row, scope)
+            check_declared_names(check, check.question, arguments, row, scope)
         check_names(check.question.name, parameters, arguments)
         if isinstance(check, RouteCheck):
             fixed = {name: expr for name, expr in arguments.items() if not expr.free_symbols & check.running}
@@ -237,22 +217,6 @@ def _cases(check: Check, scope: Scope, law: JumpLaw | None, row: Point) -> list[
     if isinstance(check, ModelCheck):
         return [replace(case, settings=_settings(case, check, arguments, parameters)) for case in cases]
     return cases
-
-
-def _check_declared_names(
-    check: ModelCheck, question: DeclaredQuestion, arguments: dict[str, sp.Expr], row: Point, scope: Scope
-) -> None:
-    """Raises if a parameter has no value, or if a value was meant for a name that the model has taken."""
-    for name in arguments.keys() & question.variables:
-        raise InputError(f"{name} is a variable of {question.name}, so 'with' cannot set it; {_RENAME}")
-    if (compared := _compared(check)) is not None and compared.name in question.parameters.keys() - arguments:
-        raise InputError(f"the check runs over {compared}, so it cannot be a parameter of {question.name}")
-    question.require(arguments, [symbol.name for symbol in check.domains])
-    for name in find_binding(check, row, scope, arguments, {}).stray:
-        if name in question.variables:
-            raise InputError(
-                f"the {name} under 'at' cannot reach {question.name}, which has a variable of that name; {_RENAME}"
-            )
 
 
 def _calls_only_law(value: sp.Expr) -> bool:
