@@ -49,6 +49,8 @@ def _uncalled(*nodes: ast.expr) -> list[ast.Name]:
 
 def number_names(law: ast.expr) -> list[ast.Name]:
     """The names that stand for numbers in the syntax tree of a law. Constants such as pi are among them."""
+    if isinstance(law, ast.Tuple) and len(law.elts) == 2:  # a weight and a part of a mixture
+        return _uncalled(law.elts[0]) + number_names(law.elts[1])
     if not names_family(law):
         names = _uncalled(law)
         variable = next((v for v in DENSITY_VARIABLES if any(n.id == v for n in names)), None)
@@ -56,8 +58,6 @@ def number_names(law: ast.expr) -> list[ast.Name]:
     match law:
         case ast.Call(func=ast.Name(id=name)) if name.lower() == "mix":
             return [name for part in law.args for name in number_names(part)]
-        case ast.Tuple(elts=[weight, part]):
-            return _uncalled(weight) + number_names(part)
         case ast.Call():
             return _uncalled(*law.args)
         case ast.UnaryOp():

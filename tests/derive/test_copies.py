@@ -75,7 +75,12 @@ def test_an_assignment_updates_all_copies_at_once():
 
 @pytest.mark.parametrize(("shared", "draws"), [([], 3), (["kick"], 1)])
 def test_a_temporary_is_drawn_for_each_copy_unless_it_is_shared(shared, draws):
-    model = {"copies": "N", "shared": shared, "start": {"x": 0}, "step": {"kick": "draw(law)", "x": "x + kick"}}
+    model = {
+        "copies": "N",
+        "shared": shared,
+        "start": {"x": 0},
+        "step": {"kick": "draw(law)", "x": "x + kick"},
+    }
     assert len(set().union(*(each.line.expr.atoms(Draw) for each in problem(model).process.step))) == draws
 
 
@@ -93,7 +98,9 @@ def test_an_event_acts_on_one_copy_or_on_all(trigger, outcomes):
     assert [after(event.do, 1, 2, 3) for event in events] == outcomes
 
 
-@pytest.mark.parametrize(("number", "outcome"), [("index + 1", [3, 2, 3]), ("draw(integer(1, N))", [1, 3, 3])])
+@pytest.mark.parametrize(
+    ("number", "outcome"), [("index + 1", [3, 2, 3]), ("draw(integer(1, N))", [1, 3, 3])]
+)
 def test_an_event_may_set_another_copy(number, outcome):
     events = problem(CROWD | {"events": [{"rate": "x", "do": {f"copy(x, {number})": "x"}}]}).process.events
     assert after(events[2].do, 1, 2, 3, drawn=2) == outcome

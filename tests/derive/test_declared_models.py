@@ -147,7 +147,9 @@ def test_a_question_is_compared_by_its_texts_and_pickled_whole():
 
 
 def test_floats_count_as_the_fractions_that_they_stand_for():
-    assert problem(step("x + 1"), {"T": 0.3, "h": 0.1}, horizon="T/h").horizon.expr == symbol("T") / symbol("h")
+    assert problem(step("x + 1"), {"T": 0.3, "h": 0.1}, horizon="T/h").horizon.expr == symbol("T") / symbol(
+        "h"
+    )
 
 
 @pytest.mark.parametrize(
@@ -224,7 +226,10 @@ PINNED = {"pin": {"x": 0}}
         (MOTION, PINNED | {"horizon": "oo"}, "finite horizon"),
         (step("x + 1"), PINNED, "with 'given'"),
         (MOTION | {"reflect": "x > -1"}, PINNED, "events or walls"),
-        *((flow(f), PINNED, "its flow must be") for f in ("x*dW", "dW - x**3*dt", "dW + (x > 0)*dt", "time*dW")),
+        *(
+            (flow(f), PINNED, "its flow must be")
+            for f in ("x*dW", "dW - x**3*dt", "dW + (x > 0)*dt", "time*dW")
+        ),
         (MOTION | {"start": {"y": "draw(law)", "x": "y"}}, PINNED, "its start is drawn"),
         (
             {"start": {"x": 0, "y": 0}, "flow": {"dx": "dW", "dy": "dW"}},

@@ -39,14 +39,16 @@ def test_the_examples_reach_their_models_and_print_as_they_read(path, claim_file
     claims = read_claims(path)
     for result in claims.values():
         for case in (case for check in result.checks for case in expand_cases(check, result.scope)):
-            assert not (case.binding.idle or case.binding.stray), case.check
+            assert case.binding.idle + case.binding.stray == (), case.check
     printed = "\n".join(map(repr, claims.models.values()))
     again = read_claims(claim_file(f"models:\n{textwrap.indent(printed, '  ')}"))
     assert "\n".join(map(repr, again.models.values())) == printed
 
 
 def test_the_models_of_the_manual_are_valid(claim_file):
-    blocks = re.findall(r"```yaml\n(models:.*?)```", (ROOT / "docs/declared-models.md").read_text("utf-8"), re.S)
+    blocks = re.findall(
+        r"```yaml\n(models:.*?)```", (ROOT / "docs/declared-models.md").read_text("utf-8"), re.S
+    )
     ids = {id for block in blocks for id in read_claims(claim_file(block)).models}
     assert ids >= {"searcher", "dyson", "exclusion", "fractional"}
 
@@ -73,7 +75,9 @@ def test_models_are_seen_across_includes(cases, claim_file):
     claim_file(MODELS, "models.yaml")
     check = f"model: searcher, horizon: L, value: x, {AT}"
     assert cases(check, models="include: models.yaml\n")[0].check.question.name == "searcher"
-    with pytest.raises(InputError, match=r"models.yaml:2: the id 'searcher' is repeated; it is first at .*:3"):
+    with pytest.raises(
+        InputError, match=r"models.yaml:2: the id 'searcher' is repeated; it is first at .*:3"
+    ):
         cases(check, models=f"include: models.yaml\n{MODELS}")
 
 
@@ -131,7 +135,9 @@ def test_each_point_has_its_own_law(cases):
     assert not any(case.binding.stray for case in found)
 
 
-@pytest.mark.parametrize(("at", "message"), [("{}", "needs a value for c"), ("{c: law.mu}", "cannot depend on")])
+@pytest.mark.parametrize(
+    ("at", "message"), [("{}", "needs a value for c"), ("{c: law.mu}", "cannot depend on")]
+)
 def test_a_symbol_of_a_law_must_be_pinned_to_a_number(cases, at, message):
     with pytest.raises(InputError, match=message):
         cases(f"equals: law.mu, jumps: stable(c), at: {at}", "c: real", formula="c")
