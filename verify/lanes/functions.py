@@ -27,8 +27,8 @@ from verify.lanes.values import DOUBLE, WIDTH, Mask, Vec, emit, floor, vec, wher
 
 # Costs in vector instructions, of which about two run in a nanosecond.
 _C_COST, _SCIPY_COST, _BESSEL_COST = 40, 100, 800  # for each lane
-_CALLBACK_COST = 50_000  # for entering Python and numpy
-_BALL_COST, _COSTLY_BALL_COST = 200_000, 20_000_000  # for each lane that is computed in ball arithmetic
+_CALLBACK_COST = 200_000  # for entering Python and numpy
+_BALL_COST, _COSTLY_BALL_COST = 300_000, 20_000_000  # for each lane that is computed in ball arithmetic
 _MOST_FACTORS = 18  # a binomial coefficient is multiplied out up to this k, whose factorial is still exact
 _EXACT_QUOTIENT = 2.0**52  # below this, the floor of a rounded quotient is right or one too large
 
