@@ -22,6 +22,10 @@ class UnknownAttribute(InputError, AttributeError):
     """The same, for a name after a dot."""
 
 
+class ModelError(InputError):
+    """A model shows a fault only once it runs, as a rate does that turns negative."""
+
+
 class Undecided(SparreError):
     """A method could not reach an answer that it trusts. A check that meets this is inconclusive.
 

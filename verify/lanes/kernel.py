@@ -84,9 +84,14 @@ class Counter:
         emit(0).store(Int.of(value).raw, self.pointer)
 
 
+def load_scalar(address: Int, index: Int | int) -> ir.Value:
+    """One double of the array at `address`."""
+    return emit().load(_pointer(address, index, DOUBLE))
+
+
 def load_shared(address: Int, index: Int | int) -> Vec:
     """One double of the array at `address`, in every lane."""
-    return Vec(splat(emit().load(_pointer(address, index, DOUBLE))))
+    return Vec(splat(load_scalar(address, index)))
 
 
 def store_scalar(address: Int, index: Int | int, scalar: ir.Value) -> None:

@@ -101,6 +101,12 @@ class Mask(Value):
         """The integer whose bit i is set if lane i is true."""
         return Int(emit().zext(emit().bitcast(Mask.of(self).raw, ir.IntType(WIDTH)), WORD))
 
+    def count(self) -> "Int":
+        """How many lanes are true. A mask that all lanes share counts as 0 or 1."""
+        if self.raw.type == BIT:
+            return Int(emit(0).zext(self.raw, WORD))
+        return Int(intrinsic("llvm.ctpop.i64", WORD, self.bits().raw))
+
     def any(self) -> "Mask":
         """Whether some lane is true."""
         return self.bits() > 0 if self.raw.type == BITS else self
@@ -144,6 +150,10 @@ class Vec(Value):
     def as_bits(self) -> "Int":
         """The bit pattern of each lane."""
         return Int(emit(0).bitcast(self.raw, WORDS))
+
+    def whole(self, index: "Int") -> "Int":
+        """The whole number in one lane."""
+        return Int(emit().fptosi(self.lane(index), WORD))
 
     def lane(self, index: "Int") -> ir.Value:
         """The double in one lane."""

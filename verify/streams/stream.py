@@ -6,7 +6,7 @@ from math import inf, sqrt
 
 import numpy as np
 
-from derive.errors import Undecided
+from derive.errors import OutOfWork
 from derive.numerics.array_type import Array
 from verify.streams import generator, ziggurat
 from verify.streams.compiler import kernel
@@ -74,7 +74,7 @@ class Stream:
         self.work, self._limit = 0, limit
 
     def charge(self, work: int) -> None:
-        """Adds to the work done, and raises Undecided once the total exceeds the limit.
+        """Adds to the work done, and raises OutOfWork once the total exceeds the limit.
 
         Work stands in for time, so that sample sizes do not depend on the machine. Its unit is the cost of
         one uniform, normal or exponential variate, which the stream charges by itself. A simulation charges
@@ -84,7 +84,7 @@ class Stream:
         """
         self.work += work
         if self.work > self._limit:
-            raise Undecided("paths are too long to simulate at this effort")
+            raise OutOfWork("paths are too long to simulate at this effort")
 
     @property
     def state_address(self) -> int:

@@ -1,0 +1,140 @@
+"""One step of continuous time. It is cut short where it first crosses a boundary of `until` or of an event.
+
+The state is then put on that boundary, and whether a condition holds is read off the state alone. So `and`,
+`or` and narrow targets need no rules of their own. For a noisy quantity the crossing and its time are drawn
+from the Brownian bridge. For a smooth one they are those of the parabola through its ends and its first slope.
+"""
+
+from functools import partial
+
+import sympy as sp
+
+from derive.models.problem import Line
+from derive.models.terms import TIME
+from verify.lanes.values import Mask, Vec, either, smaller, sqrt, total, where
+from verify.simulation.declared import brownian_bridge, functionals, walls
+from verify.simulation.declared.boundaries import Boundary
+from verify.simulation.declared.expressions import EQUAL_WITHIN, Evaluator, Tangents, compares
+from verify.simulation.declared.flows import drifts, noises, noisy_step, smooth_step, variance_of
+from verify.simulation.declared.lanes import Lanes, State
+from verify.simulation.declared.projection import project
+from verify.simulation.declared.schemes import Scheme
+from verify.simulation.declared.segments import Segment
+
+_UNCUT = 2.0  # stands for the fraction of a step that crosses nothing
+
+
+def _smooth_crossing(segment: Segment, gap: sp.Expr, side: Vec | float) -> Vec:
+    """The first root in [0, 1] of the parabola that starts at or above 0."""
+    a, b = side * segment.start(gap), side * segment.end(gap)
+    p, q = (side * coefficient for coefficient in segment.parabola(gap))
+    root = sqrt(p * p - 4 * a * q)
+    fraction = where(p < 0, 2 * a / (root - p), (p + root) / (-2 * q))
+    return where((fraction >= 0) & (fraction <= 1), fraction, where(b < 0, 1.0, _UNCUT))
+
+
+def _crossing(segment: Segment, trigger: Boundary, free: Evaluator) -> Vec:
+    """The fraction of the step at which a boundary that is false at the start first becomes true."""
+    lanes, gap, a = segment.lanes, trigger.gap, segment.start(trigger.gap)
+    two_sided = trigger.sign == "=="
+    apart = segment.mask & ~(abs(a) <= EQUAL_WITHIN * segment.start.size(gap) if two_sided else compares(trigger, a))
+    if not segment.slopes(gap):
+        return where(apart, _smooth_crossing(segment, gap, where(a < 0, -1.0, 1.0) if two_sided else 1.0), _UNCUT)
+    # A boundary that lies along a reflecting wall is met by the path before it is reflected.
+    b = free(gap) if segment.structure.core(gap) in segment.pushes else segment.end(gap)
+    variance = segment.variance(gap)
+    alone = len(segment.structure.triggers) == 1 and not segment.structure.tracked
+    wait = segment.wait_towards_zero(gap) if two_sided else segment.wait(gap, segment.is_near(gap) if alone else None)
+    hit = apart & (brownian_bridge.touches(a, b, variance, wait) | ((a * b <= 0) & ~a.equals(b) & (b <= 0)))
+    fraction = lanes.kernel.variable(_UNCUT)
+    with lanes.kernel.if_any(hit):
+        fraction.set(brownian_bridge.first_passage(abs(a), abs(b), variance, lanes.chance.of(hit)), hit)
+    return fraction.get()
+
+
+def _towards(lanes: Lanes, gap: sp.Expr, tangents: Tangents, at: Evaluator) -> State:
+    """The likeliest way to a boundary: by the noises, each as far as it moves the gap, or else along the flow."""
+    at = at.changed({}, truncating=True)
+    if not (slopes := at.slopes(gap, tangents)):
+        return drifts(lanes, at)
+    silent = variance_of(slopes).equals(0.0)
+    return {
+        key: where(silent, at(lanes.structure.flows[key].drift), total(own[n] * slopes[n] for n in own if n in slopes))
+        for key, own in tangents.items()
+        if not own.keys().isdisjoint(slopes)
+    }
+
+
+def _state_within(segment: Segment, scheme: Scheme, end: State, fraction: Vec, cut: Mask) -> State:
+    """The state at a fraction of the step: on the Brownian bridge to its end, or by a shorter step."""
+    lanes, start = segment.lanes, segment.start
+    if scheme.method != "heun":
+        return smooth_step(lanes, scheme, start, fraction * segment.duration)
+    state = {key: start(key) + fraction * (end[key] - start(key)) for key in (TIME, *lanes.structure.flows)}
+    spread = sqrt(segment.duration * fraction * (1 - fraction))
+    normals = {name: spread * lanes.chance.of(cut).normal() for name in lanes.structure.noises}
+    for key, slopes in segment.noises.items():
+        state[key] += total(slope * normals[str(name)] for name, slope in slopes.items())
+    return state
+
+
+def _cut_short(segment: Segment, scheme: Scheme, end: State, before: State, fractions: dict[Boundary, Vec]) -> Mask:
+    """Moves the lanes that cross a boundary to the first such crossing, and returns which these are."""
+    lanes, first = segment.lanes, next(iter(fractions.values()))
+    for fraction in fractions.values():
+        first = smaller(first, fraction)
+    with lanes.kernel.if_any(cut := first <= 1):
+        start = lanes.now(cut).changed(before, truncating=True)
+        lanes.store(_state_within(segment, scheme, end, first, cut), cut)
+        lanes.store({term: end[term] for term in lanes.structure.tracked if term in end}, cut)
+        for index, (trigger, fraction) in enumerate(fractions.items()):
+            with lanes.kernel.if_any(here := cut & fraction.equals(first)):
+                way = partial(_towards, lanes, trigger.gap, segment.noises)
+                project(lanes, trigger.gap, way, here, -1.0, strict=trigger.sign == "<")
+                if segment.slopes(trigger.gap):
+                    lanes.space.count(("contacts", "trigger", index), here)
+        if lanes.structure.tracked:
+            # The last piece gets no bridge, which would overshoot the boundary.
+            made: State = {}
+            arrived = lanes.now(cut).changed(made, truncating=True)
+            functionals.along_segment(Segment(lanes, start, arrived, first * segment.duration, {}), made)
+            lanes.store(made, cut)
+    return cut
+
+
+def _need_finite(lanes: Lanes, mask: Mask) -> None:
+    structure, now = lanes.structure, lanes.now(mask)
+    lines = {key: Line(key, flow.place, flow.text) for key, flow in structure.flows.items()}
+    lines |= {term: structure.functionals[term] for term in structure.tracked}
+    if lines:
+        with lanes.kernel.if_any(mask & ~total(map(now, lines)).is_finite(), likely=False):
+            for key, line in lines.items():
+                lanes.space.need_finite(now(key), mask, line, may_be_infinite=key in structure.unbounded)
+
+
+def advance(lanes: Lanes, scheme: Scheme, step: Vec, arrival: Vec, mask: Mask) -> Mask:
+    """Moves the lanes of the mask by `step`, to the time `arrival`. Returns those that were cut short."""
+    structure, end = lanes.structure, {}
+    now = lanes.now(mask)
+    start = now.changed({}, truncating=True)
+    segment = Segment(lanes, start, start.changed(end), step, noises(lanes, start))
+    if scheme.method == "heun":
+        free = noisy_step(lanes, start, step, partial(walls.reflected, segment))
+    else:
+        free = smooth_step(lanes, scheme, start, step)
+    free[TIME] = arrival
+    end |= walls.reflected(segment, free, final=True)
+    functionals.along_segment(segment, end)
+    unreflected = segment.end.changed(free)
+    located = [trigger for trigger in structure.triggers if structure.is_located(trigger)]
+    fractions = {trigger: _crossing(segment, trigger, unreflected) for trigger in located}
+    cut = Mask.of(False)
+    if fractions:
+        before = {key: start(key) for key in end if not isinstance(key, sp.Tuple)}
+        cut = _cut_short(segment, scheme, end, before, fractions)
+    lanes.store(end, mask & ~cut)
+    _need_finite(lanes, mask)
+    walls.confine(lanes, mask)
+    walls.keep_in_domain(lanes, mask)
+    functionals.extend_hulls(segment, where(cut, 0.0, step))
+    return cut

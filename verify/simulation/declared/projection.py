@@ -1,0 +1,48 @@
+"""Puts a state exactly on a surface, by Newton's method along a chosen direction."""
+
+from collections.abc import Callable
+
+import sympy as sp
+
+from verify.lanes.values import Mask, Vec, total, vec, where
+from verify.simulation.declared.expressions import Evaluator
+from verify.simulation.declared.flows import ALONG, along
+from verify.simulation.declared.lanes import Lanes, State
+from verify.simulation.declared.structure import leaves
+
+Direction = Callable[[Evaluator], State]  # the change of each variable, up to a factor, at a state
+# A state is put this far beyond a surface, relative to the terms of its gap, so that the comparison comes out
+# the same however it is rounded.
+MARGIN = 1e-13
+_MOST_ITERATIONS, _CLOSE_ENOUGH = 12, 1e-6
+
+
+def _solved(gap: sp.Expr, movable: State) -> tuple[sp.Basic, sp.Expr] | None:
+    """If the gap is ±x plus terms that stay put, that x and its value on the surface."""
+    moving = [term for term in sp.Add.make_args(gap) if not leaves(term).isdisjoint(movable)]
+    sign, variable = moving[0].as_coeff_Mul() if len(moving) == 1 else (0, None)
+    return (variable, sign * (moving[0] - gap)) if abs(sign) == 1 and variable in movable else None
+
+
+def project(lanes: Lanes, gap: sp.Expr, direction: Direction, mask: Mask, side: float, *, strict: bool) -> None:
+    """Moves the lanes of the mask to where the gap is 0, or just past it on the `side` of that sign.
+
+    A flat surface such as x = L is met exactly, unless the comparison is `strict`. A lane in which the
+    iteration fails stays where it was.
+    """
+    now = lanes.now(mask)
+    keys = direction(now)
+    before = {key: now(key) for key in keys}
+    size, flat = now.size(gap) + abs(now(gap)) + 1e-290, _solved(gap, keys)
+    target = side * MARGIN * size if strict or not flat else vec(0.0)
+    with lanes.kernel.count_to(1 if flat else _MOST_ITERATIONS) as _:
+        now = lanes.now(mask)
+        miss, way = target - now(gap), direction(now)
+        factor = miss / now.slopes(gap, along(way)).get(ALONG, vec(0.0))
+        moved = {key: now(key) + factor * change for key, change in way.items()}
+        if flat:
+            moved[flat[0]] = now(flat[1]) + target * float(gap.coeff(flat[0]))
+        lanes.store(moved, mask if flat else mask & ~(abs(miss) <= 0.5 * MARGIN * size))
+    now = lanes.now(mask)
+    met = (abs(now(gap)) <= _CLOSE_ENOUGH * size) & total(0 * now(key) for key in keys).equals(0.0)
+    lanes.store({key: where(met, now(key), value) for key, value in before.items()}, mask)

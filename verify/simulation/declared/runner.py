@@ -1,0 +1,265 @@
+"""Compiles the kernel of a problem, and runs it on a stream until it has made the paths that were asked for."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from math import inf, nan
+from threading import Lock
+
+import numpy as np
+import sympy as sp
+
+from derive.errors import InputError, ModelError, OutOfWork, SparreError, Undecided
+from derive.evaluation.arrays import Program, apply, translate
+from derive.evaluation.evaluate import evaluate, to_number
+from derive.language.scope import Scope
+from derive.laws.law import JumpLaw
+from derive.laws.notation import jump_at
+from derive.models.problem import Gaussian, Problem
+from derive.models.terms import TIME, JumpDraw, symbol
+from derive.numerics.array_type import Array
+from verify.lanes.calls import Address
+from verify.lanes.compiled import compile_kernel
+from verify.lanes.kernel import WORK
+from verify.lanes.values import WIDTH
+from verify.simulation.declared import workspace
+from verify.simulation.declared.gaussian_paths import sample_gaussian
+from verify.simulation.declared.lanes import LIVE
+from verify.simulation.declared.schemes import Scheme, choose_scheme
+from verify.simulation.declared.structure import Structure
+from verify.simulation.declared.tracing import Variant, trace
+from verify.simulation.declared.workspace import Tape, Workspace
+from verify.streams.jumps import draw_jumps
+from verify.streams.stream import Stream
+
+# Groups of lanes that take turns. With several, the processor overlaps their steps.
+_GROUPS = 4
+_SHORTEST_TAPE, _LONGEST_TAPE = 1 << 10, 1 << 15  # a tape doubles as it is used up, until it fills the cache
+_INSTRUCTIONS = 4  # vector instructions that cost about as much as one variate
+_PAUSE = 1 << 23  # instructions after which the kernel returns, so that work is charged and Ctrl-C is heard
+_GAUSSIAN_POINTS = 1 << 20  # that are drawn at once
+_TRACING = Lock()
+
+
+class LostNumber(Undecided):
+    """A path has overflowed, or left the domain of a function. A shorter step may prevent it."""
+
+    stop = "lost number"
+
+
+@dataclass(frozen=True)
+class Looks:
+    """The `count` times at which paths are looked at: `first`, then each time·`factor` + `spacing`.
+
+    Each path stretches its first time by a random share of up to `jitter`.
+    """
+
+    first: float = inf
+    count: int = 1
+    factor: float = 1.0
+    spacing: float = 0.0
+    jitter: float = 0.0
+
+
+@dataclass(frozen=True)
+class Heat:
+    """From `start` to `end`, the noise is up to 1 + `gain` times as strong, and all events are equally likely."""
+
+    start: float
+    end: float
+    gain: float
+
+
+@dataclass(frozen=True)
+class Steps:
+    """The step is a `fraction` of the time `scale`, or less where the flow is stiff; or else it is `fixed`."""
+
+    scale: float = 1.0
+    fraction: float = 1.0
+    fixed: bool = False
+
+
+@dataclass(frozen=True)
+class Run:
+    """The `values` of the paths, by path, twin, look and value, and their `times`.
+
+    `contacts` is the largest share of steps that met any one wall or boundary.
+    """
+
+    values: Array
+    times: Array
+    contacts: float
+
+
+@lru_cache(maxsize=64)
+def _analysed(problem: Problem, places: Hashable) -> tuple[Structure, Scheme]:
+    return (structure := Structure(problem)), choose_scheme(structure)
+
+
+@lru_cache(maxsize=64)
+def _compiled(structure: Structure, scheme: Scheme, variant: Variant) -> tuple[Workspace, Callable[[Array], None]]:
+    space = trace(structure, scheme, variant)
+    return space, compile_kernel(space.kernel)
+
+
+def _exact(value: float) -> sp.Rational:
+    """A float as the short fraction that it stands for, if there is one: 1/3 must stay a third."""
+    short = Fraction(value).limit_denominator(10**6)
+    return sp.Rational(short if float(short) == value else Fraction(value))
+
+
+@dataclass(frozen=True)
+class _Covariance:
+    program: Program
+    names: tuple[str, ...]
+
+    def __call__(self, s: Array, t: Array) -> Array:
+        values = apply(self.program, **dict(zip(self.names, (s, t), strict=True)))
+        return np.broadcast_to(values, np.broadcast(s, t).shape)
+
+
+@dataclass(frozen=True, eq=False)
+class Simulator:
+    """A problem with values for its parameters, and the jump law that its `draw(law)` means."""
+
+    problem: Problem
+    arguments: Mapping[str, float]
+    law: JumpLaw | None = None
+    _numbers: dict[sp.Expr, float] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def _analysis(self) -> tuple[Structure, Scheme]:
+        return _analysed(self.problem, repr(self.problem))  # equal problems may stand on different lines
+
+    @property
+    def structure(self) -> Structure:
+        """The parts of the problem."""
+        return self._analysis[0]
+
+    @property
+    def scheme(self) -> Scheme:
+        """How its paths are moved."""
+        return self._analysis[1]
+
+    def number(self, expr: sp.Expr) -> float:
+        """The value of a formula in the parameters, or nan if it has no real one."""
+        if expr not in self._numbers:
+            point = {symbol(name): _exact(value) for name, value in self.arguments.items()}
+            scope = Scope().under(self.law.members) if self.law else Scope()
+            try:
+                value = complex(expr if expr.is_Number else to_number(evaluate(expr, point, bits=64, scope=scope), 64))
+            except Undecided:
+                value = nan
+            self._numbers[expr] = nan if value.imag else value.real
+        return self._numbers[expr]
+
+    @property
+    def horizon(self) -> float:
+        """The time at which paths stop at the latest."""
+        return self.number(self.problem.horizon.expr) if self.problem.horizon else inf
+
+    def _fill(self, stream: Stream, source: workspace.Source, out: Array) -> None:
+        if not isinstance(source, JumpDraw):
+            stream.fill(source, out)
+            return
+        law = self.law if source.family == "law" else jump_at(source.family, self.arguments)
+        assert law
+        out[:] = draw_jumps(stream, law, len(out))
+
+    def _gaussian(self, stream: Stream, gaussian: Gaussian, steps: int, size: int) -> Array:
+        program = translate(gaussian.covariance.expr, gaussian.times, self.number)
+        try:
+            return sample_gaussian(stream, _Covariance(program, tuple(map(str, gaussian.times))), self.horizon, steps, size)
+        except InputError as error:
+            raise ModelError(f"{gaussian.covariance.place}: {error}") from None
+
+    def run(
+        self, stream: Stream, size: int, steps: Steps, looks: Looks, *, coupled: bool = False, heat: Heat | None = None
+    ) -> Run:
+        """Makes `size` paths. Raises `Undecided` if one cannot be finished, and `ModelError` for a bad model."""
+        gaussians = self.problem.process.gaussians
+        with _TRACING:
+            variant = Variant(coupled, steps.fixed or bool(gaussians), heat is not None)
+            space, advance = _compiled(self.structure, self.scheme, variant)
+            settings = _settings(steps, looks, heat, self.horizon)
+            constants = np.array([settings[k] if isinstance(k, str) else self.number(k) for k in space.constants])
+        out = np.empty((size, space.twins, looks.count, len(self.problem.values) + 1))
+        points, contacts = int(settings["points"]) if gaussians else 1, 0.0
+        for first in range(0, size, batch := max(WIDTH, _GAUSSIAN_POINTS // points) if gaussians else size):
+            part = out[first : first + batch]
+            arrays = {workspace.CONSTANTS: constants, workspace.OUT: part}
+            if gaussians:
+                drawn = [self._gaussian(stream, gaussian, points - 1, len(part)) for gaussian in gaussians]
+                arrays[workspace.GAUSSIANS] = np.ascontiguousarray(np.stack(drawn, axis=1))
+            contacts = self._drive(space, advance, stream, arrays)
+        return Run(out[..., :-1], out[..., -1], contacts)
+
+    def _drive(self, space: Workspace, advance: Callable[[Array], None], stream: Stream, arrays: dict) -> float:
+        """Calls the kernel, and refills its tapes, until all paths have ended. Returns the share of contacts."""
+        size, twins, looks, _ = arrays[workspace.OUT].shape
+        index, groups = space.kernel.registers, 1 if space.memories else min(_GROUPS, -(-size // WIDTH))
+        rows = _aligned((groups, len(space.rows), twins, WIDTH))
+        arrays = arrays | {workspace.ROWS: rows}
+        arrays |= {key: np.zeros(groups * twins * WIDTH * doubles) for key, doubles in space.memories.items()}
+        given = {key: array.ctypes.data for key, array in arrays.items()}
+        given |= {workspace.STRIDE: rows[0].nbytes, workspace.GROUPS: groups, workspace.SIZE: size}
+        given |= {workspace.LOOKS: looks, workspace.PAUSE: _PAUSE}
+        registers = np.array([key.of(stream) if isinstance(key, Address) else given.get(key, 0) for key in index])
+        tapes: dict[Tape, Array] = {}
+        lengths = dict.fromkeys(space.reads, 0)
+        try:
+            while registers[index[workspace.FINISHED]] < size * twins:
+                for tape, reads in space.reads.items():
+                    cursor, last = index[tape.cursor], index[tape.last]
+                    if tape not in tapes or registers[cursor] > registers[last]:
+                        needed = reads * groups * (2 * twins - 1) * WIDTH  # at most, in one round of all groups
+                        if tape not in tapes:
+                            tapes[tape] = _aligned((max(_LONGEST_TAPE, 8 * needed),))
+                        lengths[tape] = min(len(tapes[tape]), max(2 * lengths[tape], _SHORTEST_TAPE, 2 * needed))
+                        self._fill(stream, tape.source, tapes[tape][: lengths[tape]])
+                        registers[cursor] = tapes[tape].ctypes.data
+                        registers[last] = registers[cursor] + 8 * (lengths[tape] - needed)
+                advance(registers)
+                if space.faults and (code := registers[index[workspace.FAULT]]):
+                    raise _error(space.faults[code - 1])
+                work, registers[index[WORK]] = int(registers[index[WORK]]), 0
+                stream.charge(work // _INSTRUCTIONS)
+        except OutOfWork:
+            live = rows[:, space.rows[LIVE]] > 0
+            raise self._too_long(rows[:, space.rows[TIME]][live].max(initial=0)) from None
+        met = [registers[i] for key, i in index.items() if isinstance(key, tuple) and key[0] == "contacts"]
+        return max(met) / max(1, registers[index[workspace.STEPS]]) if met and workspace.STEPS in index else 0.0
+
+    def _too_long(self, time: float) -> OutOfWork:
+        until, horizon = self.problem.until, self.problem.horizon
+        if until and not horizon:
+            return OutOfWork(
+                f"{until.place}: paths take too long to meet '{until.text}': one was still going at time {time:.3g}. "
+                "Some may never stop, or their mean time may be infinite; a 'horizon' bounds them"
+            )
+        assert horizon
+        return OutOfWork(f"{horizon.place}: paths are too long to simulate at this effort: one got to time {time:.3g}")
+
+
+def _aligned(shape: tuple[int, ...]) -> Array:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    memory = np.zeros(int(np.prod(shape)) + WIDTH)
+    return memory[-memory.ctypes.data % 64 // 8 :][: len(memory) - WIDTH].reshape(shape)
+
+
+def _settings(steps: Steps, looks: Looks, heat: Heat | None, horizon: float) -> dict[str, float]:
+    """The constants that a kernel asks for by name."""
+    step = steps.scale * steps.fraction
+    return {
+        **{"scale": steps.scale, "fraction": steps.fraction, "step": step, "pinned at": horizon},
+        **{"points": round(horizon / step) + 1 if horizon < inf and step else 1},
+        **{"least scale": horizon if horizon < inf else 0.0},
+        **{"first look": looks.first, "look factor": looks.factor, "look spacing": looks.spacing},
+        **{"jitter": looks.jitter},
+        **({"heat from": heat.start, "heat until": heat.end, "heat": heat.gain} if heat else {}),
+    }
+
+
+def _error(fault: workspace.Fault) -> SparreError:
+    return {"input": ModelError, "number": LostNumber, "model": Undecided}[fault.kind](str(fault))

@@ -1,0 +1,117 @@
+"""The piece of a path between two points of the grid, and what a quantity does along it."""
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from derive.models.terms import TIME
+from verify.lanes.values import Mask, Vec, larger, smaller, sqrt, vec, where
+from verify.simulation.declared import brownian_bridge
+from verify.simulation.declared.brownian_bridge import TINY
+from verify.simulation.declared.expressions import Evaluator, Slopes, Tangents
+from verify.simulation.declared.flows import ALONG, along, drifts, variance_of
+from verify.simulation.declared.lanes import Lanes
+
+_NEGLIGIBLE = 20.0  # a bridge with a·b above so many variances touches 0 with a chance below exp(-40)
+
+
+@dataclass(frozen=True)
+class Visit:
+    """Whether a quantity was at 0 within a step, and the `first` and `last` fractions of the step at which it was.
+
+    `below` is the share of the step that it spent under 0.
+    """
+
+    touched: Mask
+    first: Vec
+    last: Vec
+    below: Vec
+
+
+class Segment:
+    """A step of this `duration`, between the states of two evaluators, for the lanes of the first one's mask.
+
+    `noises` has the coefficients of the Wiener increments. Without them the path between the ends is taken as
+    smooth. `pushes` says how far each reflecting wall has pushed back, by the core of its gap.
+    """
+
+    def __init__(self, lanes: Lanes, start: Evaluator, end: Evaluator, duration: Vec, noises: Tangents) -> None:
+        self.lanes, self.start, self.end, self.duration, self.noises = lanes, start, end, duration, noises
+        self.mask, self.structure = start.mask, lanes.structure
+        self.pushes: dict[tuple[sp.Expr, bool], tuple[sp.Expr, Vec]] = {}
+        self._slopes: dict[sp.Basic, Slopes] = {}
+        self._visits: dict[sp.Expr, Visit] = {}
+
+    def slopes(self, gap: sp.Expr) -> Slopes:
+        """The coefficients of the Wiener increments in the change of a quantity."""
+        return self.start.slopes(gap, self.noises, self._slopes)
+
+    def variance(self, gap: sp.Expr) -> Vec:
+        """The variance of the quantity's free step."""
+        return variance_of(self.slopes(gap)) * self.duration
+
+    def wait(self, gap: sp.Expr, near: Mask | None = None) -> Vec:
+        """The variate that fixes the lowest point of the quantity."""
+        return self.lanes.chance.wait(self.structure.core(gap), self.slopes(gap), near)
+
+    def wait_towards_zero(self, gap: sp.Expr) -> Vec:
+        """That of the lowest point if the quantity starts above 0, and else that of the highest."""
+        return where(self.start(gap) > 0, self.wait(gap), self.wait(-gap))
+
+    def is_near(self, gap: sp.Expr) -> Mask:
+        """The lanes in which the quantity has a chance to reach 0."""
+        return self.mask & (self.start(gap) * self.end(gap) < _NEGLIGIBLE * self.variance(gap))
+
+    def parabola(self, gap: sp.Expr) -> tuple[Vec, Vec]:
+        """For a smooth quantity, the p and q with which it is about start + p·θ + q·θ² at the fraction θ."""
+        rise = self.end(gap) - self.start(gap)
+        if self.structure.noises or self.structure.process.gaussians:
+            return rise, vec(0.0)
+        linear = self.duration * self.start.slopes(gap, along(drifts(self.lanes, self.start))).get(ALONG, vec(0.0))
+        return linear, rise - linear
+
+    def lowest(self, gap: sp.Expr) -> tuple[Vec, Vec | None]:
+        """The least value of the quantity within the step and, unless it is noisy, the fraction at which it is."""
+        a, b = self.start(gap), self.end(gap)
+        if self.slopes(gap):
+            bottom = brownian_bridge.lowest(a, b, self.variance(gap), self.wait(gap))
+            if (key := self.structure.core(gap)) in self.pushes:  # it cannot have gone beyond the wall
+                wall, push = self.pushes[key]
+                ratio = sqrt(self.variance(gap) / (self.variance(wall) + TINY))
+                bottom = where(push > 0, a - ratio * self.start(wall), larger(bottom, a - ratio * self.start(wall)))
+            return smaller(bottom, smaller(a, b)), None
+        p, q = self.parabola(gap)
+        inside = (p < 0) & (p + 2 * q > 0)
+        turn = where(inside, -0.5 * p / q, where(b < a, 1.0, 0.0))
+        return where(inside, a + 0.5 * p * turn, smaller(a, b)), turn
+
+    def time_at(self, fraction: Vec) -> Vec:
+        """The time at a fraction of the step."""
+        return where(fraction < 1, self.start(TIME) + fraction * self.duration, self.end(TIME))
+
+    def visit(self, gap: sp.Expr) -> Visit:
+        """The stay of the quantity at 0. Between its first and last time there, its share below 0 is uniform."""
+        if gap.could_extract_minus_sign():
+            mirrored = self.visit(-gap)
+            return Visit(mirrored.touched, mirrored.first, mirrored.last, 1 - mirrored.below)
+        if gap not in self._visits:
+            self._visits[gap] = self._visit(gap)
+        return self._visits[gap]
+
+    def _visit(self, gap: sp.Expr) -> Visit:
+        a, b, kernel = self.start(gap), self.end(gap), self.lanes.kernel
+        if not self.slopes(gap):
+            fraction = abs(a) / (abs(a - b) + TINY)
+            touched = self.mask & (a * b <= 0) & ~a.equals(b)
+            return Visit(touched, fraction, fraction, where(a > b, 1 - fraction, fraction))
+        variance = self.variance(gap)
+        touched = self.mask & brownian_bridge.touches(a, b, variance, self.wait_towards_zero(gap))
+        first, last, below = (kernel.variable(0.0) for _ in range(3))
+        with kernel.if_any(touched):
+            variates = self.lanes.chance.of(touched)
+            first.set(arrival := brownian_bridge.first_passage(abs(a), abs(b), variance, variates))
+            after = (1 - arrival) * brownian_bridge.first_passage(abs(b), 0.0, variance * (1 - arrival), variates)
+            last.set(1 - after)
+            between = variates.uniform() * (1 - after - arrival)
+            below.set(where(a < 0, arrival, 0.0) + between + where(b < 0, after, 0.0))
+        return Visit(touched, first.get(), last.get(), below.get())

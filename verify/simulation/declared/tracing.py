@@ -1,0 +1,209 @@
+"""Traces the kernel of a problem: the loop that starts paths, advances them tick by tick, and records their values.
+
+In a tick each lane makes one step, and fires at most one event. A lane whose path has ended takes the next path
+at once. Every path that starts also ends, since dropping the last ones would favour short paths. The kernel
+returns when all have ended, when a tape of variates runs low, or after a set amount of work.
+"""
+
+from dataclasses import dataclass, replace
+from math import inf
+
+from derive.models.problem import Line
+from derive.models.terms import STOPPED, TIME
+from verify.lanes.kernel import WORK, store_scalar
+from verify.lanes.values import WIDTH, Int, Mask, Vec, floor, larger, smaller, vec, where
+from verify.simulation.declared import events, functionals, motion, walls
+from verify.simulation.declared.chance import COARSE_TURN, Chance
+from verify.simulation.declared.flows import gaussians_at, wished_step
+from verify.simulation.declared.lanes import DEADLINE, HORIZON, LIVE, NUMBER, WISH, Lanes
+from verify.simulation.declared.schemes import Scheme
+from verify.simulation.declared.structure import Structure
+from verify.simulation.declared.workspace import (
+    FINISHED,
+    GROUPS,
+    LOOKS,
+    OUT,
+    PAUSE,
+    ROWS,
+    SIZE,
+    STARTED,
+    STEPS,
+    STRIDE,
+    Fault,
+    Workspace,
+)
+
+_LOOK, _HEAT, _GROUP = "look", "heat", "group"
+_SNAP = 1 + 1e-6  # a step that falls short of its deadline by rounding alone is stretched to it
+_LEAP = 16.0  # an exact flow with no event ahead multiplies its time by this, so that an endless path soon overflows
+_BYTES = 8 * WIDTH  # of a row
+
+
+@dataclass(frozen=True)
+class Variant:
+    """How a kernel differs from the plain one: it runs `coupled` twins, has a `fixed` step, or is `heated`."""
+
+    coupled: bool = False
+    fixed: bool = False
+    heated: bool = False
+
+
+def _start(lanes: Lanes, variant: Variant, fresh: Mask) -> None:
+    space, structure = lanes.space, lanes.structure
+    lanes.store({TIME: vec(0.0), **gaussians_at(lanes, vec(0.0), fresh)}, fresh)
+    lanes.assign(structure.process.start, fresh)
+    for wall in structure.walls:
+        space.fail(walls.outside(lanes.now(fresh), wall), Fault("input", wall.line, "the start does not meet {}"))
+    events.begin(lanes, fresh)
+    horizon = space.constant("first look")
+    if structure.problem.endless:  # a random horizon averages over the phase of anything periodic
+        horizon *= 1 + space.constant("jitter") * lanes.chance.of(fresh).uniform()
+    if variant.heated:
+        lanes[_HEAT].set(1 + space.constant("heat") * (u := lanes.chance.of(fresh).uniform()) * u, fresh)
+    for key, value in ((LIVE, 1.0), (_LOOK, 0.0), (DEADLINE, 0.0), (WISH, 0.0)):
+        lanes[key].set(value, fresh)
+    lanes[HORIZON].set(floor(horizon) if structure.discrete else horizon, fresh)
+
+
+def _refill(lanes: Lanes, variant: Variant) -> None:
+    """Starts a new path, and its twin from the same state, in each lane that is free."""
+    space, kernel = lanes.space, lanes.kernel
+    twin = replace(lanes, base=lanes.base + _BYTES, index=lanes.index + 1)
+    idle = ~(lanes[LIVE].get() > 0) & ~(twin[LIVE].get() > 0) if variant.coupled else ~(lanes[LIVE].get() > 0)
+    with kernel.if_any(idle.any() & (space.number(STARTED) < space.number(SIZE))):
+        with kernel.each_lane(idle) as lane:
+            lanes[NUMBER].set_lane(lane, space.number(STARTED).converted().lane(lane))
+            kernel.register(STARTED).set(space.number(STARTED) + 1)
+        fresh = idle & (lanes[NUMBER].get() < space.number(SIZE).converted())
+        _start(lanes, variant, fresh)
+        if variant.coupled:
+            for key in list(space.rows):
+                twin[key].set(lanes[key].get(), fresh)
+            functionals.begin(twin, fresh)
+        functionals.begin(lanes, fresh)
+
+
+def _record(lanes: Lanes, arrived: Mask, stopped: Mask, twin: Int) -> None:
+    """Writes the values and the time of each path that has arrived, and ends it or sets its next look.
+
+    A path that is not `given` has nan for its values. One that has stopped keeps its values at all later looks.
+    """
+    space, problem = lanes.space, lanes.structure.problem
+    at = lanes.now(arrived).changed({STOPPED: where(stopped, 1.0, 0.0), **functionals.finish(lanes, arrived)})
+    kept = arrived & at.holds(problem.given.expr) if problem.given else arrived
+    columns = []
+    for line in problem.values:
+        space.need_finite(value := at(line.expr), kept, line)
+        columns.append(where(kept, value, float("nan")))
+    columns.append(at(TIME))
+    look, looks = lanes[_LOOK].get(), space.number(LOOKS)
+    following = where(stopped, looks.converted(), look + 1)
+    with lanes.kernel.each_lane(arrived) as lane:
+        first = (lanes[NUMBER].get().whole(lane) * space.twins + twin) * looks + look.whole(lane)
+        with lanes.kernel.count_to((following - look).whole(lane)) as later:
+            for index, column in enumerate(columns):
+                store_scalar(space.number(OUT), (first + later) * len(columns) + index, column.lane(lane))
+    ended = arrived & (following >= looks.converted())
+    lanes[_LOOK].set(following, arrived)
+    lanes[LIVE].set(0.0, ended)
+    lanes[HORIZON].set(lanes[HORIZON].get() * space.constant("look factor") + space.constant("look spacing"), arrived)
+    space.count(FINISHED, ended)
+
+
+def _limit(lanes: Lanes) -> Vec:
+    """The longest step that each path may make now."""
+    return smaller(lanes[WISH].get(), lanes[DEADLINE].get() - lanes[TIME].get())
+
+
+def _move(lanes: Lanes, scheme: Scheme, live: Mask, wish: Vec) -> Mask:
+    """Makes one step of at most this length. Returns the lanes whose step was cut short at a boundary."""
+    time, deadline = lanes[TIME].get(), lanes[DEADLINE].get()
+    moving = live & (deadline > time) & (wish > 0)
+    if not scheme.exact:
+        lanes.space.count(STEPS, moving)
+    if lanes.structure.discrete:
+        lanes.assign(lanes.structure.process.step, moving)
+        lanes[TIME].set(time + 1, moving)
+        walls.confine(lanes, moving)
+        return Mask.of(False)
+    reached = deadline - time <= _SNAP * wish
+    return motion.advance(lanes, scheme, where(reached, deadline - time, wish), where(reached, deadline, time + wish), moving)
+
+
+def _tick(lanes: Lanes, scheme: Scheme, variant: Variant, wish: Vec, twin: Int) -> Mask:
+    space, structure, problem = lanes.space, lanes.structure, lanes.structure.problem
+    live, before = lanes[LIVE].get() > 0, lanes[TIME].get()
+    cut = _move(lanes, scheme, live, wish)
+
+    def stops(mask: Mask) -> Mask:
+        return mask & lanes.now(mask).holds(problem.until.expr) if problem.until else Mask.of(False)
+
+    if structure.discrete:
+        functionals.at_point(lanes, lanes[TIME].get() > before, stepped=True)
+    stopped = stops(live)
+    if structure.process.events:
+        fired = events.fire(lanes, live & ~stopped)
+        if structure.walls or structure.tracked or problem.until:
+            with lanes.kernel.if_any(fired):
+                walls.confine(lanes, fired)
+                functionals.at_point(lanes, fired, stepped=False)
+            stopped |= stops(fired)
+    pending, upcoming = events.schedule(lanes, live & ~stopped)
+    time = lanes[TIME].get()
+    if problem.until and not problem.horizon:
+        cause = "some path never stops: it can no longer meet {}. Add 'horizon: oo' to allow such paths"
+        space.fail(live & ~(time < 1e290), Fault("model", problem.until, cause))
+    arrived = stopped | (live & ~pending & (time >= lanes[HORIZON].get())) if problem.horizon else stopped
+    with lanes.kernel.if_any(arrived):
+        _record(lanes, arrived, stopped, twin)
+    lanes[DEADLINE].set(where(pending, time, smaller(upcoming, lanes[HORIZON].get())))
+    if variant.fixed:
+        lanes[WISH].set(space.constant("step") * space.twins)
+    elif not scheme.exact:
+        lanes[WISH].set(wished_step(lanes, scheme, lanes.now(live).changed({}, truncating=True)) * space.twins)
+    else:
+        lanes[WISH].set(_LEAP * (time + 1) if not problem.horizon and not structure.discrete else inf)
+    return cut
+
+
+def _heat(space: Workspace, base: Int) -> Vec:
+    time = space.row(base, TIME).get()
+    hot = (time >= space.constant("heat from")) & (time < space.constant("heat until"))
+    return where(hot, space.row(base, _HEAT).get(), 1.0)
+
+
+def _coupled_ticks(lanes: Lanes, scheme: Scheme, variant: Variant) -> None:
+    """Two half steps of the fine path and one step of its twin, which is as long as both allow."""
+    space, twin = lanes.space, replace(lanes, base=lanes.base + _BYTES)
+    fine, coarse = (where(one[LIVE].get() > 0, _limit(one), inf) for one in (lanes, twin))
+    whole = smaller(fine, coarse)
+    half = lanes.kernel.variable(0.5 * whole)
+    with lanes.kernel.count_to(COARSE_TURN + 1) as turn:
+        which, chance = turn >> 1, Chance(space, lanes.base, turn)
+        one = Lanes(space, lanes.base + which * _BYTES, lanes.index + which, chance)
+        cut = _tick(one, scheme, variant, where(turn < COARSE_TURN, half.get(), whole), which)
+        half.set(0.0, cut)  # the twin cannot use the noise after a crossing, so the fine path leaves it too
+    chance.forget()
+
+
+def trace(structure: Structure, scheme: Scheme, variant: Variant) -> Workspace:
+    """The workspace that holds the traced kernel, and the list of all that it needs."""
+    space = Workspace(structure, 1 + variant.coupled)
+    kernel = space.kernel
+    with kernel.tracing():
+        enough = kernel.counter(1)
+        with kernel.loop() as loop:
+            unfinished = space.number(FINISHED) < space.number(SIZE) * space.twins
+            loop.go_on_if(unfinished & (enough.get() > 0) & (space.number(WORK) < space.number(PAUSE)))
+            with kernel.count_to(space.number(GROUPS)) as group:
+                base = space.number(ROWS) + group * space.number(STRIDE)
+                lanes = Lanes(space, base, group * space.twins, Chance(space, base))
+                _refill(lanes, variant)
+                if variant.coupled:
+                    _coupled_ticks(lanes, scheme, variant)
+                else:
+                    lanes = replace(lanes, chance=Chance(space, base, heat=_heat(space, base) if variant.heated else None))
+                    _tick(lanes, scheme, variant, lanes[WISH].get(), Int.of(0))
+            for tape in space.reads:
+                enough.set(enough.get() & (space.number(tape.cursor) <= space.number(tape.last)).count())
+    return space
