@@ -11,17 +11,8 @@ import pytest
 from scipy.spatial import ConvexHull
 from scipy.special import ellipe
 
-from verify.simulation.declared.tracker_calls import PROTOTYPE
-from verify.simulation.declared.trackers import (
-    GENERATOR,
-    HULL_AREA,
-    HULL_PERIMETER,
-    KTH_MAXIMUM,
-    READ,
-    RESET,
-    UPDATE,
-    VISITED,
-)
+from verify.simulation.declared.tracker_calls import PROTOTYPE, READ, RESET, UPDATE
+from verify.simulation.declared.trackers import GENERATOR, HULL_AREA, HULL_PERIMETER, KTH_MAXIMUM, VISITED
 from verify.simulation.declared.visited_sites import MOST_SITES
 from verify.streams.stream import Stream
 

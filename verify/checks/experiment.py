@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from math import inf
 from typing import Any, Self
 
@@ -9,20 +10,39 @@ import numpy as np
 
 from derive.errors import InputError, Undecided
 from derive.laws.law import JumpLaw
+from derive.models.declared_question import DeclaredQuestion
 from derive.models.model import Question
 from derive.numerics.array_type import Array
 from verify.checks.methods import method_of
+from verify.simulation.declared.grid import Grid, sample
+from verify.simulation.declared.runner import Simulator
 from verify.simulation.observable import Observable
 from verify.streams.stream import Stream
 
 
+@lru_cache(maxsize=64)
+def _simulator(
+    question: DeclaredQuestion,
+    asked: object,
+    model: object,
+    law: JumpLaw | None,
+    arguments: tuple[tuple[str, float], ...],
+) -> Simulator:
+    """The texts are part of the key, since equal questions may stand on different lines."""
+    return Simulator(question.problem(dict(arguments)), dict(arguments), law)
+
+
 @dataclass(frozen=True)
 class Experiment:
-    """What to simulate. It is hashable, so that checks of the same experiment can share its samples."""
+    """What to simulate. It is hashable, so that checks of the same experiment can share its samples.
+
+    That of a declared model needs a `grid` before it can be drawn, which `refinement.calibrated` chooses.
+    """
 
     question: Question
     law: JumpLaw | None
     arguments: tuple[tuple[str, float], ...]
+    grid: Grid | None = None
 
     @classmethod
     def of(cls, question: Question, law: JumpLaw | None, given: Mapping[str, Any]) -> Self:
@@ -35,6 +55,18 @@ class Experiment:
         """The method that simulates the question. Raises `UnknownName` if it has none."""
         return method_of(self.question, Observable)
 
+    @property
+    def simulator(self) -> Simulator:
+        """What makes the paths of a declared model."""
+        assert (declared := self.observable.declared)
+        return _simulator(declared, declared.asked, declared.declaration, self.law, self.arguments)
+
+    @property
+    def values(self) -> str:
+        """Whether the values are sure to be an "indicator", or "integer", or may be any "real" numbers."""
+        declared = self.observable.declared
+        return "indicator" if declared and self.simulator.structure.is_indicator else self.observable.values
+
     def stream(self, seed: int, *block: object, limit: float = inf) -> Stream:
         """The random stream for one block of paths, which may do at most `limit` work.
 
@@ -42,13 +74,23 @@ class Experiment:
         """
         law = self.law and [(part.name, *(f"{x:.12g}" for x in part.floats)) for part in self.law.components]
         arguments = [(name, f"{value:.12g}") for name, value in self.arguments]
-        return Stream(seed, self.question.name, law, arguments, *block, limit=limit)
+        name = self.question.key if isinstance(self.question, DeclaredQuestion) else self.question.name
+        return Stream(seed, name, law, arguments, *block, limit=limit)
+
+    def variants(self, stream: Stream, size: int) -> Array:
+        """For a declared model, a row for each path, with its value and then those at the coarser settings."""
+        assert self.grid
+        return sample(self.simulator, self.grid, stream, size)[..., 0]
 
     def draw(self, stream: Stream, size: int, *, for_mean: bool = False) -> tuple[Array, Array | None]:
         """The values of `size` paths, and their weights or None. Paths are weighted only `for_mean`.
 
         Raises `Undecided` if a value overflows.
         """
+        if self.grid:
+            values = sample(self.simulator, self.grid, stream, size)[:, 0]
+            values = values[~np.isnan(values[:, 0])] if len(values) > size else values
+            return values[:, 0] if values.shape[1] == 1 else values, None
         observable, law = self.observable, [self.law] * (self.law is not None)
         name, arguments = self.question.name, dict(self.arguments)
         with np.errstate(over="ignore", invalid="ignore"):

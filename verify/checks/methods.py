@@ -6,10 +6,11 @@ is loaded once a method of its kind is needed, and no sooner, since numba takes 
 
 from importlib import import_module
 from pkgutil import iter_modules
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from derive.errors import UnknownName, suggestion
 from derive.models.builtin import QUESTIONS
+from derive.models.declared_question import DeclaredQuestion
 from derive.models.model import Method, Question
 from derive.solvers.route import Route
 
@@ -27,6 +28,10 @@ def attached(kind: type[M]) -> dict[str, M]:
 
 def method_of(question: Question, kind: type[M]) -> M:
     """The question's method of this class. Raises `UnknownName` if it has none."""
+    if isinstance(question, DeclaredQuestion) and kind.noun == "observable":
+        from verify.simulation.observable import observable_of
+
+        return cast(M, observable_of(question))
     if kind not in question.methods and question.name not in (known := attached(kind)):
         raise UnknownName(f"unknown {kind.noun} '{question.name}'{suggestion(str(question.name), known)}")
     return question.methods[kind]

@@ -1,6 +1,7 @@
 """Draws the paths for a check, in blocks that any worker can make, and tallies them."""
 
 from dataclasses import dataclass
+from math import inf
 
 import numpy as np
 
@@ -9,10 +10,12 @@ from derive.evaluation.arrays import Program, apply
 from derive.numerics.array_type import Array
 from verify.checks.experiment import Experiment
 from verify.checks.run_context import RunContext
-from verify.statistics.tallies import Histogram, Hits, Moments, Tally
+from verify.statistics.differences import Refined, Tally
+from verify.statistics.tallies import Histogram, Hits, Moments
 
 # The most work and paths in one block. Larger blocks need more memory, and smaller ones more messages.
 _BLOCK_WORK, _BLOCK_PATHS = 5e7, 1 << 19
+_MOST_BLOCK_WORK = 40 * _BLOCK_WORK  # a declared model's block that takes more has a path that will not stop
 # A pilot has this many paths, or more until a rare event has this many hits, which fix its rate to 5%.
 PILOT_PATHS, _PILOT_HITS = 1 << 13, 400
 # A pilot starts with a small batch, in case paths are costly, and stops at one part in so many of the budget.
@@ -79,7 +82,7 @@ def run_pilot(experiment: Experiment, seed: int, for_mean: bool, budget: float) 
     stream = experiment.stream(seed, "pilot", limit=max(budget, _BLOCK_WORK))
     batches: list[tuple[Array, Array | None]] = []
     paths, hits, size = 0, 0, _FIRST_BATCH
-    rare = for_mean and experiment.observable.values == "indicator"
+    rare = for_mean and experiment.values == "indicator"
     allowed = budget / _BUDGET_PARTS
     while stream.work < allowed and paths < (_BLOCK_PATHS if rare and hits < _PILOT_HITS else PILOT_PATHS):
         batches.append(experiment.draw(stream, size, for_mean=for_mean))
@@ -87,7 +90,7 @@ def run_pilot(experiment: Experiment, seed: int, for_mean: bool, budget: float) 
     values = np.concatenate([values for values, _ in batches])
     weights = [weights for _, weights in batches if weights is not None]
     cost = stream.work / paths + OVERHEAD
-    return Pilot(values, np.concatenate(weights) if weights else None, cost, stream.work > 0)
+    return Pilot(values, np.concatenate(weights) if weights else None, cost, stream.is_random)
 
 
 def tally(
@@ -96,17 +99,34 @@ def tally(
     """Reduces values to sums that add across blocks: a histogram, a count of hits, or moments."""
     if isinstance(summary, Cells):
         return Histogram.of(values, np.array(summary.edges), summary.sets)
-    if experiment.observable.values == "indicator" and random and summary.function is None:
+    if experiment.values == "indicator" and random and summary.function is None:
         return Hits(len(values), int(np.count_nonzero(values)))
     with np.errstate(over="ignore"):
         return Moments.of(_mapped(summary.function, values), weights, summary.centre, random=random)
 
 
+def tally_variants(experiment: Experiment, summary: Summary, variants: Array, random: bool) -> Refined:
+    """Tallies the paths of a declared model, with their differences from the coarser settings."""
+    kept, edges = ~np.isnan(variants), np.array(summary.edges) if isinstance(summary, Cells) else None
+    main = tally(experiment, summary, variants[kept[:, 0], 0], None, random)
+    assert experiment.grid
+    assert not isinstance(main, Refined)
+    if isinstance(summary, Mean) and summary.function is not None:
+        variants = variants.copy()
+        variants[kept] = _mapped(summary.function, variants[kept])
+    with np.errstate(over="ignore", invalid="ignore"):
+        return Refined.of(
+            main, variants, edges, (experiment.grid.step_remainder, experiment.grid.horizon_remainder)
+        )
+
+
 def _block(experiment: Experiment, summary: Summary, seed: int, stage: int, size: int, first: int) -> Tally:
-    stream = experiment.stream(seed, stage, first)
+    stream = experiment.stream(seed, stage, first, limit=_MOST_BLOCK_WORK if experiment.grid else inf)
+    if experiment.grid and experiment.grid.is_biased:
+        return tally_variants(experiment, summary, experiment.variants(stream, size), stream.is_random)
     for_mean = isinstance(summary, Mean) and summary.function is None
     values, weights = experiment.draw(stream, size, for_mean=for_mean)
-    return tally(experiment, summary, values, weights, stream.work > 0)
+    return tally(experiment, summary, values, weights, stream.is_random)
 
 
 def gather(

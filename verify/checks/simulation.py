@@ -4,19 +4,22 @@ The standard error of a mean rests on the central limit theorem. So a mean whose
 is carried by only a few paths, is left inconclusive.
 """
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from math import ceil, inf, sqrt
 from typing import cast
 
 import numpy as np
 
 from derive.claims.checks import MODEL, RouteCheck, SimulationCheck
-from derive.errors import Undecided
+from derive.errors import ModelError, OutOfReach, Undecided
 from derive.evaluation.arrays import Program, apply, translate
 from derive.evaluation.evaluate import Point
 from derive.numerics.array_type import Array
 from derive.solvers.route import Computed
-from verify.checks import distributions, finite_size_scaling
+from verify.checks import distributions, finite_size_scaling, refinement
 from verify.checks.cases import Case, claimed_number, size_points
 from verify.checks.effort import Effort
 from verify.checks.exact import start_route
@@ -29,18 +32,23 @@ from verify.checks.run_context import RunContext
 from verify.checks.sampling import PILOT_PATHS, Mean, Pilot, Summary, gather, run_pilot, tally
 from verify.checks.sequential_test import COARSEST, decide, decide_once, undecided_finding
 from verify.data.rounding import Rounding, find_rounding
+from verify.simulation.declared.runner import LostNumber
 from verify.simulation.observable import Observable
 from verify.statistics.decision import Comparison, detectable_sigmas
+from verify.statistics.differences import Refined, Tally
 from verify.statistics.estimates import Estimate, extrapolate_estimates
 from verify.statistics.sizing import sample_sizes
-from verify.statistics.tallies import Tally
 
 _BITS = 30  # the precision of a claimed mean, which is far finer than any sample resolves
 # A function counts as bounded if at these arguments it stays within this factor of its largest sampled size.
 _FAR_OUT, _BOUND_FACTOR = (1e30, 1e100, 1e300), 10
-# The fraction of the coarsest resolution that is left to statistical error, with and without extrapolation.
+# The fraction of the coarsest resolution that is left to statistical error, with and without a bias.
 # The rest is for bias and the pilot's noise.
-_NOISE_SHARE_SCALING, _NOISE_SHARE = 0.5, 0.8
+_NOISE_SHARE_BIASED, _NOISE_SHARE = 0.5, 0.8
+_BIAS_SHARE = (
+    0.15  # of the coarsest resolution: a sample with more bias than this is drawn again, on a finer grid
+)
+_MOST_REFINEMENTS = 2
 _PILOT_PARTS = 10  # one part in so many of a fixed sample serves as its pilot, leaving most for the test
 SimulatedCase = Case[SimulationCheck | RouteCheck]
 
@@ -64,30 +72,69 @@ def check_simulation(context: RunContext, case: SimulatedCase) -> Finding:
     """Simulates the question's observable at each size of the case, and tests the claim against it."""
     law = case.law if method_of(question := case.check.question, Observable).uses_law else None
     experiments = [Experiment.of(question, law, setting) for setting in case.settings]
+    if experiments[0].observable.declared:
+        effort, coarsest = context.effort, case.check.resolution or COARSEST
+        aims = effort.resolution * max(1, coarsest / COARSEST), coarsest
+        options = context.seed, _is_plain_mean(case), effort.work, aims
+        started = [context.shared(refinement.calibrated, experiment, *options) for experiment in experiments]
+        experiments = [future.result() for future in started]
     return against_experiments(context, case, experiments)
 
 
+def _is_plain_mean(case: SimulatedCase) -> bool:
+    return case.check.distribution is None and case.check.mean_of == MODEL
+
+
 def against_experiments(
-    context: RunContext, case: SimulatedCase, experiments: list[Experiment], *, maybe_rounded: bool = False
+    context: RunContext,
+    case: SimulatedCase,
+    experiments: list[Experiment],
+    *,
+    maybe_rounded: bool = False,
+    refinements: int = _MOST_REFINEMENTS,
 ) -> Finding:
     """Tests the claim against one experiment, or against one for each size of a finite-size scaling.
 
-    If the values are `maybe_rounded`, as a user's are, the test allows for the grid that the pilots show.
+    If the values are `maybe_rounded`, as a user's are, the test allows for the grid that the pilots show. If
+    the first sample of a declared model shows too much bias, the test starts again on a finer grid.
     """
-    check = case.check
-    for_mean = check.distribution is None and check.mean_of == MODEL
+    check, for_mean = case.check, _is_plain_mean(case)
     route = start_route(context, case)[0].result() if isinstance(check, RouteCheck) else None
     started = [context.shared(run_pilot, e, context.seed, for_mean, context.effort.work) for e in experiments]
     pilots = [future.result() for future in started]
     rounding = find_rounding(*(pilot.values for pilot in pilots)) if maybe_rounded else None
     design = context.call(_design, case, experiments, pilots, route, context.effort, rounding)
 
-    def sample(stage: int, growth: float) -> tuple[Comparison, Finding]:
+    def gathered(stage: int, growth: float) -> list[Tally]:
         by_size = zip(experiments, design.summaries, pilots, design.paths, strict=True)
-        tallies = [gather(context, e, s, pilot.cost, ceil(growth * n), stage) for e, s, pilot, n in by_size]
-        return context.call(_judge, case, design, tallies)
+        return [gather(context, e, s, pilot.cost, ceil(growth * n), stage) for e, s, pilot, n in by_size]
 
-    return decide(context, sample, check.resolution or COARSEST)
+    def sample(stage: int, growth: float) -> tuple[Comparison, Finding]:
+        return context.call(_judge, case, design, gathered(stage, growth), experiments[-1])
+
+    coarsest = check.resolution or COARSEST
+    if refinements and any(e.grid and e.grid.is_biased for e in experiments):
+        finer = _finer(experiments, design, partial(gathered, 0, 1.0), coarsest)
+        if finer != experiments:
+            with suppress(OutOfReach):  # the coarser grid then stands, with its bias in the error
+                return against_experiments(context, case, finer, refinements=refinements - 1)
+    return decide(context, sample, coarsest)
+
+
+def _finer(
+    experiments: list[Experiment], design: _Design, gathered: Callable[[], list[Tally]], coarsest: float
+) -> list[Experiment]:
+    """The experiments on finer grids, where their first sample has too much bias, or has lost a number."""
+    try:
+        tallies = gathered()
+    except LostNumber:
+        return [replace(e, grid=e.grid.halved(2)) if e.grid and e.grid.coupled else e for e in experiments]
+    finer = list(experiments)
+    for i, (experiment, counted) in enumerate(zip(experiments, tallies, strict=True)):
+        if experiment.grid and isinstance(counted, Refined):
+            aim = _BIAS_SHARE * coarsest * refinement.scale_of(counted, design.summaries[i])
+            finer[i] = replace(experiment, grid=refinement.finer(experiment.grid, counted, aim, most=2))
+    return finer
 
 
 def against_values(case: SimulatedCase, experiment: Experiment, values: Array, effort: Effort) -> Finding:
@@ -96,7 +143,9 @@ def against_values(case: SimulatedCase, experiment: Experiment, values: Array, e
     pilot = Pilot(values[:aside], None, 1, True)
     design = _design(case, [experiment], [pilot], None, effort, find_rounding(values))
     tested = values[aside:] if case.check.distribution else values
-    comparison, finding = _judge(case, design, [tally(experiment, design.summaries[0], tested, None, True)])
+    comparison, finding = _judge(
+        case, design, [tally(experiment, design.summaries[0], tested, None, True)], experiment
+    )
     return decide_once(comparison, finding, case.check.resolution or COARSEST)
 
 
@@ -122,7 +171,7 @@ def _mean(case: SimulatedCase, size: Point, experiment: Experiment, pilot: Pilot
     function, safe = None, pilot.weights is not None
     if case.check.mean_of != MODEL:
         function = translate(case.check.mean_of, [MODEL], lambda expr: float(case.number(expr, 64, size)))
-        safe = experiment.observable.values != "real" or _is_bounded(function, pilot.values)
+        safe = experiment.values != "real" or _is_bounded(function, pilot.values)
     law, observable = experiment.law, experiment.observable
     # The variance of an unbounded function may involve any moment, so no power-law tail is safe for it.
     if law and not safe and (law.tail_index < inf if function else observable.infinite_variance(law)):
@@ -137,7 +186,11 @@ def _distribution_readings(
     assert case.check.distribution
     if rounding and not case.check.domains[case.check.distribution.variable].integer:
         return rounded_readings(case, pilot.values, rounding)
-    parts = distributions.partition(case, pilot.values, experiment.observable.values != "real")
+    whole = experiment.values != "real" or bool(experiment.grid and (pilot.values % 1 == 0).all())
+    if case.check.distribution.form == "pmf" and not whole:
+        example = pilot.values[pilot.values % 1 != 0][0]
+        raise ModelError(f"a pmf needs whole numbers, but the value may be {example:g}; use 'pdf' or 'cdf'")
+    parts = distributions.partition(case, pilot.values, whole)
     return [Reading(parts.claims, parts)]
 
 
@@ -182,8 +235,11 @@ def _design(
     ]
     weights = finite_size_scaling.weights(case)
     spreads = [
-        abs(weight) * max(estimate.sigma for estimate in preview) * sqrt(len(pilot.values))
-        for weight, preview, pilot in zip(weights[0], previews, pilots, strict=True)
+        abs(weight)
+        * max(estimate.sigma for estimate in preview)
+        * sqrt(len(pilot.values))
+        * (e.grid.widening if e.grid else 1)
+        for weight, preview, pilot, e in zip(weights[0], previews, pilots, experiments, strict=True)
     ]
     # Sizes follow the pilot and not the claim, so that one sample serves a right and a wrong formula alike.
     seen = max(abs(estimate.value) for estimate in previews[-1])
@@ -193,14 +249,19 @@ def _design(
     unit = (1.0 if check.distribution and scale == 1 else seen) / detectable_sigmas(len(claims))
     coarsest = check.resolution or COARSEST
     wanted = unit * effort.resolution * max(1, coarsest / COARSEST)
-    needed = unit * coarsest * (_NOISE_SHARE_SCALING if check.scaling else _NOISE_SHARE)
+    biased = any(e.grid and e.grid.is_biased for e in experiments)
+    needed = unit * coarsest * (_NOISE_SHARE_BIASED if check.scaling or biased else _NOISE_SHARE)
     costs, budget, most = [pilot.cost for pilot in pilots], effort.work, effort.most_work
     paths = sample_sizes(spreads, costs, wanted=wanted, needed=needed, budget=budget, most=most)
     return _Design(summaries, paths, weights, readings, error, scale)
 
 
-def _judge(case: SimulatedCase, design: _Design, tallies: list[Tally]) -> tuple[Comparison, Finding]:
+def _judge(
+    case: SimulatedCase, design: _Design, tallies: list[Tally], finest: Experiment
+) -> tuple[Comparison, Finding]:
     """Compares one sample, extrapolated if it has several sizes, with the claim. Reports the worst fit."""
+    if isinstance(last := tallies[-1], Refined):
+        refinement.need_limit(finest, last)
     by_size = [_size_estimates(case, i, counted) for i, counted in enumerate(tallies)]
     limits = extrapolate_estimates(by_size, *design.weights) if len(by_size) > 1 else by_size[0]
     estimates = [replace(estimate, bias=estimate.bias + design.claim_error) for estimate in limits]
@@ -214,6 +275,7 @@ def _judge(case: SimulatedCase, design: _Design, tallies: list[Tally]) -> tuple[
     event = f"{reading.parts.names[comparison.worst]} = " if reading.parts else ""
     error, samples = worst.sigma + worst.bias, sum(counted.paths for counted in tallies)
     found = f"{event}{show(worst.value, 6)} ± {show(error, 2)}"
+    remark += refinement.describe(finest, last, comparison.worst) if isinstance(last, Refined) else ""
     detail = f"{samples:,} paths give {found}, the claim is {show(claimed, 6)}{remark}"
     if reading.parts:
         series: Series | None = reading.parts.series(estimates)

@@ -22,6 +22,7 @@ from derive.errors import InputError
 from derive.laws.law import JumpLaw
 from verify.checks.executor import Executor
 from verify.execution.fingerprint import fingerprint
+from verify.statistics.differences import Refined
 from verify.statistics.tallies import Histogram, Hits, Moments
 
 T = TypeVar("T")
@@ -29,7 +30,7 @@ T = TypeVar("T")
 FORMAT = 1  # the version of the layout, stored as SQLite's user_version
 FILE = "blocks.sqlite"
 _TIMEOUT = 60  # seconds to wait while another run that shares the folder has the file locked
-_TALLIES = {kind.__name__: kind for kind in (Hits, Moments, Histogram)}
+_TALLIES = {kind.__name__: kind for kind in (Hits, Moments, Histogram, Refined)}
 
 
 def _described(value: Any) -> Any:
@@ -49,6 +50,8 @@ def _described(value: Any) -> Any:
 def _packed(block: Any) -> bytes:
     """A block, which is an array or a tally, as the bytes of an .npz file."""
     parts: dict[str, Any] = {"array": block} if isinstance(block, np.ndarray) else vars(block)
+    if isinstance(block, Refined):
+        parts = parts | {"main": np.frombuffer(_packed(block.main), np.uint8)}
     buffer = io.BytesIO()
     parts = {name: part for name, part in parts.items() if part is not None}
     np.savez(buffer, kind=type(block).__name__, **parts)
@@ -60,6 +63,8 @@ def _unpacked(data: bytes) -> Any:
         parts = {name: array if array.ndim else array.item() for name, array in stored.items()}
     if (kind := _TALLIES.get(parts["kind"])) is None:
         return parts["array"]
+    if kind is Refined:
+        parts["main"] = _unpacked(parts["main"].tobytes())
     return kind(**{field.name: parts.get(field.name) for field in fields(kind)})  # type: ignore[arg-type]
 
 

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Literal
 
 from derive.laws.law import JumpLaw
+from derive.models.declared_question import DeclaredQuestion
 from derive.models.model import Method
 from derive.numerics.array_type import Array
 
@@ -17,15 +18,23 @@ class Observable(Method):
     `sample` gives one value, or a row of values, for each of `size` paths; it is None if only the mean can be
     had. `weighted`, if there is one, is a better estimator of the mean: it gives values and weights, and the
     mean is Σ weight·value / Σ weight. `infinite_variance` says for which laws the mean of `sample` has no
-    standard error.
+    standard error. An observable that is `declared` has no code of its own, and is simulated as that question.
     """
 
     sample: Callable[..., Array] | None
     values: Literal["indicator", "integer", "real"] = "real"
     weighted: Callable[..., tuple[Array, Array]] | None = None
     infinite_variance: Callable[[JumpLaw], bool] = lambda law: False
+    declared: DeclaredQuestion | None = None
 
     noun = "observable"
 
 
 law_observable = partial(Observable, uses_law=True)  # for a model that takes a jump law
+
+
+def observable_of(question: DeclaredQuestion) -> Observable:
+    """The observable that simulates a question about a declared model."""
+    return Observable(
+        question.phrase, question.parameters, None, uses_law=question.uses_law, declared=question
+    )

@@ -122,6 +122,3 @@ class Histogram:
         sigmas = np.sqrt(np.maximum(squares - totals**2 / n, 0) + 1) / n  # the 1 keeps them above zero
         normal = n >= _FEWEST_ROWS
         return [Estimate(float(t) / n, float(s), normal=normal) for t, s in zip(totals, sigmas, strict=True)]
-
-
-Tally = Hits | Moments | Histogram

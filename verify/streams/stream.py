@@ -71,7 +71,7 @@ class Stream:
         memory = _words(4 * WIDTH + CHUNK)
         self._state, self._scratch, self._seed = memory[: 4 * WIDTH], memory[4 * WIDTH :], digest[:4]
         self._state[:] = digest[4:]
-        self.work, self._limit = 0, limit
+        self.work, self._arithmetic, self._limit = 0, 0, limit
 
     def charge(self, work: int) -> None:
         """Adds to the work done, and raises OutOfWork once the total exceeds the limit.
@@ -90,6 +90,16 @@ class Stream:
     def state_address(self) -> int:
         """Where the generator's state lies, for compiled code that draws from it and charges for that."""
         return self._state.ctypes.data
+
+    def charge_arithmetic(self, work: int) -> None:
+        """Like `charge`, for work that is sure to take no random number."""
+        self._arithmetic += work
+        self.charge(work)
+
+    @property
+    def is_random(self) -> bool:
+        """Whether a random number may have been drawn."""
+        return self.work > self._arithmetic or "generator" in vars(self)
 
     def uniform(self, count: int) -> Array:
         """Uniform variates in (0, 1), which are never exactly 0, 1/2 or 1."""

@@ -46,7 +46,9 @@ def branches(expr: sp.Expr, moves: Callable[[sp.Basic], bool]) -> tuple[bool, li
     return None
 
 
-def _below(gap: sp.Expr, sign: Literal["<", "<="], moves: Callable[[sp.Basic], bool], splits: int) -> Condition:
+def _below(
+    gap: sp.Expr, sign: Literal["<", "<="], moves: Callable[[sp.Basic], bool], splits: int
+) -> Condition:
     if splits and (found := branches(gap, moves)):
         greatest, choices = found
         return Junction(greatest, tuple(_below(choice, sign, moves, splits - 1) for choice in choices))

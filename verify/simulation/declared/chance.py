@@ -7,7 +7,8 @@ loose coupling costs precision in their difference, and nothing else.
 """
 
 from collections.abc import Hashable
-from math import nan, sqrt as root
+from math import nan
+from math import sqrt as root
 
 import sympy as sp
 
@@ -68,7 +69,9 @@ class Chance:
         with self.space.kernel.if_any(self._turn.equals(COARSE_TURN), likely=False):
             length = sqrt(total(slope * slope for slope in direction.values()))
             unit = {name: slope / (length + TINY) for name, slope in direction.items()}
-            one, two = (total(u * self._halves(name)[half].get() for name, u in unit.items()) for half in (0, 1))
+            one, two = (
+                total(u * self._halves(name)[half].get() for name, u in unit.items()) for half in (0, 1)
+            )
             first, second = self._halves(key)
             result.set(joined_wait((one, two), (first.get(), second.get())))
         self._waits[key] = result.get()

@@ -29,7 +29,9 @@ def _steady(lanes: Lanes) -> dict[int, Event]:
 
 def _period(lanes: Lanes, event: Event, mask: Mask) -> Vec:
     period = lanes.now(mask)(event.trigger.expr)
-    lanes.space.fail(mask & ~(period > 0), Fault("input", event.trigger, "the period {} is not positive on some path"))
+    lanes.space.fail(
+        mask & ~(period > 0), Fault("input", event.trigger, "the period {} is not positive on some path")
+    )
     return period
 
 
@@ -85,7 +87,9 @@ def fire(lanes: Lanes, mask: Mask) -> Mask:
     events, now, fired, firing = lanes.structure.process.events, lanes.now(mask), Mask.of(False), []
     chosen = _chosen(lanes, now)
     for index, event in enumerate(events):
-        firing.append(mask & ~fired & (chosen[index] if index in chosen else _is_due(lanes, index, event, now)))
+        firing.append(
+            mask & ~fired & (chosen[index] if index in chosen else _is_due(lanes, index, event, now))
+        )
         fired |= firing[-1]
     for (index, event), fires in zip(enumerate(events), firing, strict=True):
         with lanes.kernel.if_any(fires):
@@ -115,10 +119,14 @@ def schedule(lanes: Lanes, mask: Mask) -> tuple[Mask, Vec]:
             at = lanes.now(unset)
             _check_rates(lanes, list(steady.values()), at)
             rate = abs(total(at(event.trigger.expr) for event in steady.values()))
-            lanes[_ALARM].set(where(rate > 0, at(TIME) + lanes.chance.of(unset).exponential() / rate, inf), unset)
+            lanes[_ALARM].set(
+                where(rate > 0, at(TIME) + lanes.chance.of(unset).exponential() / rate, inf), unset
+            )
         upcoming = lanes[_ALARM].get()
     if structure.varying:
         _check_rates(lanes, [events[index] for index in structure.varying], now)
     for index, event in enumerate(events):
         upcoming = smaller(upcoming, lanes["due", index].get()) if event.kind == "every" else upcoming
-    return mask & either(_is_due(lanes, i, event, now) for i, event in enumerate(events) if i not in steady), upcoming
+    return mask & either(
+        _is_due(lanes, i, event, now) for i, event in enumerate(events) if i not in steady
+    ), upcoming

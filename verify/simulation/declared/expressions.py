@@ -90,7 +90,9 @@ class Evaluator:
         if expr.is_Mul:
             # A quotient stays one, since red/(red + blue) must not round to more than 1.
             factors = self._operands(expr)
-            below = [1 / f for f in factors if f.is_Pow and f.exp == -1 and not self.space.structure.is_constant(f)]
+            below = [
+                1 / f for f in factors if f.is_Pow and f.exp == -1 and not self.space.structure.is_constant(f)
+            ]
             above = [self(f) for f in factors if not (f.is_Pow and 1 / f in below)]
             product = reduce(Vec.__mul__, above) if above else vec(1.0)
             return product / reduce(Vec.__mul__, map(self, below)) if below else product
@@ -104,7 +106,9 @@ class Evaluator:
             assert self._draw
             return self._draw(expr, [self(argument) for argument in expr.arguments], self.mask)
         if isinstance(expr, Greatest | Least | sp.Max | sp.Min):
-            return _extreme([*map(self, expr.args)], larger if isinstance(expr, Greatest | sp.Max) else smaller)
+            return _extreme(
+                [*map(self, expr.args)], larger if isinstance(expr, Greatest | sp.Max) else smaller
+            )
         if isinstance(expr, Ranked):
             return _ranked([*map(self, expr.args[1:])], int(expr.args[0]))
         return apply_function(self.space.kernel, expr, [*map(self, expr.args)], self.mask)
@@ -130,7 +134,9 @@ class Evaluator:
 
     def size(self, gap: sp.Expr) -> Vec:
         """The sum of the sizes of an expression's terms, which sets the scale of its rounding errors."""
-        return total(abs(self(term)) for term in (self._operands(gap) if gap.is_Add and leaves(gap) else [gap]))
+        return total(
+            abs(self(term)) for term in (self._operands(gap) if gap.is_Add and leaves(gap) else [gap])
+        )
 
     def holds(self, condition: sp.Basic) -> Mask:
         """The lanes in which a condition holds."""
@@ -149,7 +155,9 @@ class Evaluator:
         left, right = (left, right) if "<" in sign else (right, left)
         return left <= right if "=" in sign else left < right
 
-    def slopes(self, expr: sp.Basic, tangents: Tangents, known: dict[sp.Basic, Slopes] | None = None) -> Slopes:
+    def slopes(
+        self, expr: sp.Basic, tangents: Tangents, known: dict[sp.Basic, Slopes] | None = None
+    ) -> Slopes:
         """The derivatives of an expression, given those of some variables. The others are held fixed."""
         known = {} if known is None else known
         if expr in tangents:
@@ -176,7 +184,11 @@ class Evaluator:
         if expr.is_Mul:
             return self(sp.Mul(*expr.args[:index], *expr.args[index + 1 :]))
         if expr.is_Pow:
-            return self(expr) * log(self(expr.base)) if index else self(expr.exp) * self(argument ** (expr.exp - 1))
+            return (
+                self(expr) * log(self(expr.base))
+                if index
+                else self(expr.exp) * self(argument ** (expr.exp - 1))
+            )
         if isinstance(expr, sp.Piecewise):
             return self._cases(expr, lambda case: vec(float(case is argument[0])), vec(0.0))
         if isinstance(expr, Greatest | Least | Ranked | sp.Max | sp.Min):

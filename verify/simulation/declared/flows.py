@@ -40,7 +40,10 @@ def noises(lanes: Lanes, at: Evaluator) -> Tangents:
     """For each noisy variable, its coefficient of each Wiener increment."""
     heat = lanes.chance.heat
     return {
-        key: {name: at(coefficient) if heat is None else heat * at(coefficient) for name, coefficient in flow.noises}
+        key: {
+            name: at(coefficient) if heat is None else heat * at(coefficient)
+            for name, coefficient in flow.noises
+        }
         for key, flow in lanes.structure.flows.items()
         if flow.noises
     }
@@ -79,7 +82,9 @@ def smooth_step(lanes: Lanes, scheme: Scheme, start: Evaluator, step: Vec) -> St
     stages = [first]
     for share in (0.5, 0.5, 1.0):
         stages.append(drifts(lanes, start.changed(_moved(start, stages[-1], share * step))))
-    mean = {key: (first[key] + 2 * (stages[1][key] + stages[2][key]) + stages[3][key]) * (1 / 6) for key in first}
+    mean = {
+        key: (first[key] + 2 * (stages[1][key] + stages[2][key]) + stages[3][key]) * (1 / 6) for key in first
+    }
     return _moved(start, mean | {TIME: vec(1.0)}, step)
 
 
@@ -89,7 +94,11 @@ def _pinned(lanes: Lanes, start: Evaluator, pin: Assignment, step: Vec, normal: 
     The ends of the step and of the path are jointly Gaussian, so the one is drawn given the other.
     """
     flow, x = lanes.structure.flows[pin.target], start(pin.target)
-    slope, drift, noise = _own_slope(start, flow.drift, pin.target), start(flow.drift), start(flow.noises[0][1])
+    slope, drift, noise = (
+        _own_slope(start, flow.drift, pin.target),
+        start(flow.drift),
+        start(flow.noises[0][1]),
+    )
 
     def span(time: Vec, factor: float) -> Vec:
         return time if slope is None else time * exprel(factor * slope * time)
@@ -97,7 +106,9 @@ def _pinned(lanes: Lanes, start: Evaluator, pin: Assignment, step: Vec, normal: 
     whole = lanes.space.constant("pinned at") - start(TIME)
     rest = larger(whole - step, 0.0)
     share = span(step, 2) / (span(whole, 2) + TINY)
-    pull = (start(pin.line.expr) - x - drift * span(whole, 1)) * (share if slope is None else share * exp(slope * rest))
+    pull = (start(pin.line.expr) - x - drift * span(whole, 1)) * (
+        share if slope is None else share * exp(slope * rest)
+    )
     end = x + drift * span(step, 1) + pull + noise * sqrt(share * span(rest, 2)) * normal
     end = where(rest > 0, end, start(pin.line.expr))
     mean_drift = drift if slope is None else drift + 0.5 * slope * (end - x)
@@ -132,11 +143,15 @@ def noisy_step(lanes: Lanes, start: Evaluator, step: Vec, reflect: Callable[[Sta
     for key, slopes in noises(lanes, start).items():
         predicted[key] += total(slope * increments[str(name)] for name, slope in slopes.items())
     predicted |= known
-    curved = [key for key, flow in structure.flows.items() if structure.moves(flow.drift) and key not in known]
+    curved = [
+        key for key, flow in structure.flows.items() if structure.moves(flow.drift) and key not in known
+    ]
     if not curved:
         return predicted
     end, half = start.changed(reflect(predicted)), 0.5 * step
-    return predicted | {key: predicted[key] + half * (end(structure.flows[key].drift) - first[key]) for key in curved}
+    return predicted | {
+        key: predicted[key] + half * (end(structure.flows[key].drift) - first[key]) for key in curved
+    }
 
 
 def _finite(rate: Vec) -> Vec:
@@ -177,7 +192,9 @@ def _time_to_walls(lanes: Lanes, at: Evaluator) -> Vec | None:
     tangents, rates, nearest = noises(lanes, at), along(drifts(lanes, at)), vec(0.0)
     for gap in gaps:
         distance, speed = abs(at(gap)), abs(at.slopes(gap, rates).get(ALONG, vec(0.0)))
-        nearest = larger(nearest, (variance_of(at.slopes(gap, tangents)) + distance * speed) / (distance * distance + TINY))
+        nearest = larger(
+            nearest, (variance_of(at.slopes(gap, tangents)) + distance * speed) / (distance * distance + TINY)
+        )
     return 1 / nearest
 
 
@@ -192,7 +209,11 @@ def wished_step(lanes: Lanes, scheme: Scheme, at: Evaluator) -> Vec:
     if scheme.free and (far := _time_to_walls(lanes, at)) is not None:
         scale = larger(far * _FAR_SHARE, scale)
     if lanes.structure.problem.horizon:
-        scale = where(lanes[HORIZON].get() < scale, larger(lanes[HORIZON].get(), lanes.space.constant("least scale")), scale)
+        scale = where(
+            lanes[HORIZON].get() < scale,
+            larger(lanes[HORIZON].get(), lanes.space.constant("least scale")),
+            scale,
+        )
     if (stiffness := _stiffness(lanes, at, own)) is not None:
         scale = where(stiffness * scale > 1, 1 / stiffness, scale)
     return lanes.space.constant("fraction") * scale

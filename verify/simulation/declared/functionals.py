@@ -51,10 +51,14 @@ def _track(lanes: Lanes, term: Functional, action: int, arguments: list[Vec], ma
         for index in range(_TRACKER_ARGUMENTS):
             store_scalar(scratch, index, arguments[index].lane(lane) if index < len(arguments) else DOUBLE(0))
         own = space.number(memory) + (lanes.index * WIDTH + lane) * (8 * tracker.doubles)
-        words: list[ir.Value] = [n.raw for n in (Int.of(action), own, scratch, trackers.GENERATOR.traced(lanes.kernel))]
+        words: list[ir.Value] = [
+            n.raw for n in (Int.of(action), own, scratch, trackers.GENERATOR.traced(lanes.kernel))
+        ]
         cost = tracker.read_cost if action == trackers.READ else tracker.update_cost
         result.set_lane(lane, call(tracker.address.traced(lanes.kernel), DOUBLE, *words, cost=cost))
-    space.fail(mask & result.get().is_nan(), Fault("model", lanes.structure.functionals[term], "{}: " + tracker.full))
+    space.fail(
+        mask & result.get().is_nan(), Fault("model", lanes.structure.functionals[term], "{}: " + tracker.full)
+    )
     return result.get()
 
 
@@ -97,7 +101,10 @@ def at_point(lanes: Lanes, mask: Mask, *, stepped: bool) -> None:
             made[term] = larger(now(term), _argument(lanes, at, term))
         elif isinstance(term, TimeOfMaximum):
             value, record = _argument(lanes, at, term), lanes[_record(term)].get()
-            made[term], made[_record(term)] = where(value > record, at(TIME), now(term)), larger(record, value)
+            made[term], made[_record(term)] = (
+                where(value > record, at(TIME), now(term)),
+                larger(record, value),
+            )
         elif isinstance(term, LastTime):
             made[term] = where(at.holds(term.args[0]), at(TIME), now(term))
         elif isinstance(term, KthMaximum):
@@ -156,7 +163,9 @@ def _last_time(segment: Segment, term: LastTime) -> Vec:
                 a, b = segment.start(other.gap), segment.end(other.gap)
                 return Mask.of(True) if other == touched else compares(other, a + fraction * (b - a))
 
-            last = where(visit.touched & truth(condition, then), larger(last, segment.time_at(visit.last)), last)
+            last = where(
+                visit.touched & truth(condition, then), larger(last, segment.time_at(visit.last)), last
+            )
     return where(segment.end.holds(term.args[0]), segment.end(TIME), last)
 
 
@@ -173,7 +182,11 @@ def _local_time(segment: Segment, gap: sp.Expr) -> Vec:
         # On a reflecting wall, Tanaka's formula makes it twice the push.
         ratio = sqrt(variance / (segment.variance(wall) + TINY))
         on_wall = abs(abs(a) - ratio * segment.start(wall)) <= EQUAL_WITHIN * segment.start.size(gap)
-        length = where(on_wall & (abs(abs(b) - ratio * segment.end(wall)) <= EQUAL_WITHIN * segment.end.size(gap)), 2 * ratio * push, length)
+        length = where(
+            on_wall & (abs(abs(b) - ratio * segment.end(wall)) <= EQUAL_WITHIN * segment.end.size(gap)),
+            2 * ratio * push,
+            length,
+        )
     return length * step / (variance + TINY)
 
 
@@ -211,6 +224,9 @@ def extend_hulls(segment: Segment, duration: Vec) -> None:
     for term in segment.structure.tracked:
         if isinstance(term, HullArea | HullPerimeter):
             x, y = map(segment.slopes, term.args)
-            moments = [total(one[key] * two[key] for key in one if key in two) for one, two in ((x, x), (x, y), (y, y))]
+            moments = [
+                total(one[key] * two[key] for key in one if key in two)
+                for one, two in ((x, x), (x, y), (y, y))
+            ]
             point = _arguments(lanes, lanes.now(segment.mask), term)
             _track(lanes, term, trackers.UPDATE, [*point, *(duration * m for m in moments)], segment.mask)

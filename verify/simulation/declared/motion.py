@@ -11,7 +11,7 @@ import sympy as sp
 
 from derive.models.problem import Line
 from derive.models.terms import TIME
-from verify.lanes.values import Mask, Vec, either, smaller, sqrt, total, where
+from verify.lanes.values import Mask, Vec, smaller, sqrt, total, where
 from verify.simulation.declared import brownian_bridge, functionals, walls
 from verify.simulation.declared.boundaries import Boundary
 from verify.simulation.declared.expressions import EQUAL_WITHIN, Evaluator, Tangents, compares
@@ -37,14 +37,22 @@ def _crossing(segment: Segment, trigger: Boundary, free: Evaluator) -> Vec:
     """The fraction of the step at which a boundary that is false at the start first becomes true."""
     lanes, gap, a = segment.lanes, trigger.gap, segment.start(trigger.gap)
     two_sided = trigger.sign == "=="
-    apart = segment.mask & ~(abs(a) <= EQUAL_WITHIN * segment.start.size(gap) if two_sided else compares(trigger, a))
+    apart = segment.mask & ~(
+        abs(a) <= EQUAL_WITHIN * segment.start.size(gap) if two_sided else compares(trigger, a)
+    )
     if not segment.slopes(gap):
-        return where(apart, _smooth_crossing(segment, gap, where(a < 0, -1.0, 1.0) if two_sided else 1.0), _UNCUT)
+        return where(
+            apart, _smooth_crossing(segment, gap, where(a < 0, -1.0, 1.0) if two_sided else 1.0), _UNCUT
+        )
     # A boundary that lies along a reflecting wall is met by the path before it is reflected.
     b = free(gap) if segment.structure.core(gap) in segment.pushes else segment.end(gap)
     variance = segment.variance(gap)
     alone = len(segment.structure.triggers) == 1 and not segment.structure.tracked
-    wait = segment.wait_towards_zero(gap) if two_sided else segment.wait(gap, segment.is_near(gap) if alone else None)
+    wait = (
+        segment.wait_towards_zero(gap)
+        if two_sided
+        else segment.wait(gap, segment.is_near(gap) if alone else None)
+    )
     hit = apart & (brownian_bridge.touches(a, b, variance, wait) | ((a * b <= 0) & ~a.equals(b) & (b <= 0)))
     fraction = lanes.kernel.variable(_UNCUT)
     with lanes.kernel.if_any(hit):
@@ -59,7 +67,11 @@ def _towards(lanes: Lanes, gap: sp.Expr, tangents: Tangents, at: Evaluator) -> S
         return drifts(lanes, at)
     silent = variance_of(slopes).equals(0.0)
     return {
-        key: where(silent, at(lanes.structure.flows[key].drift), total(own[n] * slopes[n] for n in own if n in slopes))
+        key: where(
+            silent,
+            at(lanes.structure.flows[key].drift),
+            total(own[n] * slopes[n] for n in own if n in slopes),
+        )
         for key, own in tangents.items()
         if not own.keys().isdisjoint(slopes)
     }
@@ -78,7 +90,9 @@ def _state_within(segment: Segment, scheme: Scheme, end: State, fraction: Vec, c
     return state
 
 
-def _cut_short(segment: Segment, scheme: Scheme, end: State, before: State, fractions: dict[Boundary, Vec]) -> Mask:
+def _cut_short(
+    segment: Segment, scheme: Scheme, end: State, before: State, fractions: dict[Boundary, Vec]
+) -> Mask:
     """Moves the lanes that cross a boundary to the first such crossing, and returns which these are."""
     lanes, first = segment.lanes, next(iter(fractions.values()))
     for fraction in fractions.values():

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from verify.lanes.values import Mask, Vec, total, vec, where
+from verify.lanes.values import Mask, total, vec, where
 from verify.simulation.declared.expressions import Evaluator
 from verify.simulation.declared.flows import ALONG, along
 from verify.simulation.declared.lanes import Lanes, State
@@ -24,7 +24,9 @@ def _solved(gap: sp.Expr, movable: State) -> tuple[sp.Basic, sp.Expr] | None:
     return (variable, sign * (moving[0] - gap)) if abs(sign) == 1 and variable in movable else None
 
 
-def project(lanes: Lanes, gap: sp.Expr, direction: Direction, mask: Mask, side: float, *, strict: bool) -> None:
+def project(
+    lanes: Lanes, gap: sp.Expr, direction: Direction, mask: Mask, side: float, *, strict: bool
+) -> None:
     """Moves the lanes of the mask to where the gap is 0, or just past it on the `side` of that sign.
 
     A flat surface such as x = L is met exactly, unless the comparison is `strict`. A lane in which the

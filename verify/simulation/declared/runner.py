@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
-from fractions import Fraction
 from functools import cached_property, lru_cache
 from math import inf, nan
 from threading import Lock
@@ -16,6 +15,7 @@ from derive.evaluation.evaluate import evaluate, to_number
 from derive.language.scope import Scope
 from derive.laws.law import JumpLaw
 from derive.laws.notation import jump_at
+from derive.laws.symbols import short_fraction
 from derive.models.problem import Gaussian, Problem
 from derive.models.terms import TIME, JumpDraw, symbol
 from derive.numerics.array_type import Array
@@ -98,15 +98,11 @@ def _analysed(problem: Problem, places: Hashable) -> tuple[Structure, Scheme]:
 
 
 @lru_cache(maxsize=64)
-def _compiled(structure: Structure, scheme: Scheme, variant: Variant) -> tuple[Workspace, Callable[[Array], None]]:
+def _compiled(
+    structure: Structure, scheme: Scheme, variant: Variant
+) -> tuple[Workspace, Callable[[Array], None]]:
     space = trace(structure, scheme, variant)
     return space, compile_kernel(space.kernel)
-
-
-def _exact(value: float) -> sp.Rational:
-    """A float as the short fraction that it stands for, if there is one: 1/3 must stay a third."""
-    short = Fraction(value).limit_denominator(10**6)
-    return sp.Rational(short if float(short) == value else Fraction(value))
 
 
 @dataclass(frozen=True)
@@ -145,10 +141,12 @@ class Simulator:
     def number(self, expr: sp.Expr) -> float:
         """The value of a formula in the parameters, or nan if it has no real one."""
         if expr not in self._numbers:
-            point = {symbol(name): _exact(value) for name, value in self.arguments.items()}
+            point = {symbol(name): short_fraction(value) for name, value in self.arguments.items()}
             scope = Scope().under(self.law.members) if self.law else Scope()
             try:
-                value = complex(expr if expr.is_Number else to_number(evaluate(expr, point, bits=64, scope=scope), 64))
+                value = complex(
+                    expr if expr.is_Number else to_number(evaluate(expr, point, bits=64, scope=scope), 64)
+                )
             except Undecided:
                 value = nan
             self._numbers[expr] = nan if value.imag else value.real
@@ -170,12 +168,21 @@ class Simulator:
     def _gaussian(self, stream: Stream, gaussian: Gaussian, steps: int, size: int) -> Array:
         program = translate(gaussian.covariance.expr, gaussian.times, self.number)
         try:
-            return sample_gaussian(stream, _Covariance(program, tuple(map(str, gaussian.times))), self.horizon, steps, size)
+            return sample_gaussian(
+                stream, _Covariance(program, tuple(map(str, gaussian.times))), self.horizon, steps, size
+            )
         except InputError as error:
             raise ModelError(f"{gaussian.covariance.place}: {error}") from None
 
     def run(
-        self, stream: Stream, size: int, steps: Steps, looks: Looks, *, coupled: bool = False, heat: Heat | None = None
+        self,
+        stream: Stream,
+        size: int,
+        steps: Steps,
+        looks: Looks,
+        *,
+        coupled: bool = False,
+        heat: Heat | None = None,
     ) -> Run:
         """Makes `size` paths. Raises `Undecided` if one cannot be finished, and `ModelError` for a bad model."""
         gaussians = self.problem.process.gaussians
@@ -183,7 +190,9 @@ class Simulator:
             variant = Variant(coupled, steps.fixed or bool(gaussians), heat is not None)
             space, advance = _compiled(self.structure, self.scheme, variant)
             settings = _settings(steps, looks, heat, self.horizon)
-            constants = np.array([settings[k] if isinstance(k, str) else self.number(k) for k in space.constants])
+            constants = np.array(
+                [settings[k] if isinstance(k, str) else self.number(k) for k in space.constants]
+            )
         out = np.empty((size, space.twins, looks.count, len(self.problem.values) + 1))
         points, contacts = int(settings["points"]) if gaussians else 1, 0.0
         for first in range(0, size, batch := max(WIDTH, _GAUSSIAN_POINTS // points) if gaussians else size):
@@ -195,7 +204,9 @@ class Simulator:
             contacts = self._drive(space, advance, stream, arrays)
         return Run(out[..., :-1], out[..., -1], contacts)
 
-    def _drive(self, space: Workspace, advance: Callable[[Array], None], stream: Stream, arrays: dict) -> float:
+    def _drive(
+        self, space: Workspace, advance: Callable[[Array], None], stream: Stream, arrays: dict
+    ) -> float:
         """Calls the kernel, and refills its tapes, until all paths have ended. Returns the share of contacts."""
         size, twins, looks, _ = arrays[workspace.OUT].shape
         index, groups = space.kernel.registers, 1 if space.memories else min(_GROUPS, -(-size // WIDTH))
@@ -205,7 +216,9 @@ class Simulator:
         given = {key: array.ctypes.data for key, array in arrays.items()}
         given |= {workspace.STRIDE: rows[0].nbytes, workspace.GROUPS: groups, workspace.SIZE: size}
         given |= {workspace.LOOKS: looks, workspace.PAUSE: _PAUSE}
-        registers = np.array([key.of(stream) if isinstance(key, Address) else given.get(key, 0) for key in index])
+        registers = np.array(
+            [key.of(stream) if isinstance(key, Address) else given.get(key, 0) for key in index]
+        )
         tapes: dict[Tape, Array] = {}
         lengths = dict.fromkeys(space.reads, 0)
         try:
@@ -213,10 +226,14 @@ class Simulator:
                 for tape, reads in space.reads.items():
                     cursor, last = index[tape.cursor], index[tape.last]
                     if tape not in tapes or registers[cursor] > registers[last]:
-                        needed = reads * groups * (2 * twins - 1) * WIDTH  # at most, in one round of all groups
+                        needed = (
+                            reads * groups * (2 * twins - 1) * WIDTH
+                        )  # at most, in one round of all groups
                         if tape not in tapes:
                             tapes[tape] = _aligned((max(_LONGEST_TAPE, 8 * needed),))
-                        lengths[tape] = min(len(tapes[tape]), max(2 * lengths[tape], _SHORTEST_TAPE, 2 * needed))
+                        lengths[tape] = min(
+                            len(tapes[tape]), max(2 * lengths[tape], _SHORTEST_TAPE, 2 * needed)
+                        )
                         self._fill(stream, tape.source, tapes[tape][: lengths[tape]])
                         registers[cursor] = tapes[tape].ctypes.data
                         registers[last] = registers[cursor] + 8 * (lengths[tape] - needed)
@@ -224,12 +241,14 @@ class Simulator:
                 if space.faults and (code := registers[index[workspace.FAULT]]):
                     raise _error(space.faults[code - 1])
                 work, registers[index[WORK]] = int(registers[index[WORK]]), 0
-                stream.charge(work // _INSTRUCTIONS)
+                stream.charge_arithmetic(work // _INSTRUCTIONS)
         except OutOfWork:
             live = rows[:, space.rows[LIVE]] > 0
             raise self._too_long(rows[:, space.rows[TIME]][live].max(initial=0)) from None
         met = [registers[i] for key, i in index.items() if isinstance(key, tuple) and key[0] == "contacts"]
-        return max(met) / max(1, registers[index[workspace.STEPS]]) if met and workspace.STEPS in index else 0.0
+        return (
+            max(met) / max(1, registers[index[workspace.STEPS]]) if met and workspace.STEPS in index else 0.0
+        )
 
     def _too_long(self, time: float) -> OutOfWork:
         until, horizon = self.problem.until, self.problem.horizon
@@ -239,7 +258,9 @@ class Simulator:
                 "Some may never stop, or their mean time may be infinite; a 'horizon' bounds them"
             )
         assert horizon
-        return OutOfWork(f"{horizon.place}: paths are too long to simulate at this effort: one got to time {time:.3g}")
+        return OutOfWork(
+            f"{horizon.place}: paths are too long to simulate at this effort: one got to time {time:.3g}"
+        )
 
 
 def _aligned(shape: tuple[int, ...]) -> Array:

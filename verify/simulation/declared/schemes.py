@@ -11,7 +11,16 @@ from typing import Literal
 
 import sympy as sp
 
-from derive.models.terms import TIME, HullArea, HullPerimeter, LastTime, LocalTime, Maximum, TimeOfMaximum, Total
+from derive.models.terms import (
+    TIME,
+    HullArea,
+    HullPerimeter,
+    LastTime,
+    LocalTime,
+    Maximum,
+    TimeOfMaximum,
+    Total,
+)
 from verify.simulation.declared.boundaries import boundaries, split
 from verify.simulation.declared.structure import Structure, has_kink, leaves
 
@@ -91,7 +100,9 @@ def _is_linear(structure: Structure) -> bool:
     for variable, flow in structure.flows.items():
         x = sp.Dummy(real=True)
         drift = flow.drift.xreplace({variable: x})
-        if structure.moves(drift) or (x in leaves(drift) and (drift.is_polynomial(x) is not True or drift.diff(x, 2))):
+        if structure.moves(drift) or (
+            x in leaves(drift) and (drift.is_polynomial(x) is not True or drift.diff(x, 2))
+        ):
             return False
     return True
 
@@ -119,7 +130,9 @@ def _with_noise(structure: Structure) -> Scheme:
         return Scheme("heun", inf, free)
     # A bridge is exact for one flat surface. Near a kink, a reflecting wall or the edge of a root it is not,
     # nor where two different surfaces bound the same path.
-    bridged = [term for term in structure.tracked if isinstance(term, Maximum | TimeOfMaximum | LastTime | LocalTime)]
+    bridged = [
+        term for term in structure.tracked if isinstance(term, Maximum | TimeOfMaximum | LastTime | LocalTime)
+    ]
     cores = {structure.core(expr)[0] for expr in watched if structure.is_noisy(expr)}
     entangled = sum(len(leaves(core) & structure.noisy) for core in cores) > len(
         structure.noisy & frozenset().union(*map(leaves, cores))

@@ -35,7 +35,9 @@ class Segment:
     smooth. `pushes` says how far each reflecting wall has pushed back, by the core of its gap.
     """
 
-    def __init__(self, lanes: Lanes, start: Evaluator, end: Evaluator, duration: Vec, noises: Tangents) -> None:
+    def __init__(
+        self, lanes: Lanes, start: Evaluator, end: Evaluator, duration: Vec, noises: Tangents
+    ) -> None:
         self.lanes, self.start, self.end, self.duration, self.noises = lanes, start, end, duration, noises
         self.mask, self.structure = start.mask, lanes.structure
         self.pushes: dict[tuple[sp.Expr, bool], tuple[sp.Expr, Vec]] = {}
@@ -67,7 +69,9 @@ class Segment:
         rise = self.end(gap) - self.start(gap)
         if self.structure.noises or self.structure.process.gaussians:
             return rise, vec(0.0)
-        linear = self.duration * self.start.slopes(gap, along(drifts(self.lanes, self.start))).get(ALONG, vec(0.0))
+        linear = self.duration * self.start.slopes(gap, along(drifts(self.lanes, self.start))).get(
+            ALONG, vec(0.0)
+        )
         return linear, rise - linear
 
     def lowest(self, gap: sp.Expr) -> tuple[Vec, Vec | None]:
@@ -78,7 +82,9 @@ class Segment:
             if (key := self.structure.core(gap)) in self.pushes:  # it cannot have gone beyond the wall
                 wall, push = self.pushes[key]
                 ratio = sqrt(self.variance(gap) / (self.variance(wall) + TINY))
-                bottom = where(push > 0, a - ratio * self.start(wall), larger(bottom, a - ratio * self.start(wall)))
+                bottom = where(
+                    push > 0, a - ratio * self.start(wall), larger(bottom, a - ratio * self.start(wall))
+                )
             return smaller(bottom, smaller(a, b)), None
         p, q = self.parabola(gap)
         inside = (p < 0) & (p + 2 * q > 0)
@@ -110,7 +116,9 @@ class Segment:
         with kernel.if_any(touched):
             variates = self.lanes.chance.of(touched)
             first.set(arrival := brownian_bridge.first_passage(abs(a), abs(b), variance, variates))
-            after = (1 - arrival) * brownian_bridge.first_passage(abs(b), 0.0, variance * (1 - arrival), variates)
+            after = (1 - arrival) * brownian_bridge.first_passage(
+                abs(b), 0.0, variance * (1 - arrival), variates
+            )
             last.set(1 - after)
             between = variates.uniform() * (1 - after - arrival)
             below.set(where(a < 0, arrival, 0.0) + between + where(b < 0, after, 0.0))

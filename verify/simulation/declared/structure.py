@@ -69,15 +69,14 @@ class Structure:
         self.problem = replace(
             problem,
             values=tuple(map(self._rewritten, problem.values)),
-            until=problem.until and self._rewritten(replace(problem.until, expr=self._passage(problem.until.expr))),
+            until=problem.until
+            and self._rewritten(replace(problem.until, expr=self._passage(problem.until.expr))),
             given=problem.given and self._rewritten(problem.given),
         )
 
     def moves(self, expr: sp.Basic) -> bool:
         """Whether the expression may change between two events, in continuous time."""
-        return any(
-            leaf in self._moving if leaf.is_Symbol else not self.discrete for leaf in leaves(expr)
-        )
+        return any(leaf in self._moving if leaf.is_Symbol else not self.discrete for leaf in leaves(expr))
 
     def is_noisy(self, expr: sp.Basic) -> bool:
         """Whether the expression has Brownian noise of its own."""
@@ -202,6 +201,12 @@ class Structure:
         noisy = sp.Add(*(term for term in sp.Add.make_args(gap) if self.is_noisy(term)))
         part = noisy.as_content_primitive()[1]
         return (-part, False) if part.could_extract_minus_sign() else (part, True)
+
+    @cached_property
+    def is_indicator(self) -> bool:
+        """Whether the value is sure to be 0 or 1."""
+        value = self.problem.values[0].expr
+        return any(form == STOPPED or isinstance(form, Indicator) for form in (value, 1 - value))
 
     @cached_property
     def unbounded(self) -> frozenset[sp.Symbol]:

@@ -8,10 +8,9 @@ returns when all have ended, when a tape of variates runs low, or after a set am
 from dataclasses import dataclass, replace
 from math import inf
 
-from derive.models.problem import Line
 from derive.models.terms import STOPPED, TIME
 from verify.lanes.kernel import WORK, store_scalar
-from verify.lanes.values import WIDTH, Int, Mask, Vec, floor, larger, smaller, vec, where
+from verify.lanes.values import WIDTH, Int, Mask, Vec, floor, smaller, vec, where
 from verify.simulation.declared import events, functionals, motion, walls
 from verify.simulation.declared.chance import COARSE_TURN, Chance
 from verify.simulation.declared.flows import gaussians_at, wished_step
@@ -53,7 +52,9 @@ def _start(lanes: Lanes, variant: Variant, fresh: Mask) -> None:
     lanes.store({TIME: vec(0.0), **gaussians_at(lanes, vec(0.0), fresh)}, fresh)
     lanes.assign(structure.process.start, fresh)
     for wall in structure.walls:
-        space.fail(walls.outside(lanes.now(fresh), wall), Fault("input", wall.line, "the start does not meet {}"))
+        space.fail(
+            walls.outside(lanes.now(fresh), wall), Fault("input", wall.line, "the start does not meet {}")
+        )
     events.begin(lanes, fresh)
     horizon = space.constant("first look")
     if structure.problem.endless:  # a random horizon averages over the phase of anything periodic
@@ -62,7 +63,7 @@ def _start(lanes: Lanes, variant: Variant, fresh: Mask) -> None:
         lanes[_HEAT].set(1 + space.constant("heat") * (u := lanes.chance.of(fresh).uniform()) * u, fresh)
     for key, value in ((LIVE, 1.0), (_LOOK, 0.0), (DEADLINE, 0.0), (WISH, 0.0)):
         lanes[key].set(value, fresh)
-    lanes[HORIZON].set(floor(horizon) if structure.discrete else horizon, fresh)
+    lanes[HORIZON].set(horizon, fresh)
 
 
 def _refill(lanes: Lanes, variant: Variant) -> None:
@@ -106,8 +107,14 @@ def _record(lanes: Lanes, arrived: Mask, stopped: Mask, twin: Int) -> None:
     ended = arrived & (following >= looks.converted())
     lanes[_LOOK].set(following, arrived)
     lanes[LIVE].set(0.0, ended)
-    lanes[HORIZON].set(lanes[HORIZON].get() * space.constant("look factor") + space.constant("look spacing"), arrived)
+    lanes[HORIZON].set(
+        lanes[HORIZON].get() * space.constant("look factor") + space.constant("look spacing"), arrived
+    )
     space.count(FINISHED, ended)
+
+
+def _horizon(lanes: Lanes) -> Vec:
+    return floor(lanes[HORIZON].get()) if lanes.structure.discrete else lanes[HORIZON].get()
 
 
 def _limit(lanes: Lanes) -> Vec:
@@ -127,7 +134,9 @@ def _move(lanes: Lanes, scheme: Scheme, live: Mask, wish: Vec) -> Mask:
         walls.confine(lanes, moving)
         return Mask.of(False)
     reached = deadline - time <= _SNAP * wish
-    return motion.advance(lanes, scheme, where(reached, deadline - time, wish), where(reached, deadline, time + wish), moving)
+    return motion.advance(
+        lanes, scheme, where(reached, deadline - time, wish), where(reached, deadline, time + wish), moving
+    )
 
 
 def _tick(lanes: Lanes, scheme: Scheme, variant: Variant, wish: Vec, twin: Int) -> Mask:
@@ -153,14 +162,18 @@ def _tick(lanes: Lanes, scheme: Scheme, variant: Variant, wish: Vec, twin: Int) 
     if problem.until and not problem.horizon:
         cause = "some path never stops: it can no longer meet {}. Add 'horizon: oo' to allow such paths"
         space.fail(live & ~(time < 1e290), Fault("model", problem.until, cause))
-    arrived = stopped | (live & ~pending & (time >= lanes[HORIZON].get())) if problem.horizon else stopped
+    arrived = stopped | (live & ~pending & (time >= _horizon(lanes))) if problem.horizon else stopped
     with lanes.kernel.if_any(arrived):
         _record(lanes, arrived, stopped, twin)
-    lanes[DEADLINE].set(where(pending, time, smaller(upcoming, lanes[HORIZON].get())))
+    lanes[DEADLINE].set(
+        where(pending, time, _horizon(lanes) if structure.discrete else smaller(upcoming, _horizon(lanes)))
+    )
     if variant.fixed:
         lanes[WISH].set(space.constant("step") * space.twins)
     elif not scheme.exact:
-        lanes[WISH].set(wished_step(lanes, scheme, lanes.now(live).changed({}, truncating=True)) * space.twins)
+        lanes[WISH].set(
+            wished_step(lanes, scheme, lanes.now(live).changed({}, truncating=True)) * space.twins
+        )
     else:
         lanes[WISH].set(_LEAP * (time + 1) if not problem.horizon and not structure.discrete else inf)
     return cut
@@ -202,7 +215,9 @@ def trace(structure: Structure, scheme: Scheme, variant: Variant) -> Workspace:
                 if variant.coupled:
                     _coupled_ticks(lanes, scheme, variant)
                 else:
-                    lanes = replace(lanes, chance=Chance(space, base, heat=_heat(space, base) if variant.heated else None))
+                    lanes = replace(
+                        lanes, chance=Chance(space, base, heat=_heat(space, base) if variant.heated else None)
+                    )
                     _tick(lanes, scheme, variant, lanes[WISH].get(), Int.of(0))
             for tape in space.reads:
                 enough.set(enough.get() & (space.number(tape.cursor) <= space.number(tape.last)).count())

@@ -22,9 +22,13 @@ from verify.simulation.declared.segments import Segment
 from verify.simulation.declared.structure import Wall, leaves
 from verify.simulation.declared.workspace import Fault
 
-_OVERLOOKED = 100 * MARGIN  # so little beyond a wall is on it, as a path is that has just crossed a boundary there
+_OVERLOOKED = (
+    100 * MARGIN
+)  # so little beyond a wall is on it, as a path is that has just crossed a boundary there
 _ROUNDS = 2  # in a corner, the push from one wall may cross another
-_VANISHING = 1e-3  # of its value one overshoot inside an edge: a noise or an outward drift below it counts as 0
+_VANISHING = (
+    1e-3  # of its value one overshoot inside an edge: a noise or an outward drift below it counts as 0
+)
 
 
 def normal(lanes: Lanes, gap: sp.Expr, tangents: Tangents, at: Evaluator) -> State:
@@ -96,7 +100,11 @@ def keep_in_domain(lanes: Lanes, mask: Mask) -> None:
             _put_back(lanes, edge, beyond)
             on_edge = lanes.now(beyond).changed({}, truncating=True)
             mirrored = on_edge.changed({key: 2 * on_edge(key) - value for key, value in overshot.items()})
-            (variance, drift), (inner_variance, inner_drift) = (_leaving(lanes, edge.gap, at) for at in (on_edge, mirrored))
-            leaves_it = (variance > _VANISHING * inner_variance) | (drift < _VANISHING * smaller(inner_drift, 0.0))
+            (variance, drift), (inner_variance, inner_drift) = (
+                _leaving(lanes, edge.gap, at) for at in (on_edge, mirrored)
+            )
+            leaves_it = (variance > _VANISHING * inner_variance) | (
+                drift < _VANISHING * smaller(inner_drift, 0.0)
+            )
             cause = f"{{}} leaves the domain of {edge.line.expr} on some path"
             lanes.space.fail(beyond & (leaves_it | (on_edge(edge.gap) < 0)), Fault("model", edge.line, cause))

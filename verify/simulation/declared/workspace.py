@@ -34,7 +34,9 @@ class Fault:
     cause: str
 
     def __str__(self) -> str:
-        return f"{self.line.place}: " * bool(self.line.place) + self.cause.replace("{}", f"'{self.line.text}'")
+        return f"{self.line.place}: " * bool(self.line.place) + self.cause.replace(
+            "{}", f"'{self.line.text}'"
+        )
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,9 @@ class Workspace:
         self.constants: dict[sp.Expr | str, int] = {}  # a string names a setting of the run
         self.reads: Counter[Tape] = Counter()  # the places in the kernel that read each tape
         self.faults: list[Fault] = []
-        self.memories: dict[Hashable, int] = {}  # the doubles that each lane needs, by the register of the whole
+        self.memories: dict[
+            Hashable, int
+        ] = {}  # the doubles that each lane needs, by the register of the whole
 
     def number(self, key: Hashable) -> Int:
         """The content of a register."""
@@ -102,7 +106,9 @@ class Workspace:
 
     def need_finite(self, value: Vec, mask: Mask, line: Line, *, may_be_infinite: bool = False) -> None:
         """Ends the run if the value of a line is lost in any lane of the mask."""
-        with self.kernel.if_any(mask & (value.is_nan() if may_be_infinite else ~value.is_finite()), likely=False):
+        with self.kernel.if_any(
+            mask & (value.is_nan() if may_be_infinite else ~value.is_finite()), likely=False
+        ):
             self.fail(mask & value.is_nan(), Fault("number", line, _UNDEFINED))
             self.fail(mask, Fault("number", line, "{} overflows, or divides by zero, on some path"))
 
