@@ -18,7 +18,8 @@ class Observable(Method):
     `sample` gives one value, or a row of values, for each of `size` paths; it is None if only the mean can be
     had. `weighted`, if there is one, is a better estimator of the mean: it gives values and weights, and the
     mean is Σ weight·value / Σ weight. `infinite_variance` says for which laws the mean of `sample` has no
-    standard error. An observable that is `declared` has no code of its own, and is simulated as that question.
+    standard error. An observable that is `declared` has no code of its own, and is simulated as that
+    question.
     """
 
     sample: Callable[..., Array] | None

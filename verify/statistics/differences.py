@@ -1,8 +1,8 @@
 """The tally of a sample with a bias, which is measured on the same paths at a coarser setting.
 
 If each halving of the step, or doubling of the horizon, multiplies the bias by r, the bias is r/(1 - r) times
-the last difference. That much is counted in the error, and so is the noise in the difference, since it may hide
-a bias of its own size. The estimate itself is not extrapolated.
+the last difference. That much is counted in the error, and so is the noise in the difference, since it may
+hide a bias of its own size. The estimate itself is not extrapolated.
 """
 
 from collections.abc import Sequence
@@ -70,8 +70,8 @@ def _paired(one: Array, other: Array, edges: Array | None, sets: Array | None) -
 class Refined:
     """The `main` tally of the paths, with `sums` for the difference of each of some pairs of settings.
 
-    The first difference is of the step if `step_remainder` is positive. If `horizon_remainder` is, the last two
-    are between the horizon and its half, and between that and its quarter.
+    The first difference is of the step if `step_remainder` is positive. If `horizon_remainder` is, the last
+    two are between the horizon and its half, and between that and its quarter.
     """
 
     main: Hits | Moments | Histogram

@@ -53,7 +53,8 @@ def time_of_lowest(a: Vec, b: Vec, variance: Vec, variates: Variates) -> Vec:
 def joined_wait(rises: tuple[Vec, Vec], waits: tuple[Vec, Vec]) -> Vec:
     """The wait of a step whose two halves, in units of their standard deviation, had these rises and waits.
 
-    It gives the whole step the lower of their two minima, and is exponential and independent of the whole rise.
+    It gives the whole step the lower of their two minima, and is exponential and independent of the whole
+    rise.
     """
     first, second = lowest(0.0, rises[0], 1.0, waits[0]), rises[0] + lowest(0.0, rises[1], 1.0, waits[1])
     bottom = where(first < second, first, second)

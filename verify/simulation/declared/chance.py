@@ -1,8 +1,8 @@
 """The random numbers of one tick of a path, shared with its coarse twin if the kernel is coupled.
 
-A coupled kernel runs three ticks in turn: the fine path makes two half steps, and its twin the whole step. The
-twin's Wiener increments are the sums of the fine ones, its bridges have the same extremes, and it reuses the
-fine path's first variate at each other draw. Each twin has exactly the law that it would have alone. So a
+A coupled kernel runs three ticks in turn: the fine path makes two half steps, and its twin the whole step.
+The twin's Wiener increments are the sums of the fine ones, its bridges have the same extremes, and it reuses
+the fine path's first variate at each other draw. Each twin has exactly the law that it would have alone. So a
 loose coupling costs precision in their difference, and nothing else.
 """
 
@@ -26,7 +26,8 @@ COARSE_TURN = 2  # the turns before it are the halves of the fine path
 class Chance:
     """Variates for the group of lanes at `base`. `turn` is None unless the tick is one of three coupled ones.
 
-    `heat` is above 1 in the lanes that are being shaken out of a trap, and None if the kernel never does that.
+    `heat` is above 1 in the lanes that are being shaken out of a trap, and None if the kernel never does
+    that.
     """
 
     def __init__(self, space: Workspace, base: Int, turn: Int | None = None, heat: Vec | None = None) -> None:

@@ -14,7 +14,8 @@ from verify.simulation.declared.lanes import Lanes
 from verify.simulation.declared.structure import hazard
 from verify.simulation.declared.workspace import Fault
 
-# Rows: when the shared clock rings, or nan if it must be set; the time of the last event; events at that time.
+# Rows: when the shared clock rings, or nan if it must be set; the time of the last event; events at that
+# time.
 _ALARM, _LAST, _CHAIN = "alarm", "last event", "chain"
 _SAME_INSTANT = 1e-10  # the relative difference in time that sums of periods may gather by rounding
 _LONGEST_CHAIN = 10_000  # events at one instant, beyond which one counts as firing without end

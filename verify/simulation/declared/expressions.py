@@ -47,8 +47,8 @@ def _ranked(values: list[Vec], rank: int) -> Vec:
 class Evaluator:
     """The values of expressions at a state, for the lanes of `mask`. Each is computed once.
 
-    `read` gives a variable or a functional, and `draw` a variate. If it is `truncating`, the root of a negative
-    number is 0, as for a trial step that may overshoot the edge of the domain.
+    `read` gives a variable or a functional, and `draw` a variate. If it is `truncating`, the root of a
+    negative number is 0, as for a trial step that may overshoot the edge of the domain.
     """
 
     def __init__(

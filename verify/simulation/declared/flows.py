@@ -1,8 +1,9 @@
 """Moves paths along their flow for one step, and chooses how long that step should be.
 
 With noise the method is Heun's: Euler's step predicts the end, and the drift is then averaged over both ends.
-The noise coefficient stays that of the start, as Itô's calculus asks. That has weak order 2 for additive noise,
-and 1 otherwise. Without noise it is the classical Runge-Kutta method, or the solution itself if the flow is linear.
+The noise coefficient stays that of the start, as Itô's calculus asks. That has weak order 2 for additive
+noise, and 1 otherwise. Without noise it is the classical Runge-Kutta method, or the solution itself if the
+flow is linear.
 """
 
 from collections.abc import Callable
@@ -161,8 +162,8 @@ def _finite(rate: Vec) -> Vec:
 def _stiffness(lanes: Lanes, at: Evaluator, scale: Vec) -> Vec | None:
     """The fastest rate at which the coefficients change with the state, or None if they do not.
 
-    It is the largest diagonal entry of the drift's Jacobian or, as for an oscillator, the geometric mean of two
-    opposite entries. Neither depends on the units of the variables.
+    It is the largest diagonal entry of the drift's Jacobian or, as for an oscillator, the geometric mean of
+    two opposite entries. Neither depends on the units of the variables.
     """
     flows, rates, shaking = lanes.structure.process.flows, [], []
     for flow in flows:
@@ -201,9 +202,9 @@ def _time_to_walls(lanes: Lanes, at: Evaluator) -> Vec | None:
 def wished_step(lanes: Lanes, scheme: Scheme, at: Evaluator) -> Vec:
     """The next step: a set fraction of the shortest time scale at this state.
 
-    That is the scale of the whole question, or the inverse of the stiffness. A free flow has no scale of its own,
-    so far from all boundaries its steps grow with the time to the nearest. Passage times with a heavy tail then
-    cost few steps. All steps shrink with the fraction, so the bias does too.
+    That is the scale of the whole question, or the inverse of the stiffness. A free flow has no scale of its
+    own, so far from all boundaries its steps grow with the time to the nearest. Passage times with a heavy
+    tail then cost few steps. All steps shrink with the fraction, so the bias does too.
     """
     scale = own = lanes.space.constant("scale")
     if scheme.free and (far := _time_to_walls(lanes, at)) is not None:

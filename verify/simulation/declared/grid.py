@@ -67,8 +67,8 @@ def _batch(simulator: Simulator, grid: Grid, stream: Stream, size: int) -> Array
 def sample(simulator: Simulator, grid: Grid, stream: Stream, size: int) -> Array:
     """Runs paths until `size` of them are `given`. The axes are the path, its variant, and the value.
 
-    Variant 0 is the path itself. There follow its twin if it is coupled, and if it is endless the path at a half
-    and at a quarter of the horizon. A variant that is not given has nan.
+    Variant 0 is the path itself. There follow its twin if it is coupled, and if it is endless the path at a
+    half and at a quarter of the horizon. A variant that is not given has nan.
     """
     batches, kept, started = [], 0, 0
     while kept < size:

@@ -1,7 +1,7 @@
 """Finds a finite horizon that can stand in for oo, from a few paths that go as far as work allows.
 
-A small change between two horizons proves nothing, since both may be too early. So the scouts are looked at in
-doubling times, and the horizon must lie beyond three signs of relaxation:
+A small change between two horizons proves nothing, since both may be too early. So the scouts are looked at
+in doubling times, and the horizon must lie beyond three signs of relaxation:
 
 - the value has the law that it has at the last look;
 - the ranks of the value and of each variable, among the scouts, change as fast as they ever will;

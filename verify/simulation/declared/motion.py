@@ -2,7 +2,8 @@
 
 The state is then put on that boundary, and whether a condition holds is read off the state alone. So `and`,
 `or` and narrow targets need no rules of their own. For a noisy quantity the crossing and its time are drawn
-from the Brownian bridge. For a smooth one they are those of the parabola through its ends and its first slope.
+from the Brownian bridge. For a smooth one they are those of the parabola through its ends and its first
+slope.
 """
 
 from functools import partial

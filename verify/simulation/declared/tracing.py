@@ -1,8 +1,8 @@
 """Traces the kernel of a problem: the loop that starts paths, advances them tick by tick, and records their values.
 
-In a tick each lane makes one step, and fires at most one event. A lane whose path has ended takes the next path
-at once. Every path that starts also ends, since dropping the last ones would favour short paths. The kernel
-returns when all have ended, when a tape of variates runs low, or after a set amount of work.
+In a tick each lane makes one step, and fires at most one event. A lane whose path has ended takes the next
+path at once. Every path that starts also ends, since dropping the last ones would favour short paths. The
+kernel returns when all have ended, when a tape of variates runs low, or after a set amount of work.
 """
 
 from dataclasses import dataclass, replace
@@ -87,7 +87,8 @@ def _refill(lanes: Lanes, variant: Variant) -> None:
 def _record(lanes: Lanes, arrived: Mask, stopped: Mask, twin: Int) -> None:
     """Writes the values and the time of each path that has arrived, and ends it or sets its next look.
 
-    A path that is not `given` has nan for its values. One that has stopped keeps its values at all later looks.
+    A path that is not `given` has nan for its values. One that has stopped keeps its values at all later
+    looks.
     """
     space, problem = lanes.space, lanes.structure.problem
     at = lanes.now(arrived).changed({STOPPED: where(stopped, 1.0, 0.0), **functionals.finish(lanes, arrived)})

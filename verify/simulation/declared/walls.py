@@ -1,10 +1,12 @@
 """Reflecting walls, and the edges of the domains of roots.
 
-A step is reflected as in Skorokhod's problem: it is pushed back by as much as its bridge went beyond the wall.
-That is exact for a flat wall and constant coefficients, and of weak order 1 otherwise. The scheme is Lépingle's.
+A step is reflected as in Skorokhod's problem: it is pushed back by as much as its bridge went beyond the
+wall. That is exact for a flat wall and constant coefficients, and of weak order 1 otherwise. The scheme is
+Lépingle's.
 
-A root such as sqrt(x) has an edge, which the true process may reach but never passes if the noise vanishes there
-and the drift does not lead out. A step that passes it is then put back. Otherwise the model itself is at fault.
+A root such as sqrt(x) has an edge, which the true process may reach but never passes if the noise vanishes
+there and the drift does not lead out. A step that passes it is then put back. Otherwise the model itself is
+at fault.
 """
 
 from functools import partial

@@ -17,9 +17,11 @@ from verify.simulation.declared.structure import Structure
 
 # Registers, which hold addresses...
 ROWS, CONSTANTS, OUT, GAUSSIANS = "rows", "constants", "out", "gaussians"
-# ... and counts: of the doubles of a group of lanes, of groups, of paths to run, of paths started and finished,
+# ... and counts: of the doubles of a group of lanes, of groups, of paths to run, of paths started and
+# finished,
 STRIDE, GROUPS, SIZE, STARTED, FINISHED = "stride", "groups", "size", "started", "finished"
-# of the times at which a path is looked at, of the steps made, of the work after which to return, and of a fault.
+# of the times at which a path is looked at, of the steps made, of the work after which to return, and of a
+# fault.
 LOOKS, STEPS, PAUSE, FAULT = "looks", "steps", "pause", "fault"
 
 Source = str | sp.Expr  # of a tape: "normal", "uniform", "exponential", or a draw from a jump law
