@@ -19,8 +19,8 @@ BLOCK, ROWS = 32, 8
 X0, Y0, X1, Y1, VXX, VXY, VYY, _NEAR = range(0, ROWS * BLOCK, BLOCK)
 
 # A bridge is dropped if it crosses each line with a probability below exp(-_UNLIKELY). The time taken grows
-# in proportion to this number, and at 7 what is lost is smaller than the other errors.
-_UNLIKELY = 7.0
+# in proportion to this number, and at 5 what is lost is about as small as the other errors.
+_UNLIKELY = 5.0
 # A variance below this share of the terms that it is the difference of is rounding error. Noise of rank one
 # must not seem to cross the line that it runs along, or no bridge would ever be dropped.
 _ROUNDING = 1e-13

@@ -3,7 +3,8 @@
 Each is a C function `double f(int64 action, double* memory, double* arguments, uint64* generator_state)`,
 compiled on first use. `RESET` starts a path at the point in `arguments`, whatever the last path left in the
 memory. `UPDATE` adds the next point. `READ` ignores `arguments` and returns the value, at any time along the
-path. A path that outgrows the memory gets nan, from that call until the next `RESET`.
+path. A path that outgrows the memory gets nan, from that call until the next `RESET`; so does a hull
+with an argument that is not finite.
 
 | Tracker | Arguments | `RESET` and `UPDATE` return |
 |---|---|---|
@@ -82,7 +83,7 @@ def _hull(function: Callable[..., float], relative_bias: float) -> Tracker:
         Address(_function, (function,)),
         convex_hull.DOUBLES,
         update_cost=70,
-        read_cost=70_000,
+        read_cost=50_000,
         full="too many points of a path lie on or near the boundary of its convex hull",
         relative_bias=relative_bias,
     )
