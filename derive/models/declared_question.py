@@ -22,7 +22,7 @@ from derive.models.template import Template, read_template
 from derive.models.terms import JumpDraw, symbol
 from derive.models.texts import QuestionText, Text, as_text
 from derive.models.validation import check_form, check_values
-from derive.parameters import Parameters
+from derive.parameters import REAL, Parameters
 
 _UNTIL = Slot("'until'", condition=True, functionals=True)
 _HORIZON = Slot("the horizon", state=False)
@@ -74,7 +74,7 @@ class DeclaredQuestion(Question):
         Raises InputError for a missing value, and for one that makes a rate negative or the like.
         """
         self.require(arguments)
-        values = tuple((symbol(name), short_fraction(arguments[name])) for name in self.parameters)
+        values = tuple((symbol(n), short_fraction(REAL.read(n, arguments[n]))) for n in self.parameters)
         return _checked_problem(self.declaration, self.asked, self.supplied, values)
 
     @property
@@ -185,9 +185,9 @@ def _parse(declaration: Declaration, asked: QuestionText, supplied: frozenset[st
     return _Parsed(
         template,
         tuple(read_line(value, _VALUE, words) for value in asked.values),
-        asked.until and read_line(asked.until, _UNTIL, words),
-        asked.horizon and read_line(asked.horizon, _HORIZON, words),
-        asked.given and read_line(asked.given, _GIVEN, words),
+        read_line(asked.until, _UNTIL, words) if asked.until else None,
+        read_line(asked.horizon, _HORIZON, words) if asked.horizon else None,
+        read_line(asked.given, _GIVEN, words) if asked.given else None,
         tuple(Assignment(symbol(name), read_line(end, _PIN, words)) for name, end in asked.pin),
     )
 
@@ -206,7 +206,9 @@ def _problem(
     problem = Problem(
         process,
         tuple(writer.line(value, None) for value in parsed.values) or state,
-        *(line and writer.line(line, None) for line in (parsed.until, parsed.horizon, parsed.given)),
+        until=writer.line(parsed.until, None) if parsed.until else None,
+        horizon=writer.line(parsed.horizon, None) if parsed.horizon else None,
+        given=writer.line(parsed.given, None) if parsed.given else None,
         pins=tuple(each for pin in parsed.pins for each in for_copies(pin, writer)),
     )
     check_form(problem, asked.place)

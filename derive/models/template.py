@@ -22,6 +22,7 @@ _TRIGGERS = {
     "every": Slot("a period", draws=True),
     "when": Slot("'when'", condition=True),
 }
+_COPIES = Slot("the number of copies", state=False)
 _TIMES = {"s": symbol("s'"), "t": symbol("t'")}  # of a covariance, named so that no parameter can be either
 
 
@@ -40,6 +41,10 @@ class Block:
 
     updates: tuple[Update, ...]
     copied: frozenset[sp.Symbol]
+
+    def lines(self) -> list[Line]:
+        """Every expression of the block."""
+        return [line for update in self.updates for line in (update.copy, update.line) if line]
 
 
 @dataclass(frozen=True)
@@ -75,9 +80,8 @@ class Template:
         yield from [self.copies] if self.copies else []
         yield from (gaussian.covariance for gaussian in self.gaussians)
         yield from (assignment.line for assignment in (*self.start, *self.flows))
-        yield from (event.trigger for event in self.events)
-        for block in (self.step, *(event.do for event in self.events)):
-            yield from (line for update in block.updates for line in (update.copy, update.line) if line)
+        yield from self.step.lines()
+        yield from (line for event in self.events for line in (event.trigger, *event.do.lines()))
         yield from self.walls
 
 
@@ -118,7 +122,7 @@ def read_template(model: ModelText, supplied: frozenset[str] = frozenset()) -> T
     return Template(
         place=model.place,
         vocabulary=words,
-        copies=model.copies and read_line(model.copies, Slot("the number of copies", state=False), words),
+        copies=read_line(model.copies, _COPIES, words) if model.copies else None,
         copied=copied,
         gaussians=tuple(
             Gaussian(symbol(n), times, read_line(text, *covariance)) for n, text in model.gaussian

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from numbers import Number
 from typing import Any, Literal
 
 import sympy as sp
@@ -128,6 +129,6 @@ def as_text(given: Any) -> str:
     """Text, a number or a sympy expression, as text. A float means the decimal that it prints as."""
     if isinstance(given, sp.Basic):
         return str(_Printer().doprint(given))
-    if not isinstance(given, str) and not (hasattr(given, "__float__") and given == given):
+    if not isinstance(given, str) and not (isinstance(given, Number) and given == given):
         raise InputError(f"expected text, a number or a sympy expression, not {given!r}")
     return str(given)

@@ -112,7 +112,7 @@ def check_values(problem: Problem, values: Mapping[sp.Symbol, sp.Expr]) -> None:
     What depends on a draw, on the jump law, or on the state after the start, shows only in a run.
     """
     process = problem.process
-    horizon = problem.horizon and constant(problem.horizon.expr, values)
+    horizon = constant(problem.horizon.expr, values) if problem.horizon else None
     if (line := problem.horizon) and horizon is not None:
         if horizon is sp.nan or horizon < 0:
             raise _fault(line, f"the horizon must be at least 0, and {_is(line, horizon)}")

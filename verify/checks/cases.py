@@ -129,7 +129,7 @@ def expand_cases(check: Check, scope: Scope) -> list[Case]:
                 else "this check needs a jump law, such as 'jumps: [gaussian, cauchy]'"
             )
         laws = check.laws or [None]
-        pairs = [(law and law_at(law, row, check, scope), row) for law in laws for row in check.rows]
+        pairs = [(law_at(law, row, check, scope) if law else None, row) for law in laws for row in check.rows]
         return [
             case
             for law, row in pairs

@@ -19,7 +19,7 @@ from derive.errors import InputError, UnknownName
 from derive.language.functions import CONSTANTS
 from derive.language.parser import Names
 from derive.language.syntax import plain
-from derive.laws.notation import jump
+from derive.laws.notation import jump_among
 from verify.engine.targets import has_yaml_ending, resolve_targets
 
 PLACE = "verify.check"  # stands in messages where a claim file would give its name and line
@@ -105,6 +105,7 @@ def read_claim(
     context = Context(names, result.domains, sp.Function(result.id)(*result.symbols))
     check = read_check(from_python(entry | options, PLACE), context)
     assert isinstance(check, SimulationCheck)
-    laws = () if jumps is None else tuple(map(jump, jumps if isinstance(jumps, list) else [jumps]))
+    listed = [] if jumps is None else jumps if isinstance(jumps, list) else [jumps]
+    laws = tuple(jump_among(law, {symbol.name: symbol for symbol in check.domains}) for law in listed)
     check = replace(check, laws=laws, statement=check.statement.removeprefix("simulated "))
     return replace(result, errata=(), open=""), check
