@@ -81,6 +81,11 @@ def test_models_are_seen_across_includes(cases, claim_file):
         cases(check, models=f"include: models.yaml\n{MODELS}")
 
 
+def test_models_alone_are_nothing_to_verify(claim_file, run):
+    with pytest.raises(InputError, match="models but no 'results'"):
+        run(claim_file(MODELS))
+
+
 @pytest.mark.parametrize(
     ("check", "message"),
     [

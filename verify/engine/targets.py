@@ -85,4 +85,6 @@ def resolve_targets(targets: Iterable[Target]) -> list[Selection]:
             raise InputError(f"a target is an id, a tag, a claim file or a derivation, not {target!r}")
     narrowed = {chosen.file for chosen in picked}
     picked += [chosen for chosen in _everything(user_files) if chosen.file not in narrowed]
+    if user_files and not picked:
+        raise InputError(f"{', '.join(paths)}: there are models but no 'results'; name a file that has some")
     return list(dict.fromkeys(picked)) if targets else _everything(catalog)
