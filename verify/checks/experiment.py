@@ -58,12 +58,15 @@ class Experiment:
     @property
     def simulator(self) -> Simulator:
         """What makes the paths of a declared model."""
-        assert (declared := self.observable.declared)
+        declared = self.observable.declared
+        assert declared
         return _simulator(declared, declared.asked, declared.declaration, self.law, self.arguments)
 
     @property
     def values(self) -> str:
         """Whether the values are sure to be an "indicator", or "integer", or may be any "real" numbers."""
+        if self.grid and self.grid.looks > 1:
+            return "real"  # a path's value is a mean over its looks
         declared = self.observable.declared
         return "indicator" if declared and self.simulator.structure.is_indicator else self.observable.values
 
@@ -78,9 +81,9 @@ class Experiment:
         return Stream(seed, name, law, arguments, *block, limit=limit)
 
     def variants(self, stream: Stream, size: int) -> Array:
-        """For a declared model, a row for each path, with its value and then those at the coarser settings."""
+        """For a declared model, the values by path, by setting with the finest first, and by look."""
         assert self.grid
-        return sample(self.simulator, self.grid, stream, size)[..., 0]
+        return sample(self.simulator, self.grid, stream, size)
 
     def draw(self, stream: Stream, size: int, *, for_mean: bool = False) -> tuple[Array, Array | None]:
         """The values of `size` paths, and their weights or None. Paths are weighted only `for_mean`.

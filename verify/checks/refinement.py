@@ -6,11 +6,12 @@ measures its own bias more sharply.
 
 from dataclasses import replace
 from functools import partial
-from math import ceil, inf, log2, sqrt
+from math import ceil, hypot, inf, log2, sqrt
 
 import numpy as np
 
 from derive.errors import OutOfReach, Undecided
+from derive.models.terms import TIME, Functional
 from verify.checks.distributions import cell_edges, event_spans
 from verify.checks.experiment import Experiment
 from verify.checks.sampling import Cells, Mean, Summary, tally_variants
@@ -28,8 +29,10 @@ _MOST_TRIALS, _MOST_LOST = 24, 3
 _SIGNIFICANT = 2.5  # standard errors by which a difference must exceed its aim to call for a finer grid
 _CLEAR_MEAN = 4  # standard errors from which a mean is its own scale; below, the spread of the values is
 _SETTLING = (
-    4  # the difference before the last may be so many times the aim, or the last may be small by chance
+    5  # times the aim: the most for the difference before the last, or the last may be small by chance
 )
+_LOOK_WORK, _MOST_LOOKS = 200, 32  # an endless path gets one look for so much of its work, up to so many
+_LOWEST_ORDER = 0.05  # that is believed of a scheme; a slower fall of its differences is put down to noise
 _BIAS_SHARE = 0.2  # of the resolution that a sample can reach, for each bias
 _MEAN_ABSOLUTE = 0.8  # of a normal variate: what noise alone adds to a measured bias, in standard errors
 
@@ -48,7 +51,7 @@ def _excess(source: tuple[Difference, float] | None, aim: float) -> float:
 
 
 def finer(grid: Grid, counted: Refined, aim: float, *, most: int = 1) -> Grid:
-    """The grid with shorter steps or a longer horizon where the bias exceeds the aim, by up to `most` octaves."""
+    """The grid with a shorter step or a longer horizon, by up to `most` octaves, where a bias is too large."""
     if (excess := _excess(counted.of_step, aim)) > 1:
         grid = grid.halved(min(most, ceil(log2(min(excess, 1e9)))))
     if (excess := _excess(counted.of_horizon, aim)) > 1:
@@ -70,7 +73,7 @@ def _trial(
         batches.append(experiment.variants(stream, size))
         paths += size
     variants = np.concatenate(batches)
-    values = variants[~np.isnan(variants[:, 0]), 0]
+    values = variants[~np.isnan(variants[:, 0, 0]), 0]
     if summary is None and for_mean:
         summary = Mean(float(values.mean()))
         main = tally_variants(experiment, summary, variants, stream.is_random).estimates()[0]
@@ -87,15 +90,30 @@ def _widening(counted: Refined) -> float:
     """By what factor the noise in the measured bias coarsens the resolution."""
     sigma = max(e.sigma for e in counted.main.estimates())
     sources = (source for source in (counted.of_step, counted.of_horizon) if source)
-    noises = [min(factor, remainder(0.25)) * float(d.sigmas.max()) for d, factor in sources]
-    widened = float(np.hypot.reduce([sigma, *noises])) + 2 * _MEAN_ABSOLUTE * sum(noises) / detectable_sigmas(
-        1
-    )
-    return widened / sigma if 0 < sigma < inf else 1.0
+    noises = [min(factor, remainder(_LOWEST_ORDER)) * float(d.sigmas.max()) for d, factor in sources]
+    as_bias = 2 * _MEAN_ABSOLUTE * sum(noises) / detectable_sigmas(1)
+    return (hypot(sigma, *noises) + as_bias) / sigma if 0 < sigma < inf else 1.0
+
+
+def _with_looks(experiment: Experiment, grid: Grid, cost: float) -> Grid:
+    """The grid with several looks at each path, if the value is a function of a state that forgets its past.
+
+    A long burn-in then pays for several nearly independent values.
+    """
+    problem = experiment.simulator.problem
+    if not problem.endless or problem.until or problem.given or problem.values[0].expr.has(TIME, Functional):
+        return grid
+    looks = min(_MOST_LOOKS, 2 ** max(0, int(log2(cost / _LOOK_WORK + 1e-9))))
+    return replace(grid, looks=looks) if looks > grid.looks else grid
 
 
 def calibrated(
-    experiment: Experiment, seed: int, for_mean: bool, work: float, aims: tuple[float, float]
+    experiment: Experiment,
+    seed: int,
+    for_mean: bool,
+    work: float,
+    aims: tuple[float, float],
+    several_looks: bool = False,
 ) -> Experiment:
     """The experiment with a grid that suits a sample of this much `work`, of its mean or of its law.
 
@@ -103,78 +121,60 @@ def calibrated(
     finer grid would leave too few paths. Raises `Undecided` if no grid gives paths at all.
     """
     simulator, streams = experiment.simulator, partial(experiment.stream, seed)
-    grid = (
-        first_endless_grid(simulator, streams)
-        if simulator.problem.endless
-        else first_grid(simulator, streams)
-    )
-    best, summary, earlier, lost = replace(experiment, grid=grid), None, None, 0
+    grid = (first_endless_grid if simulator.problem.endless else first_grid)(simulator, streams)
+    best, lost = replace(experiment, grid=grid), 0
+    summary: Summary | None = None
+    steps: dict[float, Difference] = {}  # the differences from twice the step, by the fraction that set it
     for key in range(_MOST_TRIALS if grid.is_biased else 0):
         try:
-            counted, summary, cost = _trial(
-                replace(best, grid=grid), seed, key, work * _TRIAL_SHARE, for_mean, summary
-            )
+            trial = replace(experiment, grid=grid)
+            counted, summary, cost = _trial(trial, seed, key, work * _TRIAL_SHARE, for_mean, summary)
         except LostNumber:
             if (lost := lost + 1) > _MOST_LOST or not grid.coupled:
                 raise
-            grid, earlier = grid.halved(2), None
+            grid = grid.halved(2)
             continue
         except OutOfReach:
             if not summary:
                 raise
             break
-        scale, step = scale_of(counted, summary), counted.of_step
-        if step and earlier:
-            observed = min(step[0].remainder_after(earlier), remainder(0.05))
+        earlier = steps.get(2 * grid.steps.fraction)
+        if counted.of_step:
+            steps[grid.steps.fraction] = counted.of_step[0]
+        if earlier:
+            observed = min(steps[grid.steps.fraction].remainder_after(earlier), remainder(_LOWEST_ORDER))
             grid = replace(grid, step_remainder=max(remainder(simulator.scheme.order), observed))
             counted = replace(counted, step_remainder=grid.step_remainder)
         best = replace(experiment, grid=replace(grid, widening=_widening(counted)))
-        reach = (
-            detectable_sigmas(1)
-            * max(e.sigma for e in counted.main.estimates())
-            * sqrt(counted.paths * cost / work)
-        )
+        scale, sigma = scale_of(counted, summary), max(e.sigma for e in counted.main.estimates())
+        reach = detectable_sigmas(1) * sigma * sqrt(counted.paths * cost / work)
         aim = _BIAS_SHARE * min(max(aims[0] * scale, reach), aims[1] * scale)
         following = finer(grid, counted, aim)
-        if (
-            step
-            and following.steps == grid.steps
-            and (not earlier or _excess((earlier, 1.0), aim) > _SETTLING)
-        ):
-            following = following.halved()
-        if following == grid or cost * FEWEST_PATHS > work:
+        unsettled = grid.coupled and (not earlier or _excess((earlier, 1.0), aim) > _SETTLING)
+        following = following.halved() if unsettled and following.steps == grid.steps else following
+        following = _with_looks(experiment, following, cost) if several_looks else following
+        if following == grid or (cost * FEWEST_PATHS > work and (earlier or not grid.coupled)):
             break
         if following.horizon != grid.horizon and isinstance(summary, Cells):
             summary = None  # the law has moved, and the cells must follow it
-        earlier = step[0] if step and following.steps != grid.steps else earlier and _doubled(step)
         grid = following
     return best
-
-
-def _doubled(step: tuple[Difference, float] | None) -> Difference | None:
-    """What an earlier difference is taken to have been, when only the horizon has changed since."""
-    return step and Difference(2 * step[0].values, 2 * step[0].sigmas)
 
 
 def need_limit(experiment: Experiment, counted: Refined) -> None:
     """Raises `Undecided` if the value changes with the horizon as much as it did at half of it."""
     if experiment.grid and counted.of_horizon and counted.of_horizon[1] == inf:
-        raise Undecided(
-            f"the value still changes at time {experiment.grid.horizon:.3g}, and no less than before; it may have no limit"
-        )
+        time = f"{experiment.grid.horizon:.3g}"
+        raise Undecided(f"the value still changes at time {time} as much as before; it may have no limit")
 
 
 def describe(experiment: Experiment, counted: Refined, index: int) -> str:
     """Words for a finding on how its sample was made, and on the bias that is counted in its error."""
-    grid, parts = experiment.grid, []
+    grid = experiment.grid
     assert grid
-    if counted.of_step:
-        difference, factor = counted.of_step
-        step = grid.steps.scale * grid.steps.fraction
-        parts += [f"steps of about {step:.2g} leave a bias of {factor * abs(difference.values[index]):.1g}"]
-    if counted.of_horizon:
-        difference, factor = counted.of_horizon
-        parts += [
-            f"stopping at time {grid.horizon:.3g} leaves a bias of {factor * abs(difference.values[index]):.1g}"
-        ]
-    return f" ({'; '.join(parts)})"
+    causes = {
+        f"steps of up to about {grid.steps.scale * grid.steps.fraction:.2g} leave": counted.of_step,
+        f"stopping at time {grid.horizon or 0:.3g} leaves": counted.of_horizon,
+    }
+    biases = {cause: source[1] * abs(source[0].values[index]) for cause, source in causes.items() if source}
+    return f" ({'; '.join(f'{cause} a bias of {bias:.1g}' for cause, bias in biases.items())})"

@@ -108,7 +108,8 @@ def tally(
 def tally_variants(experiment: Experiment, summary: Summary, variants: Array, random: bool) -> Refined:
     """Tallies the paths of a declared model, with their differences from the coarser settings."""
     kept, edges = ~np.isnan(variants), np.array(summary.edges) if isinstance(summary, Cells) else None
-    main = tally(experiment, summary, variants[kept[:, 0], 0], None, random)
+    values = variants[kept[:, 0, 0], 0]
+    main = tally(experiment, summary, values[:, 0] if values.shape[1] == 1 else values, None, random)
     assert experiment.grid
     assert not isinstance(main, Refined)
     if isinstance(summary, Mean) and summary.function is not None:

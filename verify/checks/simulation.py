@@ -42,9 +42,9 @@ from verify.statistics.sizing import sample_sizes
 _BITS = 30  # the precision of a claimed mean, which is far finer than any sample resolves
 # A function counts as bounded if at these arguments it stays within this factor of its largest sampled size.
 _FAR_OUT, _BOUND_FACTOR = (1e30, 1e100, 1e300), 10
-# The fraction of the coarsest resolution that is left to statistical error, with and without a bias.
-# The rest is for bias and the pilot's noise.
-_NOISE_SHARE_BIASED, _NOISE_SHARE = 0.5, 0.8
+# The fraction of the coarsest resolution that is left to statistical error: with extrapolation, with a measured
+# bias, and with neither. The rest is for bias and the pilot's noise.
+_NOISE_SHARE_SCALING, _NOISE_SHARE_BIASED, _NOISE_SHARE = 0.5, 0.65, 0.8
 _BIAS_SHARE = (
     0.15  # of the coarsest resolution: a sample with more bias than this is drawn again, on a finer grid
 )
@@ -75,7 +75,7 @@ def check_simulation(context: RunContext, case: SimulatedCase) -> Finding:
     if experiments[0].observable.declared:
         effort, coarsest = context.effort, case.check.resolution or COARSEST
         aims = effort.resolution * max(1, coarsest / COARSEST), coarsest
-        options = context.seed, _is_plain_mean(case), effort.work, aims
+        options = context.seed, _is_plain_mean(case), effort.work, aims, True
         started = [context.shared(refinement.calibrated, experiment, *options) for experiment in experiments]
         experiments = [future.result() for future in started]
     return against_experiments(context, case, experiments)
@@ -250,7 +250,11 @@ def _design(
     coarsest = check.resolution or COARSEST
     wanted = unit * effort.resolution * max(1, coarsest / COARSEST)
     biased = any(e.grid and e.grid.is_biased for e in experiments)
-    needed = unit * coarsest * (_NOISE_SHARE_BIASED if check.scaling or biased else _NOISE_SHARE)
+    needed = (
+        unit
+        * coarsest
+        * (_NOISE_SHARE_SCALING if check.scaling else _NOISE_SHARE_BIASED if biased else _NOISE_SHARE)
+    )
     costs, budget, most = [pilot.cost for pilot in pilots], effort.work, effort.most_work
     paths = sample_sizes(spreads, costs, wanted=wanted, needed=needed, budget=budget, most=most)
     return _Design(summaries, paths, weights, readings, error, scale)

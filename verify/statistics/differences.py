@@ -16,6 +16,7 @@ from derive.numerics.array_type import Array
 from verify.statistics.estimates import Estimate
 from verify.statistics.tallies import Histogram, Hits, Moments
 
+Plain = Hits | Moments | Histogram
 _CLEAR = 4.0  # standard errors from which a difference is large enough for its ratio to another to be read
 _SLOWEST = 0.95  # a ratio of successive differences from which they do not count as shrinking
 _NEGLIGIBLE = 0.25  # of the standard error: less noise than this in the bias leaves the binomial test valid
@@ -41,29 +42,43 @@ class Difference:
         return ratio / (1 - ratio) if ratio < _SLOWEST else inf
 
 
-def _paired(one: Array, other: Array, edges: Array | None, sets: Array | None) -> Array:
-    """Rows with the count and the sums of each side, and the summed squares of the influence on their difference."""
-    kept = [~np.isnan(values) for values in (one, other)]
-    if edges is None or sets is None:
-        features, weights = (
-            [np.where(k, v, 0.0)[:, None] for k, v in zip(kept, (one, other), strict=True)],
-            np.ones(len(one)),
-        )
-    else:
-        # A pair is known by its two cells, so each pair of cells stands for all the paths in it.
-        size = len(edges) + 2
-        cells = [
-            np.where(k, np.searchsorted(edges, v), size - 1) for k, v in zip(kept, (one, other), strict=True)
-        ]
-        weights = np.bincount(cells[0] * size + cells[1], minlength=size * size).astype(float)
-        cells = list(np.divmod(np.arange(size * size), size))
-        kept, features = [c < size - 1 for c in cells], [np.pad(sets.T, ((0, 1), (0, 0)))[c] for c in cells]
-    counts, sums = [weights @ k for k in kept], [weights @ f for f in features]
-    influence = [
-        (f - s / max(n, 1)) * k[:, None] for f, s, n, k in zip(features, sums, counts, kept, strict=True)
-    ]
-    squares = weights @ (influence[0] - influence[1]) ** 2
+def _rows(counts: Sequence[float], sums: Sequence[Array], squares: Array) -> Array:
+    """The count of each side, the sums of each, and the summed squares of the paths' parts in the difference."""
     return np.array(np.broadcast_arrays(*counts, *sums, squares))
+
+
+def _of_means(features: Sequence[Array], kept: Sequence[np.ndarray], weights: Array) -> Array:
+    """`_rows` for the means of two sides, each over the paths that it keeps, by the delta method."""
+    counts, sums = [weights @ k for k in kept], [weights @ f for f in features]
+    one, other = (
+        (f - s / max(n, 1)) * k[:, None] for f, s, n, k in zip(features, sums, counts, kept, strict=True)
+    )
+    return _rows(counts, sums, weights @ (one - other) ** 2)
+
+
+def _of_values(sides: Sequence[Array]) -> Array:
+    means = [side.mean(axis=1, keepdims=True) for side in sides]
+    return _of_means(
+        [np.nan_to_num(m) for m in means], [~np.isnan(m[:, 0]) for m in means], np.ones(len(means[0]))
+    )
+
+
+def _of_cells(sides: Sequence[Array], edges: Array, sets: Array) -> Array:
+    """`_rows` for the chances of the `sets` of cells. A path with several looks has a share in each cell."""
+    (paths, looks), size = sides[0].shape, len(edges) + 1
+    cells = [np.where(np.isnan(side), size, np.searchsorted(edges, side)) for side in sides]
+    if looks > 1:
+        places = (cell + size * np.arange(paths)[:, None] for cell in cells)
+        one, other = (
+            np.bincount(p.ravel(), minlength=paths * size).reshape(paths, size) / looks for p in places
+        )
+        products = (one - other).T @ (one - other)
+        sums = [sets @ shares.sum(axis=0) for shares in (one, other)]
+        return _rows([paths, paths], sums, np.maximum(np.einsum("ij,jk,ik->i", sets, products, sets), 0))
+    # A path is known by its two cells, so each pair of cells stands for all the paths in it.
+    weights = np.bincount((cells[0] * (size + 1) + cells[1])[:, 0], minlength=(size + 1) ** 2).astype(float)
+    pairs, members = np.divmod(np.arange(len(weights)), size + 1), np.pad(sets.T, ((0, 1), (0, 0)))
+    return _of_means([members[cell] for cell in pairs], [cell < size for cell in pairs], weights)
 
 
 @dataclass(frozen=True)
@@ -74,28 +89,22 @@ class Refined:
     two are between the horizon and its half, and between that and its quarter.
     """
 
-    main: Hits | Moments | Histogram
+    main: Plain
     sums: Array
     step_remainder: float
     horizon_remainder: float
 
     @classmethod
-    def of(
-        cls,
-        main: Hits | Moments | Histogram,
-        variants: Array,
-        edges: Array | None,
-        remainders: Sequence[float],
-    ) -> Self:
-        """Tallies a block with a column for each setting, the finest first, and nan where a path is left out."""
-        last = variants.shape[1] - 1
-        pairs = [(0, 1)] * bool(remainders[0]) + [(0, last - 1), (last - 1, last)] * bool(remainders[1])
-        sets = main.sets if isinstance(main, Histogram) else None
-        return cls(
-            main,
-            np.array([_paired(variants[:, a], variants[:, b], edges, sets) for a, b in pairs]),
-            *remainders,
-        )
+    def of(cls, main: Plain, variants: Array, edges: Array | None, remainders: tuple[float, float]) -> Self:
+        """Tallies values by path, by setting with the finest first, and by look. nan leaves a path out."""
+        last, sums = variants.shape[1] - 1, []
+        for pair in [(0, 1)] * bool(remainders[0]) + [(0, last - 1), (last - 1, last)] * bool(remainders[1]):
+            sides = [variants[:, setting] for setting in pair]
+            if isinstance(main, Histogram) and edges is not None:
+                sums.append(_of_cells(sides, edges, main.sets))
+            else:
+                sums.append(_of_values(sides))
+        return cls(main, np.array(sums), *remainders)
 
     @property
     def paths(self) -> int:
@@ -119,7 +128,7 @@ class Refined:
 
     @property
     def of_horizon(self) -> tuple[Difference, float] | None:
-        """The difference from half the horizon, and its factor, which is inf if the differences do not shrink."""
+        """The difference from half the horizon, and its factor: inf if the differences do not shrink."""
         if not self.horizon_remainder:
             return None
         last = self._difference(-2)
@@ -138,4 +147,4 @@ class Refined:
         return widened
 
 
-Tally = Hits | Moments | Histogram | Refined
+Tally = Plain | Refined

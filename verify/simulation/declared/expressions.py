@@ -1,6 +1,6 @@
 """Traces a model's expressions at one state, and their derivatives by forward automatic differentiation."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import reduce
 from operator import and_, or_
 
@@ -8,7 +8,7 @@ import sympy as sp
 
 from derive.models.terms import Draw, Functional, Greatest, Indicator, Least, Ranked
 from verify.lanes.elementary import log, power
-from verify.lanes.functions import apply_function
+from verify.lanes.functions import apply_function, operands
 from verify.lanes.values import Mask, Real, Vec, floor, larger, smaller, sqrt, total, vec, where
 from verify.simulation.declared.boundaries import Boundary, Condition
 from verify.simulation.declared.structure import is_root, leaves
@@ -42,6 +42,10 @@ def _ranked(values: list[Vec], rank: int) -> Vec:
             kept[place], value = first(held, value), second(held, value)
         kept += [value] * (len(kept) < count)
     return kept[-1]
+
+
+def _parts(expr: sp.Basic) -> Sequence[sp.Basic]:
+    return operands(expr) if isinstance(expr, sp.hyper) else expr.args
 
 
 class Evaluator:
@@ -111,7 +115,7 @@ class Evaluator:
             )
         if isinstance(expr, Ranked):
             return _ranked([*map(self, expr.args[1:])], int(expr.args[0]))
-        return apply_function(self.space.kernel, expr, [*map(self, expr.args)], self.mask)
+        return apply_function(self.space.kernel, expr, [*map(self, operands(expr))], self.mask)
 
     def _operands(self, expr: sp.Expr) -> list[sp.Expr]:
         """The terms or factors, with all the constant ones joined into one."""
@@ -165,7 +169,7 @@ class Evaluator:
         if isinstance(expr, Indicator | Draw) or not any(leaf in tangents for leaf in leaves(expr)):
             return {}
         if expr not in known:
-            parts = [case for case, _ in expr.args] if isinstance(expr, sp.Piecewise) else expr.args
+            parts = [case for case, _ in expr.args] if isinstance(expr, sp.Piecewise) else _parts(expr)
             slopes: Slopes = {}
             for index, part in enumerate(parts):
                 if inner := self.slopes(part, tangents, known):
@@ -178,7 +182,7 @@ class Evaluator:
 
     def _partial(self, expr: sp.Basic, index: int) -> Vec | None:
         """The derivative with respect to one argument, or None if it is 1."""
-        argument = expr.args[index]
+        argument = _parts(expr)[index]
         if expr.is_Add:
             return None
         if expr.is_Mul:
@@ -201,7 +205,7 @@ class Evaluator:
             return vec(float(index == 0))
         if isinstance(expr, sp.exp | sp.log | sp.sin | sp.cos | sp.tanh):
             return self(expr.fdiff())
-        arguments = [*map(self, expr.args)]
+        arguments = [*map(self, operands(expr))]
         step = _DIFFERENCE * (abs(arguments[index]) + _DIFFERENCE)
         arguments[index] += step
         return (apply_function(self.space.kernel, expr, arguments, self.mask) - self(expr)) / step

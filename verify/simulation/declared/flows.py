@@ -15,7 +15,7 @@ from derive.models.problem import Assignment
 from derive.models.terms import TIME
 from verify.lanes.elementary import exp, exprel
 from verify.lanes.kernel import load_scalar
-from verify.lanes.values import Mask, Vec, floor, larger, sqrt, total, vec, where
+from verify.lanes.values import Mask, Vec, floor, larger, smaller, sqrt, total, vec, where
 from verify.simulation.declared.brownian_bridge import TINY
 from verify.simulation.declared.expressions import Evaluator, Slopes, Tangents
 from verify.simulation.declared.lanes import HORIZON, NUMBER, Lanes, State
@@ -24,6 +24,7 @@ from verify.simulation.declared.structure import leaves
 from verify.simulation.declared.workspace import GAUSSIANS
 
 ALONG = "along"  # the direction of the drift, among the slopes
+_FAR_SHARE = 0.5  # of the time to the nearest boundary, which counts as the time scale
 _MOST_PAIRED = 6  # flows, up to which their couplings in pairs count towards the stiffness
 # The rate (∂σ/∂x)² counts so many times, which keeps a step of σ·x·dW many standard deviations short of x.
 _NOISE_WEIGHT = 8.0
@@ -203,12 +204,12 @@ def wished_step(lanes: Lanes, scheme: Scheme, at: Evaluator) -> Vec:
     """The next step: a set fraction of the shortest time scale at this state.
 
     That is the scale of the whole question, or the inverse of the stiffness. A free flow has no scale of its
-    own, so far from all boundaries its steps grow with the time to the nearest. Passage times with a heavy
+    own, so far from all boundaries its steps grow with the time to the nearest, though no faster than the time itself. Passage times with a heavy
     tail then cost few steps. All steps shrink with the fraction, so the bias does too.
     """
     scale = own = lanes.space.constant("scale")
     if scheme.free and (far := _time_to_walls(lanes, at)) is not None:
-        scale = larger(far * _FAR_SHARE, scale)
+        scale = larger(smaller(far * _FAR_SHARE, at(TIME)), scale)
     if lanes.structure.problem.horizon:
         scale = where(
             lanes[HORIZON].get() < scale,
@@ -218,6 +219,3 @@ def wished_step(lanes: Lanes, scheme: Scheme, at: Evaluator) -> Vec:
     if (stiffness := _stiffness(lanes, at, own)) is not None:
         scale = where(stiffness * scale > 1, 1 / stiffness, scale)
     return lanes.space.constant("fraction") * scale
-
-
-_FAR_SHARE = 0.5  # of the time to the nearest boundary that counts as the time scale

@@ -11,6 +11,7 @@ from verify.simulation.declared.runner import Looks, Simulator, Steps
 from verify.streams.stream import Stream
 
 JITTER = 0.5  # an endless path's horizon is stretched by a random share of up to this
+_OCTAVES = 3  # of time, in which an endless path is looked at
 _BATCH = 1 << 15  # paths that one run of the kernel makes, which bounds its output
 _SPARE = 1.1  # so many times the paths are started that `given` is expected to need
 
@@ -22,6 +23,7 @@ class Grid:
     If they are `coupled`, each has a twin with twice its step. The bias that is left is taken as
     `step_remainder` times the difference from that twin, plus `horizon_remainder` times the difference from
     half the horizon. The noise in those differences widens the error of a sample by the factor `widening`.
+    An endless path gives so many `looks`, spread over the second half of its time.
     """
 
     steps: Steps = Steps()  # noqa: RUF009 (it is frozen)
@@ -30,6 +32,7 @@ class Grid:
     step_remainder: float = 0.0
     horizon_remainder: float = 0.0
     widening: float = 1.0
+    looks: int = 1
 
     @property
     def is_biased(self) -> bool:
@@ -56,16 +59,18 @@ def remainder(order: float) -> float:
 
 def _batch(simulator: Simulator, grid: Grid, stream: Stream, size: int) -> Array:
     if grid.horizon is None:
-        looks = Looks(simulator.horizon)
-    else:
-        looks = Looks(grid.horizon / 4, 3, factor=2.0, jitter=JITTER)
+        return simulator.run(stream, size, grid.steps, Looks(simulator.horizon), coupled=grid.coupled).values[
+            :, :, 0
+        ]
+    factor, count = 2 ** (1 / grid.looks), _OCTAVES * grid.looks
+    looks = Looks(grid.horizon / factor ** (count - 1), count, factor, jitter=JITTER)
     values = simulator.run(stream, size, grid.steps, looks, coupled=grid.coupled).values
-    columns = [values[:, 0, -1], *([values[:, 1, -1]] if grid.coupled else [])]
-    return np.stack(columns + ([values[:, 0, 1], values[:, 0, 0]] if grid.horizon else []), axis=1)
+    octaves = values.reshape(size, values.shape[1], _OCTAVES, -1)
+    return np.concatenate([octaves[:, :, -1], octaves[:, 0, -2::-1]], axis=1)
 
 
 def sample(simulator: Simulator, grid: Grid, stream: Stream, size: int) -> Array:
-    """Runs paths until `size` of them are `given`. The axes are the path, its variant, and the value.
+    """Runs paths until `size` of them are `given`. The axes are the path, its variant, and the value or look.
 
     Variant 0 is the path itself. There follow its twin if it is coupled, and if it is endless the path at a
     half and at a quarter of the horizon. A variant that is not given has nan.

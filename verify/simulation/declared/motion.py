@@ -6,7 +6,7 @@ from the Brownian bridge. For a smooth one they are those of the parabola throug
 slope.
 """
 
-from functools import partial
+from functools import partial, reduce
 
 import sympy as sp
 
@@ -46,15 +46,15 @@ def _crossing(segment: Segment, trigger: Boundary, free: Evaluator) -> Vec:
             apart, _smooth_crossing(segment, gap, where(a < 0, -1.0, 1.0) if two_sided else 1.0), _UNCUT
         )
     # A boundary that lies along a reflecting wall is met by the path before it is reflected.
-    b = free(gap) if segment.structure.core(gap) in segment.pushes else segment.end(gap)
-    variance = segment.variance(gap)
+    bridge = segment.bridge(gap, free if segment.structure.core(gap) in segment.pushes else None)
+    a, b, variance = bridge.a, bridge.b, bridge.variance
     alone = len(segment.structure.triggers) == 1 and not segment.structure.tracked
     wait = (
         segment.wait_towards_zero(gap)
         if two_sided
-        else segment.wait(gap, segment.is_near(gap) if alone else None)
+        else segment.wait(gap, segment.is_near(bridge) if alone else None)
     )
-    hit = apart & (brownian_bridge.touches(a, b, variance, wait) | ((a * b <= 0) & ~a.equals(b) & (b <= 0)))
+    hit = apart & (brownian_bridge.touches(a, b, variance, wait) | (b.equals(0.0) & ~a.equals(b)))
     fraction = lanes.kernel.variable(_UNCUT)
     with lanes.kernel.if_any(hit):
         fraction.set(brownian_bridge.first_passage(abs(a), abs(b), variance, lanes.chance.of(hit)), hit)
@@ -93,13 +93,17 @@ def _state_within(segment: Segment, scheme: Scheme, end: State, fraction: Vec, c
 
 def _cut_short(
     segment: Segment, scheme: Scheme, end: State, before: State, fractions: dict[Boundary, Vec]
-) -> Mask:
-    """Moves the lanes that cross a boundary to the first such crossing, and returns which these are."""
-    lanes, first = segment.lanes, next(iter(fractions.values()))
-    for fraction in fractions.values():
-        first = smaller(first, fraction)
+) -> tuple[Mask, Vec]:
+    """Moves the lanes that cross a boundary to the first such crossing.
+
+    Returns which these are, and for every lane how long a Brownian bridge led to its new state. A piece that
+    ends on a noisy boundary gets none, since a bridge would overshoot that.
+    """
+    lanes, first = segment.lanes, reduce(smaller, fractions.values())
+    bridged = lanes.kernel.variable(segment.duration)
     with lanes.kernel.if_any(cut := first <= 1):
-        start = lanes.now(cut).changed(before, truncating=True)
+        start, duration = lanes.now(cut).changed(before, truncating=True), first * segment.duration
+        bridged.set(duration, cut)
         lanes.store(_state_within(segment, scheme, end, first, cut), cut)
         lanes.store({term: end[term] for term in lanes.structure.tracked if term in end}, cut)
         for index, (trigger, fraction) in enumerate(fractions.items()):
@@ -108,13 +112,19 @@ def _cut_short(
                 project(lanes, trigger.gap, way, here, -1.0, strict=trigger.sign == "<")
                 if segment.slopes(trigger.gap):
                     lanes.space.count(("contacts", "trigger", index), here)
+                    bridged.set(0.0, here)
         if lanes.structure.tracked:
-            # The last piece gets no bridge, which would overshoot the boundary.
             made: State = {}
+            shaken: Tangents = {}
+            if not all(segment.slopes(trigger.gap) for trigger in fractions):
+                share = where(bridged.get() > 0, 1.0, 0.0)
+                shaken = {
+                    key: {name: share * s for name, s in own.items()} for key, own in segment.noises.items()
+                }
             arrived = lanes.now(cut).changed(made, truncating=True)
-            functionals.along_segment(Segment(lanes, start, arrived, first * segment.duration, {}), made)
+            functionals.along_segment(Segment(lanes, start, arrived, duration, shaken), made)
             lanes.store(made, cut)
-    return cut
+    return cut, bridged.get()
 
 
 def _need_finite(lanes: Lanes, mask: Mask) -> None:
@@ -143,13 +153,13 @@ def advance(lanes: Lanes, scheme: Scheme, step: Vec, arrival: Vec, mask: Mask) -
     unreflected = segment.end.changed(free)
     located = [trigger for trigger in structure.triggers if structure.is_located(trigger)]
     fractions = {trigger: _crossing(segment, trigger, unreflected) for trigger in located}
-    cut = Mask.of(False)
+    cut, bridged = Mask.of(False), step
     if fractions:
         before = {key: start(key) for key in end if not isinstance(key, sp.Tuple)}
-        cut = _cut_short(segment, scheme, end, before, fractions)
+        cut, bridged = _cut_short(segment, scheme, end, before, fractions)
     lanes.store(end, mask & ~cut)
     _need_finite(lanes, mask)
     walls.confine(lanes, mask)
     walls.keep_in_domain(lanes, mask)
-    functionals.extend_hulls(segment, where(cut, 0.0, step))
+    functionals.extend_hulls(segment, bridged)
     return cut

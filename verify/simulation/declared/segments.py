@@ -1,11 +1,12 @@
 """The piece of a path between two points of the grid, and what a quantity does along it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import sympy as sp
 
 from derive.models.terms import TIME
-from verify.lanes.values import Mask, Vec, larger, smaller, sqrt, vec, where
+from verify.lanes.values import Mask, Real, Vec, larger, smaller, sqrt, vec, where
 from verify.simulation.declared import brownian_bridge
 from verify.simulation.declared.brownian_bridge import TINY
 from verify.simulation.declared.expressions import Evaluator, Slopes, Tangents
@@ -26,6 +27,22 @@ class Visit:
     first: Vec
     last: Vec
     below: Vec
+
+
+@dataclass(frozen=True)
+class Bridge:
+    """The Brownian bridge from `a` to `b` that stands for a quantity within a step, and is 0 where that is.
+
+    It is the quantity itself, unless that is a squared radius less a constant. Then it is the radius less the
+    root of the constant, whose noise does not vary across the step. `restored` maps such a value back, and
+    `gain` is the quantity's slope in it at the end of the step.
+    """
+
+    a: Vec
+    b: Vec
+    variance: Vec
+    restored: Callable[[Vec], Vec] = lambda value: value
+    gain: Real = 1.0
 
 
 class Segment:
@@ -52,6 +69,23 @@ class Segment:
         """The variance of the quantity's free step."""
         return variance_of(self.slopes(gap)) * self.duration
 
+    def bridge(self, gap: sp.Expr, end: Evaluator | None = None) -> Bridge:
+        """The bridge of a noisy quantity, up to the segment's own end or to another."""
+        ends = self.start, end or self.end
+        if not (found := self.structure.squares(gap)):
+            return Bridge(ends[0](gap), ends[1](gap), self.variance(gap))
+        squares, sign = found
+        radii, levels = [sqrt(at(squares)) for at in ends], [at(squares - sign * gap) for at in ends]
+        roots = [sqrt(larger(level, 0.0)) for level in levels]
+
+        def restored(value: Vec) -> Vec:
+            radius = larger(roots[1] + sign * value, 0.0)
+            return sign * (radius * radius - levels[1])
+
+        a, b = (sign * (radius - root) for radius, root in zip(radii, roots, strict=True))
+        variance = 0.25 * self.variance(gap) / (self.start(squares) + TINY)
+        return Bridge(a, b, variance, restored, 2 * radii[1])
+
     def wait(self, gap: sp.Expr, near: Mask | None = None) -> Vec:
         """The variate that fixes the lowest point of the quantity."""
         return self.lanes.chance.wait(self.structure.core(gap), self.slopes(gap), near)
@@ -60,9 +94,9 @@ class Segment:
         """That of the lowest point if the quantity starts above 0, and else that of the highest."""
         return where(self.start(gap) > 0, self.wait(gap), self.wait(-gap))
 
-    def is_near(self, gap: sp.Expr) -> Mask:
-        """The lanes in which the quantity has a chance to reach 0."""
-        return self.mask & (self.start(gap) * self.end(gap) < _NEGLIGIBLE * self.variance(gap))
+    def is_near(self, bridge: Bridge) -> Mask:
+        """The lanes in which a bridge has a chance to reach 0."""
+        return self.mask & (bridge.a * bridge.b < _NEGLIGIBLE * bridge.variance)
 
     def parabola(self, gap: sp.Expr) -> tuple[Vec, Vec]:
         """For a smooth quantity, the p and q with which it is about start + p·θ + q·θ² at the fraction θ."""
@@ -78,13 +112,15 @@ class Segment:
         """The least value of the quantity within the step and, unless it is noisy, the fraction at which it is."""
         a, b = self.start(gap), self.end(gap)
         if self.slopes(gap):
-            bottom = brownian_bridge.lowest(a, b, self.variance(gap), self.wait(gap))
+            bridge = self.bridge(gap)
+            bottom = bridge.restored(
+                brownian_bridge.lowest(bridge.a, bridge.b, bridge.variance, self.wait(gap))
+            )
             if (key := self.structure.core(gap)) in self.pushes:  # it cannot have gone beyond the wall
                 wall, push = self.pushes[key]
                 ratio = sqrt(self.variance(gap) / (self.variance(wall) + TINY))
-                bottom = where(
-                    push > 0, a - ratio * self.start(wall), larger(bottom, a - ratio * self.start(wall))
-                )
+                at_wall = a - ratio * self.start(wall)
+                bottom = where(push > 0, at_wall, larger(bottom, at_wall))
             return smaller(bottom, smaller(a, b)), None
         p, q = self.parabola(gap)
         inside = (p < 0) & (p + 2 * q > 0)
@@ -110,7 +146,7 @@ class Segment:
             fraction = abs(a) / (abs(a - b) + TINY)
             touched = self.mask & (a * b <= 0) & ~a.equals(b)
             return Visit(touched, fraction, fraction, where(a > b, 1 - fraction, fraction))
-        variance = self.variance(gap)
+        a, b, variance = (bridge := self.bridge(gap)).a, bridge.b, bridge.variance
         touched = self.mask & brownian_bridge.touches(a, b, variance, self.wait_towards_zero(gap))
         first, last, below = (kernel.variable(0.0) for _ in range(3))
         with kernel.if_any(touched):

@@ -193,6 +193,18 @@ class Structure:
                         found[node.base] = Wall(node.base, Line(node, flow.place, flow.text), node.exp)
         return list(found.values())
 
+    def squares(self, gap: sp.Expr) -> tuple[sp.Expr, int] | None:
+        """If the noisy part of an expression is ± a sum of squares, as for a sphere: that sum, and the sign."""
+        noisy = sp.Add(*(term for term in sp.Add.make_args(gap) if self.is_noisy(term)))
+        signs = set()
+        for term in sp.Add.make_args(noisy):
+            factor, rest = term.as_independent(*self.noisy, as_Add=False)
+            is_square = rest.is_Pow and rest.exp == 2 and not rest.has(Functional)
+            signs.add(
+                0 if not is_square else 1 if factor.is_nonnegative else -1 if factor.is_nonpositive else 0
+            )
+        return (noisy * (sign := signs.pop()), sign) if signs in ({1}, {-1}) else None
+
     def core(self, gap: sp.Expr) -> tuple[sp.Expr, bool]:
         """The noisy part of an expression, up to a numerical factor, and whether that factor is positive.
 

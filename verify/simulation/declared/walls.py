@@ -55,14 +55,16 @@ def reflected(segment: Segment, free: State, *, final: bool = False) -> State:
         end = segment.start.changed(dict(state))
         depth = end(wall.gap)
         if segment.slopes(wall.gap):
-            a, variance = segment.start(wall.gap), segment.variance(wall.gap)
-            depth = brownian_bridge.lowest(a, depth, variance, segment.wait(wall.gap))
+            bridge = segment.bridge(wall.gap, end)
+            depth = bridge.gain * brownian_bridge.lowest(
+                bridge.a, bridge.b, bridge.variance, segment.wait(wall.gap)
+            )
         push, way = larger(-depth, 0.0), normal(lanes, wall.gap, segment.noises, end)
         factor = push / (end.slopes(wall.gap, along(way)).get(ALONG, vec(0.0)) + TINY)
         state |= {key: end(key) + factor * change for key, change in way.items() if key in state}
         if final and segment.slopes(wall.gap):
             segment.pushes[lanes.structure.core(wall.gap)] = wall.gap, push
-            lanes.space.count(("contacts", "wall", index), segment.mask & (push > 0) & (variance > 0))
+            lanes.space.count(("contacts", "wall", index), segment.mask & (push > 0) & (bridge.variance > 0))
     return state
 
 
