@@ -25,6 +25,8 @@ class UnknownAttribute(InputError, AttributeError):
 class ModelError(InputError):
     """A model shows a fault only once it runs, as a rate does that turns negative."""
 
+    stop = "faulty model"
+
 
 class Undecided(SparreError):
     """A method could not reach an answer that it trusts. A check that meets this is inconclusive.

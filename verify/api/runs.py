@@ -1,5 +1,6 @@
 """`verify.run`, and the functions that return samples: `observe`, `paths` and `earnings`."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -7,13 +8,16 @@ import numpy as np
 from derive.laws.law import need_bounded_density
 from derive.laws.notation import jump
 from derive.models.builtin import question_named
+from derive.models.declaration import Declaration
 from derive.numerics.array_type import Array
 from derive.parameters import Parameter
+from verify.api.requests import declared_experiment, is_declared, named_parameters
 from verify.checks.methods import method_of
 from verify.constrained.sampler import Sampler
 from verify.engine.settings import MOST_WORKERS, Folder, allocate, open_context, read_int, read_seed
 from verify.engine.targets import Target
 from verify.reports.report import Report
+from verify.simulation.observable import Observable
 
 if TYPE_CHECKING:
     from derive.solvers.control.solution import Solution
@@ -46,9 +50,16 @@ def run(
 
 
 def observe(
-    observable: str,
+    observable: str | Declaration,
     *,
     size: int,
+    until: Any = None,
+    horizon: Any = None,
+    value: Any = None,
+    given: Any = None,
+    pin: Mapping[Any, Any] | None = None,
+    dt: float | None = None,
+    at: Mapping[Any, Any] | None = None,
     jumps: Any = None,
     seed: int = 1,
     workers: int = 1,
@@ -58,6 +69,11 @@ def observe(
 ) -> Array:
     """Simulates `size` paths, and returns the observable's value for each.
 
+    The observable is a built-in one, or a model from `derive.model` with a question as in a claim file. A
+    list under `value` gives a column for each entry, and no `value` gives the state. With `given`, `size`
+    paths are kept. `dt` fixes the time step, which is otherwise chosen to leave less bias than sampling
+    error. `at` takes parameters whose names cannot be keywords here, such as `size` and `lambda`.
+
     `workers`, a Dask `scheduler` and a folder to `resume` from do not change the values.
 
     >>> survived = observe("walk.survival", jumps="cauchy", n=2, size=10**6)
@@ -65,16 +81,49 @@ def observe(
     0.4
     """
     from verify.checks.experiment import Experiment
+    from verify.engine.grid_choice import with_grid
     from verify.engine.observation import plain_sample  # numba takes a second to load
 
-    experiment = Experiment.of(question_named(observable), None if jumps is None else jump(jumps), parameters)
+    question = {"until": until, "horizon": horizon, "value": value, "given": given, "pin": pin}
+    if is_declared(observable, question):
+        experiment = declared_experiment(observable, question, jumps, named_parameters(at, parameters))
+    else:
+        asked = question_named(str(observable))
+        method = method_of(asked, Observable)
+        fixes_step = method.declared and "dt" not in method.parameters
+        keywords, dt = (question, dt) if fixes_step else (question | {"dt": dt}, None)
+        law = None if jumps is None else jump(jumps)
+        experiment = Experiment.of(asked, law, named_parameters(at, parameters, keywords))
     size, seed = read_int("size", size, 1, MOST_PATHS), read_seed(seed)
     workers = read_int("workers", workers, 1, MOST_WORKERS)
-    return plain_sample(experiment, size, seed, workers, scheduler, resume)
+    if experiment.observable.declared:
+        experiment = with_grid(experiment, size, seed, dt)
+    values = plain_sample(experiment, size, seed, workers, scheduler, resume)
+    return values.reshape(size, -1) if isinstance(value, list | tuple) else values
 
 
-def paths(kind: str, *, size: int, jumps: Any = None, seed: int = 1, **parameters: float) -> Array:
-    """Samples constrained paths, as an array of shape (size, n + 1). `sparre list --paths` names the kinds.
+def paths(
+    kind: str | Declaration,
+    *,
+    size: int,
+    until: Any = None,
+    horizon: Any = None,
+    value: Any = None,
+    given: Any = None,
+    pin: Mapping[Any, Any] | None = None,
+    dt: float | None = None,
+    points: int | None = None,
+    at: Mapping[Any, Any] | None = None,
+    jumps: Any = None,
+    seed: int = 1,
+    **parameters: float,
+) -> Array:
+    """Samples whole paths, as an array of shape (size, n + 1). `sparre list --paths` names the kinds.
+
+    A model from `derive.model` takes the keywords of `observe`. Its paths are given at `points` equally
+    spaced times from 0 to the horizon: by default at each step in discrete time or with `dt`, and otherwise
+    at 501. Several variables, or a list under `value`, add a last axis. A path that has stopped keeps its
+    last values. With `until` and no horizon, the times reach to the last stop.
 
     >>> bridges = paths("bridge", jumps="student(3)", n=50, size=1000)
     >>> bridges.shape, bool((bridges[:, -1] == 0).all())
@@ -82,6 +131,16 @@ def paths(kind: str, *, size: int, jumps: Any = None, seed: int = 1, **parameter
     """
     from verify.streams.stream import Stream
 
+    question = {"until": until, "horizon": horizon, "value": value, "given": given, "pin": pin}
+    if is_declared(kind, question):
+        from verify.engine.trajectories import draw_trajectories
+
+        experiment = declared_experiment(kind, question, jumps, named_parameters(at, parameters))
+        size, seed = read_int("size", size, 1, MOST_PATHS), read_seed(seed)
+        values = draw_trajectories(experiment, size, seed, points=points, dt=dt).values
+        return values if values.shape[2] > 1 or isinstance(value, list | tuple) else values[..., 0]
+    kind = str(kind)
+    parameters = named_parameters(at, parameters, question | {"dt": dt, "points": points})
     sampler, law = method_of(question_named(kind), Sampler), None if jumps is None else jump(jumps)
     model, seed = sampler.arguments(kind, law, parameters), read_seed(seed)
     if law:

@@ -1,7 +1,7 @@
 """Turns the arguments of `verify.check` into a result with one check, as a claim file would state it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
@@ -13,20 +13,36 @@ from derive.claims.check_reader import read_check
 from derive.claims.checks import SimulationCheck
 from derive.claims.context import Context
 from derive.claims.document import from_python
-from derive.claims.reader import claims_in
+from derive.claims.reader import builtin_catalog, claims_in, read_claims
 from derive.claims.result import Result
-from derive.errors import InputError, UnknownName
+from derive.errors import InputError, UnknownName, suggestion
 from derive.language.functions import CONSTANTS
 from derive.language.parser import Names
 from derive.language.syntax import plain
 from derive.laws.notation import jump_among
+from derive.models.declaration import Declaration
 from verify.engine.targets import has_yaml_ending, resolve_targets
 
 PLACE = "verify.check"  # stands in messages where a claim file would give its name and line
 
 
-def _guess_domain(values: Any) -> str:
-    return "integer" if all(isinstance(v, Integral) for v in np.ravel(np.asarray(values, object))) else "real"
+def _guess_domain(columns: list[Any]) -> str:
+    values = (value for column in columns for value in np.ravel(np.asarray(column, object)))
+    return "integer" if all(isinstance(value, Integral) for value in values) else "real"
+
+
+def find_model(model: Any, claim: tuple[Any, ...] = ()) -> Declaration:
+    """The model itself, or the one with this id in the claim's file or in the catalog."""
+    if isinstance(model, Declaration):
+        return model
+    if not isinstance(model, str):
+        raise InputError(f"a model comes from derive.model, or is the id of one, not {type(model).__name__}")
+    files = [read_claims(part) for part in claim if has_yaml_ending(str(part))]
+    for catalog in (catalogs := [*files, builtin_catalog()]):
+        if model in catalog.models:
+            return catalog.models[model]
+    known = [id for catalog in catalogs for id in catalog.models]
+    raise UnknownName(f"no model is called '{model}'{suggestion(model, known)}")
 
 
 def _is_formula(claim: tuple[Any, ...], symbols: Mapping[str, str]) -> bool:
@@ -72,21 +88,24 @@ def limit_options(limit: Any, sizes: Any, corrections: Any) -> dict[str, Any]:
 
 def read_claim(
     claim: tuple[Any, ...],
-    model: str,
-    at: Mapping[str, Any],
+    model: str | Declaration,
+    at: Mapping[str, Any] | Sequence[Mapping[str, Any]],
     symbols: Mapping[str, str],
     jumps: Any,
     options: Mapping[str, Any],
 ) -> tuple[Result, SimulationCheck]:
-    """The claimed result, and a simulation check of it against the user's code or data, called `model`.
+    """The claimed result, and a simulation check of it against a `model`, or the user's code of that name.
 
     `options` are further keys of the check, as in a claim file; those that are None are left out. A symbol
     with no declared domain is taken as an integer if all its values in `at` are, and otherwise as real.
     """
-    if not (isinstance(at, Mapping) and isinstance(symbols, Mapping)):
+    groups = list(at) if isinstance(at, list | tuple) else [at]
+    if not all(isinstance(mapping, Mapping) for mapping in (*groups, symbols)):
         raise InputError("at and symbols map names to values and domains, as in at={'n': 10}")
     options = {key: value for key, value in options.items() if value is not None}
-    guessed = {name: _guess_domain(values) for name, values in at.items()}
+    rows = [{str(name): values for name, values in group.items()} for group in groups]
+    symbols = {str(name): domain for name, domain in symbols.items()}
+    guessed = {name: _guess_domain([r[name] for r in rows if name in r]) for row in rows for name in row}
     guessed |= {options["cdf"]: "real"} if "cdf" in options else {}
     declared = {name: guessed[name] for name in guessed if name not in symbols} | dict(symbols)
     if (steps := plain(options.get("as", "")).partition("->")[0].strip()).isidentifier():
@@ -100,9 +119,16 @@ def read_claim(
         result = _look_up(claim)
     in_formula = {symbol.name for symbol in result.symbols}
     extra = {name: domain for name, domain in declared.items() if plain(name) not in in_formula}
-    entry = {"simulate": model, "at": at, "symbols": extra}
+    entry: dict[str, Any] = {"at": rows, "symbols": extra}
     names = Names(results=result.scope.arities()).adding(*result.symbols)
     context = Context(names, result.domains, sp.Function(result.id)(*result.symbols))
+    if isinstance(model, str):
+        entry["simulate"] = model
+    else:
+        entry["model"], laws_meant = model.name, result.universal or context.law_class
+        context = replace(context, models={model.name: model}, law_class=laws_meant)
+        if isinstance(jumps, Mapping) or (isinstance(jumps, str) and jumps.lower() == "any"):
+            entry["jumps"], jumps = jumps, None
     check = read_check(from_python(entry | options, PLACE), context)
     assert isinstance(check, SimulationCheck)
     listed = [] if jumps is None else jumps if isinstance(jumps, list) else [jumps]

@@ -86,6 +86,10 @@ class Stream:
         if self.work > self._limit:
             raise OutOfWork("paths are too long to simulate at this effort")
 
+    def abandon(self) -> None:
+        """Makes the next charge raise OutOfWork. Another thread may call this to interrupt a simulation."""
+        self._limit = -inf
+
     @property
     def state_address(self) -> int:
         """Where the generator's state lies, for compiled code that draws from it and charges for that."""
