@@ -14,6 +14,7 @@ import psutil
 import pytest
 from distributed import Client
 
+import derive
 import verify
 from derive.errors import InputError, Undecided
 from verify.checks.effort import EFFORTS
@@ -128,3 +129,19 @@ def test_a_block_that_crashes_is_tried_again_but_not_for_ever(dask, tmp_path):
         assert workers.submit(*crashing(2), seconds=60).result() == 3
         with pytest.raises(Undecided, match="crashed its worker"):
             workers.submit(*crashing(3), seconds=60).result()
+
+
+def test_a_declared_model_gives_the_local_values_on_a_cluster(dask, claim_file, run):
+    address, start_worker = dask
+    start_worker()
+    path = claim_file(
+        "models: [{id: spring, start: {x: 1}, flow: {dx: -x*dt + dW}}]\n"
+        "results: [{id: decay, formula: exp(-1), checks: [{simulate: spring, horizon: 1, value: x}]}]"
+    )
+    report = verify.run(path, effort="quick", workers=1, scheduler=address)
+    assert report.verdict == "confirmed"
+    assert points(report) == points(run(path))
+    spring, sample = derive.model(start={"x": 1}, flow={"dx": "-x*dt + dW"}), {"horizon": 1, "size": 10**5}
+    assert np.array_equal(
+        verify.observe(spring, **sample, scheduler=address), verify.observe(spring, **sample)
+    )

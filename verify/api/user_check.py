@@ -26,7 +26,7 @@ from verify.checks.user_data import UserCheck
 from verify.data import sources
 from verify.engine.settings import read_int, read_seed
 from verify.engine.user_claims import find_model, limit_options, read_claim
-from verify.engine.verdicts import ResultOutcome
+from verify.engine.verdicts import ResultOutcome, model_fault
 from verify.reports.report import Report
 
 _USUAL_SIZE = 10**6  # values; a simulator is asked for more only if the check would otherwise stay undecided
@@ -50,9 +50,8 @@ def _against_model(context: RunContext, result: Result, stated: SimulationCheck)
     cases = plan(context, stated, needed_scope(stated, result.scope))
     context.statistical_tests = len(cases)
     outcome = run_check(context, cases)
-    for finding in outcome.findings:
-        if finding.stop == ModelError.stop:
-            raise ModelError(finding.detail + f" (at {finding.where})" * bool(finding.where))
+    if fault := model_fault(outcome):
+        raise ModelError(fault)
     return outcome
 
 

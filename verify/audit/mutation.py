@@ -13,18 +13,21 @@ import sympy as sp
 
 from derive.claims.checks import Check, ModelCheck
 from derive.claims.result import Result
-from derive.errors import SparreError
+from derive.errors import ModelError, SparreError, Undecided
 from derive.evaluation.evaluate import evaluate, to_number
 from derive.evaluation.points import covering_points
 from derive.language.scope import Definition, Scope, is_costly
 from derive.laws.law import JumpLaw
+from derive.models.declared_question import DeclaredQuestion
 from verify.audit.mutants import Mutant, mutants
-from verify.checks.cases import tests_formula
-from verify.checks.dispatch import verdict_under
+from verify.checks.cases import needed_scope, tests_formula
+from verify.checks.dispatch import run_check, verdict_under
 from verify.checks.findings import REFUTED, Verdict, overall
 from verify.checks.outcomes import is_independent, is_statistical
 from verify.checks.parametric_laws import laws_of
 from verify.checks.run_context import RunContext
+from verify.checks.universality import plan
+from verify.engine.verdicts import model_fault
 
 Fate = Literal["killed", "survived", "equal", "undefined"]
 # A mutant equals the original if they agree to this relative tolerance, well above the error of these bits.
@@ -73,10 +76,21 @@ def _fate(original: Definition, mutant: sp.Expr, scope: Scope, laws: list[JumpLa
     return fate
 
 
+def _need_sound_model(context: RunContext, check: Check, scope: Scope) -> None:
+    """Raises `InputError` for a fault in a declared model, under which every mutant would seem to survive."""
+    if isinstance(check, ModelCheck) and isinstance(check.question, DeclaredQuestion):
+        with suppress(Undecided):
+            cases = plan(context, check, needed_scope(check, scope))
+            if fault := model_fault(run_check(context, cases, until_refuted=True)):
+                raise ModelError(fault)
+
+
 def mutate(context: RunContext, result: Result) -> tuple[list[Trial], list[str]]:
     """A trial for each mutant, and the checks that refute the original too, whose kills do not count."""
     relevant = (c for c in result.checks if is_independent(c) and tests_formula(result, c))
     checks = sorted(filter(context.effort.covers, relevant), key=_cost)
+    for check in checks:
+        _need_sound_model(context, check, result.scope)
     original, alarms = result.scope.definitions[result.id], []
     with_laws = result.checks if result.scope.needs_law(original.expr) else ()
     laws = list({law: None for check in with_laws for law in laws_of(check, result.scope)})

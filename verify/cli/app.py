@@ -94,6 +94,8 @@ def verify(
             files.write_atomically(html, report.to_html(workers=workers))
     finally:
         terminal.print_report(console.console(), report, everything=verbose)
+    if faults := [fault for result in report.results for fault in result.faults]:
+        raise InputError(faults[0])  # standard error names the cause of every exit code 2
     raise typer.Exit(report.exit_code)
 
 

@@ -31,6 +31,7 @@ _BLOCK_NUMBERS, _MOST_NUMBERS = 1 << 21, 1 << 26
 _FEWEST, _MOST = 8, 1 << 12  # paths in a block; fewer would leave lanes idle
 _OVERSAMPLING = 8  # with no horizon, looks are so much denser than needed, in case the paths are all short
 _LOOK_WORK = 200  # what recording one number may cost
+_NUMBER_WORK = 50  # of the limit on work, for each number of a replayed block: a low limit spares memory too
 _TIME, _STOPPED, _GIVEN = -3, -2, -1  # the columns after the values
 
 
@@ -97,7 +98,7 @@ class _Source:
             block = self._run(stream, size, looks)
             if problem.horizon or block[:, -1, _STOPPED].all():
                 return block, stream.work
-            if 2 * block.size > _MOST_NUMBERS:
+            if 2 * block.size > min(_MOST_NUMBERS, self.limit / _NUMBER_WORK):
                 assert problem.until
                 raise OutOfWork(
                     f"{problem.until.place}: a path has not met '{problem.until.text}' by time "

@@ -7,9 +7,15 @@ all, compare with None.
 from dataclasses import dataclass
 
 from derive.claims.result import Result
-from derive.errors import InputError, UnknownName, suggestion
+from derive.errors import InputError, ModelError, UnknownName, suggestion
 from verify.checks.findings import CONFIRMED, INCONCLUSIVE, REFUTED, Verdict, overall
 from verify.checks.outcomes import CheckOutcome
+
+
+def model_fault(check: CheckOutcome) -> str:
+    """The message of the first fault that the check's model showed as it ran. Empty if it showed none."""
+    faulty = (finding for finding in check.findings if finding.stop == ModelError.stop)
+    return next((f.detail + f" (at {f.where})" * bool(f.where) for f in faulty), "")
 
 
 @dataclass(frozen=True)
@@ -58,8 +64,15 @@ class ResultOutcome:
         return INCONCLUSIVE if self.open and found == CONFIRMED else found
 
     @property
+    def faults(self) -> list[str]:
+        """The faults that its models showed as they ran, each with its line and cause."""
+        return [fault for check in self.checks if (fault := model_fault(check))]
+
+    @property
     def exit_code(self) -> int:
-        """0 if all is as the file states, 1 if the evidence is against it, 3 if it falls short."""
+        """0 if all is as stated, 1 if the evidence is against it, 2 for a faulty model, 3 for a doubt."""
+        if self.faults:
+            return 2
         printed = {erratum.verdict for erratum in self.errata}
         if self.verdict == REFUTED or CONFIRMED in printed:
             return 1
@@ -89,9 +102,9 @@ class RunOutcome:
 
     @property
     def exit_code(self) -> int:
-        """1 if any result has exit code 1, or else 3 if any has 3, or else 0."""
+        """The first of 2, 1 and 3 that any result has as its exit code, or else 0."""
         codes = {result.exit_code for result in self.results}
-        return 1 if 1 in codes else max(codes)
+        return next((code for code in (2, 1, 3) if code in codes), 0)
 
     def __bool__(self) -> bool:
         return self.verdict == CONFIRMED and not self.exit_code

@@ -8,6 +8,7 @@ from typing import Any
 
 from verify.checks.findings import Finding
 from verify.checks.outcomes import CheckOutcome
+from verify.engine.declared_checks import declared_question, scheme_of
 from verify.engine.verdicts import ResultOutcome, RunOutcome
 
 FORMAT = 1
@@ -33,6 +34,15 @@ def _finding(finding: Finding) -> dict[str, Any]:
     return dict(_finite(asdict(finding) | {"verdict": finding.verdict.value}))
 
 
+def _model(check: CheckOutcome) -> dict[str, Any]:
+    """The key `model`, which only a check against a declared model has."""
+    if not (question := declared_question(check)):
+        return {}
+    texts = {"declaration": question.declaration.yaml_lines(), "question": question.asked.yaml_lines()}
+    model = {key: "\n".join(lines) for key, lines in texts.items()}
+    return {"model": {"id": question.declaration.id or None, **model, "scheme": scheme_of(check.cases[0])}}
+
+
 def _check(check: CheckOutcome) -> dict[str, Any]:
     return {
         "kind": check.kind,
@@ -41,6 +51,7 @@ def _check(check: CheckOutcome) -> dict[str, Any]:
         "independent": check.independent,
         "proof": check.proof or None,
         "search": asdict(check.search) if check.search else None,
+        **_model(check),
         **_finding(check.weakest),
         "points": [_finding(finding) for finding in check.findings],
     }

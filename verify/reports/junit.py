@@ -20,12 +20,12 @@ def _problem(result: ResultOutcome) -> tuple[str, str]:
     ]
     lines += [summaries.erratum_heading(e) for e in result.errata if e.verdict != REFUTED]
     reason = summaries.why_undecided(result)
-    lines = [*filter(None, [reason]), *lines, *result.hints, f"repeat with: {result.command}"]
+    lines = [*result.faults, *filter(None, [reason]), *lines, *result.hints, f"repeat with: {result.command}"]
     return visible(lines[0]), visible("\n".join(lines))
 
 
 def as_junit(report: RunOutcome) -> str:
-    """The XML text. Exit code 1 makes a result a failure and 3 an error; any other open one is skipped."""
+    """The XML text. Exit code 1 makes a result a failure, 2 or 3 an error; an open one is skipped."""
     root = xml.Element("testsuites")
     suite = xml.SubElement(root, "testsuite", name="sparre", tests=str(len(report.results)))
     suite.set("time", f"{report.seconds:.1f}")
@@ -37,7 +37,7 @@ def as_junit(report: RunOutcome) -> str:
     for result in report.results:
         file = visible(result.claim.place).rpartition(":")[0]
         case = xml.SubElement(suite, "testcase", classname=file or "sparre", name=result.id)
-        if tag := {1: "failure", 3: "error", 0: "skipped" * bool(result.open)}[result.exit_code]:
+        if tag := {1: "failure", 2: "error", 3: "error", 0: "skipped" * bool(result.open)}[result.exit_code]:
             message, details = _problem(result)
             kind = {} if tag == "skipped" else {"type": summaries.state(result)}
             xml.SubElement(case, tag, kind, message=message).text = details

@@ -16,7 +16,7 @@ LEGEND = (
     "exact, simulated: against the model itself (the least relative error that the sharpest check would "
     "catch). universal: how many generated jump laws it held for."
 )
-BY_EXIT_CODE = {0: CONFIRMED, 1: REFUTED, 3: INCONCLUSIVE}
+BY_EXIT_CODE = {0: CONFIRMED, 1: REFUTED, 2: REFUTED, 3: INCONCLUSIVE}  # the verdict whose colour it has
 _MOST_NAMED = 5  # results that a sentence names; it counts the rest, to stay short
 
 
@@ -153,8 +153,11 @@ def facts(claim: Result) -> dict[str, list[str]]:
 
 def headline(report: RunOutcome) -> str:
     """One line that states the run's outcome, and names the first few refuted results."""
-    if report.verdict == REFUTED:
-        return f"Refuted: {_named([result.id for result in report.results if result.verdict == REFUTED])}"
+    refuted = _named([result.id for result in report.results if result.verdict == REFUTED])
+    if faulty := _named([result.id for result in report.results if result.faults]):
+        return f"A model is at fault in: {faulty}" + f". Refuted: {refuted}" * bool(refuted)
+    if refuted:
+        return f"Refuted: {refuted}"
     if report.exit_code == 1:
         return "An erratum is not borne out"
     if report.exit_code:

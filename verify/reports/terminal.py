@@ -91,6 +91,8 @@ def print_report(screen: Console, report: RunOutcome, *, everything: bool = Fals
         print_block(screen, text(f"{partly} --verbose counts them.", "dim"))
     if skipped := sum(result.skipped for result in report.results):
         screen.print(text(f"Checks left for a higher effort: {skipped}.", "dim"))
+    for fault in dict.fromkeys(fault for result in report.results for fault in result.faults):
+        screen.print(text(f"A model is at fault: {fault}", _STYLES[REFUTED]), soft_wrap=True)
     screen.print(_summary(report), soft_wrap=True)
 
 

@@ -3,6 +3,7 @@
 import io
 import re
 import warnings
+from collections.abc import Callable
 
 import numpy as np
 from matplotlib import rc_context, style, ticker
@@ -36,7 +37,7 @@ def _tick_label(value: float, _: object = None) -> str:
     return re.sub(r"^(−?)1·", r"\1", factor) + "10" + str(int(power)).translate(_SUPERSCRIPTS)
 
 
-def _ticks(axis: Axis, count: int, integer: bool = False) -> None:
+def set_ticks(axis: Axis, count: int, integer: bool = False) -> None:
     """Sets about `count` ticks. A logarithmic axis with a short range gets evenly spaced ones."""
     low, high = axis.get_view_interval()
     if axis.get_scale() == "linear" or 0 < high < 4 * low:
@@ -64,7 +65,8 @@ def _draw(axes: Axes, line: Line) -> None:
     )
 
 
-def _shorten(label: str, most: int) -> str:
+def shorten(label: str, most: int) -> str:
+    """The label in at most so many characters, none of them a control code."""
     label = visible(label)
     return label if len(label) <= most else label[: most - 1] + "…"
 
@@ -74,7 +76,7 @@ def _figure(chart: Chart) -> Figure:
     grid = {"left": 0.185, "right": 0.975, "top": 0.975, "bottom": 0.12, "hspace": 0.1}
     top, bottom = page.subplots(2, sharex=True, height_ratios=(2, 1), gridspec_kw=grid)
     top.set(xscale="log" if chart.log_x else "linear", yscale="log" if chart.log_y else "linear")
-    bottom.set(yscale="log" if chart.log_residuals else "linear", xlabel=_shorten(chart.x_label, 50))
+    bottom.set(yscale="log" if chart.log_residuals else "linear", xlabel=shorten(chart.x_label, 50))
     if chart.symlog_threshold:
         top.set_xscale("symlog", linthresh=chart.symlog_threshold)
     if not chart.log_residuals:
@@ -86,14 +88,14 @@ def _figure(chart: Chart) -> Figure:
         low, high = axes.get_ylim()
         if axes is top and high - low < 1e-4 * abs(high):  # the residuals show what is finer than this
             axes.set_ylim(low - 1e-3 * abs(high), high + 1e-3 * abs(high))
-        axes.set_ylabel(_shorten(label, 30))
+        axes.set_ylabel(shorten(label, 30))
         axes.yaxis.set_label_coords(-0.185, 0.5)
         axes.tick_params(length=0)
         axes.grid(color="#e6e9ed", linewidth=0.6)
-        _ticks(axes.yaxis, 5 if axes is top else 3)
-    _ticks(bottom.xaxis, 5, chart.integer_x)
+        set_ticks(axes.yaxis, 5 if axes is top else 3)
+    set_ticks(bottom.xaxis, 5, chart.integer_x)
     if chart.names:
-        labels = [_shorten(name, 46 // len(chart.names)) for name in chart.names]
+        labels = [shorten(name, 46 // len(chart.names)) for name in chart.names]
         bottom.set_xticks(range(len(labels)), labels)
         bottom.set_xlim(-0.5, len(chart.names) - 0.5)
     elif chart.infinity:
@@ -104,11 +106,16 @@ def _figure(chart: Chart) -> Figure:
 
 
 def as_svg(chart: Chart) -> str:
-    """The chart as minified SVG text, whatever matplotlib style the user has set."""
+    """The chart as SVG text."""
+    return svg_of(lambda: _figure(chart))
+
+
+def svg_of(draw: Callable[[], Figure]) -> str:
+    """The figure that `draw` makes as minified SVG text, whatever matplotlib style the user has set."""
     out = io.StringIO()
     with style.context("default"), rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.simplefilter("ignore")  # about gaps in a curve, and glyphs that the browser will supply
-        _figure(chart).savefig(out, format="svg")
+        draw().savefig(out, format="svg")
     svg = out.getvalue()
     svg = re.sub(r'<metadata>.*?</metadata>|(?<=<g) id="[^"]*"', "", svg[svg.index("<svg") :], flags=re.S)
     # Cut coordinates to two decimals, but only inside tags, so that the labels keep their digits.

@@ -2,7 +2,7 @@
 
 import ast
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -11,9 +11,9 @@ from derive.language.parser import RESERVED
 from derive.language.syntax import Source
 from derive.language.table.entries import filled
 
-# Precedence levels, from the loosest binding to the tightest. _OPEN is for operators such as Σ, lim and ∂,
+# Precedence levels, from the loosest binding to the tightest. OPEN is for operators such as Σ, lim and ∂,
 # which reach to the right and would take in a factor that follows them.
-_SUM, _OPEN, _PRODUCT, _FRACTION, _ATOM = range(5)
+SUM, OPEN, PRODUCT, FRACTION, ATOM = range(5)
 Piece = tuple[str, int]  # LaTeX, and its precedence level
 
 _CONSTANTS = {"E": "e", "I": "i", "EulerGamma": r"\gamma_{\mathrm{E}}"}
@@ -22,11 +22,12 @@ _RELATIONS = {ast.Lt: "<", ast.LtE: r"\leq", ast.Gt: ">", ast.GtE: r"\geq", ast.
 _COMPARISONS = {"Eq": "#0 = #1", "Ne": r"#0 \neq #1"}
 
 
-def _bracketed(latex: str) -> str:
+def bracketed(latex: str) -> str:
+    """In round brackets that grow with their content."""
     return rf"\left({latex}\right)"
 
 
-def _name(name: str) -> str:
+def name_as_latex(name: str) -> str:
     """A letter, perhaps with a short subscript, as a mathematical symbol; any longer name as upright text."""
     latex = str(sp.latex(sp.Symbol(name)))
     letter = re.fullmatch(r"(\\[A-Za-z]+|[A-Za-z])(_\{[\\\w]{1,6}\})?", latex)
@@ -34,7 +35,7 @@ def _name(name: str) -> str:
 
 
 @dataclass(frozen=True)
-class _Writer:
+class Writer:
     """Walks the syntax tree of `source`, and adds only the brackets that precedence needs."""
 
     source: Source
@@ -43,7 +44,7 @@ class _Writer:
     def at_least(self, level: int, node: ast.expr) -> str:
         """The node's LaTeX, in brackets if its precedence is below `level`."""
         latex, precedence = self.piece(node)
-        return latex if precedence >= level else _bracketed(latex)
+        return latex if precedence >= level else bracketed(latex)
 
     def latex(self, node: ast.expr) -> str:
         """The node's LaTeX, with no brackets around it."""
@@ -54,59 +55,61 @@ class _Writer:
         match node:
             case ast.Name():
                 name = self.source.name(node)
-                return _CONSTANTS[name] if name in _CONSTANTS.keys() - self.symbols else _name(name), _ATOM
+                return _CONSTANTS[name] if name in _CONSTANTS.keys() - self.symbols else name_as_latex(
+                    name
+                ), ATOM
             case ast.Constant():
                 digits, _, power = self.source.segment(node).lower().partition("e")
-                return (rf"{digits} \cdot 10^{{{int(power)}}}", _PRODUCT) if power else (digits, _ATOM)
+                return (rf"{digits} \cdot 10^{{{int(power)}}}", PRODUCT) if power else (digits, ATOM)
             case ast.UnaryOp():
-                return "-" * isinstance(node.op, ast.USub) + self.at_least(_OPEN, node.operand), _SUM
+                return "-" * isinstance(node.op, ast.USub) + self.at_least(OPEN, node.operand), SUM
             case ast.BinOp():
                 return self.operation(node)
             case ast.Compare():
                 steps = zip(node.ops, node.comparators, strict=True)
                 chain = "".join(f" {_RELATIONS[type(op)]} {self.latex(x)}" for op, x in steps)
-                return self.latex(node.left) + chain, _SUM
+                return self.latex(node.left) + chain, SUM
             case ast.BoolOp():
                 word = r"\ \text{and}\ " if isinstance(node.op, ast.And) else r"\ \text{or}\ "
-                parts = (self.at_least(_OPEN if isinstance(x, ast.BoolOp) else _SUM, x) for x in node.values)
-                return word.join(parts), _SUM
+                parts = (self.at_least(OPEN if isinstance(x, ast.BoolOp) else SUM, x) for x in node.values)
+                return word.join(parts), SUM
             case ast.Tuple() | ast.List():
-                return _bracketed(", ".join(map(self.latex, node.elts))), _ATOM
+                return bracketed(", ".join(map(self.latex, node.elts))), ATOM
             case ast.Call():
                 return self.call(self.source.segment(node.func), node.args)
-        return rf"\text{{{self.source.segment(node)}}}", _ATOM
+        return rf"\text{{{self.source.segment(node)}}}", ATOM
 
     def operation(self, node: ast.BinOp) -> Piece:
         left, right = node.left, node.right
         match node.op:
             case ast.Add() | ast.Sub():
                 sign = "+" if isinstance(node.op, ast.Add) else "-"
-                return f"{self.latex(left)} {sign} {self.at_least(_OPEN, right)}", _SUM
+                return f"{self.latex(left)} {sign} {self.at_least(OPEN, right)}", SUM
             case ast.Div():
                 if isinstance(left, ast.UnaryOp) and isinstance(left.op, ast.USub):
-                    return rf"-\frac{{{self.latex(left.operand)}}}{{{self.latex(right)}}}", _SUM
+                    return rf"-\frac{{{self.latex(left.operand)}}}{{{self.latex(right)}}}", SUM
                 if re.search(r"\\(int|sum|prod)_", top := self.latex(left)):  # too tall for a numerator
-                    level = _OPEN if self.piece(left)[1] == _OPEN else _PRODUCT
-                    return rf"\frac{{1}}{{{self.latex(right)}}}\,{self.at_least(_OPEN, left)}", level
-                return rf"\frac{{{top}}}{{{self.latex(right)}}}", _FRACTION
+                    level = OPEN if self.piece(left)[1] == OPEN else PRODUCT
+                    return rf"\frac{{1}}{{{self.latex(right)}}}\,{self.at_least(OPEN, left)}", level
+                return rf"\frac{{{top}}}{{{self.latex(right)}}}", FRACTION
             case ast.Pow():
-                return f"{{{self.at_least(_ATOM, left)}}}^{{{self.latex(right)}}}", _FRACTION
+                return f"{{{self.at_least(ATOM, left)}}}^{{{self.latex(right)}}}", FRACTION
             case ast.Mult():
                 signed = self.piece(left)[0].startswith("-") and not self.needs_brackets(left)
-                first, second = self.at_least(_SUM if signed else _PRODUCT, left), self.at_least(_OPEN, right)
+                first, second = self.at_least(SUM if signed else PRODUCT, left), self.at_least(OPEN, right)
                 numeral = re.match(r"\{*\d", second) or (first[-1].isdigit() and second.startswith(r"\frac"))
-                level = _SUM if signed else _OPEN if self.piece(right)[1] == _OPEN else _PRODUCT
+                level = SUM if signed else OPEN if self.piece(right)[1] == OPEN else PRODUCT
                 return first + (r" \cdot " if numeral else r"\,") + second, level
         word = "and" if isinstance(node.op, ast.BitAnd) else "or"
-        return rf"{self.at_least(_OPEN, left)}\ \text{{{word}}}\ {self.at_least(_OPEN, right)}", _SUM
+        return rf"{self.at_least(OPEN, left)}\ \text{{{word}}}\ {self.at_least(OPEN, right)}", SUM
 
     def needs_brackets(self, node: ast.expr) -> bool:
-        """Whether a left factor, its sign apart, needs brackets: it is a sum, or has an _OPEN end."""
+        """Whether a left factor, its sign apart, needs brackets: it is a sum, or has an OPEN end."""
         match node:
             case ast.BinOp(op=ast.Add() | ast.Sub()):
                 return True
             case ast.BinOp(op=ast.Mult(), right=last) | ast.UnaryOp(operand=last):
-                return self.piece(last)[1] == _OPEN
+                return self.piece(last)[1] == OPEN
         return False
 
     def call(self, name: str, nodes: list[ast.expr]) -> Piece:
@@ -117,13 +120,13 @@ class _Writer:
         known = FUNCTIONS.get(name) if name in RESERVED or name not in self.symbols else None
         usual = known and len(nodes) in known.arities
         if "#" in (form := known.notation(len(nodes)) if known and usual else _COMPARISONS.get(name, "")):
-            return "{" + filled(form, arguments) + "}", _ATOM
+            return "{" + filled(form, arguments) + "}", ATOM
         if name == "factorial":
-            return self.at_least(_ATOM, nodes[0]) + "!", _FRACTION
+            return self.at_least(ATOM, nodes[0]) + "!", FRACTION
         if name == "exp" and not re.search(r"\\(frac|int|sum)", arguments[0]):
-            return f"e^{{{arguments[0]}}}", _FRACTION
+            return f"e^{{{arguments[0]}}}", FRACTION
         head = form or (name if len(name) == 1 else rf"\text{{{name}}}")
-        return f"{{{head}{_bracketed(', '.join(arguments)) * bool(nodes)}}}", _ATOM
+        return f"{{{head}{bracketed(', '.join(arguments)) * bool(nodes)}}}", ATOM
 
     def binding(self, name: str, nodes: list[ast.expr]) -> Piece | None:
         """Piecewise, or a call that binds a variable, such as an integral. None for any other call."""
@@ -134,29 +137,29 @@ class _Writer:
                     + (r"\text{otherwise}" if isinstance(when, ast.Constant) else self.latex(when))
                     for value, when in (case.elts for case in nodes if isinstance(case, ast.Tuple))
                 ]
-                return r"\begin{cases}" + r" \\ ".join(rows) + r"\end{cases}", _SUM
+                return r"\begin{cases}" + r" \\ ".join(rows) + r"\end{cases}", SUM
             case "diff" | "Derivative", [body, ast.Tuple(elts=[x, *order])] | [body, x, *order]:
                 power = f"^{{{self.latex(order[0])}}}" if order else ""
                 derivative = rf"\frac{{\partial{power}}}{{\partial {self.latex(x)}{power}}}"
-                return derivative + self.at_least(_OPEN, body), _OPEN
+                return derivative + self.at_least(OPEN, body), OPEN
             case "limit" | "Limit", [body, x, point, *side]:
                 marks = [node.value for node in side if isinstance(node, ast.Constant)]
                 target = self.latex(point) + {"+": "{}^{+}", "-": "{}^{-}"}.get("".join(map(str, marks)), "")
-                return rf"\lim_{{{self.latex(x)} \to {target}}}{self.at_least(_OPEN, body)}", _OPEN
+                return rf"\lim_{{{self.latex(x)} \to {target}}}{self.at_least(OPEN, body)}", OPEN
             case "coefficient", [body, x, order]:
                 extractor = rf"\left[{self.latex(x)}^{{{self.latex(order)}}}\right]"
-                return extractor + self.at_least(_OPEN, body), _OPEN
+                return extractor + self.at_least(OPEN, body), OPEN
             case "Integral" | "Sum" | "Product" | "implicit_root", [body, *inner, ast.Tuple(elts=[x, a, b])]:
-                scoped = _Writer(self.source, self.symbols | {self.source.segment(x)})
+                scoped = replace(self, symbols=self.symbols | {self.source.segment(x)})
                 inside, level = scoped.call(name, [body, *inner]) if inner else scoped.piece(body)
                 v, low, high = scoped.latex(x), self.latex(a), self.latex(b)
                 if name == "implicit_root":
-                    return rf"\left[{v} \in \left({low}, {high}\right) : {inside} = 0\right]", _ATOM
-                inside = _bracketed(inside) if level == _SUM else inside
+                    return rf"\left[{v} \in \left({low}, {high}\right) : {inside} = 0\right]", ATOM
+                inside = bracketed(inside) if level == SUM else inside
                 if name == "Integral":
-                    return rf"\int_{{{low}}}^{{{high}}} {inside}\,d{v}", _PRODUCT
+                    return rf"\int_{{{low}}}^{{{high}}} {inside}\,d{v}", PRODUCT
                 sign = r"\sum" if name == "Sum" else r"\prod"
-                return rf"{sign}_{{{v} = {low}}}^{{{high}}} {inside}", _OPEN
+                return rf"{sign}_{{{v} = {low}}}^{{{high}}} {inside}", OPEN
         return None
 
 
@@ -166,4 +169,4 @@ def as_latex(text: str, symbols: frozenset[str]) -> str:
     `symbols` holds the user's own names, which hide a constant such as E, or a function such as euler.
     """
     source = Source(text)
-    return _Writer(source, symbols).latex(source.tree)
+    return Writer(source, symbols).latex(source.tree)

@@ -16,6 +16,7 @@ from verify.engine.verdicts import ResultOutcome, RunOutcome
 from verify.execution.pool import Pool
 from verify.reports import summaries
 from verify.reports.escapes import visible
+from verify.reports.html.models import CardMaker, ModelCard
 from verify.reports.html.pictures import Picture, erratum_outcomes, picture, worth_drawing
 from verify.reports.html.typesetting import Typeset, typeset
 from verify.reports.json_report import versions
@@ -38,11 +39,13 @@ class _Section:
     formula: Typeset | None = None
     pictures: list[Picture] = field(default_factory=list)
     printed: list[tuple[Typeset | None, Picture | None]] = field(default_factory=list)
+    models: list[ModelCard] = field(default_factory=list)
     missing: int = 0
 
 
-def _illustrate(pool: Pool, sections: list[_Section]) -> None:
-    """Fills in the sections' formulas and plots. All are submitted before any is waited for."""
+def _illustrate(pool: Pool, sections: list[_Section], seed: int) -> None:
+    """Fills in the sections' formulas, models and plots. All are submitted before any is waited for."""
+    cards = CardMaker(pool, seed, _SECONDS)
 
     def start(result: ResultOutcome) -> tuple[Any, ...]:
         claim, errata = result.claim, []
@@ -55,7 +58,7 @@ def _illustrate(pool: Pool, sections: list[_Section]) -> None:
         if claim.id in claim.scope.definitions:  # a derivation has no formula
             formula = pool.submit(typeset, symbols, claim.signature, claim.formula, seconds=_SECONDS)
         plots = [pool.submit(picture, result.id, check, seconds=_SECONDS) for check in worth_drawing(result)]
-        return formula, plots, errata
+        return formula, plots, errata, cards.start(result)
 
     def finish(section: _Section, future: Future[T] | None) -> T | None:
         try:
@@ -64,7 +67,9 @@ def _illustrate(pool: Pool, sections: list[_Section]) -> None:
             section.missing += 1
             return None
 
-    for section, (formula, pictures, errata) in [(section, start(section.result)) for section in sections]:
+    started = [(section, start(section.result)) for section in sections]
+    for section, (formula, pictures, errata, models) in started:
+        section.models = [wait() for wait in models]
         section.formula = finish(section, formula)
         section.pictures = [drawn for future in pictures if (drawn := finish(section, future))]
         section.printed = [(finish(section, form), finish(section, drawn)) for form, drawn in errata]
@@ -88,8 +93,10 @@ def _render(report: RunOutcome, sections: list[_Section]) -> str:
     templates.filters["upper_first"] = lambda text: text[:1].upper() + text[1:]
     style, script = (loader.get_source(templates, name)[0] for name in ("page.css", "page.js"))
     errata = [(section, erratum) for section in sections for erratum in section.result.errata]
-    forms = (form for s in sections for form in (s.formula, *(form for form, _ in s.printed)) if form)
-    glyphs = {id: glyph for form in forms for id, glyph in form.glyphs.items()}
+    forms = [form for s in sections for form in (s.formula, *(form for form, _ in s.printed))]
+    for card in (card for section in sections for card in section.models):
+        forms += [line.form for lines in (card.equations, *(q for q, _ in card.questions)) for line in lines]
+    glyphs = {id: glyph for form in forms if form for id, glyph in form.glyphs.items()}
     page = templates.get_template("page.html").render(
         report=report,
         sections=sections,
@@ -111,13 +118,16 @@ def as_html(report: RunOutcome, pool: Pool) -> str:
     for result in report.results:
         seen[result.id] += 1
         sections.append(_Section(result.id + f"-{seen[result.id]}" * (seen[result.id] > 1), result))
-    _illustrate(pool, sections)
+    _illustrate(pool, sections, report.seed)
     page = _render(report, sections)
     if (excess := len(page.encode()) - MOST_BYTES) <= 0:
         return page
     # Drop the plots of results that passed before those of the others, each from the end of the page.
     for section in sorted(sections, key=lambda section: section.result.exit_code == 0)[::-1]:
         if excess > 0:
-            excess -= sum(len(drawn.svg) for drawn in section.pictures) * 4 // 3  # their size in base64
-            section.missing, section.pictures = section.missing + len(section.pictures), []
+            dropped = [*section.pictures, *(card.paths for card in section.models if card.paths)]
+            excess -= sum(len(drawn.svg) for drawn in dropped) * 4 // 3  # their size in base64
+            section.missing, section.pictures = section.missing + len(dropped), []
+            for card in section.models:
+                card.paths = None
     return _render(report, sections)

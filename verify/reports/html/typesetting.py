@@ -5,7 +5,7 @@ from xml.etree import ElementTree as xml
 
 from verify.reports.html.latex import as_latex
 
-_FONT_SIZE = 19
+_FONT_SIZE, _SMALL_FONT_SIZE = 19, 16
 
 
 @dataclass(frozen=True)
@@ -32,13 +32,19 @@ def _flatten_rows(element: xml.Element) -> xml.Element:
 
 def typeset(symbols: frozenset[str], *sides: str) -> Typeset:
     """Sets the formulas `sides`, joined by equals signs. `symbols` is as for `as_latex`."""
+    return typeset_latex(" = ".join(as_latex(side, symbols) for side in sides))
+
+
+def typeset_latex(latex: str, *, small: bool = False) -> Typeset:
+    """Sets LaTeX that Sparre has written."""
     from ziamath import Math
     from ziamath.tex import tex2mml
 
-    tree = xml.fromstring(tex2mml(" = ".join(as_latex(side, symbols) for side in sides)))
+    tree = xml.fromstring(tex2mml(latex))
     for element in tree.iter():
         element.tag = element.tag.rpartition("}")[2]
-    image = Math(xml.tostring(_flatten_rows(tree), encoding="unicode"), size=_FONT_SIZE).svgxml()
+    size = _SMALL_FONT_SIZE if small else _FONT_SIZE
+    image = Math(xml.tostring(_flatten_rows(tree), encoding="unicode"), size=size).svgxml()
     glyphs = {}
     for glyph in image.findall("symbol"):
         glyphs[glyph.attrib["id"]] = xml.tostring(glyph, encoding="unicode")
