@@ -152,7 +152,7 @@ def test_the_audit_kills_mutants_and_names_a_faulty_model(file, pool):
         return run_audit(context, [read_claims(file)[id]], lambda *_: None, whole=False, seeds=10)
 
     found = audit("decay")
-    assert {trial.operator for trial in found.with_fate("survived")} <= {"x1.01"}
+    assert {trial.operator for trial in found.with_fate("survived")} <= {"scale by 1.01"}
     assert found.with_fate("killed")
     assert not found.false_alarms
     assert len(found.calibrations[0].p_values) == 10
