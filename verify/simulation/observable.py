@@ -30,6 +30,11 @@ class Observable(Method):
 
     noun = "observable"
 
+    @property
+    def has_kernel(self) -> bool:
+        """Whether hand-written code simulates it."""
+        return bool(self.sample or self.weighted)
+
 
 law_observable = partial(Observable, uses_law=True)  # for a model that takes a jump law
 
