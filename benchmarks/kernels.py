@@ -38,10 +38,14 @@ def catalog_cases(names: list[str]) -> dict[str, list[tuple[Experiment, bool]]]:
             if simulated and check.question.name in names:
                 uses_law = check.question.methods[Observable].uses_law
                 for case in expand_cases(check, needed_scope(check, result.scope)):
-                    experiment = Experiment.of(check.question, case.law if uses_law else None, case.settings[-1])
+                    experiment = Experiment.of(
+                        check.question, case.law if uses_law else None, case.settings[-1]
+                    )
                     for_mean = check.distribution is None and check.mean_of == MODEL
                     found[check.question.name].append((experiment, for_mean))
-    return {name: list(dict.fromkeys(c[i] for i in (0, len(c) // 2, -1))) for name, c in sorted(found.items())}
+    return {
+        name: list(dict.fromkeys(c[i] for i in (0, len(c) // 2, -1))) for name, c in sorted(found.items())
+    }
 
 
 def cost(experiment: Experiment, for_mean: bool) -> tuple[float, float]:
@@ -73,7 +77,10 @@ def main() -> None:
         except SparreError as error:
             print(f"{name:30} the declaration is out of reach: {error}", flush=True)
             continue
-        print(f"{name:30} {geometric_mean(ratios):8.2f}  from {min(ratios):.2f} to {max(ratios):.2f}", flush=True)
+        print(
+            f"{name:30} {geometric_mean(ratios):8.2f}  from {min(ratios):.2f} to {max(ratios):.2f}",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import sympy as sp
 
+from derive.claims.builtin_models import builtin_models
 from derive.claims.check_reader import read_asymptotic, read_check
 from derive.claims.checks import Check, ExactCheck, ModelCheck, SimulationCheck
 from derive.claims.context import Context, declare_symbols, read_class
@@ -33,7 +34,7 @@ _RESULT_KEYS = (
 def builtin_catalog() -> Catalog:
     """The catalog. An entry's formulas are parsed when it is needed, since all of them would take seconds."""
     documents = read_with_includes(shipped("catalog.yaml"), "catalog.yaml", trusted=True)
-    return _read(_entries(*documents.values()), _models(*documents.values()), None, {})
+    return _read(_entries(*documents.values()), builtin_models(), None, {})
 
 
 def read_claims(path: str | Path) -> Catalog:

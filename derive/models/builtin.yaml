@@ -134,12 +134,13 @@ models:
       - {when: y >= boundary or y <= -boundary, do: {y: 0, resets: resets + 1}}
       - {rate: 1, do: {rung: 1}}
 
+  # `recent` counts the breakdowns, and forgets them at rate 1. So at long times its mean is their rate.
   - id: wearing_machine
     title: Diffusion on [0, 1] with D = 1 and drift 2·Pe, reflected at 0 and reset from 1 to 0
-    start: {x: 0, breakdowns: 0}
-    flow: {dx: 2*Pe*dt + sqrt(2)*dW}
+    start: {x: 0, recent: 0}
+    flow: {dx: 2*Pe*dt + sqrt(2)*dW, drecent: -recent*dt}
     events:
-      - {when: x >= 1, do: {x: 0, breakdowns: breakdowns + 1}}
+      - {when: x >= 1, do: {x: 0, recent: recent + 1}}
     reflect: x >= 0
 
 # Each observable as a question about one of those models. `jumps` and `with` are only an example, which
@@ -293,6 +294,5 @@ observables:
   control.payoff:
     {model: threshold_policy, until: rung, value: -y**2 - v*resets, with: {x: 1/2, boundary: 3/2, v: 1}}
 
-  breakdown.payoff:
-    {model: wearing_machine, horizon: oo, value: (total(x) - C*breakdowns)/time, with: {Pe: 1, C: 1/100}}
-  breakdown.rate: {model: wearing_machine, horizon: oo, value: breakdowns/time, with: {Pe: 2}}
+  breakdown.payoff: {model: wearing_machine, horizon: oo, value: x - C*recent, with: {Pe: 1, C: 1/2}}
+  breakdown.rate: {model: wearing_machine, horizon: oo, value: recent, with: {Pe: 2}}

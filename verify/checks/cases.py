@@ -155,9 +155,7 @@ def _model(check: ModelCheck) -> tuple[Parameters, bool]:
         method_of(check.question, Route)
     observable = method_of(check.question, Observable)
     if isinstance(check, SimulationCheck):
-        _require_path_values(
-            check, has_values=observable.sample is not None, whole=observable.values != "real"
-        )
+        _require_path_values(check, has_values=observable.has_values, whole=observable.values != "real")
     return observable.parameters, observable.uses_law
 
 

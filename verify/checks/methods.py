@@ -4,10 +4,12 @@ A route, an observable or a sampler attaches to its question when its module loa
 is loaded once a method of its kind is needed, and no sooner, since numba takes a second to load.
 """
 
+from dataclasses import replace
 from importlib import import_module
 from pkgutil import iter_modules
 from typing import TypeVar, cast
 
+from derive.claims.builtin_models import restatements
 from derive.errors import UnknownName, suggestion
 from derive.models.builtin import QUESTIONS
 from derive.models.declared_question import DeclaredQuestion
@@ -34,4 +36,7 @@ def method_of(question: Question, kind: type[M]) -> M:
         return cast(M, observable_of(question))
     if kind not in question.methods and question.name not in (known := attached(kind)):
         raise UnknownName(f"unknown {kind.noun} '{question.name}'{suggestion(str(question.name), known)}")
-    return question.methods[kind]
+    method = question.methods[kind]
+    if kind.noun == "observable" and not (method.has_kernel or method.declared):
+        method = question.methods[kind] = replace(method, declared=restatements()[question.name].question)
+    return method

@@ -64,16 +64,6 @@ def bridge_position(stream: Stream, size: int, *, t: float, t_f: float, D: float
     return _collect(size, attempt)
 
 
-def bridge_occupation(stream: Stream, size: int, *, x0: float, steps: int) -> Array:
-    """The time above 0 of Brownian bridges from x0 with D = t_f = 1, taken as linear within each step."""
-
-    def attempt(count: int) -> Array:
-        paths = rejection_reference.pinned(stream, count // steps + 1, steps, x0 * sqrt(steps / 2))
-        return rejection_reference.time_above(paths).mean(axis=1)
-
-    return _collect(size, attempt)
-
-
 def _reset_bridge(stream: Stream, size: int, R: float, a: float, width: float) -> Array:
     """Resetting paths with rate R and 2D = t_f = 1 that end within `width` of 0, simulated reset by reset.
 
@@ -116,11 +106,6 @@ BROWNIAN.attach(
         {**_TIMES, "area": REAL},
         None,
         weighted=pinned_position,
-    ),
-    bridge_occupation=Observable(
-        "the time above 0 of a bridge from x0, with D = t_f = 1, taken in so many steps",
-        {"x0": ZERO_BY_DEFAULT, "steps": Parameter(2, 1e6, integer=True)},
-        bridge_occupation,
     ),
 )
 TUMBLING.attach(

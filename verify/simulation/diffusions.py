@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from derive.models.builtin import BREAKDOWN, CONTROL, RESETTING, TRAPS, TUMBLING
+from derive.models.builtin import BREAKDOWN, CONTROL, RESETTING, TRAPS
 from derive.numerics.array_type import Array
 from derive.parameters import NONNEGATIVE, ONE_BY_DEFAULT, POSITIVE, REAL, ZERO_BY_DEFAULT, Parameter
 from verify.simulation.observable import Observable
@@ -114,15 +114,6 @@ def laps_power(stream: Stream, size: int, *, W: float, s: float, power: int) -> 
     """The winding number at an exponential time of rate s, raised to `power`; 0 for a dead particle."""
     laps = _run(_count_laps, stream, (size,), 3, W, s)
     return np.where(np.isnan(laps), 0, laps**power)
-
-
-def telegraph(stream: Stream, size: int, *, gamma: float, t: float) -> Array:
-    """The sign at time t of telegraph noise, which starts at +1 and flips at the rate gamma."""
-    sign, left = np.ones(size), np.full(size, gamma * t)
-    while (going := np.flatnonzero(left > 0)).size:
-        left[going] -= stream.exponential(len(going))
-        sign[going] *= np.where(left[going] > 0, -1, 1)
-    return sign
 
 
 @kernel
@@ -231,13 +222,6 @@ TRAPS.attach(
         {"W": POSITIVE, "s": POSITIVE, "power": Parameter(0, 8, integer=True)},
         laps_power,
     ),
-)
-TUMBLING.attach(
-    direction=Observable(
-        "the direction at time t of a particle that sets off to the right",
-        {"gamma": POSITIVE, "t": NONNEGATIVE},
-        telegraph,
-    )
 )
 RESETTING.attach(
     first_passage_time=Observable(

@@ -18,11 +18,11 @@ class Observable(Method):
     `sample` gives one value, or a row of values, for each of `size` paths; it is None if only the mean can be
     had. `weighted`, if there is one, is a better estimator of the mean: it gives values and weights, and the
     mean is Σ weight·value / Σ weight. `infinite_variance` says for which laws the mean of `sample` has no
-    standard error. An observable that is `declared` has no code of its own, and is simulated as that
-    question.
+    standard error. An observable with neither function is simulated as the question that is `declared`.
+    For a built-in one, `verify.checks.methods` looks that up by its name.
     """
 
-    sample: Callable[..., Array] | None
+    sample: Callable[..., Array] | None = None
     values: Literal["indicator", "integer", "real"] = "real"
     weighted: Callable[..., tuple[Array, Array]] | None = None
     infinite_variance: Callable[[JumpLaw], bool] = lambda law: False
@@ -34,6 +34,11 @@ class Observable(Method):
     def has_kernel(self) -> bool:
         """Whether hand-written code simulates it."""
         return bool(self.sample or self.weighted)
+
+    @property
+    def has_values(self) -> bool:
+        """Whether it gives a value for each path, and not only a mean."""
+        return bool(self.sample or not self.weighted)
 
 
 law_observable = partial(Observable, uses_law=True)  # for a model that takes a jump law

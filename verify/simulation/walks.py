@@ -8,7 +8,7 @@ from derive.errors import NotApplicable
 from derive.laws.law import JumpLaw, need_bounded_density
 from derive.models.builtin import WALK
 from derive.numerics.array_type import Array
-from derive.parameters import NONNEGATIVE, POSITIVE, REAL, ZERO_BY_DEFAULT, Parameter
+from derive.parameters import REAL, Parameter
 from verify.simulation.observable import law_observable
 from verify.streams.compiler import inlined, kernel
 from verify.streams.jumps import draw_jumps
@@ -43,13 +43,6 @@ def accumulate(block: Array, position: Array) -> Array:
             position[walk] += row[walk]
             row[walk] = position[walk]
     return block
-
-
-def _positions(stream: Stream, size: int, law: JumpLaw, n: int) -> Iterator[tuple[slice, Array]]:
-    """Slices of the walks, each with a block of their next positions. x₀ is not included."""
-    position = np.zeros(size)
-    for walks, _, block in jump_blocks(stream, size, law, n):
-        yield walks, accumulate(block, position[walks])
 
 
 def position(stream: Stream, size: int, law: JumpLaw, *, n: int) -> Array:
@@ -129,17 +122,6 @@ def importance_sampled_maximum(stream: Stream, size: int, law: JumpLaw, *, n: in
     return total, np.ones(size)
 
 
-def joint_transform(
-    stream: Stream, size: int, law: JumpLaw, *, n: int, alpha: float, k: float, phase: float
-) -> Array:
-    """Values whose mean is the Laplace transform in the maximum and the Fourier transform in xₙ."""
-    top, end = np.zeros((2, size))
-    for walks, block in _positions(stream, size, law, n):
-        np.maximum(top[walks], block.max(axis=0), out=top[walks])
-        end[walks] = block[-1]
-    return np.exp(-alpha * top) * np.cos(k * end - phase)
-
-
 def density(stream: Stream, size: int, law: JumpLaw, *, n: int, x: float) -> Array:
     """f(x - xₙ₋₁), whose mean is the density of xₙ at x. Unlike a histogram, it has no binning bias."""
     need_bounded_density(law)
@@ -151,14 +133,6 @@ def product(stream: Stream, size: int, law: JumpLaw, *, m: int, n: int) -> Array
     """xₘ·xₙ along one walk, whose mean is the two-time correlation. m and n may come in either order."""
     earlier = position(stream, size, law, n=min(m, n))
     return earlier * (earlier + position(stream, size, law, n=abs(n - m)))
-
-
-def visits(stream: Stream, size: int, law: JumpLaw, *, n: int, width: float, centre: float) -> Array:
-    """How many of x₁ ... xₙ lie strictly within width/2 of `centre`."""
-    count = np.zeros(size)
-    for walks, block in _positions(stream, size, law, n):
-        count[walks] += (np.abs(block - centre) < width / 2).sum(axis=0)
-    return count
 
 
 @kernel
@@ -202,9 +176,9 @@ def survival(stream: Stream, size: int, law: JumpLaw, *, n: int, x0: float, spre
 
 def occupation_time(stream: Stream, size: int, law: JumpLaw, *, n: int) -> Array:
     """How many of x₁ ... xₙ are strictly positive."""
-    count = np.zeros(size)
-    for walks, block in _positions(stream, size, law, n):
-        count[walks] += (block > 0).sum(axis=0)
+    end, count = np.zeros((2, size))
+    for walks, _, block in jump_blocks(stream, size, law, n):
+        count[walks] += (accumulate(block, end[walks]) > 0).sum(axis=0)
     return count
 
 
@@ -227,15 +201,6 @@ def time_of_maximum(stream: Stream, size: int, law: JumpLaw, *, n: int) -> Array
     return when
 
 
-def misses(stream: Stream, size: int, law: JumpLaw, *, n: int, width: float, centre: float) -> Array:
-    """1 if none of x₁ ... xₙ lies strictly within width/2 of `centre`, and else 0."""
-    nearest = np.full(size, np.inf)
-    for walks, block in _positions(stream, size, law, n):
-        block -= centre
-        np.minimum(nearest[walks], np.abs(block, out=block).min(axis=0), out=nearest[walks])
-    return (nearest >= width / 2).astype(float)
-
-
 def heavy(law: JumpLaw) -> bool:
     """Whether the tails are so heavy that a jump has infinite variance."""
     return law.tail_index <= 2
@@ -243,7 +208,7 @@ def heavy(law: JumpLaw) -> bool:
 
 MOST_STEPS = 1e9  # no level of effort has the budget for a useful sample of longer walks
 STEPS = {"n": Parameter(0, MOST_STEPS, integer=True)}
-_INTERVAL = {**STEPS, "width": POSITIVE, "centre": ZERO_BY_DEFAULT}
+START = {"x0": Parameter(0, default=0), "spread": Parameter(0, default=0)}
 
 WALK.attach(
     position=law_observable("the last position", STEPS, position, infinite_variance=heavy),
@@ -265,28 +230,14 @@ WALK.attach(
         weighted=importance_sampled_maximum,
         infinite_variance=heavy,
     ),
-    joint_transform=law_observable(
-        "exp(-alpha·maximum) cos(k·xₙ - phase)",
-        {**STEPS, "alpha": NONNEGATIVE, "k": ZERO_BY_DEFAULT, "phase": ZERO_BY_DEFAULT},
-        joint_transform,
-    ),
-    visits=law_observable(
-        "how many of x₁ ... xₙ land in the interval of this width and centre", _INTERVAL, visits, "integer"
-    ),
     survival=law_observable(
         "1 if the walk stays at or above 0, from x0 plus an exponential variable of mean spread",
-        {**STEPS, "x0": Parameter(0, default=0), "spread": Parameter(0, default=0)},
+        STEPS | START,
         survival,
         "indicator",
     ),
     occupation_time=law_observable("how many of x₁ ... xₙ are above 0", STEPS, occupation_time, "integer"),
     time_of_maximum=law_observable(
         "the first step, from 0, at which the maximum is reached", STEPS, time_of_maximum, "integer"
-    ),
-    misses=law_observable(
-        "1 if none of x₁ ... xₙ lands in the interval of this width and centre",
-        _INTERVAL,
-        misses,
-        "indicator",
     ),
 )
