@@ -1,9 +1,10 @@
-"""Times each hand-written kernel beside its declaration in builtin.yaml, on one core. Takes names to time few.
+"""Times each hand-written kernel beside its declaration, on one core. Name observables to time only those.
 
-The cases are the catalog's: of those that simulate an observable, the first, the middle and the last. The cost
-is the CPU time for a given standard error of the mean, or for a given number of paths if a law is compared.
-It counts the coupled twin of a scheme with a time step, the noise in the bias that the twin measures, and the
-weights of a better estimator. It leaves out compiling and the choice of the step, which favours declarations.
+The cases are the catalog's: of those that simulate an observable, the first, the middle and the last. The
+cost is the CPU time for a given standard error of the mean, or for a given number of paths if a law is
+compared. It counts the coupled twin of a scheme with a time step, the noise in the bias that the twin
+measures, and the weights of a better estimator. It leaves out compiling and the choice of the step, which
+favours declarations.
 """
 
 import sys
@@ -38,9 +39,8 @@ def catalog_cases(names: list[str]) -> dict[str, list[tuple[Experiment, bool]]]:
             if simulated and check.question.name in names:
                 uses_law = check.question.methods[Observable].uses_law
                 for case in expand_cases(check, needed_scope(check, result.scope)):
-                    experiment = Experiment.of(
-                        check.question, case.law if uses_law else None, case.settings[-1]
-                    )
+                    law = case.law if uses_law else None
+                    experiment = Experiment.of(check.question, law, case.settings[-1])
                     for_mean = check.distribution is None and check.mean_of == MODEL
                     found[check.question.name].append((experiment, for_mean))
     return {
@@ -77,10 +77,8 @@ def main() -> None:
         except SparreError as error:
             print(f"{name:30} the declaration is out of reach: {error}", flush=True)
             continue
-        print(
-            f"{name:30} {geometric_mean(ratios):8.2f}  from {min(ratios):.2f} to {max(ratios):.2f}",
-            flush=True,
-        )
+        span = f"from {min(ratios):.2f} to {max(ratios):.2f}"
+        print(f"{name:30} {geometric_mean(ratios):8.2f}  {span}", flush=True)
 
 
 if __name__ == "__main__":

@@ -90,12 +90,12 @@ models:
   # The traps are the zeros of cos(pi*x), where its slope is pi. So the local times at all of them add up to
   # pi*local_time(cos(pi*x), 0), and the particle dies once W times that exceeds its `endurance`.
   - id: among_traps
-    title: Diffusion with D = 1 from 0, which traps kill once they have worn down its endurance
+    title: Diffusion with D = 1 from 0, with the endurance that traps must wear down to kill it
     start: {x: 0, endurance: draw(exponential(1))}
     flow: {dx: sqrt(2)*dW}
 
   - id: laps_among_traps
-    title: The same with the last integer that it has touched, and a clock that rings at the rate s
+    title: Diffusion among traps, with the last integer touched and a clock that rings at the rate s
     start: {x: 0, endurance: draw(exponential(1)), lap: 0, rung: 0}
     flow: {dx: sqrt(2)*dW}
     events:
@@ -111,14 +111,14 @@ models:
       - {rate: r, do: {x: 0}}
 
   - id: unit_resetting
-    title: The same with 2D = 1 and the rate R
+    title: Diffusion with 2D = 1 from 0 that returns there at the rate R
     start: {x: 0}
     flow: {dx: dW}
     events:
       - {rate: R, do: {x: 0}}
 
   - id: watched_resetting
-    title: The same, with its position at time a kept as seen
+    title: Resetting diffusion with 2D = 1 that keeps its position at time a as seen
     start: {x: 0, seen: 0, waiting: 1}
     flow: {dx: dW}
     events:
@@ -147,7 +147,7 @@ models:
 # `sparre show` prints and the tests run. Ranges and defaults stand where verify/simulation attaches the name.
 observables:
 
-  walk.position: {model: random_walk, horizon: n, value: x, jumps: laplace, with: {n: 10}}
+  walk.position: {model: random_walk, horizon: n, value: x, jumps: laplace, with: {n: 3}}
   walk.maximum: {model: random_walk, horizon: n, value: maximum(x), jumps: laplace, with: {n: 10}}
   walk.occupation_time: {model: random_walk, horizon: n, value: total(x > 0), jumps: lattice, with: {n: 10}}
   walk.time_of_maximum:

@@ -136,38 +136,48 @@ def list_(
     routes: Annotated[bool, typer.Option("--routes", help="List what can be computed exactly.")] = False,
     paths: Annotated[bool, typer.Option("--paths", help="List the constrained samplers.")] = False,
     laws: Annotated[bool, typer.Option("--laws", help="List the named jump laws.")] = False,
+    models: Annotated[bool, typer.Option("--models", help="List the built-in models, or a file's.")] = False,
 ) -> None:
     """List results, or the models that a check can use."""
     from derive.solvers.route import Route
     from verify.checks.methods import attached
     from verify.constrained.sampler import Sampler
+    from verify.engine.exhibits import models_in
     from verify.engine.targets import resolve_targets
     from verify.reports import console, listings
     from verify.simulation.observable import Observable
 
     screen = console.console()
     if observables:
-        listings.list_models(screen, dict(sorted(attached(Observable).items())))
+        listings.list_methods(screen, dict(sorted(attached(Observable).items())))
     if paths:
-        listings.list_models(screen, attached(Sampler))
+        listings.list_methods(screen, attached(Sampler))
     if routes:
-        listings.list_models(screen, attached(Route))
+        listings.list_methods(screen, attached(Route))
     if laws:
         listings.list_laws(screen)
-    if targets or not (observables or routes or paths or laws):
+    if models:
+        listings.list_models(screen, models_in(targets or ()))
+    elif targets or not (observables or routes or paths or laws):
         listings.list_results(screen, (chosen.result for chosen in resolve_targets(targets or ())))
 
 
 @app.command()
 def show(targets: Annotated[list[str], typer.Argument(metavar="ID ...", show_default=False)]) -> None:
-    """Show a result: its formula, domain, errata and checks. An equation number finds it too."""
-    from verify.engine.targets import resolve_targets
+    """Show a result: its formula, domain, errata and checks. An equation number finds it too.
+
+    A model, or an observable such as walk.maximum, is shown as a claim file to copy.
+    """
+    from verify.engine.exhibits import resolve_exhibits
     from verify.reports import console, listings
 
-    screen = console.console()
-    for index, chosen in enumerate(resolve_targets(targets)):
+    screen, exhibits = console.console(), resolve_exhibits(targets)
+    for index, result in enumerate(exhibits.results):
         screen.line(bool(index))
-        listings.show_result(screen, chosen.result)
+        listings.show_result(screen, result)
+    if exhibits.models:
+        screen.line(bool(exhibits.results))
+        listings.show_models(screen, exhibits.models, exhibits.observables)
 
 
 def _split_words(words: list[str]) -> tuple[list[str], dict[str, str]]:

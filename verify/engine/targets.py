@@ -35,7 +35,8 @@ def has_yaml_ending(name: str) -> bool:
     return name.lower().endswith((".yaml", ".yml"))
 
 
-def _is_file(target: Target) -> bool:
+def is_file(target: Target) -> bool:
+    """Whether the target is a path, and no name."""
     if isinstance(target, str):
         named = has_yaml_ending(target) or os.sep in target
         return named or (not target.isidentifier() and os.path.isfile(target))
@@ -67,7 +68,7 @@ def resolve_targets(targets: Iterable[Target]) -> list[Selection]:
     """
     targets = list(targets)
     catalog: Files = {None: builtin_catalog()}
-    paths = dict.fromkeys(str(Path(t)) for t in targets if isinstance(t, str | os.PathLike) and _is_file(t))
+    paths = dict.fromkeys(str(Path(t)) for t in targets if isinstance(t, str | os.PathLike) and is_file(t))
     user_files: Files = {path: read_claims(path) for path in paths}
     picked: list[Selection] = []
     for target in targets:
@@ -75,13 +76,13 @@ def resolve_targets(targets: Iterable[Target]) -> list[Selection]:
             picked.append(Selection(target))
         elif isinstance(target, Derivation):
             picked.append(_from_derivation(target))
-        elif isinstance(target, str) and not _is_file(target):
+        elif isinstance(target, str) and not is_file(target):
             if not (found := _named(target, user_files) or _named(target, catalog)):
                 results = [chosen.result for chosen in _everything({**user_files, **catalog})]
                 hint = suggestion(target, [name for result in results for name in (result.id, *result.tags)])
                 raise UnknownName(f"no result, tag or equation is called '{target}'{hint}")
             picked += found
-        elif not _is_file(target):
+        elif not is_file(target):
             raise InputError(f"a target is an id, a tag, a claim file or a derivation, not {target!r}")
     narrowed = {chosen.file for chosen in picked}
     picked += [chosen for chosen in _everything(user_files) if chosen.file not in narrowed]

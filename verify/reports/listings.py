@@ -1,13 +1,18 @@
 """What `sparre list` and `sparre show` print."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from rich.console import Console
 from rich.table import Table
 
+from derive.claims.builtin_models import restatements
 from derive.claims.result import Result
 from derive.laws.families import FAMILIES
+from derive.models.builtin import QUESTIONS
+from derive.models.declaration import Declaration
 from derive.models.model import Method
+from derive.models.texts import quoted
+from verify.checks.methods import method_of
 from verify.reports.console import print_block, text
 from verify.reports.summaries import facts
 
@@ -31,7 +36,7 @@ def list_results(screen: Console, results: Iterable[Result]) -> None:
     _print_rows(screen, ((r.signature, r.equations[0] if r.equations else "", title(r)) for r in results))
 
 
-def list_models(screen: Console, models: Mapping[str, Method]) -> None:
+def list_methods(screen: Console, models: Mapping[str, Method]) -> None:
     """Prints a row for each observable, route or sampler: its name, arguments and summary."""
 
     def arguments(model: Method) -> str:
@@ -39,6 +44,11 @@ def list_models(screen: Console, models: Mapping[str, Method]) -> None:
         return ", ".join(["jumps"] * model.uses_law + names)
 
     _print_rows(screen, ((name, arguments(model), model.summary) for name, model in models.items()))
+
+
+def list_models(screen: Console, models: Iterable[Declaration]) -> None:
+    """Prints a row for each declared model: its id, parameters and title."""
+    _print_rows(screen, ((model.id, ", ".join(model.parameters), model.title) for model in models))
 
 
 def list_laws(screen: Console) -> None:
@@ -68,3 +78,30 @@ def show_result(screen: Console, result: Result) -> None:
         for index, line in enumerate(lines):
             rows.append((f"  {name}" if index == 0 else "", f"- {line}" if len(lines) > 1 else line))
     _print_rows(screen, rows)
+
+
+def _example(name: str) -> Iterator[str]:
+    """The lines of a result whose check asks the question of this built-in observable."""
+    from verify.simulation.observable import Observable  # numba takes a second to load
+
+    restated, observable = restatements()[name], method_of(QUESTIONS[name], Observable)
+    yield f"- id: {name.replace('.', '_')}"
+    yield f"  title: {quoted(f'{name}: {observable.summary}')}"
+    yield "  formula: 1  # put your claim about the mean here"
+    yield "  checks:"
+    yield f"    - simulate: {restated.question.name}"
+    yield from (f"      {line}" for line in restated.question.asked.yaml_lines())
+    yield from [f"      jumps: {restated.jumps}"] if restated.jumps else []
+    yield "      with:"
+    for key, allowed in observable.parameters.items():
+        default = "" if allowed.default is None else f", by default {allowed.default:g}"
+        yield f"        {key}: {restated.arguments[key]}  # {name} takes {allowed}{default}"
+
+
+def show_models(screen: Console, models: Iterable[Declaration], observables: Sequence[str]) -> None:
+    """Prints a claim file with these models, and with a result for each of these built-in observables."""
+    lines = ["models:", *(f"  {line}" for model in models for line in repr(model).split("\n"))]
+    if observables:
+        lines += ["results:", *(f"  {line}" for name in observables for line in _example(name))]
+    for line in lines:
+        screen.print(text(line), soft_wrap=True)

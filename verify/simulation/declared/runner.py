@@ -17,7 +17,7 @@ from derive.laws.law import JumpLaw
 from derive.laws.notation import jump_at
 from derive.laws.symbols import short_fraction
 from derive.models.problem import Gaussian, Problem
-from derive.models.terms import TIME, JumpDraw, symbol
+from derive.models.terms import TIME, JumpDraw, as_formula, symbol
 from derive.numerics.array_type import Array
 from verify.lanes.calls import Address
 from verify.lanes.compiled import compile_kernel
@@ -144,9 +144,8 @@ class Simulator:
             point = {symbol(name): short_fraction(value) for name, value in self.arguments.items()}
             scope = Scope().under(self.law.members) if self.law else Scope()
             try:
-                value = complex(
-                    expr if expr.is_Number else to_number(evaluate(expr, point, bits=64, scope=scope), 64)
-                )
+                ball = None if expr.is_Number else evaluate(as_formula(expr), point, bits=64, scope=scope)
+                value = complex(expr if ball is None else to_number(ball, 64))
             except Undecided:
                 value = nan
             self._numbers[expr] = nan if value.imag else value.real
