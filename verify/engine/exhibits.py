@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from derive.claims.builtin_models import builtin_models, restatements
 from derive.claims.checks import ModelCheck
-from derive.claims.reader import read_claims
+from derive.claims.reader import builtin_catalog, read_claims
 from derive.claims.result import Result
 from derive.errors import InputError, UnknownName, suggestion
 from derive.models.builtin import QUESTIONS
@@ -36,18 +36,18 @@ def _is_result(name: str, files: Sequence[str]) -> bool:
     """Whether the name is the id, a tag or an equation number of a result, in the files or in the catalog."""
     try:
         return bool(resolve_targets([*files, name]))
-    except UnknownName as error:
+    except UnknownName:
         if name in builtin_models() or name in restatements():
             return False
         if name in QUESTIONS:
             raise InputError(
                 f"{name} has no declaration to show; see `sparre list --observables --routes --paths`"
             ) from None
-        own = [id for path in files for id in read_claims(path).models]
-        near = suggestion(name, [*own, *builtin_models(), *restatements()])
-        if near.endswith("?") and not str(error).endswith("?"):
-            raise UnknownName(f"no result, tag, equation or model is called '{name}'{near}") from None
-        raise
+        catalogs = [*map(read_claims, files), builtin_catalog()]
+        known = [id for catalog in catalogs for id in (*catalog, *catalog.models)]
+        known += sorted({tag for catalog in catalogs for result in catalog.values() for tag in result.tags})
+        near = suggestion(name, [*known, *restatements()])
+        raise UnknownName(f"no result, tag, equation or model is called '{name}'{near}") from None
 
 
 def resolve_exhibits(targets: Sequence[str]) -> Exhibits:
