@@ -11,9 +11,13 @@ from scipy import stats
 import derive
 import verify
 from derive.errors import InputError, ModelError, Undecided
+from derive.models.builtin import QUESTIONS
+from derive.models.declared_question import ask
+from verify.checks.methods import method_of
 from verify.engine import grid_choice
 from verify.engine.trajectories import equal_looks
 from verify.execution.threads import Threads
+from verify.simulation.observable import Observable, observable_of
 from verify.streams.stream import Stream
 
 SEARCHER = derive.model(start={"x": 0}, flow={"dx": "sqrt(2*D)*dW"}, events=[{"rate": "r", "do": {"x": 0}}])
@@ -66,6 +70,15 @@ def test_a_flow_without_noise_is_solved_closely():
 def test_at_takes_names_that_cannot_be_keywords():
     counts = verify.observe(COUNTER, horizon=2, value="n", at={"lambda": 3, "size": 5}, size=10**4, dt=0.1)
     assert has_mean(counts, 30)
+
+
+def test_a_built_in_observable_may_be_a_declaration(monkeypatch):
+    question = QUESTIONS["walk.maximum"]
+    method_of(question, Observable)
+    declared = observable_of(ask(WALK, horizon="n", value="maximum(x)"))
+    monkeypatch.setitem(question.methods, Observable, declared)
+    tops = verify.observe("walk.maximum", jumps="gaussian", n=2, size=10**4)
+    assert has_mean(tops, (1 + 1 / math.sqrt(2)) / math.sqrt(math.pi))
 
 
 def test_a_jump_law_may_name_parameters():

@@ -173,6 +173,16 @@ def test_the_page_shows_models_and_survives_those_without_paths(file, run, pool)
     assert "up to time 100" in never
 
 
+def test_the_window_of_a_plot_shrinks_to_paths_that_stop_early(claim_file, run, pool):
+    path = claim_file(
+        "models: [{id: wiener, start: {x: 0}, flow: {dx: dW}}]\n"
+        "results: [{id: exit, formula: 1, checks: [{simulate: wiener, until: Abs(x) >= 1, horizon: 1000, "
+        "value: time}]}]"
+    )
+    window = re.search(r"4 paths of wiener, up to time ([\d.]+)", page.as_html(run(path), pool))
+    assert float(window[1]) < 20
+
+
 @pytest.mark.parametrize(
     ("step", "part"),
     [

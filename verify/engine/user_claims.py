@@ -99,7 +99,7 @@ def read_claim(
     `options` are further keys of the check, as in a claim file; those that are None are left out. A symbol
     with no declared domain is taken as an integer if all its values in `at` are, and otherwise as real.
     """
-    groups = list(at) if isinstance(at, list | tuple) else [at]
+    groups: list[Any] = list(at) if isinstance(at, list | tuple) else [at]
     if not all(isinstance(mapping, Mapping) for mapping in (*groups, symbols)):
         raise InputError("at and symbols map names to values and domains, as in at={'n': 10}")
     options = {key: value for key, value in options.items() if value is not None}

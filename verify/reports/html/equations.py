@@ -90,11 +90,13 @@ def _model_lines(model: Declaration) -> Iterator[tuple[str, list[Part]]]:
         words = "for each copy, " * event.each + _WORDS[event.kind]
         opening = f"{words} ", r"\ ".join(rf"\text{{{word}}}" for word in words.split()) + r"\ "
         yield "events", [opening, event.trigger.text, (": ", r":\quad "), *_assignments(event.do, becomes)]
-    yield from (("reflect", [wall.text]) for wall in model.reflect)
+    for wall in model.reflect:
+        yield "reflect", [wall.text]
 
 
 def _question_lines(asked: QuestionText) -> Iterator[tuple[str, list[Part]]]:
-    yield from (("value", [value.text]) for value in asked.values)
+    for value in asked.values:
+        yield "value", [value.text]
     for key in ("until", "horizon", "given"):
         if text := getattr(asked, key):
             yield key, [text.text]

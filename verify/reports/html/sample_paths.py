@@ -36,6 +36,7 @@ _POINTS, _PLANE_POINTS = 401, 1201  # of a path; more would only make the page l
 _MOST_STEPS = 20_000  # in discrete time, that are drawn and then thinned to those points
 _WORK = 2e8  # for the paths of one picture, which is a fraction of a second
 _FIRST_STEPS, _FIRST_TIME = 100, 10.0  # the window when nothing is known of the time scale
+_BRIEF = 1 / 8  # of the window: if all paths stop sooner, they have too few points, and the window shrinks
 _FEW_STEPS = 60  # up to so many, each is a dot in the plane
 
 
@@ -102,7 +103,11 @@ def _paths(experiment: Experiment, view: _View, seed: int, sampled: bool) -> tup
             window = grid.horizon
             if discrete and _MOST_STEPS < (window or horizon) < inf:
                 window = _MOST_STEPS
-            return _state_paths(experiment, grid, window, view, seed), window is None
+            paths = _state_paths(experiment, grid, window, view, seed)
+            last, problem = paths.ends.max(), simulator.problem
+            if 0 < last < _BRIEF * paths.times[-1] and not (discrete or problem.given or problem.pins):
+                paths = _state_paths(experiment, grid, window := 2 * last, view, seed)
+            return paths, window is None
     window = (
         horizon if horizon < inf and not discrete else min(horizon, _FIRST_STEPS if discrete else _FIRST_TIME)
     )
