@@ -31,7 +31,8 @@ _CLEAR_MEAN = 4  # standard errors from which a mean is its own scale; below, th
 _SETTLING = (
     5  # times the aim: the most for the difference before the last, or the last may be small by chance
 )
-_LOOK_WORK, _MOST_LOOKS = 200, 32  # an endless path gets one look for so much of its work, up to so many
+_MOST_LOOKS = 32  # at an endless path, in each octave of its time
+_LOOK_WORK = 40  # of one more look in each octave; the looks get about as much work as the steps
 _LOWEST_ORDER = 0.05  # that is believed of a scheme; a slower fall of its differences is put down to noise
 _BIAS_SHARE = 0.2  # of the resolution that a sample can reach, for each bias
 _MEAN_ABSOLUTE = 0.8  # of a normal variate: what noise alone adds to a measured bias, in standard errors
@@ -103,7 +104,7 @@ def _with_looks(experiment: Experiment, grid: Grid, cost: float) -> Grid:
     problem = experiment.simulator.problem
     if not problem.endless or problem.until or problem.given or problem.values[0].expr.has(TIME, Functional):
         return grid
-    looks = min(_MOST_LOOKS, 2 ** max(0, int(log2(cost / _LOOK_WORK + 1e-9))))
+    looks = min(_MOST_LOOKS, 2 ** round(log2(max(1, cost / _LOOK_WORK - grid.looks))))
     return replace(grid, looks=looks) if looks > grid.looks else grid
 
 

@@ -20,17 +20,18 @@ from verify.simulation.declared.brownian_bridge import TINY
 from verify.simulation.declared.expressions import Evaluator, Slopes, Tangents
 from verify.simulation.declared.lanes import HORIZON, NUMBER, Lanes, State
 from verify.simulation.declared.schemes import Scheme
-from verify.simulation.declared.structure import leaves
+from verify.simulation.declared.structure import Structure, leaves, nodes
 from verify.simulation.declared.workspace import GAUSSIANS
 
 ALONG = "along"  # the direction of the drift, among the slopes
 _FAR_SHARE = 0.5  # of the time to the nearest boundary, which counts as the time scale
+_TAMED = 1.0  # standard deviations of the noise, by which the corrector may outdo the drift at the start
 _MOST_PAIRED = 6  # flows, up to which their couplings in pairs count towards the stiffness
 # The rate (∂σ/∂x)² counts so many times, which keeps a step of σ·x·dW many standard deviations short of x.
 _NOISE_WEIGHT = 8.0
 # A noise that vanishes at an edge would shorten the steps there without end, and paths may linger at one. So
 # it may shorten them by this factor at most, and the drift by the second.
-_NOISE_SHORTENING, _DRIFT_SHORTENING = 2.0**8, 2.0**20
+_NOISE_SHORTENING, _DRIFT_SHORTENING = 2.0**8, 2.0**36
 
 
 def drifts(lanes: Lanes, at: Evaluator) -> State:
@@ -142,7 +143,7 @@ def noisy_step(lanes: Lanes, start: Evaluator, step: Vec, reflect: Callable[[Sta
         known[pin.target], increments[name] = _pinned(lanes, start, pin, step, normals[name])
     first = drifts(lanes, start)
     predicted = _moved(start, first, step)
-    for key, slopes in noises(lanes, start).items():
+    for key, slopes in (tangents := noises(lanes, start)).items():
         predicted[key] += total(slope * increments[str(name)] for name, slope in slopes.items())
     predicted |= known
     curved = [
@@ -150,10 +151,24 @@ def noisy_step(lanes: Lanes, start: Evaluator, step: Vec, reflect: Callable[[Sta
     ]
     if not curved:
         return predicted
-    end, half = start.changed(reflect(predicted)), 0.5 * step
-    return predicted | {
-        key: predicted[key] + half * (end(structure.flows[key].drift) - first[key]) for key in curved
-    }
+    end, half, corrected = start.changed(reflect(predicted)), 0.5 * step, dict(predicted)
+    for key in curved:
+        drift = structure.flows[key].drift
+        correction = half * (end(drift) - first[key])
+        if key in tangents and _may_have_pole(structure, drift):
+            # The predicted end may lie next to a pole, which the path itself would have been kept from.
+            most = abs(first[key]) * step + _TAMED * sqrt(variance_of(tangents[key]) * step)
+            correction = larger(-most, smaller(most, correction))
+        corrected[key] += correction
+    return corrected
+
+
+def _may_have_pole(structure: Structure, expr: sp.Expr) -> bool:
+    def singular(node: sp.Basic) -> bool:
+        regular = isinstance(node, sp.sin | sp.cos | sp.exp | sp.tanh | sp.Abs | sp.sign)
+        return not node.exp.is_nonnegative if node.is_Pow else node.is_Function and not regular
+
+    return any(singular(node) and structure.moves(node) for node in nodes(expr))
 
 
 def _finite(rate: Vec) -> Vec:

@@ -12,6 +12,7 @@ from verify.streams.stream import Stream
 
 JITTER = 0.5  # an endless path's horizon is stretched by a random share of up to this
 _OCTAVES = 3  # of time, in which an endless path is looked at
+_TALLY_WORK = 4  # of each look, in variates
 _BATCH = 1 << 15  # paths that one run of the kernel makes, which bounds its output
 _SPARE = 1.1  # so many times the paths are started that `given` is expected to need
 
@@ -65,6 +66,7 @@ def _batch(simulator: Simulator, grid: Grid, stream: Stream, size: int) -> Array
     factor, count = 2 ** (1 / grid.looks), _OCTAVES * grid.looks
     looks = Looks(grid.horizon / factor ** (count - 1), count, factor, jitter=JITTER)
     values = simulator.run(stream, size, grid.steps, looks, coupled=grid.coupled).values
+    stream.charge_arithmetic(_TALLY_WORK * values.size)
     octaves = values.reshape(size, values.shape[1], _OCTAVES, -1)
     return np.concatenate([octaves[:, :, -1], octaves[:, 0, -2::-1]], axis=1)
 

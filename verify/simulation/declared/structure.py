@@ -37,6 +37,20 @@ def leaves(expr: sp.Basic) -> frozenset[sp.Basic]:
     return frozenset().union(*map(leaves, expr.args))
 
 
+def nodes(expr: sp.Basic) -> list[sp.Basic]:
+    """The distinct parts of an expression, each after its own parts. A sum over copies may stand many times."""
+    found: dict[sp.Basic, None] = {}
+
+    def visit(node: sp.Basic) -> None:
+        if node not in found:
+            for part in node.args:
+                visit(part)
+            found[node] = None
+
+    visit(expr)
+    return list(found)
+
+
 @dataclass(frozen=True)
 class Wall:
     """A surface that paths may not pass, since `gap` stays at or above 0.
@@ -116,13 +130,11 @@ class Structure:
     def functionals(self) -> dict[Functional, Line]:
         """Each functional with a line that holds it. The inner ones come before those that read them."""
         asked = [*self.problem.values, *filter(None, (self.problem.until, self.problem.given))]
-        nodes = ((node, line) for line in asked for node in sp.postorder_traversal(line.expr))
-        return {node: line for node, line in nodes if isinstance(node, Functional)}
+        return {node: line for line in asked for node in nodes(line.expr) if isinstance(node, Functional)}
 
     def switches(self, expr: sp.Basic) -> list[Indicator]:
         """The conditions in an expression whose truth may change between events."""
-        found = (node for node in sp.preorder_traversal(expr) if isinstance(node, Indicator))
-        return [node for node in dict.fromkeys(found) if self.moves(node)]
+        return [node for node in nodes(expr) if isinstance(node, Indicator) and self.moves(node)]
 
     @cached_property
     def varying(self) -> list[int]:
@@ -188,7 +200,7 @@ class Structure:
         found = {}
         for flow in self.flows.values():
             for expr in (flow.drift, *(coefficient for _, coefficient in flow.noises)):
-                for node in sp.preorder_traversal(expr):
+                for node in nodes(expr):
                     if is_root(node) and self.moves(node.base) and self.is_constant(node.exp):
                         found[node.base] = Wall(node.base, Line(node, flow.place, flow.text), node.exp)
         return list(found.values())
