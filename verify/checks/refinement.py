@@ -105,7 +105,9 @@ def _with_looks(experiment: Experiment, grid: Grid, cost: float) -> Grid:
     if not problem.endless or problem.until or problem.given or problem.values[0].expr.has(TIME, Functional):
         return grid
     looks = min(_MOST_LOOKS, 2 ** round(log2(max(1, cost / _LOOK_WORK - grid.looks))))
-    return replace(grid, looks=looks) if looks > grid.looks else grid
+    if grid.looks == 1 < looks:  # with several looks, a longer path costs no more for what it tells
+        grid, looks = grid.lengthened(), min(_MOST_LOOKS, 2 * looks)
+    return replace(grid, looks=max(looks, grid.looks))
 
 
 def calibrated(
@@ -136,9 +138,12 @@ def calibrated(
             grid = grid.halved(2)
             continue
         except OutOfReach:
-            if not summary:
+            if summary:
+                break
+            if (lost := lost + _MOST_LOST) > _MOST_LOST or not grid.coupled:
                 raise
-            break
+            grid = grid.halved(2)  # a long step may have thrown a path where it never stops
+            continue
         earlier = steps.get(2 * grid.steps.fraction)
         if counted.of_step:
             steps[grid.steps.fraction] = counted.of_step[0]
@@ -165,8 +170,8 @@ def calibrated(
 def need_limit(experiment: Experiment, counted: Refined) -> None:
     """Raises `Undecided` if the value changes with the horizon as much as it did at half of it."""
     if experiment.grid and counted.of_horizon and counted.of_horizon[1] == inf:
-        time = f"{experiment.grid.horizon:.3g}"
-        raise Undecided(f"the value still changes at time {time} as much as before; it may have no limit")
+        time = f"{experiment.simulator.clock} {experiment.grid.horizon:.3g}"
+        raise Undecided(f"the value still changes at {time} as much as before; it may have no limit")
 
 
 def describe(experiment: Experiment, counted: Refined, index: int) -> str:
@@ -175,7 +180,7 @@ def describe(experiment: Experiment, counted: Refined, index: int) -> str:
     assert grid
     causes = {
         f"steps of up to about {grid.steps.scale * grid.steps.fraction:.2g} leave": counted.of_step,
-        f"stopping at time {grid.horizon or 0:.3g} leaves": counted.of_horizon,
+        f"stopping at {experiment.simulator.clock} {grid.horizon or 0:.3g} leaves": counted.of_horizon,
     }
     biases = {cause: source[1] * abs(source[0].values[index]) for cause, source in causes.items() if source}
     return f" ({'; '.join(f'{cause} a bias of {bias:.1g}' for cause, bias in biases.items())})"

@@ -110,15 +110,15 @@ def tally_variants(experiment: Experiment, summary: Summary, variants: Array, ra
     kept, edges = ~np.isnan(variants), np.array(summary.edges) if isinstance(summary, Cells) else None
     values = variants[kept[:, 0, 0], 0]
     main = tally(experiment, summary, values[:, 0] if values.shape[1] == 1 else values, None, random)
-    assert experiment.grid
+    grid = experiment.grid
+    assert grid
     assert not isinstance(main, Refined)
     if isinstance(summary, Mean) and summary.function is not None:
         variants = variants.copy()
         variants[kept] = _mapped(summary.function, variants[kept])
     with np.errstate(over="ignore", invalid="ignore"):
-        return Refined.of(
-            main, variants, edges, (experiment.grid.step_remainder, experiment.grid.horizon_remainder)
-        )
+        endless, stopping = grid.horizon is not None, experiment.simulator.problem.until is not None
+        return Refined.of(main, variants, edges, grid.step_remainder, endless=endless, stopping=stopping)
 
 
 def _block(experiment: Experiment, summary: Summary, seed: int, stage: int, size: int, first: int) -> Tally:

@@ -229,6 +229,7 @@ def _design(
         summaries = [_mean(case, *each) for each in zip(size_points(case), experiments, pilots, strict=True)]
         readings, error = _mean_readings(case, route, rounding)
     claims = readings[0].claims
+    error += max(map(abs, claims)) * max(e.simulator.relative_bias if e.grid else 0.0 for e in experiments)
     previews = [
         _size_estimates(case, i, tally(experiment, summary, pilot.values, pilot.weights, pilot.random))
         for i, (experiment, summary, pilot) in enumerate(zip(experiments, summaries, pilots, strict=True))

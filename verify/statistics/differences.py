@@ -2,12 +2,12 @@
 
 If each halving of the step, or doubling of the horizon, multiplies the bias by r, the bias is r/(1 - r) times
 the last difference. That much is counted in the error, and so is the noise in the difference, since it may
-hide a bias of its own size. The estimate itself is not extrapolated.
+hide a bias of its own size. Horizons are spaced so that r is at most 1/2 for the usual laws of decay. If it is measured to be just that, the estimate is extrapolated by Richardson's rule, and the bias is that of the extrapolation.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import hypot, inf
+from math import hypot, inf, sqrt
 from typing import Self
 
 import numpy as np
@@ -18,6 +18,11 @@ from verify.statistics.tallies import Histogram, Hits, Moments
 
 Plain = Hits | Moments | Histogram
 _CLEAR = 4.0  # standard errors from which a difference is large enough for its ratio to another to be read
+_VERY_CLEAR = 8.0  # standard errors from which a difference may be extrapolated
+# The chance that a recurrent walk in the plane has yet to return falls only as 1/log t, which leaves up to so
+# many times the last difference. With the margin of a refutation, that is allowed for.
+_LOGARITHMIC = 8.0
+_UNSEEN = 10  # paths that would stop later, and that a sample may miss by chance
 _SLOWEST = 0.95  # a ratio of successive differences from which they do not count as shrinking
 _NEGLIGIBLE = 0.25  # of the standard error: less noise than this in the bias leaves the binomial test valid
 
@@ -32,6 +37,10 @@ class Difference:
     def beyond(self, sigmas: float) -> float:
         """By how much the largest difference exceeds so many of its standard errors, or 0."""
         return float(np.maximum(np.abs(self.values) - sigmas * self.sigmas, 0).max())
+
+    def bound(self) -> float:
+        """The largest difference that the errors allow."""
+        return float((np.abs(self.values) + 2 * self.sigmas).max())
 
     def remainder_after(self, earlier: "Difference") -> float:
         """r/(1 - r) for the ratio r of this difference to the one before it, or 0 if the noise hides that."""
@@ -85,26 +94,37 @@ def _of_cells(sides: Sequence[Array], edges: Array, sets: Array) -> Array:
 class Refined:
     """The `main` tally of the paths, with `sums` for the difference of each of some pairs of settings.
 
-    The first difference is of the step if `step_remainder` is positive. If `horizon_remainder` is, the last
-    two are between the horizon and its half, and between that and its quarter.
+    The first difference is of the step if `step_remainder` is positive. If the paths are `endless`, the last two
+    are between the horizon and a shorter one, and between that and a third. `stopping` says that they have an
+    `until`, so that the late ones are rare events.
     """
 
     main: Plain
     sums: Array
     step_remainder: float
-    horizon_remainder: float
+    endless: bool
+    stopping: bool
 
     @classmethod
-    def of(cls, main: Plain, variants: Array, edges: Array | None, remainders: tuple[float, float]) -> Self:
+    def of(
+        cls,
+        main: Plain,
+        variants: Array,
+        edges: Array | None,
+        step_remainder: float,
+        *,
+        endless: bool,
+        stopping: bool,
+    ) -> Self:
         """Tallies values by path, by setting with the finest first, and by look. nan leaves a path out."""
         last, sums = variants.shape[1] - 1, []
-        for pair in [(0, 1)] * bool(remainders[0]) + [(0, last - 1), (last - 1, last)] * bool(remainders[1]):
+        for pair in [(0, 1)] * bool(step_remainder) + [(0, last - 1), (last - 1, last)] * endless:
             sides = [variants[:, setting] for setting in pair]
             if isinstance(main, Histogram) and edges is not None:
                 sums.append(_of_cells(sides, edges, main.sets))
             else:
                 sums.append(_of_values(sides))
-        return cls(main, np.array(sums), *remainders)
+        return cls(main, np.array(sums), step_remainder, endless, stopping)
 
     @property
     def paths(self) -> int:
@@ -126,23 +146,50 @@ class Refined:
         """The difference from twice the step, and the factor that makes a bias of it."""
         return (self._difference(0), self.step_remainder) if self.step_remainder else None
 
+    def _late(self) -> tuple[Difference, float, Array | float]:
+        """A difference that measures the horizon's bias, its factor, and the extrapolation's shift, if any."""
+        last, earlier = self._difference(-2), self._difference(-1)
+        factor = max(1.0, last.remainder_after(earlier))
+        second = Difference(2 * last.values - earlier.values, np.hypot(3 * last.sigmas, earlier.sigmas))
+        if last.beyond(_VERY_CLEAR) and second.bound() < last.bound():
+            return second, factor, last.values
+        return last, factor, 0.0
+
     @property
     def of_horizon(self) -> tuple[Difference, float] | None:
-        """The difference from half the horizon, and its factor: inf if the differences do not shrink."""
-        if not self.horizon_remainder:
-            return None
-        last = self._difference(-2)
-        return last, max(self.horizon_remainder, last.remainder_after(self._difference(-1)))
+        """The like for the horizon. Its factor is inf if the differences do not shrink."""
+        return self._late()[:2] if self.endless else None
+
+    def _doubt(self, estimate: Estimate, index: int) -> float:
+        """How much more bias the horizon may leave, if the differences shrink as slowly as their errors allow."""
+        last, earlier = self._difference(-2), self._difference(-1)
+        if not (self.stopping or last.beyond(_CLEAR)):
+            return 0.0
+        unseen = _UNSEEN * max(abs(estimate.value), estimate.sigma * sqrt(self.paths)) / self.paths
+        most = abs(last.values[index]) + 2 * last.sigmas[index] + unseen
+        least = abs(earlier.values[index]) - 2 * earlier.sigmas[index]
+        factor = min(most / (least - most), _LOGARITHMIC) if least > most else _LOGARITHMIC
+        return max(0.0, factor * most - abs(last.values[index]))
 
     def estimates(self) -> list[Estimate]:
         """The estimates of the main tally, with the measured bias and its noise in their errors."""
-        sources, widened = [source for source in (self.of_step, self.of_horizon) if source], []
-        for i, estimate in enumerate(self.main.estimates()):
+        sources, plain = (
+            [source for source in (self.of_step, self.of_horizon) if source],
+            self.main.estimates(),
+        )
+        shifts, widened = np.broadcast_to(self._late()[2] if self.endless else 0.0, len(plain)), []
+        for i, estimate in enumerate(plain):
             bias = sum(factor * abs(d.values[i]) for d, factor in sources if d.values[i])
             noise = hypot(*(factor * d.sigmas[i] for d, factor in sources if d.sigmas[i]))
-            count = estimate.count if noise <= _NEGLIGIBLE * estimate.sigma else None
             widened.append(
-                replace(estimate, sigma=hypot(estimate.sigma, noise), bias=estimate.bias + bias, count=count)
+                Estimate(
+                    estimate.value + float(shifts[i]),
+                    hypot(estimate.sigma, noise),
+                    estimate.bias + float(bias),
+                    estimate.count if noise <= _NEGLIGIBLE * estimate.sigma and not shifts[i] else None,
+                    estimate.normal,
+                    self._doubt(estimate, i) if self.endless else 0.0,
+                )
             )
         return widened
 

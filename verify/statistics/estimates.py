@@ -17,7 +17,7 @@ class Estimate:
 
     `count` is (hits, trials) if the value is a plain frequency. `normal` is false if so few paths dominate
     the variance that the central limit theorem does not apply. For an extrapolated value, `drift` is the
-    change between the two largest sizes.
+    change between the two largest sizes. In general it is a bias that is possible, though not likely.
     """
 
     value: float
@@ -41,7 +41,9 @@ class Estimate:
 
     def mapped(self, value: float, slope: float) -> "Estimate":
         """The estimate of a smooth function of the quantity, from its value and slope (the delta method)."""
-        return Estimate(value, abs(slope) * self.sigma, abs(slope) * self.bias, None, self.normal)
+        return Estimate(
+            value, abs(slope) * self.sigma, abs(slope) * self.bias, None, self.normal, abs(slope) * self.drift
+        )
 
     def p_value(self, claimed: float, *, lenient: bool = False) -> float:
         """The two-sided p-value of a claim, after the claim is moved towards the estimate by the bias.

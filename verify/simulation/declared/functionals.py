@@ -138,7 +138,7 @@ def _share(segment: Segment, condition: Condition) -> Vec:
     return where(visit.touched, visit.below, throughout)
 
 
-def _integral(segment: Segment, integrand: sp.Expr) -> Vec:
+def integral(segment: Segment, integrand: sp.Expr) -> Vec:
     """The trapezoidal rule, with each condition that is a factor of a term replaced by its share of the step."""
     terms: list[Real] = []
     for term in sp.Add.make_args(integrand):
@@ -215,7 +215,7 @@ def along_segment(segment: Segment, made: State) -> None:
         elif isinstance(term, LocalTime):
             made[term] = start(term) + _local_time(segment, term.args[0] - term.args[1])
         elif isinstance(term, Total):
-            made[term] = start(term) + _integral(segment, term.args[0])
+            made[term] = start(term) + integral(segment, term.args[0])
 
 
 def extend_hulls(segment: Segment, duration: Vec) -> None:

@@ -1,4 +1,4 @@
-"""The choices that stand between a problem and its simulation: the time step, and a horizon in place of oo."""
+"""The choices that a simulation adds to its problem: the time step, and a horizon in place of oo."""
 
 from dataclasses import dataclass, replace
 from math import ceil, inf
@@ -10,8 +10,10 @@ from derive.numerics.array_type import Array
 from verify.simulation.declared.runner import Looks, Simulator, Steps
 from verify.streams.stream import Stream
 
-JITTER = 0.5  # an endless path's horizon is stretched by a random share of up to this
-_OCTAVES = 3  # of time, in which an endless path is looked at
+# An endless path's horizon is stretched by a normal factor with this standard deviation. A periodic model is then
+# seen at all phases alike, with an error that falls as fast as a Gaussian once the horizon has a few periods.
+JITTER = 0.15
+_HORIZONS = 3  # at which an endless path is looked at
 _TALLY_WORK = 4  # of each look, in variates
 _BATCH = 1 << 15  # paths that one run of the kernel makes, which bounds its output
 _SPARE = 1.1  # so many times the paths are started that `given` is expected to need
@@ -21,17 +23,16 @@ _SPARE = 1.1  # so many times the paths are started that `given` is expected to 
 class Grid:
     """How paths are made: with these `steps`, and up to the time `horizon` if the question is endless.
 
-    If they are `coupled`, each has a twin with twice its step. The bias that is left is taken as
-    `step_remainder` times the difference from that twin, plus `horizon_remainder` times the difference from
-    half the horizon. The noise in those differences widens the error of a sample by the factor `widening`.
-    An endless path gives so many `looks`, spread over the second half of its time.
+    If they are `coupled`, each has a twin with twice its step. An endless path is also looked at when its time
+    is shorter by the factor `stride`, once and twice, and it gives so many `looks` in each of these spans. The
+    `step_remainder` turns the twins' difference into a bias. The noise in the differences widens the error by the factor `widening`.
     """
 
     steps: Steps = Steps()  # noqa: RUF009 (it is frozen)
     horizon: float | None = None
     coupled: bool = False
     step_remainder: float = 0.0
-    horizon_remainder: float = 0.0
+    stride: float = 2.0
     widening: float = 1.0
     looks: int = 1
 
@@ -59,23 +60,24 @@ def remainder(order: float) -> float:
 
 
 def _batch(simulator: Simulator, grid: Grid, stream: Stream, size: int) -> Array:
+    factor, count = grid.stride ** (1 / grid.looks), _HORIZONS * grid.looks
     if grid.horizon is None:
-        return simulator.run(stream, size, grid.steps, Looks(simulator.horizon), coupled=grid.coupled).values[
-            :, :, 0
-        ]
-    factor, count = 2 ** (1 / grid.looks), _OCTAVES * grid.looks
-    looks = Looks(grid.horizon / factor ** (count - 1), count, factor, jitter=JITTER)
+        looks = Looks(simulator.horizon)
+    else:
+        looks = Looks(grid.horizon / factor ** (count - 1), count, factor, jitter=JITTER)
     values = simulator.run(stream, size, grid.steps, looks, coupled=grid.coupled).values
+    if grid.horizon is None:
+        return values[:, :, 0]
     stream.charge_arithmetic(_TALLY_WORK * values.size)
-    octaves = values.reshape(size, values.shape[1], _OCTAVES, -1)
-    return np.concatenate([octaves[:, :, -1], octaves[:, 0, -2::-1]], axis=1)
+    horizons = values.reshape(size, values.shape[1], _HORIZONS, -1)
+    return np.concatenate([horizons[:, :, -1], horizons[:, 0, -2::-1]], axis=1)
 
 
 def sample(simulator: Simulator, grid: Grid, stream: Stream, size: int) -> Array:
     """Runs paths until `size` of them are `given`. The axes are the path, its variant, and the value or look.
 
-    Variant 0 is the path itself. There follow its twin if it is coupled, and if it is endless the path at a
-    half and at a quarter of the horizon. A variant that is not given has nan.
+    Variant 0 is the path itself. There follow its twin if it is coupled, and if it is endless the path at the
+    two shorter horizons. A variant that is not given has nan.
     """
     batches, kept, started = [], 0, 0
     while kept < size:

@@ -16,6 +16,7 @@ from verify.simulation.declared.workspace import Workspace
 # The rows beside the state: whether a lane has a path; the path's number; the next time at which it is looked
 # at; the time up to which it may move without an event; and the longest step that it should make.
 LIVE, NUMBER, HORIZON, DEADLINE, WISH = "live", "number", "horizon", "deadline", "wish"
+BEND = "bend"  # how much the drift changed over the last step, per distance moved
 State = dict[sp.Basic, Vec]  # values of variables and functionals
 
 

@@ -29,51 +29,59 @@ from verify.simulation.declared.scouting import FIRST_FRACTION, Streams, contact
 
 _FEW, _MANY = 32, 512  # scouts that find how far a path can go, and scouts that then go there
 _PATH_WORK = 1e5  # what one scout may cost
-_FARTHEST, _LOOKS, _MOST_ROUNDS = 2.0**40, 15, 40
+_FARTHEST, _LOOKS, _MOST_ROUNDS = 2.0**40, 56, 40
 _FRACTION = 1 / 8  # of the time scale, for a scout's step
 _WATCHED = 12  # the state variables whose relaxation is watched
-_SAME_LAW = (
-    0.1  # the Kolmogorov distance that two samples of scouts from one law exceed once in a hundred times
-)
+_SAME_LAW = 0.1  # a Kolmogorov distance that two samples of scouts from one law seldom exceed
 _SAME_SIZE = 0.05  # a mean distance between quantiles that is small, relative to the largest mean size
 _MIXED, _STIRRING = 0.75, 0.02  # of the greatest change of ranks: nearly as much, and the least that counts
-_MARGIN = 4  # the first horizon is so many times the time of relaxation
-_HEAT_FROM, _HEAT_FOR, _GAINS = (
-    1 / 4,
-    1 / 32,
-    (31.0, 3.0),
-)  # shares of the last look's time, and the gains to try
+_MARGIN = 4  # the first horizon is so many times the time of mixing
+# The bias of a stationary mean is taken to fall as 1/t at least, and that of a late stop as 1/√t. These factors
+# on the horizon halve it.
+_STRIDE, _STRIDE_UNTIL = 2.0, 4.0
+_HEAT_FROM, _HEAT_FOR = 1 / 4, 1 / 32  # shares of the last look's time
+_GAINS = (
+    31.0,
+    7.0,
+    1.0,
+)  # of the noise; each is tried if the one before made a path overflow, or took too long
 _SHAKEN = 1e-6  # the level at which the shaken scouts count as different
 _NO_HEAT = Heat(0.0, 0.0, 0.0)
 
 
 def _scout(simulator: Simulator) -> Simulator:
-    """The simulator whose values are the question's own, or 0 if not given; `stopped`; and some of the state."""
+    """The simulator whose values are the question's own (0 if not given), `stopped`, and some variables."""
     problem, value = simulator.problem, simulator.problem.values[0]
     finite = [variable for variable in problem.process.state if variable not in simulator.structure.unbounded]
     watched = (
         Line(expr, value.place, str(expr)) for expr in (STOPPED, *finite[:: -(-len(finite) // _WATCHED) or 1])
     )
-    if problem.given:
+    if simulator.structure.counts_events:
+        value = replace(value, expr=STOPPED)
+    elif problem.given:
         value = replace(value, expr=sp.Piecewise((value.expr, Indicator(problem.given.expr) > 0), (0, True)))
     return Simulator(
         replace(problem, values=(value, *watched), given=None), simulator.arguments, simulator.law
     )
 
 
+def _is_counted(scout: Simulator) -> bool:
+    return scout.structure.discrete or scout.structure.counts_events
+
+
 def _run(
     scout: Simulator, streams: Streams, key: object, size: int, far: float, scale: float, heat: Heat
 ) -> tuple[Run, float]:
     """Scouts that are looked at up to the time `far`, and the work of one."""
-    count = min(_LOOKS, int(np.log2(far)) + 1) if scout.structure.discrete else _LOOKS
+    count = min(_LOOKS, int(np.log2(far)) + 1) if _is_counted(scout) else _LOOKS
     looks = Looks(far / 2 ** (count - 1), count, factor=2.0, jitter=JITTER)
     stream = streams("far", key, limit=size * _PATH_WORK * (2 if size == _FEW else 8))
     return scout.run(stream, size, Steps(min(scale, far), _FRACTION), looks, heat=heat), stream.work / size
 
 
 def _reach(scout: Simulator, streams: Streams) -> tuple[float, float]:
-    """The farthest time that a scout can afford, by bisection of its logarithm, and the longest time scale."""
-    low, high, far, scale = 0.0, inf, 64.0 if scout.structure.discrete else 1.0, inf
+    """The farthest time that a scout can afford, found by bisection, and the longest time scale."""
+    low, high, far, scale = 0.0, inf, 64.0 if _is_counted(scout) else 1.0, inf
     failure: Undecided = Undecided("no step is short enough for this model: paths keep meeting a boundary")
     for attempt in range(_MOST_ROUNDS):
         try:
@@ -87,7 +95,7 @@ def _reach(scout: Simulator, streams: Streams) -> tuple[float, float]:
             low = far
             if work > _PATH_WORK / 2 or far >= _FARTHEST:
                 break
-        if high < 1.3 * low or (scout.structure.discrete and high <= 1):
+        if high < 1.3 * low or (_is_counted(scout) and high <= 1):
             break
         far = far * 16 if high == inf else sqrt(low * high) if low else far / 16
     if not low:
@@ -117,7 +125,10 @@ def _mixed(value: Array) -> int:
 
 
 def _is_trapped(scout: Simulator, streams: Streams, far: float, scale: float, calm: Run) -> bool:
-    """Whether shaking changes where the paths end. A value that remembers the whole path cannot tell."""
+    """Whether shaking changes where the paths end. A value that remembers the whole path cannot tell.
+
+    If no shaking succeeds, a trap is not ruled out.
+    """
     value = scout.problem.values[0].expr
     columns = [1] * bool(scout.problem.until) + [0] * (not value.has(TIME, Functional))
     for gain in _GAINS if columns else ():
@@ -126,7 +137,7 @@ def _is_trapped(scout: Simulator, streams: Streams, far: float, scale: float, ca
             shaken = _run(scout, streams, gain, _MANY, far, scale, heat)[0]
             ends = (run.values[:, 0, -1, columns] for run in (calm, shaken))
             return bool(ks_2samp(*ends, method="asymp").pvalue.min() < _SHAKEN)
-    return False
+    return bool(columns)
 
 
 def first_endless_grid(simulator: Simulator, streams: Streams) -> Grid:
@@ -143,21 +154,19 @@ def first_endless_grid(simulator: Simulator, streams: Streams) -> Grid:
                 raise
             far /= 1.5
     values, stopped = run.values[:, 0], run.values[:, 0, -1, 1] > 0
+    by = f"{simulator.clock} {far:.3g}"
     if np.ptp(values[..., 0]) == 0 and not stopped.all() and np.ptp(values[:, -2:, 2:], axis=1).any():
-        raise Undecided(
-            f"{place}: the value is {values[0, 0, 0]:g} on every path up to time {far:.3g}, but may change later"
-        )
-    relaxed = max(_settled(values[..., 0]), *map(_mixed, np.moveaxis(values, 2, 0)))
-    time = far / 2 ** (values.shape[1] - 1 - relaxed)
-    if _MARGIN * time > far:
-        raise Undecided(f"{place}: paths have not settled by time {far:.3g}; the limit may not exist")
+        raise Undecided(f"{place}: the value is the same on every path up to {by}, but may change later")
+    times = far / 2.0 ** np.arange(values.shape[1])[::-1]
+    mixed = times[max(map(_mixed, np.moveaxis(values, 2, 0)))]
+    horizon = float(max(_MARGIN * mixed, 2 * times[_settled(values[..., 0])]))
+    if horizon > far:
+        raise Undecided(f"{place}: paths have not settled by {by}; the limit may not exist")
     if _is_trapped(scout, streams, far, scale, run):
-        raise Undecided(
-            f"{place}: paths stay in a state up to time {far:.3g} that they would leave in the end"
-        )
-    times = run.times[stopped, 0, -1]
-    scale = min(scale, time, 2 * float(np.median(times[times > 0])) if (times > 0).any() else inf)
-    order = simulator.scheme.order
-    # The chance of a late stop often falls off only as 1/√t.
-    late = remainder(0.5 if simulator.problem.until else 1)
-    return Grid(Steps(scale, FIRST_FRACTION), _MARGIN * time, order < inf, remainder(order), late)
+        raise Undecided(f"{place}: up to {by}, paths may stay in a state that they would leave in the end")
+    stops = run.times[stopped & (run.times[:, 0, -1] > 0), 0, -1]
+    steps = Steps(
+        min(scale, horizon / _MARGIN, 2 * float(np.median(stops)) if len(stops) else inf), FIRST_FRACTION
+    )
+    order, stride = simulator.scheme.order, _STRIDE_UNTIL if simulator.problem.until else _STRIDE
+    return Grid(steps, horizon * stride / _STRIDE, order < inf, remainder(order), stride)

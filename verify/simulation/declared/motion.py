@@ -12,7 +12,7 @@ import sympy as sp
 
 from derive.models.problem import Line
 from derive.models.terms import TIME
-from verify.lanes.values import Mask, Vec, smaller, sqrt, total, where
+from verify.lanes.values import Mask, Vec, smaller, sqrt, total, vec, where
 from verify.simulation.declared import brownian_bridge, functionals, walls
 from verify.simulation.declared.boundaries import Boundary
 from verify.simulation.declared.expressions import EQUAL_WITHIN, Evaluator, Tangents, compares
@@ -21,6 +21,7 @@ from verify.simulation.declared.lanes import Lanes, State
 from verify.simulation.declared.projection import project
 from verify.simulation.declared.schemes import Scheme
 from verify.simulation.declared.segments import Segment
+from verify.simulation.declared.structure import leaves
 
 _UNCUT = 2.0  # stands for the fraction of a step that crosses nothing
 
@@ -63,6 +64,8 @@ def _crossing(segment: Segment, trigger: Boundary, free: Evaluator) -> Vec:
 
 def _towards(lanes: Lanes, gap: sp.Expr, tangents: Tangents, at: Evaluator) -> State:
     """The likeliest way to a boundary: by the noises, each as far as it moves the gap, or else along the flow."""
+    if switched := [key for key in lanes.structure.switched if key in leaves(gap)]:
+        return {switched[0]: vec(1.0)}  # its drift may be 0 at this very point
     at = at.changed({}, truncating=True)
     if not (slopes := at.slopes(gap, tangents)):
         return drifts(lanes, at)
@@ -81,9 +84,10 @@ def _towards(lanes: Lanes, gap: sp.Expr, tangents: Tangents, at: Evaluator) -> S
 def _state_within(segment: Segment, scheme: Scheme, end: State, fraction: Vec, cut: Mask) -> State:
     """The state at a fraction of the step: on the Brownian bridge to its end, or by a shorter step."""
     lanes, start = segment.lanes, segment.start
-    if scheme.method != "heun":
-        return smooth_step(lanes, scheme, start, fraction * segment.duration)
     state = {key: start(key) + fraction * (end[key] - start(key)) for key in (TIME, *lanes.structure.flows)}
+    if scheme.method != "heun":
+        stepped = smooth_step(lanes, scheme, start, fraction * segment.duration)
+        return stepped | {key: state[key] for key in lanes.structure.switched}
     spread = sqrt(segment.duration * fraction * (1 - fraction))
     normals = {name: spread * lanes.chance.of(cut).normal() for name in lanes.structure.noises}
     for key, slopes in segment.noises.items():
@@ -109,7 +113,15 @@ def _cut_short(
         for index, (trigger, fraction) in enumerate(fractions.items()):
             with lanes.kernel.if_any(here := cut & fraction.equals(first)):
                 way = partial(_towards, lanes, trigger.gap, segment.noises)
-                project(lanes, trigger.gap, way, here, -1.0, strict=trigger.sign == "<")
+                project(
+                    lanes,
+                    trigger.gap,
+                    way,
+                    here,
+                    -1.0,
+                    strict=trigger.sign == "<",
+                    times=(start(TIME), end[TIME]),
+                )
                 if segment.slopes(trigger.gap):
                     lanes.space.count(("contacts", "trigger", index), here)
                     bridged.set(0.0, here)
@@ -149,8 +161,10 @@ def advance(lanes: Lanes, scheme: Scheme, step: Vec, arrival: Vec, mask: Mask) -
         free = smooth_step(lanes, scheme, start, step)
     free[TIME] = arrival
     end |= walls.reflected(segment, free, final=True)
+    for key in structure.switched:
+        end[key] = start(key) + functionals.integral(segment, structure.flows[key].drift)
     functionals.along_segment(segment, end)
-    unreflected = segment.end.changed(free)
+    unreflected = segment.end.changed({key: free[key] for key in free if key not in structure.switched})
     located = [trigger for trigger in structure.triggers if structure.is_located(trigger)]
     fractions = {trigger: _crossing(segment, trigger, unreflected) for trigger in located}
     cut, bridged = Mask.of(False), step

@@ -24,6 +24,7 @@ from verify.lanes.compiled import compile_kernel
 from verify.lanes.kernel import WORK
 from verify.lanes.values import WIDTH
 from verify.simulation.declared import workspace
+from verify.simulation.declared.functionals import TRACKERS
 from verify.simulation.declared.gaussian_paths import sample_gaussian
 from verify.simulation.declared.lanes import LIVE
 from verify.simulation.declared.schemes import Scheme, choose_scheme
@@ -52,7 +53,7 @@ class LostNumber(Undecided):
 class Looks:
     """The `count` times at which paths are looked at: `first`, then each time·`factor` + `spacing`.
 
-    Each path stretches its first time by a random share of up to `jitter`.
+    An endless path stretches these by a normal factor of mean 1, whose standard deviation is `jitter`.
     """
 
     first: float = inf
@@ -150,6 +151,17 @@ class Simulator:
                 value = nan
             self._numbers[expr] = nan if value.imag else value.real
         return self._numbers[expr]
+
+    @property
+    def relative_bias(self) -> float:
+        """The share by which the refinement of hulls may leave the value too small, whatever the step."""
+        tracked = (TRACKERS.get(type(term)) for term in self.structure.tracked if self.structure.noises)
+        return sum(tracker.relative_bias for tracker in tracked if tracker)
+
+    @property
+    def clock(self) -> str:
+        """What an endless horizon counts."""
+        return "event" if self.structure.counts_events else "time"
 
     @property
     def horizon(self) -> float:

@@ -12,6 +12,7 @@ from verify.simulation.declared.brownian_bridge import TINY
 from verify.simulation.declared.expressions import Evaluator, Slopes, Tangents
 from verify.simulation.declared.flows import ALONG, along, drifts, variance_of
 from verify.simulation.declared.lanes import Lanes
+from verify.simulation.declared.structure import leaves
 
 _NEGLIGIBLE = 20.0  # a bridge with a·b above so many variances touches 0 with a chance below exp(-40)
 
@@ -100,8 +101,8 @@ class Segment:
 
     def parabola(self, gap: sp.Expr) -> tuple[Vec, Vec]:
         """For a smooth quantity, the p and q with which it is about start + p·θ + q·θ² at the fraction θ."""
-        rise = self.end(gap) - self.start(gap)
-        if self.structure.noises or self.structure.process.gaussians:
+        rise, structure = self.end(gap) - self.start(gap), self.structure
+        if structure.noises or structure.process.gaussians or not leaves(gap).isdisjoint(structure.switched):
             return rise, vec(0.0)
         linear = self.duration * self.start.slopes(gap, along(drifts(self.lanes, self.start))).get(
             ALONG, vec(0.0)

@@ -227,6 +227,38 @@ class Structure:
         return (-part, False) if part.could_extract_minus_sign() else (part, True)
 
     @cached_property
+    def counts_events(self) -> bool:
+        """Whether an endless path's horizon is a number of events, and not a time.
+
+        Either gives the limit if all paths that have not stopped have one value. In a growing population,
+        the work then grows in proportion to the horizon, and not exponentially.
+        """
+        problem, events = self.problem, self.process.events
+        only_rates = events and all(event.kind == "rate" for event in events)
+        if not (problem.endless and problem.until and only_rates) or self.process.flows or self.varying:
+            return False
+        unstopped = {
+            STOPPED: sp.S.Zero,
+            problem.until.expr: sp.false,
+            Indicator(problem.until.expr): sp.S.Zero,
+        }
+        if self.triggers or (problem.given and problem.given.expr.xreplace(unstopped) == sp.false):
+            return not self.triggers
+        return not problem.given and self.is_constant(problem.values[0].expr.xreplace(unstopped))
+
+    @cached_property
+    def switched(self) -> list[sp.Expr]:
+        """The variables that only sum up a drift with a moving condition in it, as the hazard of k·(x > 0) does."""
+        flows = self.flows.values()
+        read = [
+            *(f.drift for f in flows),
+            *(c for f in flows for _, c in f.noises),
+            *(w.gap for w in self.walls),
+        ]
+        passive = self.flows.keys() - frozenset().union(*map(leaves, read)) - self.noisy
+        return [key for key, flow in self.flows.items() if key in passive and self.switches(flow.drift)]
+
+    @cached_property
     def is_indicator(self) -> bool:
         """Whether the value is sure to be 0 or 1."""
         value = self.problem.values[0].expr

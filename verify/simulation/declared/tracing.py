@@ -1,4 +1,4 @@
-"""Traces the kernel of a problem: the loop that starts paths, advances them tick by tick, and records their values.
+"""Traces the kernel of a problem: the loop that starts paths, advances them, and records their values.
 
 In a tick each lane makes one step, and fires at most one event. A lane whose path has ended takes the next
 path at once. Every path that starts also ends, since dropping the last ones would favour short paths. The
@@ -10,12 +10,13 @@ from math import inf
 
 from derive.models.terms import STOPPED, TIME
 from verify.lanes.kernel import WORK, store_scalar
-from verify.lanes.values import WIDTH, Int, Mask, Vec, floor, smaller, vec, where
+from verify.lanes.values import WIDTH, Int, Mask, Vec, floor, larger, smaller, vec, where
 from verify.simulation.declared import events, functionals, motion, walls
 from verify.simulation.declared.chance import COARSE_TURN, Chance
-from verify.simulation.declared.flows import gaussians_at, wished_step
-from verify.simulation.declared.lanes import DEADLINE, HORIZON, LIVE, NUMBER, WISH, Lanes
+from verify.simulation.declared.flows import gaussians_at
+from verify.simulation.declared.lanes import BEND, DEADLINE, HORIZON, LIVE, NUMBER, WISH, Lanes
 from verify.simulation.declared.schemes import Scheme
+from verify.simulation.declared.step_sizes import wished_step
 from verify.simulation.declared.structure import Structure
 from verify.simulation.declared.workspace import (
     FINISHED,
@@ -32,15 +33,17 @@ from verify.simulation.declared.workspace import (
     Workspace,
 )
 
-_LOOK, _HEAT, _GROUP = "look", "heat", "group"
+_LOOK, _HEAT, _EVENTS = "look", "heat", "events"  # rows
 _SNAP = 1 + 1e-6  # a step that falls short of its deadline by rounding alone is stretched to it
-_LEAP = 16.0  # an exact flow with no event ahead multiplies its time by this, so that an endless path soon overflows
+_LEAP = 16.0  # an exact flow with no event ahead multiplies its time by this, so that it soon ends
+_SHORTEST = 0.25  # the least factor on a random horizon
+_NEVER = 1e290  # a time at which a path counts as never stopping
 _BYTES = 8 * WIDTH  # of a row
 
 
 @dataclass(frozen=True)
 class Variant:
-    """How a kernel differs from the plain one: it runs `coupled` twins, has a `fixed` step, or is `heated`."""
+    """Whether a kernel runs `coupled` twins, has a `fixed` step, and can be `heated`."""
 
     coupled: bool = False
     fixed: bool = False
@@ -58,10 +61,10 @@ def _start(lanes: Lanes, variant: Variant, fresh: Mask) -> None:
     events.begin(lanes, fresh)
     horizon = space.constant("first look")
     if structure.problem.endless:  # a random horizon averages over the phase of anything periodic
-        horizon *= 1 + space.constant("jitter") * lanes.chance.of(fresh).uniform()
+        horizon *= larger(1 + space.constant("jitter") * lanes.chance.of(fresh).normal(), _SHORTEST)
     if variant.heated:
         lanes[_HEAT].set(1 + space.constant("heat") * (u := lanes.chance.of(fresh).uniform()) * u, fresh)
-    for key, value in ((LIVE, 1.0), (_LOOK, 0.0), (DEADLINE, 0.0), (WISH, 0.0)):
+    for key, value in ((LIVE, 1.0), (_LOOK, 0.0), (DEADLINE, 0.0), (WISH, 0.0), (BEND, 0.0), (_EVENTS, 0.0)):
         lanes[key].set(value, fresh)
     lanes[HORIZON].set(horizon, fresh)
 
@@ -150,7 +153,7 @@ def _tick(lanes: Lanes, scheme: Scheme, variant: Variant, wish: Vec, twin: Int) 
 
     if structure.discrete:
         functionals.at_point(lanes, lanes[TIME].get() > before, stepped=True)
-    stopped = stops(live)
+    stopped, fired = stops(live), Mask.of(False)
     if structure.process.events:
         fired = events.fire(lanes, live & ~stopped)
         if structure.walls or structure.tracked or problem.until:
@@ -162,26 +165,29 @@ def _tick(lanes: Lanes, scheme: Scheme, variant: Variant, wish: Vec, twin: Int) 
     time = lanes[TIME].get()
     if problem.until and not problem.horizon:
         cause = "some path never stops: it can no longer meet {}. Add 'horizon: oo' to allow such paths"
-        space.fail(live & ~(time < 1e290), Fault("model", problem.until, cause))
-    arrived = stopped | (live & ~pending & (time >= _horizon(lanes))) if problem.horizon else stopped
+        space.fail(live & ~(time < _NEVER), Fault("model", problem.until, cause))
+    if structure.counts_events:
+        lanes[_EVENTS].set(lanes[_EVENTS].get() + 1, fired)
+        arrived = stopped | (live & ((lanes[_EVENTS].get() >= _horizon(lanes)) | ~(upcoming < inf)))
+        pending |= ~(upcoming < inf)
+    else:
+        arrived = stopped | (live & ~pending & (time >= _horizon(lanes))) if problem.horizon else stopped
     with lanes.kernel.if_any(arrived):
         _record(lanes, arrived, stopped, twin)
-    lanes[DEADLINE].set(
-        where(pending, time, _horizon(lanes) if structure.discrete else smaller(upcoming, _horizon(lanes)))
-    )
+    if not structure.counts_events:
+        upcoming = _horizon(lanes) if structure.discrete else smaller(upcoming, _horizon(lanes))
+    lanes[DEADLINE].set(where(pending, time, upcoming))
     if variant.fixed:
         lanes[WISH].set(space.constant("step") * space.twins)
     elif not scheme.exact:
-        lanes[WISH].set(
-            wished_step(lanes, scheme, lanes.now(live).changed({}, truncating=True)) * space.twins
-        )
+        lanes[WISH].set(wished_step(lanes, scheme, lanes.now(live).changed({}, truncating=True)))
     else:
         lanes[WISH].set(_LEAP * (time + 1) if not problem.horizon and not structure.discrete else inf)
     return cut
 
 
 def _heat(space: Workspace, base: Int) -> Vec:
-    time = space.row(base, TIME).get()
+    time = space.row(base, _EVENTS if space.structure.counts_events else TIME).get()
     hot = (time >= space.constant("heat from")) & (time < space.constant("heat until"))
     return where(hot, space.row(base, _HEAT).get(), 1.0)
 
@@ -202,7 +208,7 @@ def _coupled_ticks(lanes: Lanes, scheme: Scheme, variant: Variant) -> None:
 
 def trace(structure: Structure, scheme: Scheme, variant: Variant) -> Workspace:
     """The workspace that holds the traced kernel, and the list of all that it needs."""
-    space = Workspace(structure, 1 + variant.coupled)
+    space = Workspace(structure, 1 + variant.coupled, adaptive=not variant.fixed)
     kernel = space.kernel
     with kernel.tracing():
         enough = kernel.counter(1)

@@ -50,8 +50,8 @@ def normal(lanes: Lanes, gap: sp.Expr, tangents: Tangents, at: Evaluator) -> Sta
 
 def reflected(segment: Segment, free: State, *, final: bool = False) -> State:
     """The end of a step that would have ended at `free` without the walls. A `final` one notes the pushes."""
-    lanes, state = segment.lanes, dict(free)
-    for index, wall in enumerate(wall for wall in lanes.structure.walls if lanes.structure.moves(wall.gap)):
+    lanes, structure, state = segment.lanes, segment.structure, dict(free)
+    for index, wall in enumerate(wall for wall in structure.walls if structure.moves(wall.gap)):
         end = segment.start.changed(dict(state))
         depth = end(wall.gap)
         if segment.slopes(wall.gap):
@@ -63,14 +63,18 @@ def reflected(segment: Segment, free: State, *, final: bool = False) -> State:
         factor = push / (end.slopes(wall.gap, along(way)).get(ALONG, vec(0.0)) + TINY)
         state |= {key: end(key) + factor * change for key, change in way.items() if key in state}
         if final and segment.slopes(wall.gap):
-            segment.pushes[lanes.structure.core(wall.gap)] = wall.gap, push
-            lanes.space.count(("contacts", "wall", index), segment.mask & (push > 0) & (bridge.variance > 0))
+            segment.pushes[structure.core(wall.gap)] = wall.gap, push
+            if len(leaves(wall.gap) & structure.noisy) > 1 and not structure.squares(wall.gap):
+                # The step's own rule knows the widths of boxes and spheres, but not those of other shapes.
+                lanes.space.count(
+                    ("contacts", "wall", index), segment.mask & (push > 0) & (bridge.variance > 0)
+                )
     return state
 
 
-def _put_back(lanes: Lanes, wall: Wall, outside: Mask) -> None:
+def _put_back(lanes: Lanes, wall: Wall, outside: Mask, side: float = 1.0) -> None:
     tangents = noises(lanes, lanes.now(outside).changed({}, truncating=True))
-    project(lanes, wall.gap, partial(normal, lanes, wall.gap, tangents), outside, 1.0, strict=False)
+    project(lanes, wall.gap, partial(normal, lanes, wall.gap, tangents), outside, side, strict=False)
 
 
 def outside(at: Evaluator, wall: Wall) -> Mask:
@@ -101,7 +105,8 @@ def keep_in_domain(lanes: Lanes, mask: Mask) -> None:
         beyond = mask & (now(edge.gap) < 0) & ~floor(now(edge.exponent)).equals(now(edge.exponent))
         with lanes.kernel.if_any(beyond):
             overshot = {key: now(key) for key in lanes.structure.process.state if key in leaves(edge.gap)}
-            _put_back(lanes, edge, beyond)
+            _put_back(lanes, edge, beyond, 0.0)  # exactly, if rounding allows, since the edge may absorb
+            _put_back(lanes, edge, beyond & (lanes.now(beyond)(edge.gap) < 0))
             on_edge = lanes.now(beyond).changed({}, truncating=True)
             mirrored = on_edge.changed({key: 2 * on_edge(key) - value for key, value in overshot.items()})
             (variance, drift), (inner_variance, inner_drift) = (

@@ -65,8 +65,9 @@ class Tape:
 class Workspace:
     """Collects what a kernel needs while it is traced. A kernel has two `twins` of each path if it is coupled."""
 
-    def __init__(self, structure: Structure, twins: int) -> None:
+    def __init__(self, structure: Structure, twins: int, *, adaptive: bool) -> None:
         self.kernel, self.structure, self.twins = Kernel(), structure, twins
+        self.adaptive = adaptive  # whether the kernel chooses its own steps
         self.rows: dict[Hashable, int] = {}
         self.constants: dict[sp.Expr | str, int] = {}  # a string names a setting of the run
         self.reads: Counter[Tape] = Counter()  # the places in the kernel that read each tape
