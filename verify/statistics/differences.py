@@ -22,6 +22,7 @@ _VERY_CLEAR = 8.0  # standard errors from which a difference may be extrapolated
 # The chance that a recurrent walk in the plane has yet to return falls only as 1/log t, which leaves up to so
 # many times the last difference. With the margin of a refutation, that is allowed for.
 _LOGARITHMIC = 8.0
+_LEAST_FACTOR = 0.25  # on a difference that is falling fast, since it may hide one that falls slowly
 _UNSEEN = 10  # paths that would stop later, and that a sample may miss by chance
 _SLOWEST = 0.95  # a ratio of successive differences from which they do not count as shrinking
 _NEGLIGIBLE = 0.25  # of the standard error: less noise than this in the bias leaves the binomial test valid
@@ -150,6 +151,8 @@ class Refined:
         """A difference that measures the horizon's bias, its factor, and the extrapolation's shift, if any."""
         last, earlier = self._difference(-2), self._difference(-1)
         factor = max(1.0, last.remainder_after(earlier))
+        if (faster := 4 * last.bound() / (earlier.beyond(2) or 1e-300)) < 1 and earlier.beyond(_CLEAR):
+            return last, max(faster, _LEAST_FACTOR), 0.0  # it falls much faster than it was taken to
         second = Difference(2 * last.values - earlier.values, np.hypot(3 * last.sigmas, earlier.sigmas))
         if last.beyond(_VERY_CLEAR) and second.bound() < last.bound():
             return second, factor, last.values
@@ -163,13 +166,14 @@ class Refined:
     def _doubt(self, estimate: Estimate, index: int) -> float:
         """How much more bias the horizon may leave, if the differences shrink as slowly as their errors allow."""
         last, earlier = self._difference(-2), self._difference(-1)
+        counted = min(1.0, self._late()[1]) * abs(last.values[index])
         if not (self.stopping or last.beyond(_CLEAR)):
-            return 0.0
+            return abs(last.values[index]) - counted
         unseen = _UNSEEN * max(abs(estimate.value), estimate.sigma * sqrt(self.paths)) / self.paths
         most = abs(last.values[index]) + 2 * last.sigmas[index] + unseen
         least = abs(earlier.values[index]) - 2 * earlier.sigmas[index]
         factor = min(most / (least - most), _LOGARITHMIC) if least > most else _LOGARITHMIC
-        return max(0.0, factor * most - abs(last.values[index]))
+        return max(factor * most, abs(last.values[index])) - counted
 
     def estimates(self) -> list[Estimate]:
         """The estimates of the main tally, with the measured bias and its noise in their errors."""

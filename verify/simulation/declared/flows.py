@@ -125,9 +125,9 @@ def gaussians_at(lanes: Lanes, time: Vec, mask: Mask) -> State:
 
 
 def _milstein_gain(lanes: Lanes, at: Evaluator, key: sp.Basic) -> Vec | None:
-    """Half of ∂σ/∂x. Next to the edge of a root the term would turn paths back that should be absorbed."""
+    """Half of ∂σ/∂x, if the variable has one noise, and that depends on it."""
     (_, coefficient), *others = lanes.structure.flows[key].noises
-    if others or lanes.structure.edges or (slope := own_slope(at, coefficient, key)) is None:
+    if others or (slope := own_slope(at, coefficient, key)) is None:
         return None
     return where(
         slope.is_finite(), 0.5 * slope if lanes.chance.heat is None else 0.5 * slope * lanes.chance.heat, 0.0

@@ -17,6 +17,7 @@ from verify.simulation.declared.workspace import Workspace
 # at; the time up to which it may move without an event; and the longest step that it should make.
 LIVE, NUMBER, HORIZON, DEADLINE, WISH = "live", "number", "horizon", "deadline", "wish"
 BEND = "bend"  # how much the drift changed over the last step, per distance moved
+CALMEST = "calmest"  # the longest time that the noise has taken to change, so far
 State = dict[sp.Basic, Vec]  # values of variables and functionals
 
 

@@ -79,6 +79,12 @@ def _run(
     return scout.run(stream, size, Steps(min(scale, far), _FRACTION), looks, heat=heat), stream.work / size
 
 
+def _stopping_scale(scout: Simulator, run: Run) -> float:
+    """A time scale that resolves the typical stop, or inf if there is none, or no step."""
+    stops = run.times[(run.values[:, 0, -1, 1] > 0) & (run.times[:, 0, -1] > 0), 0, -1]
+    return 2 * float(np.median(stops)) if len(stops) and not scout.scheme.exact else inf
+
+
 def _reach(scout: Simulator, streams: Streams) -> tuple[float, float]:
     """The farthest time that a scout can afford, found by bisection, and the longest time scale."""
     low, high, far, scale = 0.0, inf, 64.0 if _is_counted(scout) else 1.0, inf
@@ -89,7 +95,9 @@ def _reach(scout: Simulator, streams: Streams) -> tuple[float, float]:
         except (OutOfWork, LostNumber) as error:
             high, failure = far, error if high == inf else failure
         else:
-            if (ceiling := contact_ceiling(run, min(scale, far))) < inf:
+            if (
+                ceiling := min(contact_ceiling(run, min(scale, far)), 2 * _stopping_scale(scout, run))
+            ) < scale / 3:
                 scale, low = ceiling, 0.0
                 continue
             low = far
@@ -164,9 +172,6 @@ def first_endless_grid(simulator: Simulator, streams: Streams) -> Grid:
         raise Undecided(f"{place}: paths have not settled by {by}; the limit may not exist")
     if _is_trapped(scout, streams, far, scale, run):
         raise Undecided(f"{place}: up to {by}, paths may stay in a state that they would leave in the end")
-    stops = run.times[stopped & (run.times[:, 0, -1] > 0), 0, -1]
-    steps = Steps(
-        min(scale, horizon / _MARGIN, 2 * float(np.median(stops)) if len(stops) else inf), FIRST_FRACTION
-    )
+    steps = Steps(min(scale, horizon / _MARGIN, _stopping_scale(scout, run)), FIRST_FRACTION)
     order, stride = simulator.scheme.order, _STRIDE_UNTIL if simulator.problem.until else _STRIDE
     return Grid(steps, horizon * stride / _STRIDE, order < inf, remainder(order), stride)

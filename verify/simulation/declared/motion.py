@@ -47,7 +47,7 @@ def _crossing(segment: Segment, trigger: Boundary, free: Evaluator) -> Vec:
             apart, _smooth_crossing(segment, gap, where(a < 0, -1.0, 1.0) if two_sided else 1.0), _UNCUT
         )
     # A boundary that lies along a reflecting wall is met by the path before it is reflected.
-    bridge = segment.bridge(gap, free if segment.structure.core(gap) in segment.pushes else None)
+    bridge = segment.distances(gap, free if segment.structure.core(gap) in segment.pushes else None)
     a, b, variance = bridge.a, bridge.b, bridge.variance
     alone = len(segment.structure.triggers) == 1 and not segment.structure.tracked
     wait = (
@@ -155,7 +155,7 @@ def advance(lanes: Lanes, scheme: Scheme, step: Vec, arrival: Vec, mask: Mask) -
     now = lanes.now(mask)
     start = now.changed({}, truncating=True)
     segment = Segment(lanes, start, start.changed(end), step, noises(lanes, start))
-    if scheme.method == "heun":
+    if scheme.method in ("heun", "gaussian"):
         free = noisy_step(lanes, start, step, partial(walls.reflected, segment))
     else:
         free = smooth_step(lanes, scheme, start, step)

@@ -9,20 +9,13 @@ from verify.lanes.values import Mask, Vec, total, vec, where
 from verify.simulation.declared.expressions import Evaluator
 from verify.simulation.declared.flows import ALONG, along
 from verify.simulation.declared.lanes import Lanes, State
-from verify.simulation.declared.structure import leaves
+from verify.simulation.declared.structure import level_of
 
 Direction = Callable[[Evaluator], State]  # the change of each variable, up to a factor, at a state
 # A state is put this far beyond a surface, relative to the terms of its gap, so that the comparison comes out
 # the same however it is rounded.
 MARGIN = 1e-13
 _MOST_ITERATIONS, _CLOSE_ENOUGH = 12, 1e-6
-
-
-def _solved(gap: sp.Expr, movable: State) -> tuple[sp.Basic, sp.Expr] | None:
-    """If the gap is ±x plus terms that stay put, that x and its value on the surface."""
-    moving = [term for term in sp.Add.make_args(gap) if not leaves(term).isdisjoint(movable)]
-    sign, variable = moving[0].as_coeff_Mul() if len(moving) == 1 else (0, None)
-    return (variable, sign * (moving[0] - gap)) if abs(sign) == 1 and variable in movable else None
 
 
 def project(
@@ -43,7 +36,7 @@ def project(
     now = lanes.now(mask)
     keys = direction(now)
     before = {key: now(key) for key in keys}
-    size, flat = now.size(gap) + abs(now(gap)) + 1e-290, _solved(gap, keys)
+    size, flat = now.size(gap) + abs(now(gap)) + 1e-290, level_of(gap, keys)
     target = side * MARGIN * size if strict or not flat else vec(0.0)
     enough = 0.5 * abs(side) * MARGIN * size
     with lanes.kernel.count_to(1 if flat else _MOST_ITERATIONS) as _:

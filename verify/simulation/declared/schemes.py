@@ -24,11 +24,12 @@ from derive.models.terms import (
 from verify.simulation.declared.boundaries import boundaries, split
 from verify.simulation.declared.structure import Structure, has_kink, leaves
 
-Method = Literal["steps", "linear", "runge-kutta", "heun"]
+Method = Literal["steps", "linear", "runge-kutta", "heun", "gaussian"]
 _NAMES = {
     "steps": "step by step",
     "linear": "by the solution of its linear flow",
     "runge-kutta": "by the classical Runge-Kutta method",
+    "gaussian": "from its covariance, on a grid",
     "heun": "by Heun's method, with Brownian bridges",
 }
 _RUNGE_KUTTA_DEGREE = 4  # the method is exact for polynomials in time up to this degree
@@ -156,5 +157,5 @@ def choose_scheme(structure: Structure) -> Scheme:
     if structure.discrete:
         return Scheme("steps", inf)
     if structure.process.gaussians:
-        return Scheme("heun", 0.5)  # the order depends on the covariance, and is measured
+        return Scheme("gaussian", 0.5)  # the order depends on the covariance, and is measured
     return _with_noise(structure) if structure.noises else _without_noise(structure)

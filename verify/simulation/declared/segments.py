@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import sympy as sp
 
 from derive.models.terms import TIME
-from verify.lanes.values import Mask, Real, Vec, larger, smaller, sqrt, vec, where
+from verify.lanes.values import Mask, Real, Vec, larger, smaller, sqrt, total, vec, where
 from verify.simulation.declared import brownian_bridge
 from verify.simulation.declared.brownian_bridge import TINY
 from verify.simulation.declared.expressions import Evaluator, Slopes, Tangents
 from verify.simulation.declared.flows import ALONG, along, drifts, variance_of
 from verify.simulation.declared.lanes import Lanes
-from verify.simulation.declared.structure import leaves
+from verify.simulation.declared.structure import leaves, level_of
 
 _NEGLIGIBLE = 20.0  # a bridge with a·b above so many variances touches 0 with a chance below exp(-40)
 
@@ -86,6 +86,27 @@ class Segment:
         a, b = (sign * (radius - root) for radius, root in zip(radii, roots, strict=True))
         variance = 0.25 * self.variance(gap) / (self.start(squares) + TINY)
         return Bridge(a, b, variance, restored, 2 * radii[1])
+
+    def distances(self, gap: sp.Expr, end: Evaluator | None = None) -> Bridge:
+        """Like `bridge`, for a test of crossing alone, and corrected for a noise that varies on the way.
+
+        For a level of one variable, each distance is divided by the mean of the noise at its two ends. That is
+        the trapezoidal rule for Lamperti's transform, and is exact for the noise √x at the level 0.
+        """
+        bridge, noisy = self.bridge(gap, end), leaves(gap) & self.structure.noisy
+        if not (solved := level_of(gap, noisy)):
+            return bridge
+        coefficients = [coefficient for _, coefficient in self.structure.flows[solved[0]].noises]
+        if not any(solved[0] in leaves(coefficient) for coefficient in coefficients):
+            return bridge
+        places = self.start, end or self.end, self.start.changed({solved[0]: self.start(solved[1])})
+        first, last, there = (sqrt(total(at(c) * at(c) for c in coefficients)) for at in places)
+        gains = [2 * first / (noise + there + TINY) for noise in (first, where(bridge.b > 0, last, first))]
+        a, b = (
+            where(gain > 0, value * gain, value)
+            for value, gain in zip((bridge.a, bridge.b), gains, strict=True)
+        )
+        return Bridge(a, b, bridge.variance)
 
     def wait(self, gap: sp.Expr, near: Mask | None = None) -> Vec:
         """The variate that fixes the lowest point of the quantity."""

@@ -5,7 +5,7 @@ An event whose rate changes along the flow has a hazard: a unit exponential vari
 taken away, so that the event is due when it reaches 0.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -280,3 +280,10 @@ def is_root(expr: sp.Basic) -> bool:
 def has_kink(expr: sp.Basic) -> bool:
     """Whether the expression may have a corner or a jump."""
     return bool(expr.has(sp.Abs, Greatest, Least, Indicator, sp.Piecewise, sp.floor, sp.sign, sp.Heaviside))
+
+
+def level_of(gap: sp.Expr, movable: Collection[sp.Basic]) -> tuple[sp.Basic, sp.Expr] | None:
+    """If the gap is ±x plus terms that stay put, that x and its value on the surface."""
+    moving = [term for term in sp.Add.make_args(gap) if not leaves(term).isdisjoint(movable)]
+    sign, variable = moving[0].as_coeff_Mul() if len(moving) == 1 else (0, None)
+    return (variable, sign * (moving[0] - gap)) if abs(sign) == 1 and variable in movable else None

@@ -14,7 +14,7 @@ from verify.lanes.values import WIDTH, Int, Mask, Vec, floor, larger, smaller, v
 from verify.simulation.declared import events, functionals, motion, walls
 from verify.simulation.declared.chance import COARSE_TURN, Chance
 from verify.simulation.declared.flows import gaussians_at
-from verify.simulation.declared.lanes import BEND, DEADLINE, HORIZON, LIVE, NUMBER, WISH, Lanes
+from verify.simulation.declared.lanes import BEND, CALMEST, DEADLINE, HORIZON, LIVE, NUMBER, WISH, Lanes
 from verify.simulation.declared.schemes import Scheme
 from verify.simulation.declared.step_sizes import wished_step
 from verify.simulation.declared.structure import Structure
@@ -64,7 +64,15 @@ def _start(lanes: Lanes, variant: Variant, fresh: Mask) -> None:
         horizon *= larger(1 + space.constant("jitter") * lanes.chance.of(fresh).normal(), _SHORTEST)
     if variant.heated:
         lanes[_HEAT].set(1 + space.constant("heat") * (u := lanes.chance.of(fresh).uniform()) * u, fresh)
-    for key, value in ((LIVE, 1.0), (_LOOK, 0.0), (DEADLINE, 0.0), (WISH, 0.0), (BEND, 0.0), (_EVENTS, 0.0)):
+    for key, value in (
+        (LIVE, 1.0),
+        (_LOOK, 0.0),
+        (DEADLINE, 0.0),
+        (WISH, 0.0),
+        (BEND, 0.0),
+        (CALMEST, 0.0),
+        (_EVENTS, 0.0),
+    ):
         lanes[key].set(value, fresh)
     lanes[HORIZON].set(horizon, fresh)
 
