@@ -21,6 +21,7 @@ from verify.simulation.observable import Observable
 OBSERVABLES = attached(Observable)
 BOTH_WAYS = [name for name in restatements() if OBSERVABLES[name].has_kernel]
 SIZE, LEVEL = 20_000, 1e-6
+STEP = 2e-3  # its bias is below the noise of such a sample, and fixing it spares the search for one
 
 
 def example(name):
@@ -30,7 +31,8 @@ def example(name):
 
 
 def declared_values(experiment, question):
-    declared = with_grid(replace(experiment, question=question), SIZE, 1, None)
+    step = None if question.declaration.step else STEP
+    declared = with_grid(replace(experiment, question=question), SIZE, 1, step)
     return declared.draw(declared.stream(1), SIZE)[0]
 
 

@@ -32,6 +32,11 @@ def plain_walks(n, size=20_000):
         ("walk.time_of_maximum", {}, lambda x: np.pad(x, ((0, 0), (1, 0))).argmax(axis=1)),
         ("walk.misses", {"width": 1, "centre": 2}, lambda x: np.abs(x - 2).min(axis=1) >= 0.5),
         ("walk.visits", {"width": 3}, lambda x: (np.abs(x) < 1.5).sum(axis=1)),
+        (
+            "walk.joint_transform",
+            {"alpha": 0.1, "k": 0.2, "phase": 1},
+            lambda x: np.exp(-0.1 * np.maximum(x.max(axis=1), 0)) * np.cos(0.2 * x[:, -1] - 1),
+        ),
         ("walk.kth_maximum", {"k": 3}, lambda x: np.sort(np.pad(x, ((0, 0), (1, 0))))[:, -3]),
         ("iid.gap", {"k": 2}, lambda x: np.diff(np.sort(np.diff(x, prepend=0)))[:, -2]),
         ("walk.gap", {"k": 3}, lambda x: np.diff(np.sort(x))[:, -3]),
