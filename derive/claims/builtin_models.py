@@ -3,7 +3,7 @@
 Each is parsed on first use, so that a command pays only for those that it needs.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -31,10 +31,27 @@ def _sections() -> dict[str, Node]:
 
 
 @cache
+def _model_nodes() -> dict[str, Node]:
+    return {node.fields("a model")["id"].text: node for node in _sections()["models"].items()}
+
+
+class _ModelIds(Collection[str]):
+    """The ids of the models. It reads the file only when asked, so that opening the catalog does not."""
+
+    def __contains__(self, id: object) -> bool:
+        return id in _model_nodes()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_model_nodes())
+
+    def __len__(self) -> int:
+        return len(_model_nodes())
+
+
+@cache
 def builtin_models() -> Mapping[str, Declaration]:
     """The models that any check may name, by id."""
-    nodes = {node.fields("a model")["id"].text: node for node in _sections()["models"].items()}
-    return LazyMapping(nodes, lambda id: read_declaration(nodes[id]))
+    return LazyMapping(_ModelIds(), lambda id: read_declaration(_model_nodes()[id]))
 
 
 def _restatement(node: Node) -> Restatement:

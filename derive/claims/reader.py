@@ -1,5 +1,6 @@
 """Reads the catalog, or a user's claim file."""
 
+from collections import ChainMap
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cache
@@ -101,8 +102,7 @@ def _read(
 ) -> Catalog:
     """A catalog that parses each entry on first use. Its formulas may also call the results of `parent`."""
     inherited = parent.arities() if parent else {}
-    ids = dict.fromkeys([*models, *parent_models])
-    visible = LazyMapping(ids, lambda id: models[id] if id in models else parent_models[id])
+    visible: Mapping[str, Declaration] = ChainMap(models, parent_models)  # type: ignore[arg-type]
 
     def arity(id: str) -> int:
         if id not in entries:

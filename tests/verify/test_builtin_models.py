@@ -1,5 +1,7 @@
 """The built-in observables as declared models, and those declarations against the hand-written kernels."""
 
+import subprocess
+import sys
 from dataclasses import replace
 from fractions import Fraction
 
@@ -142,3 +144,9 @@ def test_a_check_may_name_a_built_in_model_and_the_files_own_goes_first(run, cla
     assert run(claim_file(CLAIM)).verdict == "confirmed"
     own = "models: [{id: random_walk, start: {x: 0}, step: {x: x + 2*draw(law)}}]"
     assert run(claim_file(own + CLAIM)).verdict == "refuted"
+
+
+def test_opening_the_catalog_does_not_read_the_models():
+    code = "import derive, derive.claims.builtin_models as b; len(derive.catalog)"
+    code += "; print(b._sections.cache_info())"
+    assert "misses=0" in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
