@@ -24,6 +24,7 @@ from verify.lanes.values import (
     Vec,
     emit,
     intrinsic,
+    opaque,
     splat,
     vec,
     where,
@@ -59,9 +60,9 @@ class Variable:
 
     def set(self, value: Real, mask: Mask | None = None) -> None:
         """Stores the value, in all lanes or in those of the mask."""
-        emit().store(
-            (vec(value) if mask is None else where(mask, value, self.get())).raw, self.pointer, _BYTES
-        )
+        # The fence keeps LLVM from making a masked store, which is slow on AMD's processors.
+        stored = vec(value) if mask is None else where(mask, value, Vec(opaque(self.get().raw)))
+        emit().store(stored.raw, self.pointer, _BYTES)
 
     def set_lane(self, lane: Int, scalar: ir.Value) -> None:
         """Stores one double in one lane."""

@@ -70,15 +70,37 @@ class Value:
         raise TypeError("a traced value is not known yet; use `where` or a branch of the kernel")
 
 
+def opaque(doubles: ir.Value) -> ir.Value:
+    """The same doubles, behind a fence that costs nothing, and through which the optimiser does not look."""
+    return intrinsic(f"llvm.arithmetic.fence.v{WIDTH}f64", DOUBLES, doubles, cost=0)
+
+
 class Mask(Value):
-    """A truth value for each lane or, if it comes from `any` or from shared integers, one for all."""
+    """A truth value for each lane or, if it comes from `any` or from shared integers, one for all.
+
+    A lane's is a word of equal bits, as the processor's comparisons give it. If LLVM saw it as one bit, it would
+    pack and unpack the lanes around every branch, which on AVX2 takes as long as a step of a diffusion.
+    """
+
+    def __init__(self, raw: ir.Value) -> None:
+        if raw.type == BITS:
+            builder = emit(0)
+            raw = builder.bitcast(opaque(builder.bitcast(builder.sext(raw, WORDS), DOUBLES)), WORDS)
+        super().__init__(raw)
 
     @classmethod
     def of(cls, value: "Mask | bool") -> "Mask":
         """The value as a mask with one entry for each lane."""
         if isinstance(value, bool):
-            return cls(ir.Constant(BITS, [value] * WIDTH))
-        return value if value.raw.type == BITS else cls(splat(value.raw))
+            return cls(ir.Constant(WORDS, [-value] * WIDTH))
+        return value if value.raw.type == WORDS else cls(splat(emit().sext(value.raw, WORD)))
+
+    @property
+    def condition(self) -> ir.Value:
+        """One bit for each lane, or the one for all."""
+        return (
+            self.raw if self.raw.type == BIT else emit(0).icmp_signed("<", self.raw, ir.Constant(WORDS, None))
+        )
 
     def _joined(self, name: str, other: "Mask | bool") -> "Mask":
         alike = isinstance(other, Mask) and other.raw.type == self.raw.type
@@ -95,11 +117,11 @@ class Mask(Value):
         return self._joined("xor", other)
 
     def __invert__(self) -> "Mask":
-        return self ^ (True if self.raw.type == BITS else Mask(BIT(1)))
+        return self ^ (True if self.raw.type == WORDS else Mask(BIT(1)))
 
     def bits(self) -> "Int":
         """The integer whose bit i is set if lane i is true."""
-        return Int(emit().zext(emit().bitcast(Mask.of(self).raw, ir.IntType(WIDTH)), WORD))
+        return Int(emit().zext(emit().bitcast(Mask.of(self).condition, ir.IntType(WIDTH)), WORD))
 
     def count(self) -> "Int":
         """How many lanes are true. A mask that all lanes share counts as 0 or 1."""
@@ -109,7 +131,15 @@ class Mask(Value):
 
     def any(self) -> "Mask":
         """Whether some lane is true."""
-        return self.bits() > 0 if self.raw.type == BITS else self
+        if self.raw.type == BIT:
+            return self
+        builder, half = emit(2), WIDTH // 2
+        lanes = (ir.Constant(ir.VectorType(ir.IntType(32), half), [*range(i, i + half)]) for i in (0, half))
+        joined = builder.or_(*(builder.shuffle_vector(self.raw, self.raw, these) for these in lanes))
+        signs = builder.bitcast(
+            builder.icmp_signed("<", joined, ir.Constant(joined.type, None)), ir.IntType(half)
+        )
+        return Mask(builder.icmp_unsigned("!=", signs, signs.type(0)))
 
 
 def _arithmetic(name: str, cost: int = 1, *, swapped: bool = False) -> Callable[["Vec", "Real"], "Vec"]:
@@ -219,17 +249,21 @@ def floor(x: Real) -> Vec:
 
 def where(mask: Mask, yes: Real, no: Real) -> Vec:
     """`yes` in the lanes of the mask, and `no` in the others."""
-    return Vec(emit().select(mask.raw, vec(yes).raw, vec(no).raw))
+    return Vec(emit().select(mask.condition, vec(yes).raw, vec(no).raw))
+
+
+def _picked(sign: str, a: Vec, b: Vec) -> Vec:
+    return Vec(emit().select(emit(0).fcmp_ordered(sign, a.raw, b.raw), a.raw, b.raw))
 
 
 def larger(a: Real, b: Real) -> Vec:
     """The larger of two values, in one instruction. If either is nan, it is b."""
-    return where(vec(a) > b, a, b)
+    return _picked(">", vec(a), vec(b))
 
 
 def smaller(a: Real, b: Real) -> Vec:
     """The smaller of two values, in one instruction. If either is nan, it is b."""
-    return where(vec(a) < b, a, b)
+    return _picked("<", vec(a), vec(b))
 
 
 def total(terms: Iterable[Real]) -> Vec:

@@ -123,7 +123,7 @@ def _cut_short(
                     times=(start(TIME), end[TIME]),
                 )
                 if segment.slopes(trigger.gap):
-                    lanes.space.count(("contacts", "trigger", index), here)
+                    lanes.space.contact(("trigger", index), here)
                     bridged.set(0.0, here)
         if lanes.structure.tracked:
             made: State = {}

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from math import inf, nan
 from threading import Lock
 
@@ -17,26 +17,26 @@ from derive.laws.law import JumpLaw
 from derive.laws.notation import jump_at
 from derive.laws.symbols import short_fraction
 from derive.models.problem import Gaussian, Problem
-from derive.models.terms import TIME, JumpDraw, as_formula, symbol
+from derive.models.terms import TIME, as_formula, symbol
 from derive.numerics.array_type import Array
 from verify.lanes.calls import Address
 from verify.lanes.compiled import compile_kernel
 from verify.lanes.kernel import WORK
 from verify.lanes.values import WIDTH
 from verify.simulation.declared import workspace
+from verify.simulation.declared.feeds import Feed, aligned
 from verify.simulation.declared.functionals import TRACKERS
 from verify.simulation.declared.gaussian_paths import sample_gaussian
 from verify.simulation.declared.lanes import LIVE
 from verify.simulation.declared.schemes import Scheme, choose_scheme
 from verify.simulation.declared.structure import Structure
 from verify.simulation.declared.tracing import Variant, trace
-from verify.simulation.declared.workspace import Tape, Workspace
+from verify.simulation.declared.workspace import Workspace
 from verify.streams.jumps import draw_jumps
 from verify.streams.stream import Stream
 
 # Groups of lanes that take turns. With several, the processor overlaps their steps.
 _GROUPS = 4
-_SHORTEST_TAPE, _LONGEST_TAPE = 1 << 10, 1 << 15  # a tape doubles as it is used up, until it fills the cache
 _INSTRUCTIONS = 4  # vector instructions that cost about as much as one variate
 _PAUSE = 1 << 23  # instructions after which the kernel returns, so that work is charged and Ctrl-C is heard
 _GAUSSIAN_POINTS = 1 << 20  # that are drawn at once
@@ -168,13 +168,12 @@ class Simulator:
         """The time at which paths stop at the latest."""
         return self.number(self.problem.horizon.expr) if self.problem.horizon else inf
 
-    def _fill(self, stream: Stream, source: workspace.Source, out: Array) -> None:
-        if not isinstance(source, JumpDraw):
-            stream.fill(source, out)
-            return
+    def _filler(self, stream: Stream, source: workspace.Source) -> Callable[[Array], None]:
+        if isinstance(source, str):
+            return partial(stream.fill, source)
         law = self.law if source.family == "law" else jump_at(source.family, self.arguments)
         assert law
-        out[:] = draw_jumps(stream, law, len(out))
+        return lambda out: np.copyto(out, draw_jumps(stream, law, len(out)))
 
     def _gaussian(self, stream: Stream, gaussian: Gaussian, steps: int, size: int) -> Array:
         program = translate(gaussian.covariance.expr, gaussian.times, self.number)
@@ -218,48 +217,42 @@ class Simulator:
     def _drive(
         self, space: Workspace, advance: Callable[[Array], None], stream: Stream, arrays: dict
     ) -> float:
-        """Calls the kernel, and refills its tapes, until all paths have ended. Returns the share of contacts."""
+        """Calls the kernel, and refills its tapes, until all paths end. Returns the share of contacts."""
         size, twins, looks, _ = arrays[workspace.OUT].shape
         index, groups = space.kernel.registers, 1 if space.memories else min(_GROUPS, -(-size // WIDTH))
-        rows = _aligned((groups, len(space.rows), twins, WIDTH))
+        rows = aligned((groups, len(space.rows), twins, WIDTH))
         arrays = arrays | {workspace.ROWS: rows}
         arrays |= {key: np.zeros(groups * twins * WIDTH * doubles) for key, doubles in space.memories.items()}
         given = {key: array.ctypes.data for key, array in arrays.items()}
         given |= {workspace.STRIDE: rows[0].nbytes, workspace.GROUPS: groups, workspace.SIZE: size}
         given |= {workspace.LOOKS: looks, workspace.PAUSE: _PAUSE}
-        registers = np.array(
-            [key.of(stream) if isinstance(key, Address) else given.get(key, 0) for key in index]
-        )
-        tapes: dict[Tape, Array] = {}
-        lengths = dict.fromkeys(space.reads, 0)
+        array = np.array([key.of(stream) if isinstance(key, Address) else given.get(key, 0) for key in index])
+        registers, ticks = array.data, groups * (2 * twins - 1)  # a memoryview is quicker to index
+        feeds = [
+            Feed(
+                self._filler(stream, tape.source), reads * ticks * WIDTH, index[tape.cursor], index[tape.last]
+            )
+            for tape, reads in space.reads.items()
+        ]
+        finished, work, fault = index[workspace.FINISHED], index[WORK], index.get(workspace.FAULT)
         try:
-            while registers[index[workspace.FINISHED]] < size * twins:
-                for tape, reads in space.reads.items():
-                    cursor, last = index[tape.cursor], index[tape.last]
-                    if tape not in tapes or registers[cursor] > registers[last]:
-                        needed = (
-                            reads * groups * (2 * twins - 1) * WIDTH
-                        )  # at most, in one round of all groups
-                        if tape not in tapes:
-                            tapes[tape] = _aligned((max(_LONGEST_TAPE, 8 * needed),))
-                        lengths[tape] = min(
-                            len(tapes[tape]), max(2 * lengths[tape], _SHORTEST_TAPE, 2 * needed)
-                        )
-                        self._fill(stream, tape.source, tapes[tape][: lengths[tape]])
-                        registers[cursor] = tapes[tape].ctypes.data
-                        registers[last] = registers[cursor] + 8 * (lengths[tape] - needed)
-                advance(registers)
-                if space.faults and (code := registers[index[workspace.FAULT]]):
-                    raise _error(space.faults[code - 1])
-                work, registers[index[WORK]] = int(registers[index[WORK]]), 0
-                stream.charge_arithmetic(work // _INSTRUCTIONS)
+            while registers[finished] < size * twins:
+                for feed in feeds:
+                    feed.top_up(registers)
+                advance(array)
+                if fault is not None and registers[fault]:
+                    raise _error(space.faults[registers[fault] - 1])
+                stream.charge_arithmetic(registers[work] // _INSTRUCTIONS)
+                registers[work] = 0
         except OutOfWork:
             live = rows[:, space.rows[LIVE]] > 0
             raise self._too_long(rows[:, space.rows[TIME]][live].max(initial=0)) from None
-        met = [registers[i] for key, i in index.items() if isinstance(key, tuple) and key[0] == "contacts"]
-        return (
-            max(met) / max(1, registers[index[workspace.STEPS]]) if met and workspace.STEPS in index else 0.0
-        )
+        met = [
+            registers[i]
+            for key, i in index.items()
+            if isinstance(key, tuple) and key[0] == workspace.CONTACTS
+        ]
+        return max(met) / max(1, registers[index[workspace.STEPS]]) if met else 0.0
 
     def _too_long(self, time: float) -> OutOfWork:
         until, horizon = self.problem.until, self.problem.horizon
@@ -272,12 +265,6 @@ class Simulator:
         return OutOfWork(
             f"{horizon.place}: paths are too long to simulate at this effort: one got to time {time:.3g}"
         )
-
-
-def _aligned(shape: tuple[int, ...]) -> Array:
-    """Zeros that start on a cache line, so that no vector straddles two."""
-    memory = np.zeros(int(np.prod(shape)) + WIDTH)
-    return memory[-memory.ctypes.data % 64 // 8 :][: len(memory) - WIDTH].reshape(shape)
 
 
 def _settings(steps: Steps, looks: Looks, heat: Heat | None, horizon: float) -> dict[str, float]:

@@ -184,6 +184,16 @@ class Structure:
         return self.is_noisy(trigger.gap) or leaves(trigger.gap).isdisjoint(self.tracked)
 
     @cached_property
+    def cuts_at_every_change(self) -> bool:
+        """Whether `until` and the events need attention only where a step is cut short, or meets its deadline."""
+        lines = [
+            self.problem.until,
+            *(event.trigger for event in self.process.events if event.kind == "when"),
+        ]
+        moving = self._moving_boundaries(line.expr for line in lines if line)
+        return not (self.varying or self.edges) and all(b.sign != "!=" and self.is_located(b) for b in moving)
+
+    @cached_property
     def walls(self) -> list[Wall]:
         """The reflecting walls, each smooth if it can be split so."""
         walls = []

@@ -5,6 +5,7 @@ path at once. Every path that starts also ends, since dropping the last ones wou
 kernel returns when all have ended, when a tape of variates runs low, or after a set amount of work.
 """
 
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from math import inf
 
@@ -64,16 +65,11 @@ def _start(lanes: Lanes, variant: Variant, fresh: Mask) -> None:
         horizon *= larger(1 + space.constant("jitter") * lanes.chance.of(fresh).normal(), _SHORTEST)
     if variant.heated:
         lanes[_HEAT].set(1 + space.constant("heat") * (u := lanes.chance.of(fresh).uniform()) * u, fresh)
-    for key, value in (
-        (LIVE, 1.0),
-        (_LOOK, 0.0),
-        (DEADLINE, 0.0),
-        (WISH, 0.0),
-        (BEND, 0.0),
-        (CALMEST, 0.0),
-        (_EVENTS, 0.0),
-    ):
-        lanes[key].set(value, fresh)
+    zeros = [_LOOK, DEADLINE, *[_EVENTS] * structure.counts_events]
+    zeros += [WISH, BEND, CALMEST] if space.adaptive else []
+    for key in zeros:
+        lanes[key].set(0.0, fresh)
+    lanes[LIVE].set(1.0, fresh)
     lanes[HORIZON].set(horizon, fresh)
 
 
@@ -129,68 +125,88 @@ def _horizon(lanes: Lanes) -> Vec:
     return floor(lanes[HORIZON].get()) if lanes.structure.discrete else lanes[HORIZON].get()
 
 
-def _limit(lanes: Lanes) -> Vec:
-    """The longest step that each path may make now."""
-    return smaller(lanes[WISH].get(), lanes[DEADLINE].get() - lanes[TIME].get())
+def _move(lanes: Lanes, scheme: Scheme, wish: Vec) -> tuple[Mask, Mask]:
+    """Makes one step of at most this length. Returns the lanes that were cut short, and those at their deadline.
 
-
-def _move(lanes: Lanes, scheme: Scheme, live: Mask, wish: Vec) -> Mask:
-    """Makes one step of at most this length. Returns the lanes whose step was cut short at a boundary."""
+    A lane with no path has its time for its deadline, and so stays where it is.
+    """
     time, deadline = lanes[TIME].get(), lanes[DEADLINE].get()
-    moving = live & (deadline > time) & (wish > 0)
-    if not scheme.exact:
+    moving = (deadline > time) & (wish > 0) if lanes.space.twins > 1 else deadline > time
+    if lanes.space.counts_contacts:
         lanes.space.count(STEPS, moving)
     if lanes.structure.discrete:
         lanes.assign(lanes.structure.process.step, moving)
         lanes[TIME].set(time + 1, moving)
         walls.confine(lanes, moving)
-        return Mask.of(False)
+        functionals.at_point(lanes, moving, stepped=True)
+        return Mask.of(False), ~(deadline > time + 1)
     reached = deadline - time <= _SNAP * wish
-    return motion.advance(
-        lanes, scheme, where(reached, deadline - time, wish), where(reached, deadline, time + wish), moving
-    )
+    step, arrival = where(reached, deadline - time, wish), where(reached, deadline, time + wish)
+    return motion.advance(lanes, scheme, step, arrival, moving), reached
 
 
-def _tick(lanes: Lanes, scheme: Scheme, variant: Variant, wish: Vec, twin: Int) -> Mask:
-    space, structure, problem = lanes.space, lanes.structure, lanes.structure.problem
-    live, before = lanes[LIVE].get() > 0, lanes[TIME].get()
-    cut = _move(lanes, scheme, live, wish)
+def _settle(lanes: Lanes, twin: Int) -> None:
+    """Stops paths, fires events and records values at the present instant, and sets the next deadline."""
+    structure, problem, live = lanes.structure, lanes.structure.problem, lanes[LIVE].get() > 0
 
     def stops(mask: Mask) -> Mask:
         return mask & lanes.now(mask).holds(problem.until.expr) if problem.until else Mask.of(False)
 
-    if structure.discrete:
-        functionals.at_point(lanes, lanes[TIME].get() > before, stepped=True)
     stopped, fired = stops(live), Mask.of(False)
     if structure.process.events:
         fired = events.fire(lanes, live & ~stopped)
-        if structure.walls or structure.tracked or problem.until:
+        if structure.walls or structure.tracked:
             with lanes.kernel.if_any(fired):
                 walls.confine(lanes, fired)
                 functionals.at_point(lanes, fired, stepped=False)
-            stopped |= stops(fired)
+        stopped |= stops(fired)
     pending, upcoming = events.schedule(lanes, live & ~stopped)
-    time = lanes[TIME].get()
-    if problem.until and not problem.horizon:
-        cause = "some path never stops: it can no longer meet {}. Add 'horizon: oo' to allow such paths"
-        space.fail(live & ~(time < _NEVER), Fault("model", problem.until, cause))
+    time, arrived = lanes[TIME].get(), stopped
     if structure.counts_events:
         lanes[_EVENTS].set(lanes[_EVENTS].get() + 1, fired)
-        arrived = stopped | (live & ((lanes[_EVENTS].get() >= _horizon(lanes)) | ~(upcoming < inf)))
         pending |= ~(upcoming < inf)
-    else:
-        arrived = stopped | (live & ~pending & (time >= _horizon(lanes))) if problem.horizon else stopped
+        arrived |= live & (pending | (lanes[_EVENTS].get() >= _horizon(lanes)))
+    elif problem.horizon:
+        arrived |= live & ~pending & (time >= _horizon(lanes))
+    elif problem.until:
+        cause = "some path never stops: it can no longer meet {}. Add 'horizon: oo' to allow such paths"
+        lanes.space.fail(live & (time >= _NEVER), Fault("model", problem.until, cause))
     with lanes.kernel.if_any(arrived):
         _record(lanes, arrived, stopped, twin)
     if not structure.counts_events:
-        upcoming = _horizon(lanes) if structure.discrete else smaller(upcoming, _horizon(lanes))
-    lanes[DEADLINE].set(where(pending, time, upcoming))
+        last = _horizon(lanes) if problem.horizon else vec(_NEVER)
+        upcoming = last if structure.discrete else smaller(upcoming, last)
+    lanes[DEADLINE].set(where(pending | ~(lanes[LIVE].get() > 0), time, upcoming))
+
+
+def _wish(lanes: Lanes, scheme: Scheme, variant: Variant) -> Vec:
+    """The longest step that each path should make now."""
     if variant.fixed:
-        lanes[WISH].set(space.constant("step") * space.twins)
-    elif not scheme.exact:
-        lanes[WISH].set(wished_step(lanes, scheme, lanes.now(live).changed({}, truncating=True)))
+        return lanes.space.constant("step") * lanes.space.twins
+    if not scheme.exact:
+        return lanes[WISH].get()
+    return vec(inf) if lanes.structure.problem.horizon else _LEAP * (lanes[TIME].get() + 1)
+
+
+def _tick(lanes: Lanes, scheme: Scheme, variant: Variant, wish: Vec, twin: Int) -> Mask:
+    """One step and what follows it. Returns the lanes whose step was cut short.
+
+    Most steps of a flow end at no boundary and no deadline, and then nothing is left to settle.
+    """
+    structure = lanes.structure
+    cut, reached = _move(lanes, scheme, wish)
+    if structure.discrete:
+        quiet = not (structure.problem.until or structure.process.events)
     else:
-        lanes[WISH].set(_LEAP * (time + 1) if not problem.horizon and not structure.discrete else inf)
+        quiet = not scheme.exact and structure.cuts_at_every_change
+    due = (cut | reached) & (lanes[LIVE].get() > 0) if variant.coupled else cut | reached
+    with lanes.kernel.if_any(due, likely=False) if quiet else nullcontext():
+        _settle(lanes, twin)
+        if not variant.coupled:
+            _refill(lanes, variant)
+    if not (variant.fixed or scheme.exact):
+        live = lanes[LIVE].get() > 0
+        lanes[WISH].set(wished_step(lanes, scheme, lanes.now(live).changed({}, truncating=True)))
     return cut
 
 
@@ -203,8 +219,10 @@ def _heat(space: Workspace, base: Int) -> Vec:
 def _coupled_ticks(lanes: Lanes, scheme: Scheme, variant: Variant) -> None:
     """Two half steps of the fine path and one step of its twin, which is as long as both allow."""
     space, twin = lanes.space, replace(lanes, base=lanes.base + _BYTES)
-    fine, coarse = (where(one[LIVE].get() > 0, _limit(one), inf) for one in (lanes, twin))
-    whole = smaller(fine, coarse)
+    whole = vec(inf)
+    for one in (lanes, twin):
+        limit = smaller(_wish(one, scheme, variant), one[DEADLINE].get() - one[TIME].get())
+        whole = where(one[LIVE].get() > 0, smaller(limit, whole), whole)
     half = lanes.kernel.variable(0.5 * whole)
     with lanes.kernel.count_to(COARSE_TURN + 1) as turn:
         which, chance = turn >> 1, Chance(space, lanes.base, turn)
@@ -216,7 +234,8 @@ def _coupled_ticks(lanes: Lanes, scheme: Scheme, variant: Variant) -> None:
 
 def trace(structure: Structure, scheme: Scheme, variant: Variant) -> Workspace:
     """The workspace that holds the traced kernel, and the list of all that it needs."""
-    space = Workspace(structure, 1 + variant.coupled, adaptive=not variant.fixed)
+    space = Workspace(structure, 1 + variant.coupled, adaptive=not (variant.fixed or scheme.exact))
+    space.counts_contacts = (variant.coupled or variant.heated) and not scheme.exact
     kernel = space.kernel
     with kernel.tracing():
         enough = kernel.counter(1)
@@ -226,14 +245,14 @@ def trace(structure: Structure, scheme: Scheme, variant: Variant) -> Workspace:
             with kernel.count_to(space.number(GROUPS)) as group:
                 base = space.number(ROWS) + group * space.number(STRIDE)
                 lanes = Lanes(space, base, group * space.twins, Chance(space, base))
-                _refill(lanes, variant)
                 if variant.coupled:
+                    _refill(lanes, variant)
                     _coupled_ticks(lanes, scheme, variant)
                 else:
                     lanes = replace(
                         lanes, chance=Chance(space, base, heat=_heat(space, base) if variant.heated else None)
                     )
-                    _tick(lanes, scheme, variant, lanes[WISH].get(), Int.of(0))
+                    _tick(lanes, scheme, variant, _wish(lanes, scheme, variant), Int.of(0))
             for tape in space.reads:
                 enough.set(enough.get() & (space.number(tape.cursor) <= space.number(tape.last)).count())
     return space

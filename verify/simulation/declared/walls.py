@@ -66,9 +66,7 @@ def reflected(segment: Segment, free: State, *, final: bool = False) -> State:
             segment.pushes[structure.core(wall.gap)] = wall.gap, push
             if len(leaves(wall.gap) & structure.noisy) > 1 and not structure.squares(wall.gap):
                 # The step's own rule knows the widths of boxes and spheres, but not those of other shapes.
-                lanes.space.count(
-                    ("contacts", "wall", index), segment.mask & (push > 0) & (bridge.variance > 0)
-                )
+                lanes.space.contact(("wall", index), segment.mask & (push > 0) & (bridge.variance > 0))
     return state
 
 

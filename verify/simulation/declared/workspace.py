@@ -24,6 +24,8 @@ STRIDE, GROUPS, SIZE, STARTED, FINISHED = "stride", "groups", "size", "started",
 # fault.
 LOOKS, STEPS, PAUSE, FAULT = "looks", "steps", "pause", "fault"
 
+CONTACTS = "contacts"
+
 Source = str | sp.Expr  # of a tape: "normal", "uniform", "exponential", or a draw from a jump law
 
 
@@ -68,6 +70,7 @@ class Workspace:
     def __init__(self, structure: Structure, twins: int, *, adaptive: bool) -> None:
         self.kernel, self.structure, self.twins = Kernel(), structure, twins
         self.adaptive = adaptive  # whether the kernel chooses its own steps
+        self.counts_contacts = False  # whether it counts its steps, and those that meet each boundary
         self.rows: dict[Hashable, int] = {}
         self.constants: dict[sp.Expr | str, int] = {}  # a string names a setting of the run
         self.reads: Counter[Tape] = Counter()  # the places in the kernel that read each tape
@@ -83,6 +86,11 @@ class Workspace:
     def count(self, key: Hashable, mask: Mask) -> None:
         """Adds the number of true lanes to a register."""
         self.kernel.register(key).set(self.number(key) + mask.count())
+
+    def contact(self, key: Hashable, mask: Mask) -> None:
+        """Notes the lanes whose step has met the wall or boundary with this name."""
+        if self.counts_contacts:
+            self.count((CONTACTS, key), mask)
 
     def row(self, base: Int, key: Hashable) -> Variable:
         """The row of this name in the record at `base`. The rows of a twin follow those of its path, one by one."""
