@@ -181,6 +181,10 @@ class Vec(Value):
         """The bit pattern of each lane."""
         return Int(emit(0).bitcast(self.raw, WORDS))
 
+    def least(self) -> "Vec":
+        """The least of the lanes that are not nan, in every lane."""
+        return Vec(splat(intrinsic(f"llvm.vector.reduce.fmin.v{WIDTH}f64", DOUBLE, self.raw, cost=WIDTH)))
+
     def whole(self, index: "Int") -> "Int":
         """The whole number in one lane."""
         return Int(emit().fptosi(self.lane(index), WORD))

@@ -30,8 +30,9 @@ class Chance:
     that.
     """
 
-    def __init__(self, space: Workspace, base: Int, turn: Int | None = None, heat: Vec | None = None) -> None:
-        self.space, self._base, self._turn, self.heat = space, base, turn, heat
+    def __init__(self, space: Workspace, base: Int, turn: Int | None = None) -> None:
+        self.space, self._base, self._turn = space, base, turn
+        self.heat: Vec | None = None
         self.shared: list[Hashable] = []  # the rows in which variates wait for the twin
         self._waits: dict[Hashable, Vec] = {}
 

@@ -37,6 +37,9 @@ def _period(lanes: Lanes, event: Event, mask: Mask) -> Vec:
 
 
 def _check_rates(lanes: Lanes, events: list[Event], at: Evaluator) -> None:
+    events = [
+        event for event in events if not lanes.structure.is_constant(event.trigger.expr)
+    ]  # checked before
     wrong = either(~((at(event.trigger.expr) >= 0) & (at(event.trigger.expr) < inf)) for event in events)
     with lanes.kernel.if_any(at.mask & wrong, likely=False):
         for line in (event.trigger for event in events):

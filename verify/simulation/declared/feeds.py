@@ -7,9 +7,9 @@ import numpy as np
 
 from derive.numerics.array_type import Array
 
-_SHORTEST, _LONGEST = 1 << 10, 1 << 14  # a tape doubles as it is used up, while it stays in the cache
+_SHORTEST, _LONGEST = 1 << 10, 1 << 15  # a tape doubles as it is used up, while it stays in the cache
 _LINE = 8  # doubles in a cache line
-_ROUNDS = 16  # of all groups of lanes, that the longest tape serves at least
+_ROUNDS = 8  # of all groups of lanes, that the longest tape serves at least
 
 
 def aligned(shape: tuple[int, ...]) -> Array:

@@ -85,7 +85,7 @@ def smooth_step(lanes: Lanes, scheme: Scheme, start: Evaluator, step: Vec) -> St
 
 
 def _pinned(lanes: Lanes, start: Evaluator, pin: Assignment, step: Vec, normal: Vec) -> tuple[Vec, Vec]:
-    """The end of a step of dx = (a - b·x)dt + s·dW, given x at the horizon, and the increment that it implies.
+    """The end of a step of dx = (a - b·x)dt + s·dW, given x at the horizon, and the variate that it implies.
 
     The ends of the step and of the path are jointly Gaussian, so the one is drawn given the other.
     """
@@ -108,7 +108,8 @@ def _pinned(lanes: Lanes, start: Evaluator, pin: Assignment, step: Vec, normal: 
     end = x + drift * span(step, 1) + pull + noise * sqrt(share * span(rest, 2)) * normal
     end = where(rest > 0, end, start(pin.line.expr))
     mean_drift = drift if slope is None else drift + 0.5 * slope * (end - x)
-    return end, where(noise.equals(0.0), sqrt(step) * normal, (end - x - step * mean_drift) / noise)
+    spread = noise * sqrt(step)
+    return end, where(spread.equals(0.0), normal, (end - x - step * mean_drift) / spread)
 
 
 def gaussians_at(lanes: Lanes, time: Vec, mask: Mask) -> State:
@@ -145,19 +146,19 @@ def noisy_step(lanes: Lanes, start: Evaluator, step: Vec, reflect: Callable[[Sta
     structure = lanes.structure
     normals = {name: lanes.chance.increment(name) for name in structure.noises}
     root = sqrt(step)
-    increments = {name: root * normal for name, normal in normals.items()}
     known = gaussians_at(lanes, start(TIME) + step, start.mask)
     for pin in structure.problem.pins:
         name = structure.flows[pin.target].noises[0][0]
-        known[pin.target], increments[name] = _pinned(lanes, start, pin, step, normals[name])
+        known[pin.target], normals[name] = _pinned(lanes, start, pin, step, normals[name])
     first = drifts(lanes, start)
-    predicted = _moved(start, first, step)
+    # The terms are added in the order in which they are ready, since their chain sets the time of a step.
+    predicted = {key: start(key) for key in first}
     for key, slopes in (tangents := noises(lanes, start)).items():
-        predicted[key] += total(slope * increments[str(name)] for name, slope in slopes.items())
+        predicted[key] += total(slope * root * normals[str(name)] for name, slope in slopes.items())
         if (gain := _milstein_gain(lanes, start, key)) is not None:
             ((name, slope),) = slopes.items()
-            predicted[key] += gain * slope * (increments[str(name)] * increments[str(name)] - step)
-    predicted |= known
+            predicted[key] += gain * slope * step * (normals[str(name)] * normals[str(name)] - 1)
+    predicted = {key: value + step * first[key] for key, value in predicted.items()} | known
     curved = [
         key for key, flow in structure.flows.items() if structure.moves(flow.drift) and key not in known
     ]
@@ -167,12 +168,11 @@ def noisy_step(lanes: Lanes, start: Evaluator, step: Vec, reflect: Callable[[Sta
     bends = []
     for key in curved:
         drift = structure.flows[key].drift
-        correction = half * (end(drift) - first[key])
+        corrected[key] = predicted[key] - half * first[key] + half * end(drift)
         if key in tangents and _may_have_pole(structure, drift):
             # The predicted end may lie next to a pole, which the path itself would have been kept from.
             most = abs(first[key]) * step + _TAMED * sqrt(variance_of(tangents[key]) * step)
-            correction = larger(-most, smaller(most, correction))
-        corrected[key] += correction
+            corrected[key] = larger(predicted[key] - most, smaller(predicted[key] + most, corrected[key]))
         if lanes.space.adaptive and hides_bends(structure, key):
             travel = (abs(first[key]) + abs(end(drift))) * step + sqrt(variance_of(tangents[key]) * step)
             bends.append(abs(end(drift) - first[key]) / (travel + TINY))

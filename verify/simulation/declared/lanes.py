@@ -21,6 +21,12 @@ CALMEST = "calmest"  # the longest time that the noise has taken to change, so f
 State = dict[sp.Basic, Vec]  # values of variables and functionals
 
 
+def _is_safe(assignment: Assignment) -> bool:
+    """Whether it sets its target to a small number, or adds one, and so cannot overflow."""
+    number, rest = assignment.line.expr.as_coeff_Add()
+    return bool(number.is_Rational and abs(number) < 2**53 and rest in (0, assignment.target))
+
+
 @dataclass(frozen=True)
 class Lanes:
     """The record at `base`, of the group with this `index` among the groups and their twins."""
@@ -60,7 +66,8 @@ class Lanes:
         for assignment in assignments:
             value, target = state(assignment.line.expr), assignment.target
             infinite = target in self.structure.unbounded
-            self.space.need_finite(value, mask, assignment.line, may_be_infinite=infinite)
+            if not _is_safe(assignment):
+                self.space.need_finite(value, mask, assignment.line, may_be_infinite=infinite)
             made[target] = value
             state.forget(target)
         self.store({key: value for key, value in made.items() if key in self.structure.state}, mask)

@@ -55,9 +55,9 @@ def _crossing(segment: Segment, trigger: Boundary, free: Evaluator) -> Vec:
         if two_sided
         else segment.wait(gap, segment.is_near(bridge) if alone else None)
     )
-    hit = apart & (brownian_bridge.touches(a, b, variance, wait) | (b.equals(0.0) & ~a.equals(b)))
     fraction = lanes.kernel.variable(_UNCUT)
-    with lanes.kernel.if_any(hit):
+    with lanes.kernel.if_any(close := segment.mask & (a * b <= 0.5 * variance * wait), likely=False):
+        hit = close & apart & (brownian_bridge.touches(a, b, variance, wait) | (b.equals(0.0) & ~a.equals(b)))
         fraction.set(brownian_bridge.first_passage(abs(a), abs(b), variance, lanes.chance.of(hit)), hit)
     return fraction.get()
 
@@ -109,7 +109,6 @@ def _cut_short(
         start, duration = lanes.now(cut).changed(before, truncating=True), first * segment.duration
         bridged.set(duration, cut)
         lanes.store(_state_within(segment, scheme, end, first, cut), cut)
-        lanes.store({term: end[term] for term in lanes.structure.tracked if term in end}, cut)
         for index, (trigger, fraction) in enumerate(fractions.items()):
             with lanes.kernel.if_any(here := cut & fraction.equals(first)):
                 way = partial(_towards, lanes, trigger.gap, segment.noises)
@@ -139,12 +138,18 @@ def _cut_short(
     return cut, bridged.get()
 
 
-def _need_finite(lanes: Lanes, mask: Mask) -> None:
+def _lost(lanes: Lanes) -> Vec:
+    """0 in the lanes whose flowing variables and functionals are finite, and nan in the others."""
+    return 0.0 * total(lanes[key].get() for key in (*lanes.structure.flows, *lanes.structure.tracked))
+
+
+def need_finite(lanes: Lanes, mask: Mask) -> None:
+    """Ends the run, and names the line, if a step has lost a number."""
     structure, now = lanes.structure, lanes.now(mask)
     lines = {key: Line(key, flow.place, flow.text) for key, flow in structure.flows.items()}
     lines |= {term: structure.functionals[term] for term in structure.tracked}
     if lines:
-        with lanes.kernel.if_any(mask & ~total(map(now, lines)).is_finite(), likely=False):
+        with lanes.kernel.if_any(mask & _lost(lanes).is_nan(), likely=False):
             for key, line in lines.items():
                 lanes.space.need_finite(now(key), mask, line, may_be_infinite=key in structure.unbounded)
 
@@ -168,11 +173,12 @@ def advance(lanes: Lanes, scheme: Scheme, step: Vec, arrival: Vec, mask: Mask) -
     located = [trigger for trigger in structure.triggers if structure.is_located(trigger)]
     fractions = {trigger: _crossing(segment, trigger, unreflected) for trigger in located}
     cut, bridged = Mask.of(False), step
+    records = {key: end.pop(key) for key in list(end) if isinstance(key, sp.Tuple)}
+    before = {key: start(key) for key in end}
+    lanes.store(end, mask)
     if fractions:
-        before = {key: start(key) for key in end if not isinstance(key, sp.Tuple)}
         cut, bridged = _cut_short(segment, scheme, end, before, fractions)
-    lanes.store(end, mask & ~cut)
-    _need_finite(lanes, mask)
+    lanes.store(records, mask & ~cut)
     walls.confine(lanes, mask)
     walls.keep_in_domain(lanes, mask)
     functionals.extend_hulls(segment, bridged)

@@ -197,7 +197,9 @@ class Simulator:
         """Makes `size` paths. Raises `Undecided` if one cannot be finished, and `ModelError` for a bad model."""
         gaussians = self.problem.process.gaussians
         with _TRACING:
-            variant = Variant(coupled, steps.fixed or bool(gaussians), heat is not None)
+            variant = Variant(
+                coupled, (steps.fixed or bool(gaussians)) and not self.scheme.exact, heat is not None
+            )
             space, advance = _compiled(self.structure, self.scheme, variant)
             settings = _settings(steps, looks, heat, self.horizon)
             constants = np.array(

@@ -5,7 +5,8 @@ path at once. Every path that starts also ends, since dropping the last ones wou
 kernel returns when all have ended, when a tape of variates runs low, or after a set amount of work.
 """
 
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from math import inf
 
@@ -37,6 +38,7 @@ from verify.simulation.declared.workspace import (
 _LOOK, _HEAT, _EVENTS = "look", "heat", "events"  # rows
 _SNAP = 1 + 1e-6  # a step that falls short of its deadline by rounding alone is stretched to it
 _LEAP = 16.0  # an exact flow with no event ahead multiplies its time by this, so that it soon ends
+_CRUISE = 64  # steps that a group makes in a row, at most
 _SHORTEST = 0.25  # the least factor on a random horizon
 _NEVER = 1e290  # a time at which a path counts as never stopping
 _BYTES = 8 * WIDTH  # of a row
@@ -142,7 +144,46 @@ def _move(lanes: Lanes, scheme: Scheme, wish: Vec) -> tuple[Mask, Mask]:
         return Mask.of(False), ~(deadline > time + 1)
     reached = deadline - time <= _SNAP * wish
     step, arrival = where(reached, deadline - time, wish), where(reached, deadline, time + wish)
-    return motion.advance(lanes, scheme, step, arrival, moving), reached
+    cut = motion.advance(lanes, scheme, step, arrival, moving)
+    motion.need_finite(lanes, moving)
+    return cut, reached
+
+
+@contextmanager
+def _each_group(space: Workspace) -> Iterator[Lanes]:
+    with space.kernel.count_to(space.number(GROUPS)) as group:
+        base = space.number(ROWS) + group * space.number(STRIDE)
+        yield Lanes(space, base, group * space.twins, Chance(space, base))
+
+
+def _cruise(space: Workspace, scheme: Scheme) -> None:
+    """Makes whole steps of a fixed length in all lanes, until one nears its deadline or is cut short.
+
+    Such steps need no masks and no square root, and so take a third of the time.
+    """
+    kernel, step = space.kernel, space.constant("step")
+    room = kernel.variable(_CRUISE - 1)
+    with _each_group(space) as lanes:
+        room.set(smaller((lanes[DEADLINE].get() - lanes[TIME].get()) / step - _SNAP, room.get()))
+    least = room.get().least()
+    left = kernel.counter(where(least > 0, least + 1, 0.0).whole(Int.of(0)))
+    with kernel.loop() as loop:
+        loop.go_on_if(left.get() > 0)
+        left.set(left.get() - 1)
+        with space.repeated(_CRUISE), _each_group(space) as lanes:
+            cut = motion.advance(lanes, scheme, step, lanes[TIME].get() + step, Mask.of(True))
+            with kernel.if_any(cut, likely=False):
+                lanes[DEADLINE].set(lanes[TIME].get(), cut)  # it must be settled before it moves on
+                left.set(0)
+    with _each_group(space) as lanes:
+        motion.need_finite(lanes, lanes[LIVE].get() > 0)
+
+
+def _is_quiet(structure: Structure, scheme: Scheme) -> bool:
+    """Whether most steps end at no boundary and no deadline, so that nothing is left to settle after them."""
+    if structure.discrete:
+        return not (structure.problem.until or structure.process.events)
+    return not scheme.exact and structure.cuts_at_every_change
 
 
 def _settle(lanes: Lanes, twin: Int) -> None:
@@ -189,18 +230,10 @@ def _wish(lanes: Lanes, scheme: Scheme, variant: Variant) -> Vec:
 
 
 def _tick(lanes: Lanes, scheme: Scheme, variant: Variant, wish: Vec, twin: Int) -> Mask:
-    """One step and what follows it. Returns the lanes whose step was cut short.
-
-    Most steps of a flow end at no boundary and no deadline, and then nothing is left to settle.
-    """
-    structure = lanes.structure
+    """One step and what follows it. Returns the lanes whose step was cut short."""
     cut, reached = _move(lanes, scheme, wish)
-    if structure.discrete:
-        quiet = not (structure.problem.until or structure.process.events)
-    else:
-        quiet = not scheme.exact and structure.cuts_at_every_change
     due = (cut | reached) & (lanes[LIVE].get() > 0) if variant.coupled else cut | reached
-    with lanes.kernel.if_any(due, likely=False) if quiet else nullcontext():
+    with lanes.kernel.if_any(due, likely=False) if _is_quiet(lanes.structure, scheme) else nullcontext():
         _settle(lanes, twin)
         if not variant.coupled:
             _refill(lanes, variant)
@@ -242,16 +275,14 @@ def trace(structure: Structure, scheme: Scheme, variant: Variant) -> Workspace:
         with kernel.loop() as loop:
             unfinished = space.number(FINISHED) < space.number(SIZE) * space.twins
             loop.go_on_if(unfinished & (enough.get() > 0) & (space.number(WORK) < space.number(PAUSE)))
-            with kernel.count_to(space.number(GROUPS)) as group:
-                base = space.number(ROWS) + group * space.number(STRIDE)
-                lanes = Lanes(space, base, group * space.twins, Chance(space, base))
+            if variant == Variant(fixed=True) and _is_quiet(structure, scheme):
+                _cruise(space, scheme)
+            with _each_group(space) as lanes:
                 if variant.coupled:
                     _refill(lanes, variant)
                     _coupled_ticks(lanes, scheme, variant)
                 else:
-                    lanes = replace(
-                        lanes, chance=Chance(space, base, heat=_heat(space, base) if variant.heated else None)
-                    )
+                    lanes.chance.heat = _heat(space, lanes.base) if variant.heated else None
                     _tick(lanes, scheme, variant, _wish(lanes, scheme, variant), Int.of(0))
             for tape in space.reads:
                 enough.set(enough.get() & (space.number(tape.cursor) <= space.number(tape.last)).count())

@@ -4,7 +4,8 @@ The kernel asks for each of these as it is traced, and the runner then provides 
 """
 
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal
 
@@ -71,9 +72,10 @@ class Workspace:
         self.kernel, self.structure, self.twins = Kernel(), structure, twins
         self.adaptive = adaptive  # whether the kernel chooses its own steps
         self.counts_contacts = False  # whether it counts its steps, and those that meet each boundary
+        self._repeats = 1
         self.rows: dict[Hashable, int] = {}
         self.constants: dict[sp.Expr | str, int] = {}  # a string names a setting of the run
-        self.reads: Counter[Tape] = Counter()  # the places in the kernel that read each tape
+        self.reads: Counter[Tape] = Counter()  # how often a tick may read each tape
         self.faults: list[Fault] = []
         self.memories: dict[
             Hashable, int
@@ -100,9 +102,16 @@ class Workspace:
         """The value of a formula in the parameters, or of a setting."""
         return load_shared(self.number(CONSTANTS), self.constants.setdefault(key, len(self.constants)))
 
+    @contextmanager
+    def repeated(self, times: int) -> Iterator[None]:
+        """Says that the block may run so many times in one tick, which the tapes must allow for."""
+        self._repeats *= times
+        yield
+        self._repeats //= times
+
     def read(self, tape: Tape, used: Mask | None = None) -> Vec:
         """The next variates of a tape. They will be read again if no lane of `used` is true."""
-        self.reads[tape] += 1
+        self.reads[tape] += self._repeats
         cursor, size = self.kernel.register(tape.cursor), WIDTH * 8
         variates = Variable.at(cursor.get(), 0).get()
         cursor.set(cursor.get() + (size if used is None else used.any().count() * size))
