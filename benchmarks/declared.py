@@ -118,7 +118,9 @@ def race(title: str, runners: dict[str, tuple[Callable[[int], object], int]]) ->
             run(size)
             best[name] = min(best[name], (time.perf_counter() - started) / size)
     ours = best.pop("Sparre")
-    print(f"{title}: {ours * 1e6:.2f} µs a path;", ", ".join(f"{t / ours:.1f} × {n}" for n, t in best.items()))
+    print(
+        f"{title}: {ours * 1e6:.2f} µs a path;", ", ".join(f"{t / ours:.1f} × {n}" for n, t in best.items())
+    )
 
 
 def with_diffrax(wall: bool) -> dict[str, tuple[Callable[[int], object], int]]:
@@ -188,7 +190,10 @@ if __name__ == "__main__":
         {
             "Sparre": (lambda size: verify.observe(WELL, size=size, **stopped), 30_000),
             "plain numba": (lambda size: numba_wall(RANDOM, size, DT, WALL, STEPS, True), 5000),
-            "plain numba with no bridge test": (lambda n: numba_wall(RANDOM, n, DT, WALL, STEPS, False), 10_000),
+            "plain numba with no bridge test": (
+                lambda n: numba_wall(RANDOM, n, DT, WALL, STEPS, False),
+                10_000,
+            ),
             "numpy": (numpy_wall, 8192),
             **with_diffrax(wall=True),
         },

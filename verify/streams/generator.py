@@ -83,3 +83,13 @@ def uniform(state: Array, scratch: Array, count: int) -> Array:
     out = np.empty(count)
     fill_uniform(state, scratch, out)
     return out
+
+
+@kernel
+def fill_choices(state: Array, scratch: Array, out: Array) -> None:
+    """Like `fill_uniform`, from half a word each, which is enough to choose between events."""
+    for start in range(0, len(out), 2 * CHUNK):
+        part = out[start : start + 2 * CHUNK]
+        halves = fresh_words(state, scratch, (len(part) + 1) // 2).view(np.int32)
+        for i in range(len(part)):
+            part[i] = halves[i] * 2.0**-32 + (0.5 + 2.0**-33)

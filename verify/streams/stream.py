@@ -130,11 +130,14 @@ class Stream:
     def fill(self, kind: str, out: Array) -> None:
         """Overwrites the flat array `out` with standard "normal", "exponential" or "uniform" variates.
 
-        The first two are quicker than those of the other methods, as they take 32 random bits each.
+        The first two are quicker than those of the other methods, as they take 32 random bits each. So does
+        a "choice", which is uniform too.
         """
         self.charge(len(out))
-        if kind == "uniform":
-            generator.fill_uniform(self._state, self._scratch, out)
+        if kind in ("uniform", "choice"):
+            (generator.fill_uniform if kind == "uniform" else generator.fill_choices)(
+                self._state, self._scratch, out
+            )
         else:
             power = _POWERS[kind]
             layers, units = ziggurat.table(power), ziggurat.half_word_units(power)

@@ -4,11 +4,15 @@ Rates that stay put between events share one exponential clock, as in Gillespie'
 changes along the flow has a hazard of its own, which is integrated with the flow.
 """
 
+from collections.abc import Callable
+from contextlib import nullcontext
+from itertools import accumulate, pairwise
 from math import inf, nan
 
 from derive.models.problem import Event
 from derive.models.terms import TIME
 from verify.lanes.values import Mask, Vec, either, smaller, total, vec, where
+from verify.simulation.declared.brownian_bridge import TINY
 from verify.simulation.declared.expressions import Evaluator
 from verify.simulation.declared.lanes import Lanes
 from verify.simulation.declared.structure import hazard
@@ -19,6 +23,7 @@ from verify.simulation.declared.workspace import Fault
 _ALARM, _LAST, _CHAIN = "alarm", "last event", "chain"
 _SAME_INSTANT = 1e-10  # the relative difference in time that sums of periods may gather by rounding
 _LONGEST_CHAIN = 10_000  # events at one instant, beyond which one counts as firing without end
+_FEW_EVENTS = 3  # with no more, nearly each fires in some lane, and a test of that would not pay
 _ROUNDING = 1e-12  # a rate this far below 0, relative to its terms, is 0
 _ENDLESS = "the event {} fires without end at one instant; a 'when' must be made false by its 'do'"
 
@@ -70,26 +75,46 @@ def _is_due(lanes: Lanes, index: int, event: Event, at: Evaluator) -> Mask:
     return at(hazard(index)) <= 0
 
 
-def _chosen(lanes: Lanes, at: Evaluator) -> dict[int, Mask]:
-    """Which of the events on the shared clock fires, in the lanes where it rings. Heat makes all equally likely."""
-    if not (steady := _steady(lanes)):
-        return {}
-    ringing = at.mask & (lanes[_ALARM].get() <= at(TIME))
+def _chosen(lanes: Lanes, at: Evaluator, ringing: Mask) -> dict[int, Mask]:
+    """Which event of the shared clock fires, in the lanes where it rings. Heat makes all equally likely."""
+    steady = _steady(lanes)
     if len(steady) == 1:
         return dict.fromkeys(steady, ringing)
-    rates = {index: at(event.trigger.expr) for index, event in steady.items()}
+    rates = [at(event.trigger.expr) for event in steady.values()]
     if (heat := lanes.chance.heat) is not None:
-        rates = {index: where((heat > 1) & (rate > 0), 1.0, rate) for index, rate in rates.items()}
-    left, chosen = lanes.chance.of(ringing).uniform() * total(rates.values()), {}
-    for index, rate in rates.items():
-        chosen[index], left = ringing & (left < rate), left - rate
-    return chosen
+        rates = [where((heat > 1) & (rate > 0), 1.0, rate) for rate in rates]
+    *sums, whole = accumulate(rates)
+    pick = lanes.chance.variate("choice", ringing) * whole
+    among = [Mask.of(False), *(pick < partial for partial in sums), Mask.of(True)]
+    return {
+        index: ringing & later & ~earlier
+        for index, (earlier, later) in zip(steady, pairwise(among), strict=True)
+    }
+
+
+def _next_alarm(lanes: Lanes, mask: Mask) -> Vec:
+    """When the shared clock will ring, in the lanes of the mask: never, if all rates are 0."""
+    at, events = lanes.now(mask), list(_steady(lanes).values())
+    _check_rates(lanes, events, at)
+    wait = lanes.chance.of(mask).exponential() + TINY
+    return at(TIME) + wait / abs(total(at(event.trigger.expr) for event in events))
+
+
+def jump(lanes: Lanes, stops: Callable[[Mask], Mask]) -> tuple[Mask, Vec]:
+    """Fires the shared clock in every lane, and sets it again. Returns the lanes that stop, and the alarm."""
+    every = Mask.of(True)
+    for index, fires in (chosen := _chosen(lanes, lanes.now(every), every)).items():
+        with nullcontext() if len(chosen) <= _FEW_EVENTS else lanes.kernel.if_any(fires):
+            lanes.assign(lanes.structure.process.events[index].do, fires)
+    stopped = stops(every)
+    lanes[_ALARM].set(alarm := _next_alarm(lanes, ~stopped))
+    return stopped, alarm
 
 
 def fire(lanes: Lanes, mask: Mask) -> Mask:
     """Fires the first event that is due in each lane of the mask, and returns the lanes in which one was."""
     events, now, fired, firing = lanes.structure.process.events, lanes.now(mask), Mask.of(False), []
-    chosen = _chosen(lanes, now)
+    chosen = _chosen(lanes, now, mask & (lanes[_ALARM].get() <= now(TIME))) if _steady(lanes) else {}
     for index, event in enumerate(events):
         firing.append(
             mask & ~fired & (chosen[index] if index in chosen else _is_due(lanes, index, event, now))
@@ -120,12 +145,7 @@ def schedule(lanes: Lanes, mask: Mask) -> tuple[Mask, Vec]:
     events, upcoming = structure.process.events, vec(inf)
     if steady:
         with lanes.kernel.if_any(unset := mask & lanes[_ALARM].get().is_nan()):
-            at = lanes.now(unset)
-            _check_rates(lanes, list(steady.values()), at)
-            rate = abs(total(at(event.trigger.expr) for event in steady.values()))
-            lanes[_ALARM].set(
-                where(rate > 0, at(TIME) + lanes.chance.of(unset).exponential() / rate, inf), unset
-            )
+            lanes[_ALARM].set(_next_alarm(lanes, unset), unset)
         upcoming = lanes[_ALARM].get()
     if structure.varying:
         _check_rates(lanes, [events[index] for index in structure.varying], now)

@@ -257,6 +257,14 @@ class Structure:
         return not problem.given and self.is_constant(problem.values[0].expr.xreplace(unstopped))
 
     @cached_property
+    def only_jumps(self) -> bool:
+        """Whether nothing happens between events, all of which have rates, and nothing but the state is kept."""
+        rates = self.process.events and all(event.kind == "rate" for event in self.process.events)
+        return bool(rates) and not (
+            self.flows or self.tracked or self.walls or self.triggers or self.counts_events
+        )
+
+    @cached_property
     def switched(self) -> list[sp.Expr]:
         """The variables that only sum up a drift with a moving condition in it, as the hazard of k·(x > 0) does."""
         flows = self.flows.values()

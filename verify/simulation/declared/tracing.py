@@ -8,6 +8,7 @@ kernel returns when all have ended, when a tape of variates runs low, or after a
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
+from functools import partial
 from math import inf
 
 from derive.models.terms import STOPPED, TIME
@@ -186,21 +187,22 @@ def _is_quiet(structure: Structure, scheme: Scheme) -> bool:
     return not scheme.exact and structure.cuts_at_every_change
 
 
+def _stops(lanes: Lanes, mask: Mask) -> Mask:
+    until = lanes.structure.problem.until
+    return mask & lanes.now(mask).holds(until.expr) if until else Mask.of(False)
+
+
 def _settle(lanes: Lanes, twin: Int) -> None:
     """Stops paths, fires events and records values at the present instant, and sets the next deadline."""
     structure, problem, live = lanes.structure, lanes.structure.problem, lanes[LIVE].get() > 0
-
-    def stops(mask: Mask) -> Mask:
-        return mask & lanes.now(mask).holds(problem.until.expr) if problem.until else Mask.of(False)
-
-    stopped, fired = stops(live), Mask.of(False)
+    stopped, fired = _stops(lanes, live), Mask.of(False)
     if structure.process.events:
         fired = events.fire(lanes, live & ~stopped)
         if structure.walls or structure.tracked:
             with lanes.kernel.if_any(fired):
                 walls.confine(lanes, fired)
                 functionals.at_point(lanes, fired, stepped=False)
-        stopped |= stops(fired)
+        stopped |= _stops(lanes, fired)
     pending, upcoming = events.schedule(lanes, live & ~stopped)
     time, arrived = lanes[TIME].get(), stopped
     if structure.counts_events:
@@ -243,6 +245,19 @@ def _tick(lanes: Lanes, scheme: Scheme, variant: Variant, wish: Vec, twin: Int) 
     return cut
 
 
+def _jump_or_tick(lanes: Lanes, scheme: Scheme, variant: Variant) -> None:
+    """The tick of a pure jump process, by a short way if every lane is to jump before its horizon."""
+    deadline = lanes[DEADLINE].get()
+    last = _horizon(lanes) if lanes.structure.problem.horizon else vec(_NEVER)
+    special = (~((deadline > lanes[TIME].get()) & (deadline < last))).any()
+    with lanes.kernel.if_any(~special, likely=True):
+        lanes[TIME].set(deadline)
+        stopped, alarm = events.jump(lanes, partial(_stops, lanes))
+        lanes[DEADLINE].set(where(stopped, deadline, smaller(alarm, last)))
+    with lanes.kernel.if_any(special):
+        _tick(lanes, scheme, variant, _wish(lanes, scheme, variant), Int.of(0))
+
+
 def _heat(space: Workspace, base: Int) -> Vec:
     time = space.row(base, _EVENTS if space.structure.counts_events else TIME).get()
     hot = (time >= space.constant("heat from")) & (time < space.constant("heat until"))
@@ -281,6 +296,8 @@ def trace(structure: Structure, scheme: Scheme, variant: Variant) -> Workspace:
                 if variant.coupled:
                     _refill(lanes, variant)
                     _coupled_ticks(lanes, scheme, variant)
+                elif structure.only_jumps and variant == Variant():
+                    _jump_or_tick(lanes, scheme, variant)
                 else:
                     lanes.chance.heat = _heat(space, lanes.base) if variant.heated else None
                     _tick(lanes, scheme, variant, _wish(lanes, scheme, variant), Int.of(0))
