@@ -85,13 +85,11 @@ results:
     formula: 32*pi**3/(sqrt(6)*gamma(1/24)*gamma(5/24)*gamma(7/24)*gamma(11/24))
     checks:
       - about: 0.659463
+      - {model: cubic_walk, until: x == 0 and y == 0 and z == 0 and time > 0, horizon: oo, value: 1 - stopped}
       - note: A step finds a new site with the chance that the reversed walk has not returned.
         model: cubic_walk
-        horizon: n
-        value: visited(x, y, z)/n
-        as: n -> oo
-        sizes: [32, 128, 512, 2048]
-        corrections: [1/sqrt(n)]
+        horizon: oo
+        value: visited(x, y, z)/time
   - id: fractional_integral_variance
     symbols: {H: "(0, 1)", t: "(0, oo)"}
     formula: t**(2*H + 2)/(2*H + 2)

@@ -11,7 +11,6 @@ from math import ceil, hypot, inf, log2, sqrt
 import numpy as np
 
 from derive.errors import OutOfReach, Undecided
-from derive.models.terms import TIME, Functional
 from verify.checks.distributions import cell_edges, event_spans
 from verify.checks.experiment import Experiment
 from verify.checks.sampling import Cells, Mean, Summary, tally_variants
@@ -31,7 +30,8 @@ _CLEAR_MEAN = 4  # standard errors from which a mean is its own scale; below, th
 _SETTLING = (
     5  # times the aim: the most for the difference before the last, or the last may be small by chance
 )
-_MOST_LOOKS = 32  # at an endless path, in each octave of its time
+_FEWEST_LOOKS, _MOST_LOOKS = 8, 32  # at an endless path, in each octave of its time
+_MOST_OCTAVES = 4  # by which a horizon is lengthened to make room for them
 _LOOK_WORK = 40  # of one more look in each octave; the looks get about as much work as the steps
 _LOWEST_ORDER = 0.05  # that is believed of a scheme; a slower fall of its differences is put down to noise
 _BIAS_SHARE = 0.2  # of the resolution that a sample can reach, for each bias
@@ -99,15 +99,16 @@ def _widening(counted: Refined) -> float:
 def _with_looks(experiment: Experiment, grid: Grid, cost: float) -> Grid:
     """The grid with several looks at each path, if the value is a function of a state that forgets its past.
 
-    A long burn-in then pays for several nearly independent values.
+    The burn-in then pays for several nearly independent values, so that a longer path costs no more for what it
+    tells, and has less bias.
     """
-    problem = experiment.simulator.problem
-    if not problem.endless or problem.until or problem.given or problem.values[0].expr.has(TIME, Functional):
+    if not (grid.horizon and experiment.simulator.structure.forgets):
         return grid
-    looks = min(_MOST_LOOKS, 2 ** round(log2(max(1, cost / _LOOK_WORK - grid.looks))))
-    if grid.looks == 1 < looks:  # with several looks, a longer path costs no more for what it tells
-        grid, looks = grid.lengthened(), min(_MOST_LOOKS, 2 * looks)
-    return replace(grid, looks=max(looks, grid.looks))
+    if grid.looks == 1:
+        octaves = max(1, ceil(log2(_FEWEST_LOOKS * _LOOK_WORK / max(cost - _LOOK_WORK, 1))))
+        grid, cost = grid.lengthened(min(octaves, _MOST_OCTAVES)), cost * 2**octaves
+    looks = 2 ** round(log2(max(_FEWEST_LOOKS, (cost / _LOOK_WORK - grid.looks) / 2)))
+    return replace(grid, looks=min(_MOST_LOOKS, max(looks, grid.looks)))
 
 
 def calibrated(

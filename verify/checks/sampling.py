@@ -117,8 +117,8 @@ def tally_variants(experiment: Experiment, summary: Summary, variants: Array, ra
         variants = variants.copy()
         variants[kept] = _mapped(summary.function, variants[kept])
     with np.errstate(over="ignore", invalid="ignore"):
-        endless, stopping = grid.horizon is not None, experiment.simulator.problem.until is not None
-        return Refined.of(main, variants, edges, grid.step_remainder, endless=endless, stopping=stopping)
+        stopping = experiment.simulator.problem.until is not None
+        return Refined.of(main, variants, edges, grid.step_remainder, stopping)
 
 
 def _block(experiment: Experiment, summary: Summary, seed: int, stage: int, size: int, first: int) -> Tally:

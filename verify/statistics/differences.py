@@ -7,6 +7,7 @@ hide a bias of its own size. Horizons are spaced so that r is at most 1/2 for th
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from math import hypot, inf, sqrt
 from typing import Self
 
@@ -23,6 +24,9 @@ _VERY_CLEAR = 8.0  # standard errors from which a difference may be extrapolated
 # many times the last difference. With the margin of a refutation, that is allowed for.
 _LOGARITHMIC = 8.0
 _LEAST_FACTOR = 0.25  # on a difference that is falling fast, since it may hide one that falls slowly
+_OVER_BOTH = (
+    0.5  # the factor on the sum of two differences that are both noise; a bias like 1/t needs a third
+)
 _UNSEEN = 10  # paths that would stop later, and that a sample may miss by chance
 _SLOWEST = 0.95  # a ratio of successive differences from which they do not count as shrinking
 _NEGLIGIBLE = 0.25  # of the standard error: less noise than this in the bias leaves the binomial test valid
@@ -95,37 +99,30 @@ def _of_cells(sides: Sequence[Array], edges: Array, sets: Array) -> Array:
 class Refined:
     """The `main` tally of the paths, with `sums` for the difference of each of some pairs of settings.
 
-    The first difference is of the step if `step_remainder` is positive. If the paths are `endless`, the last two
-    are between the horizon and a shorter one, and between that and a third. `stopping` says that they have an
-    `until`, so that the late ones are rare events.
+    The first difference is of the step if `step_remainder` is positive. If the paths are endless, there follow
+    those between their successive `horizons`, from the longest down. `stopping` says that they have an `until`,
+    so that the late ones are rare events.
     """
 
     main: Plain
     sums: Array
     step_remainder: float
-    endless: bool
+    horizons: int
     stopping: bool
 
     @classmethod
     def of(
-        cls,
-        main: Plain,
-        variants: Array,
-        edges: Array | None,
-        step_remainder: float,
-        *,
-        endless: bool,
-        stopping: bool,
+        cls, main: Plain, variants: Array, edges: Array | None, step_remainder: float, stopping: bool
     ) -> Self:
         """Tallies values by path, by setting with the finest first, and by look. nan leaves a path out."""
-        last, sums = variants.shape[1] - 1, []
-        for pair in [(0, 1)] * bool(step_remainder) + [(0, last - 1), (last - 1, last)] * endless:
+        shorter, sums = range(1 + bool(step_remainder), variants.shape[1]), []
+        for pair in [*[(0, 1)] * bool(step_remainder), *pairwise([0, *shorter])]:
             sides = [variants[:, setting] for setting in pair]
             if isinstance(main, Histogram) and edges is not None:
                 sums.append(_of_cells(sides, edges, main.sets))
             else:
                 sums.append(_of_values(sides))
-        return cls(main, np.array(sums), step_remainder, endless, stopping)
+        return cls(main, np.array(sums), step_remainder, len(shorter) and len(shorter) + 1, stopping)
 
     @property
     def paths(self) -> int:
@@ -147,25 +144,34 @@ class Refined:
         """The difference from twice the step, and the factor that makes a bias of it."""
         return (self._difference(0), self.step_remainder) if self.step_remainder else None
 
+    @property
+    def _lates(self) -> list[Difference]:
+        return [self._difference(index) for index in range(bool(self.step_remainder), len(self.sums))]
+
     def _late(self) -> tuple[Difference, float, Array | float]:
         """A difference that measures the horizon's bias, its factor, and the extrapolation's shift, if any."""
-        last, earlier = self._difference(-2), self._difference(-1)
+        last, earlier, *earliest = self._lates
         factor = max(1.0, last.remainder_after(earlier))
         if (faster := 4 * last.bound() / (earlier.beyond(2) or 1e-300)) < 1 and earlier.beyond(_CLEAR):
             return last, max(faster, _LEAST_FACTOR), 0.0  # it falls much faster than it was taken to
-        second = Difference(2 * last.values - earlier.values, np.hypot(3 * last.sigmas, earlier.sigmas))
-        if last.beyond(_VERY_CLEAR) and second.bound() < last.bound():
-            return second, factor, last.values
+        if not (earliest or earlier.beyond(_CLEAR) or last.beyond(_CLEAR)):
+            return Difference(last.values + earlier.values, earlier.sigmas), _OVER_BOTH, 0.0
+        if earliest and last.beyond(_VERY_CLEAR):
+            # An exponential decay has the right ratio at one horizon, by chance, but not at two.
+            misfits = np.abs([2 * last.values - earlier.values, earlier.values - earliest[0].values / 2])
+            second = Difference(misfits.max(axis=0), np.hypot(3 * last.sigmas, earlier.sigmas))
+            if second.bound() < last.bound():
+                return second, factor, last.values
         return last, factor, 0.0
 
     @property
     def of_horizon(self) -> tuple[Difference, float] | None:
         """The like for the horizon. Its factor is inf if the differences do not shrink."""
-        return self._late()[:2] if self.endless else None
+        return self._late()[:2] if self.horizons else None
 
     def _doubt(self, estimate: Estimate, index: int) -> float:
         """How much more bias the horizon may leave, if the differences shrink as slowly as their errors allow."""
-        last, earlier = self._difference(-2), self._difference(-1)
+        last, earlier, *_ = self._lates
         counted = min(1.0, self._late()[1]) * abs(last.values[index])
         if not (self.stopping or last.beyond(_CLEAR)):
             return abs(last.values[index]) - counted
@@ -181,7 +187,7 @@ class Refined:
             [source for source in (self.of_step, self.of_horizon) if source],
             self.main.estimates(),
         )
-        shifts, widened = np.broadcast_to(self._late()[2] if self.endless else 0.0, len(plain)), []
+        shifts, widened = np.broadcast_to(self._late()[2] if self.horizons else 0.0, len(plain)), []
         for i, estimate in enumerate(plain):
             bias = sum(factor * abs(d.values[i]) for d, factor in sources if d.values[i])
             noise = hypot(*(factor * d.sigmas[i] for d, factor in sources if d.sigmas[i]))
@@ -192,7 +198,7 @@ class Refined:
                     estimate.bias + float(bias),
                     estimate.count if noise <= _NEGLIGIBLE * estimate.sigma and not shifts[i] else None,
                     estimate.normal,
-                    self._doubt(estimate, i) if self.endless else 0.0,
+                    self._doubt(estimate, i) if self.horizons else 0.0,
                 )
             )
         return widened

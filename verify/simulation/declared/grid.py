@@ -13,7 +13,6 @@ from verify.streams.stream import Stream
 # An endless path's horizon is stretched by a normal factor with this standard deviation. A periodic model is then
 # seen at all phases alike, with an error that falls as fast as a Gaussian once the horizon has a few periods.
 JITTER = 0.15
-_HORIZONS = 3  # at which an endless path is looked at
 _TALLY_WORK = 4  # of each look, in variates
 _BATCH = 1 << 15  # paths that one run of the kernel makes, which bounds its output
 _SPARE = 1.1  # so many times the paths are started that `given` is expected to need
@@ -23,8 +22,7 @@ _SPARE = 1.1  # so many times the paths are started that `given` is expected to 
 class Grid:
     """How paths are made: with these `steps`, and up to the time `horizon` if the question is endless.
 
-    If they are `coupled`, each has a twin with twice its step. An endless path is also looked at when its time
-    is shorter by the factor `stride`, once and twice, and it gives so many `looks` in each of these spans. The
+    If they are `coupled`, each has a twin with twice its step. An endless path is looked at up to so many `horizons`, each shorter than the last by the factor `stride`, and gives so many `looks` before each. The
     `step_remainder` turns the twins' difference into a bias. The noise in the differences widens the error by the factor `widening`.
     """
 
@@ -32,6 +30,7 @@ class Grid:
     horizon: float | None = None
     coupled: bool = False
     step_remainder: float = 0.0
+    horizons: int = 0
     stride: float = 2.0
     widening: float = 1.0
     looks: int = 1
@@ -60,7 +59,7 @@ def remainder(order: float) -> float:
 
 
 def _batch(simulator: Simulator, grid: Grid, stream: Stream, size: int) -> Array:
-    factor, count = grid.stride ** (1 / grid.looks), _HORIZONS * grid.looks
+    factor, count = grid.stride ** (1 / grid.looks), grid.horizons * grid.looks
     if grid.horizon is None:
         looks = Looks(simulator.horizon)
     else:
@@ -69,7 +68,7 @@ def _batch(simulator: Simulator, grid: Grid, stream: Stream, size: int) -> Array
     if grid.horizon is None:
         return values[:, :, 0]
     stream.charge_arithmetic(_TALLY_WORK * values.size)
-    horizons = values.reshape(size, values.shape[1], _HORIZONS, -1)
+    horizons = values.reshape(size, values.shape[1], grid.horizons, -1)
     return np.concatenate([horizons[:, :, -1], horizons[:, 0, -2::-1]], axis=1)
 
 
@@ -77,7 +76,7 @@ def sample(simulator: Simulator, grid: Grid, stream: Stream, size: int) -> Array
     """Runs paths until `size` of them are `given`. The axes are the path, its variant, and the value or look.
 
     Variant 0 is the path itself. There follow its twin if it is coupled, and if it is endless the path at the
-    two shorter horizons. A variant that is not given has nan.
+    shorter horizons. A variant that is not given has nan.
     """
     batches, kept, started = [], 0, 0
     while kept < size:

@@ -103,7 +103,7 @@ def _reach(scout: Simulator, streams: Streams) -> tuple[float, float]:
             low = far
             if work > _PATH_WORK / 2 or far >= _FARTHEST:
                 break
-        if high < 1.3 * low or (_is_counted(scout) and high <= 1):
+        if high < 1.3 * low or (_is_counted(scout) and high < 16 and not low):
             break
         far = far * 16 if high == inf else sqrt(low * high) if low else far / 16
     if not low:
@@ -174,4 +174,5 @@ def first_endless_grid(simulator: Simulator, streams: Streams) -> Grid:
         raise Undecided(f"{place}: up to {by}, paths may stay in a state that they would leave in the end")
     steps = Steps(min(scale, horizon / _MARGIN, _stopping_scale(scout, run)), FIRST_FRACTION)
     order, stride = simulator.scheme.order, _STRIDE_UNTIL if simulator.problem.until else _STRIDE
-    return Grid(steps, horizon * stride / _STRIDE, order < inf, remainder(order), stride)
+    horizons = 3 if simulator.structure.forgets else 4  # one more, to test an extrapolation
+    return Grid(steps, horizon * stride / _STRIDE, order < inf, remainder(order), horizons, stride)

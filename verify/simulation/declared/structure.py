@@ -277,6 +277,12 @@ class Structure:
         return [key for key, flow in self.flows.items() if key in passive and self.switches(flow.drift)]
 
     @cached_property
+    def forgets(self) -> bool:
+        """Whether the value is a function of the present state alone, on paths that never stop."""
+        problem = self.problem
+        return not (problem.until or problem.given or problem.values[0].expr.has(TIME, Functional))
+
+    @cached_property
     def is_indicator(self) -> bool:
         """Whether the value is sure to be 0 or 1."""
         value = self.problem.values[0].expr

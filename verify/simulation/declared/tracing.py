@@ -125,7 +125,11 @@ def _record(lanes: Lanes, arrived: Mask, stopped: Mask, twin: Int) -> None:
 
 
 def _horizon(lanes: Lanes) -> Vec:
-    return floor(lanes[HORIZON].get()) if lanes.structure.discrete else lanes[HORIZON].get()
+    """The time of the next look. In discrete time an endless path makes at least one step before it."""
+    horizon = lanes[HORIZON].get()
+    if not lanes.structure.discrete:
+        return horizon
+    return larger(floor(horizon), 1.0) if lanes.structure.problem.endless else floor(horizon)
 
 
 def _move(lanes: Lanes, scheme: Scheme, wish: Vec) -> tuple[Mask, Mask]:
