@@ -1,7 +1,8 @@
 """Times declared models on one core, beside a plain numba loop, numpy and diffrax.
 
 The peers are timed in turn with Sparre, and each counts with its best round, since a shared machine only ever
-adds time. diffrax is timed if it is installed. The peers take Euler steps, and Sparre the costlier ones of Heun.
+adds time. diffrax is timed if it is installed. The peers take Euler steps, and Sparre the costlier ones of
+Heun.
 """
 
 import os
@@ -47,7 +48,7 @@ def numba_free(random, size):
 
 @numba.njit
 def numba_wall(random, size, dt, wall, steps, bridge):
-    """The times of passage, or of the last step. Without the `bridge` test, the wall is tested on the grid."""
+    """The times of passage, or of the last step. With no `bridge`, the wall is tested on the grid."""
     times, noise = np.empty(size), sqrt(2 * dt)
     for path in range(size):
         x, made = -1.0, 0

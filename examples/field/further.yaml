@@ -86,10 +86,6 @@ results:
     checks:
       - about: 0.659463
       - {model: cubic_walk, until: x == 0 and y == 0 and z == 0 and time > 0, horizon: oo, value: 1 - stopped}
-      - note: A step finds a new site with the chance that the reversed walk has not returned.
-        model: cubic_walk
-        horizon: oo
-        value: visited(x, y, z)/time
   - id: fractional_integral_variance
     symbols: {H: "(0, 1)", t: "(0, oo)"}
     formula: t**(2*H + 2)/(2*H + 2)

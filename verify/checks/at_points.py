@@ -24,9 +24,8 @@ _METHODS: dict[type, Callable[[Case, Effort], Finding]] = {
     Inequality: check_inequality,
     Asymptotic: check_asymptotic,
 }
-EXTREME_SHARE = (
-    16  # an extreme point gets one part in so many of the work, so that it cannot use up the check
-)
+# An extreme point gets one part in so many of the work, so that it cannot use up the check.
+EXTREME_SHARE = 16
 
 
 def decide(case: Case, effort: Effort, allowed: float) -> Finding:

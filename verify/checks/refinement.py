@@ -27,9 +27,8 @@ _TRIAL_SHARE = 1 / 24  # of a check's work, for one trial
 _MOST_TRIALS, _MOST_LOST = 24, 3
 _SIGNIFICANT = 2.5  # standard errors by which a difference must exceed its aim to call for a finer grid
 _CLEAR_MEAN = 4  # standard errors from which a mean is its own scale; below, the spread of the values is
-_SETTLING = (
-    5  # times the aim: the most for the difference before the last, or the last may be small by chance
-)
+# The difference before the last may be so many times the aim at most. Else the last may be small by chance.
+_SETTLING = 5
 _FEWEST_LOOKS, _MOST_LOOKS = 8, 32  # at an endless path, in each octave of its time
 _MOST_OCTAVES = 4  # by which a horizon is lengthened to make room for them
 _LOOK_WORK = 40  # of one more look in each octave; the looks get about as much work as the steps
@@ -52,7 +51,7 @@ def _excess(source: tuple[Difference, float] | None, aim: float) -> float:
 
 
 def finer(grid: Grid, counted: Refined, aim: float, *, most: int = 1) -> Grid:
-    """The grid with a shorter step or a longer horizon, by up to `most` octaves, where a bias is too large."""
+    """The grid with a shorter step or longer horizon, by up to `most` octaves, if its bias is too large."""
     if (excess := _excess(counted.of_step, aim)) > 1:
         grid = grid.halved(min(most, ceil(log2(min(excess, 1e9)))))
     if (excess := _excess(counted.of_horizon, aim)) > 1:
@@ -99,8 +98,8 @@ def _widening(counted: Refined) -> float:
 def _with_looks(experiment: Experiment, grid: Grid, cost: float) -> Grid:
     """The grid with several looks at each path, if the value is a function of a state that forgets its past.
 
-    The burn-in then pays for several nearly independent values, so that a longer path costs no more for what it
-    tells, and has less bias.
+    The burn-in then pays for several nearly independent values, so that a longer path costs no more for what
+    it tells, and has less bias.
     """
     if not (grid.horizon and experiment.simulator.structure.forgets):
         return grid

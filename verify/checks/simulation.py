@@ -42,12 +42,11 @@ from verify.statistics.sizing import sample_sizes
 _BITS = 30  # the precision of a claimed mean, which is far finer than any sample resolves
 # A function counts as bounded if at these arguments it stays within this factor of its largest sampled size.
 _FAR_OUT, _BOUND_FACTOR = (1e30, 1e100, 1e300), 10
-# The fraction of the coarsest resolution that is left to statistical error: with extrapolation, with a measured
-# bias, and with neither. The rest is for bias and the pilot's noise.
+# The fraction of the coarsest resolution that is left to statistical error: with extrapolation, with a
+# measured bias, and with neither. The rest is for bias and the pilot's noise.
 _NOISE_SHARE_SCALING, _NOISE_SHARE_BIASED, _NOISE_SHARE = 0.5, 0.65, 0.8
-_BIAS_SHARE = (
-    0.15  # of the coarsest resolution: a sample with more bias than this is drawn again, on a finer grid
-)
+# A sample with a bias above this share of the coarsest resolution is drawn again, on a finer grid.
+_BIAS_SHARE = 0.15
 _MOST_REFINEMENTS = 2
 _PILOT_PARTS = 10  # one part in so many of a fixed sample serves as its pilot, leaving most for the test
 SimulatedCase = Case[SimulationCheck | RouteCheck]

@@ -78,8 +78,8 @@ def opaque(doubles: ir.Value) -> ir.Value:
 class Mask(Value):
     """A truth value for each lane or, if it comes from `any` or from shared integers, one for all.
 
-    A lane's is a word of equal bits, as the processor's comparisons give it. If LLVM saw it as one bit, it would
-    pack and unpack the lanes around every branch, which on AVX2 takes as long as a step of a diffusion.
+    A lane's is a word of equal bits, as the processor's comparisons give it. If LLVM saw it as one bit, it
+    would pack and unpack the lanes around every branch, which on AVX2 takes as long as a step of a diffusion.
     """
 
     def __init__(self, raw: ir.Value) -> None:

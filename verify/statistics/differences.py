@@ -2,7 +2,9 @@
 
 If each halving of the step, or doubling of the horizon, multiplies the bias by r, the bias is r/(1 - r) times
 the last difference. That much is counted in the error, and so is the noise in the difference, since it may
-hide a bias of its own size. Horizons are spaced so that r is at most 1/2 for the usual laws of decay. If it is measured to be just that, the estimate is extrapolated by Richardson's rule, and the bias is that of the extrapolation.
+hide a bias of its own size. Horizons are spaced so that r is at most 1/2 for the usual laws of decay. If it
+is measured to be just that, the estimate is extrapolated by Richardson's rule, and the bias is that of the
+extrapolation.
 """
 
 from collections.abc import Sequence
@@ -24,9 +26,7 @@ _VERY_CLEAR = 8.0  # standard errors from which a difference may be extrapolated
 # many times the last difference. With the margin of a refutation, that is allowed for.
 _LOGARITHMIC = 8.0
 _LEAST_FACTOR = 0.25  # on a difference that is falling fast, since it may hide one that falls slowly
-_OVER_BOTH = (
-    0.5  # the factor on the sum of two differences that are both noise; a bias like 1/t needs a third
-)
+_OVER_BOTH = 0.5  # the factor on the sum of two differences that are noise; a bias like 1/t needs 1/3
 _UNSEEN = 10  # paths that would stop later, and that a sample may miss by chance
 _SLOWEST = 0.95  # a ratio of successive differences from which they do not count as shrinking
 _NEGLIGIBLE = 0.25  # of the standard error: less noise than this in the bias leaves the binomial test valid
@@ -57,7 +57,7 @@ class Difference:
 
 
 def _rows(counts: Sequence[float], sums: Sequence[Array], squares: Array) -> Array:
-    """The count of each side, the sums of each, and the summed squares of the paths' parts in the difference."""
+    """The count and the sums of each side, and the summed squares of the paths' parts in the difference."""
     return np.array(np.broadcast_arrays(*counts, *sums, squares))
 
 
@@ -99,9 +99,9 @@ def _of_cells(sides: Sequence[Array], edges: Array, sets: Array) -> Array:
 class Refined:
     """The `main` tally of the paths, with `sums` for the difference of each of some pairs of settings.
 
-    The first difference is of the step if `step_remainder` is positive. If the paths are endless, there follow
-    those between their successive `horizons`, from the longest down. `stopping` says that they have an `until`,
-    so that the late ones are rare events.
+    The first difference is of the step if `step_remainder` is positive. If the paths are endless, there
+    follow those between their successive `horizons`, from the longest down. `stopping` says that they have an
+    `until`, so that the late ones are rare events.
     """
 
     main: Plain
@@ -149,7 +149,7 @@ class Refined:
         return [self._difference(index) for index in range(bool(self.step_remainder), len(self.sums))]
 
     def _late(self) -> tuple[Difference, float, Array | float]:
-        """A difference that measures the horizon's bias, its factor, and the extrapolation's shift, if any."""
+        """A difference that measures the horizon's bias, its factor, and any extrapolation's shift."""
         last, earlier, *earliest = self._lates
         factor = max(1.0, last.remainder_after(earlier))
         if (faster := 4 * last.bound() / (earlier.beyond(2) or 1e-300)) < 1 and earlier.beyond(_CLEAR):
@@ -170,7 +170,7 @@ class Refined:
         return self._late()[:2] if self.horizons else None
 
     def _doubt(self, estimate: Estimate, index: int) -> float:
-        """How much more bias the horizon may leave, if the differences shrink as slowly as their errors allow."""
+        """The further bias of the horizon, if the differences shrink as slowly as their errors allow."""
         last, earlier, *_ = self._lates
         counted = min(1.0, self._late()[1]) * abs(last.values[index])
         if not (self.stopping or last.beyond(_CLEAR)):

@@ -36,7 +36,7 @@ _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
 
 def branches(expr: sp.Expr, moves: Callable[[sp.Basic], bool]) -> tuple[bool, list[sp.Expr]] | None:
-    """Writes a sum with a moving kink as the greatest (True) or the least (False) of sums without that kink."""
+    """Writes a sum with a moving kink as the greatest (True) or the least (False) of sums without it."""
     for term in sp.Add.make_args(expr):
         factor, kink = term.as_coeff_Mul()
         if isinstance(kink, sp.Abs | Greatest | Least) and moves(kink):

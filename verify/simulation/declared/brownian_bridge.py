@@ -22,7 +22,7 @@ def touches(a: Vec, b: Vec, variance: Vec, wait: Vec) -> Mask:
 
 
 def local_time(a: Vec, b: Vec, variance: Vec, wait: Vec) -> Vec:
-    """The local time l at 0, in units of length: P(> l) = exp(-((|a| + |b| + l)² - (b - a)²)/(2·variance))."""
+    """The local time l at 0, as a length: P(> l) = exp(-((|a| + |b| + l)² - (b - a)²)/(2·variance))."""
     return larger(sqrt((b - a) * (b - a) + 2 * variance * wait) - abs(a) - abs(b), 0.0)
 
 

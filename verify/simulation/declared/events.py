@@ -140,7 +140,7 @@ def fire(lanes: Lanes, mask: Mask) -> Mask:
 
 
 def schedule(lanes: Lanes, mask: Mask) -> tuple[Mask, Vec]:
-    """The lanes in which another event is due at this instant, and the time of the next one that is foreseen."""
+    """The lanes in which another event is due at this instant, and the time of the next foreseen one."""
     structure, now, steady = lanes.structure, lanes.now(mask), _steady(lanes)
     events, upcoming = structure.process.events, vec(inf)
     if steady:

@@ -11,7 +11,7 @@ from verify.lanes.elementary import log, power
 from verify.lanes.functions import apply_function, operands
 from verify.lanes.values import Mask, Real, Vec, floor, larger, smaller, sqrt, total, vec, where
 from verify.simulation.declared.boundaries import Boundary, Condition
-from verify.simulation.declared.structure import is_root, leaves
+from verify.simulation.declared.forms import is_root, leaves
 from verify.simulation.declared.workspace import Workspace
 
 Slopes = dict[Hashable, Vec]  # derivatives by their direction; those that are left out are 0
@@ -36,7 +36,8 @@ def _extreme(values: list[Vec], pick: Callable[[Real, Real], Vec]) -> Vec:
 def _ranked(values: list[Vec], rank: int) -> Vec:
     """The value of this rank from the top, by an insertion network that works from the nearer end."""
     first, second = (larger, smaller) if 2 * rank <= len(values) else (smaller, larger)
-    kept, count = [], min(rank, len(values) + 1 - rank)
+    kept: list[Vec] = []
+    count = min(rank, len(values) + 1 - rank)
     for value in values:
         for place, held in enumerate(kept):
             kept[place], value = first(held, value), second(held, value)

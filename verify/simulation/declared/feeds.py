@@ -19,7 +19,7 @@ def aligned(shape: tuple[int, ...]) -> Array:
 
 
 class Feed:
-    """One tape, of which a round of the kernel reads at most `needed` variates, and the indices of its registers."""
+    """A tape, of which a round of the kernel reads at most `needed`, and the indices of its registers."""
 
     def __init__(self, fill: Callable[[Array], None], needed: int, cursor: int, last: int) -> None:
         self._fill, self._needed, self._cursor, self._last = fill, needed, cursor, last
@@ -27,7 +27,7 @@ class Feed:
         self._address, self._length = self._memory.ctypes.data, 0
 
     def top_up(self, registers: memoryview) -> None:
-        """Draws a fresh block if too little is left. The rest of the old one was never seen, and is dropped."""
+        """Draws a fresh block if too little is left. The rest of the old one was never seen."""
         if not self._length or registers[self._cursor] > registers[self._last]:
             self._length = min(len(self._memory), max(2 * self._length, _SHORTEST, 2 * self._needed))
             self._fill(self._memory[: self._length])

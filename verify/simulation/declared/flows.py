@@ -1,9 +1,10 @@
 """Moves paths along their flow for one step.
 
 With noise the method is Heun's: Euler's step predicts the end, and the drift is then averaged over both ends.
-The noise coefficient stays that of the start, as Itô's calculus asks. Milstein's term is added for a variable with one noise that depends on it, which keeps σ·x·dW from changing the sign of x. That has weak order 2 for additive
-noise, and 1 otherwise. Without noise it is the classical Runge-Kutta method, or the solution itself if the
-flow is linear.
+The noise coefficient stays that of the start, as Itô's calculus asks. Milstein's term is added for a variable
+with one noise that depends on it, which keeps σ·x·dW from changing the sign of x. That has weak order 2 for
+additive noise, and 1 otherwise. Without noise it is the classical Runge-Kutta method, or the solution itself
+if the flow is linear.
 """
 
 from collections.abc import Callable
@@ -18,9 +19,10 @@ from verify.lanes.kernel import load_scalar
 from verify.lanes.values import Mask, Vec, floor, larger, smaller, sqrt, total, vec, where
 from verify.simulation.declared.brownian_bridge import TINY
 from verify.simulation.declared.expressions import Evaluator, Slopes, Tangents
+from verify.simulation.declared.forms import has_kink, leaves, nodes
 from verify.simulation.declared.lanes import BEND, NUMBER, Lanes, State
 from verify.simulation.declared.schemes import Scheme
-from verify.simulation.declared.structure import Structure, has_kink, leaves, nodes
+from verify.simulation.declared.structure import Structure
 from verify.simulation.declared.workspace import GAUSSIANS
 
 ALONG = "along"  # the direction of the drift, among the slopes
@@ -156,8 +158,8 @@ def noisy_step(lanes: Lanes, start: Evaluator, step: Vec, reflect: Callable[[Sta
     for key, slopes in (tangents := noises(lanes, start)).items():
         predicted[key] += total(slope * root * normals[str(name)] for name, slope in slopes.items())
         if (gain := _milstein_gain(lanes, start, key)) is not None:
-            ((name, slope),) = slopes.items()
-            predicted[key] += gain * slope * step * (normals[str(name)] * normals[str(name)] - 1)
+            ((only, slope),) = slopes.items()
+            predicted[key] += gain * slope * step * (normals[str(only)] * normals[str(only)] - 1)
     predicted = {key: value + step * first[key] for key, value in predicted.items()} | known
     curved = [
         key for key, flow in structure.flows.items() if structure.moves(flow.drift) and key not in known

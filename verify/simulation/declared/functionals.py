@@ -89,7 +89,7 @@ def begin(lanes: Lanes, mask: Mask) -> None:
 
 
 def at_point(lanes: Lanes, mask: Mask, *, stepped: bool) -> None:
-    """Lets the functionals see a state that was reached by a jump, or by a step of discrete time if it is `stepped`.
+    """Shows the functionals a state that was reached by a jump or, if `stepped`, by a discrete step.
 
     In discrete time, a sum takes the last state of each instant.
     """
@@ -139,7 +139,7 @@ def _share(segment: Segment, condition: Condition) -> Vec:
 
 
 def integral(segment: Segment, integrand: sp.Expr) -> Vec:
-    """The trapezoidal rule, with each condition that is a factor of a term replaced by its share of the step."""
+    """The trapezoidal rule, in which a condition that is a factor counts by its share of the step."""
     terms: list[Real] = []
     for term in sp.Add.make_args(integrand):
         switches = [f for f in sp.Mul.make_args(term) if f in segment.structure.switches(f)]
@@ -153,7 +153,7 @@ def integral(segment: Segment, integrand: sp.Expr) -> Vec:
 
 
 def _last_time(segment: Segment, term: LastTime) -> Vec:
-    """A condition that is false at the end last held, if at all, when one of its boundaries was last touched."""
+    """A condition that is false at the end last held, if at all, when a boundary was last touched."""
     condition, last = split(term.args[0], segment.structure.moves), segment.start(term)
     for boundary in boundaries(condition):
         if segment.structure.moves(boundary.gap) and boundary.sign != "!=":

@@ -10,8 +10,9 @@ from derive.numerics.array_type import Array
 from verify.simulation.declared.runner import Looks, Simulator, Steps
 from verify.streams.stream import Stream
 
-# An endless path's horizon is stretched by a normal factor with this standard deviation. A periodic model is then
-# seen at all phases alike, with an error that falls as fast as a Gaussian once the horizon has a few periods.
+# An endless path's horizon is stretched by a normal factor with this standard deviation. A periodic model is
+# then seen at all phases alike, with an error that falls as fast as a Gaussian once the horizon has a few
+# periods.
 JITTER = 0.15
 _TALLY_WORK = 4  # of each look, in variates
 _BATCH = 1 << 15  # paths that one run of the kernel makes, which bounds its output
@@ -22,8 +23,10 @@ _SPARE = 1.1  # so many times the paths are started that `given` is expected to 
 class Grid:
     """How paths are made: with these `steps`, and up to the time `horizon` if the question is endless.
 
-    If they are `coupled`, each has a twin with twice its step. An endless path is looked at up to so many `horizons`, each shorter than the last by the factor `stride`, and gives so many `looks` before each. The
-    `step_remainder` turns the twins' difference into a bias. The noise in the differences widens the error by the factor `widening`.
+    If they are `coupled`, each has a twin with twice its step. An endless path is looked at up to so many
+    `horizons`, each shorter than the last by the factor `stride`, and gives so many `looks` before each. The
+    `step_remainder` turns the twins' difference into a bias. The noise in the differences widens the error by
+    the factor `widening`.
     """
 
     steps: Steps = Steps()  # noqa: RUF009 (it is frozen)

@@ -7,7 +7,7 @@ import sympy as sp
 
 from derive.models.problem import Assignment
 from verify.lanes.kernel import Kernel, Variable
-from verify.lanes.values import Int, Mask, Vec
+from verify.lanes.values import WIDTH, Int, Mask, Vec
 from verify.simulation.declared.chance import Chance
 from verify.simulation.declared.expressions import Evaluator
 from verify.simulation.declared.structure import Structure
@@ -18,6 +18,8 @@ from verify.simulation.declared.workspace import Workspace
 LIVE, NUMBER, HORIZON, DEADLINE, WISH = "live", "number", "horizon", "deadline", "wish"
 BEND = "bend"  # how much the drift changed over the last step, per distance moved
 CALMEST = "calmest"  # the longest time that the noise has taken to change, so far
+LOOK, HEAT, EVENTS = "look", "heat", "events"  # the looks so far, the gain of shaking, and the events so far
+ROW_BYTES = 8 * WIDTH
 State = dict[sp.Basic, Vec]  # values of variables and functionals
 
 

@@ -36,15 +36,11 @@ _SAME_LAW = 0.1  # a Kolmogorov distance that two samples of scouts from one law
 _SAME_SIZE = 0.05  # a mean distance between quantiles that is small, relative to the largest mean size
 _MIXED, _STIRRING = 0.75, 0.02  # of the greatest change of ranks: nearly as much, and the least that counts
 _MARGIN = 4  # the first horizon is so many times the time of mixing
-# The bias of a stationary mean is taken to fall as 1/t at least, and that of a late stop as 1/√t. These factors
-# on the horizon halve it.
+# The bias of a stationary mean is taken to fall as 1/t at least, and that of a late stop as 1/√t. These
+# factors on the horizon halve it.
 _STRIDE, _STRIDE_UNTIL = 2.0, 4.0
 _HEAT_FROM, _HEAT_FOR = 1 / 4, 1 / 32  # shares of the last look's time
-_GAINS = (
-    31.0,
-    7.0,
-    1.0,
-)  # of the noise; each is tried if the one before made a path overflow, or took too long
+_GAINS = 31.0, 7.0, 1.0  # of the noise; each is tried if the last made a path overflow, or took too long
 _SHAKEN = 1e-6  # the level at which the shaken scouts count as different
 _NO_HEAT = Heat(0.0, 0.0, 0.0)
 

@@ -17,11 +17,11 @@ from verify.simulation.declared import brownian_bridge, functionals, walls
 from verify.simulation.declared.boundaries import Boundary
 from verify.simulation.declared.expressions import EQUAL_WITHIN, Evaluator, Tangents, compares
 from verify.simulation.declared.flows import drifts, noises, noisy_step, smooth_step, variance_of
+from verify.simulation.declared.forms import leaves
 from verify.simulation.declared.lanes import Lanes, State
 from verify.simulation.declared.projection import project
 from verify.simulation.declared.schemes import Scheme
 from verify.simulation.declared.segments import Segment
-from verify.simulation.declared.structure import leaves
 
 _UNCUT = 2.0  # stands for the fraction of a step that crosses nothing
 
@@ -63,7 +63,7 @@ def _crossing(segment: Segment, trigger: Boundary, free: Evaluator) -> Vec:
 
 
 def _towards(lanes: Lanes, gap: sp.Expr, tangents: Tangents, at: Evaluator) -> State:
-    """The likeliest way to a boundary: by the noises, each as far as it moves the gap, or else along the flow."""
+    """The likeliest way to a boundary: by each noise as far as it moves the gap, or else along the flow."""
     if switched := [key for key in lanes.structure.switched if key in leaves(gap)]:
         return {switched[0]: vec(1.0)}  # its drift may be 0 at this very point
     at = at.changed({}, truncating=True)
@@ -156,7 +156,8 @@ def need_finite(lanes: Lanes, mask: Mask) -> None:
 
 def advance(lanes: Lanes, scheme: Scheme, step: Vec, arrival: Vec, mask: Mask) -> Mask:
     """Moves the lanes of the mask by `step`, to the time `arrival`. Returns those that were cut short."""
-    structure, end = lanes.structure, {}
+    structure = lanes.structure
+    end: State = {}
     now = lanes.now(mask)
     start = now.changed({}, truncating=True)
     segment = Segment(lanes, start, start.changed(end), step, noises(lanes, start))

@@ -8,8 +8,8 @@ from derive.models.terms import TIME
 from verify.lanes.values import Mask, Vec, total, vec, where
 from verify.simulation.declared.expressions import Evaluator
 from verify.simulation.declared.flows import ALONG, along
+from verify.simulation.declared.forms import level_of
 from verify.simulation.declared.lanes import Lanes, State
-from verify.simulation.declared.structure import level_of
 
 Direction = Callable[[Evaluator], State]  # the change of each variable, up to a factor, at a state
 # A state is put this far beyond a surface, relative to the terms of its gap, so that the comparison comes out

@@ -1,4 +1,4 @@
-"""Compiles the kernel of a problem, and runs it on a stream until it has made the paths that were asked for."""
+"""Compiles the kernel of a problem, and runs it on a stream until it has made enough paths."""
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
@@ -28,9 +28,10 @@ from verify.simulation.declared.feeds import Feed, aligned
 from verify.simulation.declared.functionals import TRACKERS
 from verify.simulation.declared.gaussian_paths import sample_gaussian
 from verify.simulation.declared.lanes import LIVE
+from verify.simulation.declared.lifecycle import Variant
 from verify.simulation.declared.schemes import Scheme, choose_scheme
 from verify.simulation.declared.structure import Structure
-from verify.simulation.declared.tracing import Variant, trace
+from verify.simulation.declared.tracing import trace
 from verify.simulation.declared.workspace import Workspace
 from verify.streams.jumps import draw_jumps
 from verify.streams.stream import Stream
@@ -65,7 +66,7 @@ class Looks:
 
 @dataclass(frozen=True)
 class Heat:
-    """From `start` to `end`, the noise is up to 1 + `gain` times as strong, and all events are equally likely."""
+    """From `start` to `end`, noise is up to 1 + `gain` times as strong, and events are equally likely."""
 
     start: float
     end: float
@@ -74,7 +75,7 @@ class Heat:
 
 @dataclass(frozen=True)
 class Steps:
-    """The step is a `fraction` of the time `scale`, or less where the flow is stiff; or else it is `fixed`."""
+    """The step is a `fraction` of the time `scale`. Unless it is `fixed`, it adapts to the state."""
 
     scale: float = 1.0
     fraction: float = 1.0
@@ -194,7 +195,7 @@ class Simulator:
         coupled: bool = False,
         heat: Heat | None = None,
     ) -> Run:
-        """Makes `size` paths. Raises `Undecided` if one cannot be finished, and `ModelError` for a bad model."""
+        """Makes `size` paths. Raises `Undecided` if one cannot end, and `ModelError` for a bad model."""
         gaussians = self.problem.process.gaussians
         with _TRACING:
             variant = Variant(
@@ -260,8 +261,8 @@ class Simulator:
         until, horizon = self.problem.until, self.problem.horizon
         if until and not horizon:
             return OutOfWork(
-                f"{until.place}: paths take too long to meet '{until.text}': one was still going at time {time:.3g}. "
-                "Some may never stop, or their mean time may be infinite; a 'horizon' bounds them"
+                f"{until.place}: paths take too long to meet '{until.text}': one was still going at time "
+                f"{time:.3g}. Some may never stop, or take too long on average; a 'horizon' bounds them"
             )
         assert horizon
         return OutOfWork(

@@ -22,7 +22,8 @@ from derive.models.terms import (
     Total,
 )
 from verify.simulation.declared.boundaries import boundaries, split
-from verify.simulation.declared.structure import Structure, has_kink, leaves
+from verify.simulation.declared.forms import has_kink, leaves
+from verify.simulation.declared.structure import Structure
 
 Method = Literal["steps", "linear", "runge-kutta", "heun", "gaussian"]
 _NAMES = {

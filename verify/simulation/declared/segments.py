@@ -11,15 +11,15 @@ from verify.simulation.declared import brownian_bridge
 from verify.simulation.declared.brownian_bridge import TINY
 from verify.simulation.declared.expressions import Evaluator, Slopes, Tangents
 from verify.simulation.declared.flows import ALONG, along, drifts, variance_of
+from verify.simulation.declared.forms import leaves, level_of
 from verify.simulation.declared.lanes import Lanes
-from verify.simulation.declared.structure import leaves, level_of
 
 _NEGLIGIBLE = 20.0  # a bridge with a·b above so many variances touches 0 with a chance below exp(-40)
 
 
 @dataclass(frozen=True)
 class Visit:
-    """Whether a quantity was at 0 within a step, and the `first` and `last` fractions of the step at which it was.
+    """Whether a quantity was at 0 within a step, and the `first` and `last` fractions at which it was.
 
     `below` is the share of the step that it spent under 0.
     """
@@ -90,8 +90,8 @@ class Segment:
     def distances(self, gap: sp.Expr, end: Evaluator | None = None) -> Bridge:
         """Like `bridge`, for a test of crossing alone, and corrected for a noise that varies on the way.
 
-        For a level of one variable, each distance is divided by the mean of the noise at its two ends. That is
-        the trapezoidal rule for Lamperti's transform, and is exact for the noise √x at the level 0.
+        For a level of one variable, each distance is divided by the mean of the noise at its two ends. That
+        is the trapezoidal rule for Lamperti's transform, and is exact for the noise √x at the level 0.
         """
         bridge, noisy = self.bridge(gap, end), leaves(gap) & self.structure.noisy
         if not (solved := level_of(gap, noisy)):
@@ -131,7 +131,7 @@ class Segment:
         return linear, rise - linear
 
     def lowest(self, gap: sp.Expr) -> tuple[Vec, Vec | None]:
-        """The least value of the quantity within the step and, unless it is noisy, the fraction at which it is."""
+        """The quantity's least value in the step and, unless it is noisy, the fraction at which it is."""
         a, b = self.start(gap), self.end(gap)
         if self.slopes(gap):
             bridge = self.bridge(gap)
@@ -154,7 +154,7 @@ class Segment:
         return where(fraction < 1, self.start(TIME) + fraction * self.duration, self.end(TIME))
 
     def visit(self, gap: sp.Expr) -> Visit:
-        """The stay of the quantity at 0. Between its first and last time there, its share below 0 is uniform."""
+        """The quantity's stay at 0. Between its first and last time there, the share below is uniform."""
         if gap.could_extract_minus_sign():
             mirrored = self.visit(-gap)
             return Visit(mirrored.touched, mirrored.first, mirrored.last, 1 - mirrored.below)

@@ -15,9 +15,9 @@ from verify.lanes.values import Vec, larger, smaller, sqrt, total, vec, where
 from verify.simulation.declared.brownian_bridge import TINY
 from verify.simulation.declared.expressions import Evaluator
 from verify.simulation.declared.flows import ALONG, along, drifts, hides_bends, noises, own_slope, variance_of
+from verify.simulation.declared.forms import leaves, nodes
 from verify.simulation.declared.lanes import BEND, CALMEST, HORIZON, WISH, Lanes
 from verify.simulation.declared.schemes import Scheme
-from verify.simulation.declared.structure import leaves, nodes
 
 _FAR_SHARE = 0.5  # of the time to the nearest boundary, which counts as the time scale of a free flow
 _MOST_PAIRED = 6  # flows, up to which their couplings in pairs count towards the stiffness
@@ -26,13 +26,14 @@ _MOST_PAIRED = 6  # flows, up to which their couplings in pairs count towards th
 _NOISE_WEIGHT, _BEND_WEIGHT, _POLE_WEIGHT = 2.0, 0.25, 12.0
 _BOX_WEIGHT = 4.0  # so that it is the time to cross half a box, as for a sphere it is that of the radius
 # A noise that vanishes at an edge would shorten the steps there without end, and paths may linger at one. So
-# its time is kept within the first factor of the longest that it has had, and any other within the second of the question's own.
+# its time is kept within the first factor of the longest that it has had, and any other within the second of
+# the question's own.
 _NOISE_SHORTENING, _SHORTENING = 2.0**6, 2.0**36
 _GROWTH = 1.5  # of one step over the last, at most: a slope may pass through 0 where the flow is still stiff
 
 
 def _of_drift(lanes: Lanes, at: Evaluator) -> Iterator[Vec]:
-    """The diagonal entries of the drift's Jacobian and, as for an oscillator, geometric means of opposite ones.
+    """The diagonal of the drift's Jacobian and, as for an oscillator, geometric means of opposite entries.
 
     Neither depends on the units of the variables.
     """
@@ -92,7 +93,7 @@ def _to_boundaries(lanes: Lanes, at: Evaluator) -> Vec | None:
 
 
 def _shortest(rates: list[Vec]) -> Vec:
-    """The time of the fastest rate. One that is not finite belongs to a path on an edge, and does not count."""
+    """The time of the fastest rate. An infinite one belongs to a path on an edge, and does not count."""
     fastest = vec(0.0)
     for rate in rates:
         fastest = where(rate.is_finite(), larger(rate, fastest), fastest)
@@ -103,8 +104,8 @@ def wished_step(lanes: Lanes, scheme: Scheme, at: Evaluator) -> Vec:
     """The next step of a path or, in a coupled kernel, of its twin.
 
     The time scale is that of the whole question, unless the flow is stiffer. A free flow has no scale of its
-    own, so far from all boundaries its steps grow with the time to the nearest, though no faster than the time
-    itself. Passage times with a heavy tail then cost few steps.
+    own, so far from all boundaries its steps grow with the time to the nearest, though no faster than the
+    time itself. Passage times with a heavy tail then cost few steps.
     """
     space = lanes.space
     scale = own = space.constant("scale")

@@ -5,9 +5,9 @@ An event whose rate changes along the flow has a hazard: a unit exponential vari
 taken away, so that the event is due when it reaches 0.
 """
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import sympy as sp
 
@@ -18,37 +18,13 @@ from derive.models.terms import (
     Functional,
     Greatest,
     Indicator,
-    Least,
     Maximum,
     Term,
     Total,
     symbol,
 )
 from verify.simulation.declared.boundaries import Boundary, boundaries, branches, split
-
-
-@lru_cache(maxsize=1 << 16)
-def leaves(expr: sp.Basic) -> frozenset[sp.Basic]:
-    """The symbols and functionals that an expression reads. What a functional itself reads is not among them."""
-    if isinstance(expr, Functional):
-        return frozenset([expr])
-    if isinstance(expr, sp.Symbol | sp.Integral | sp.Sum | sp.Product | sp.Limit):
-        return frozenset(expr.free_symbols)
-    return frozenset().union(*map(leaves, expr.args))
-
-
-def nodes(expr: sp.Basic) -> list[sp.Basic]:
-    """The distinct parts of an expression, each after its own parts. A sum over copies may stand many times."""
-    found: dict[sp.Basic, None] = {}
-
-    def visit(node: sp.Basic) -> None:
-        if node not in found:
-            for part in node.args:
-                visit(part)
-            found[node] = None
-
-    visit(expr)
-    return list(found)
+from verify.simulation.declared.forms import is_root, leaves, nodes
 
 
 @dataclass(frozen=True)
@@ -107,7 +83,7 @@ class Structure:
         return frozenset(map(hazard, range(len(self.process.events))))
 
     def _passage(self, condition: sp.Basic) -> sp.Basic:
-        """A stop once maximum(f) reaches a constant is a stop once f does, which the bridge test makes exact."""
+        """A stop once maximum(f) reaches a constant is a stop once f does, which a bridge finds exactly."""
         if isinstance(condition, sp.Or):
             return sp.Or(*map(self._passage, condition.args))
         if isinstance(part := split(condition, lambda _: False), Boundary) and part.sign in ("<", "<="):
@@ -144,7 +120,7 @@ class Structure:
 
     @cached_property
     def flows(self) -> dict[sp.Expr, Flow]:
-        """The flows of the model's variables, of the hazards, and of the integrals with a smooth integrand."""
+        """The flows of the model's variables, of the hazards, and of integrals with a smooth integrand."""
         flows = {flow.variable: flow for flow in self.process.flows}
         for index in self.varying:
             rate = self.process.events[index].trigger
@@ -178,14 +154,14 @@ class Structure:
         return [*dict.fromkeys(boundary for boundary in found if boundary.sign != "!="), *hazards]
 
     def is_located(self, trigger: Boundary) -> bool:
-        """Whether a step can be cut where it crosses this boundary. Else the crossing shows at the step's end."""
+        """Whether a step can be cut where it crosses this boundary. Else that shows at the step's end."""
         if self.process.gaussians:
             return False
         return self.is_noisy(trigger.gap) or leaves(trigger.gap).isdisjoint(self.tracked)
 
     @cached_property
     def cuts_at_every_change(self) -> bool:
-        """Whether `until` and the events need attention only where a step is cut short, or meets its deadline."""
+        """Whether `until` and the events matter only where a step is cut short, or meets its deadline."""
         lines = [
             self.problem.until,
             *(event.trigger for event in self.process.events if event.kind == "when"),
@@ -216,7 +192,7 @@ class Structure:
         return list(found.values())
 
     def squares(self, gap: sp.Expr) -> tuple[sp.Expr, int] | None:
-        """If the noisy part of an expression is ± a sum of squares, as for a sphere: that sum, and the sign."""
+        """If the noisy part of an expression is ± a sum of squares: that sum, and the sign."""
         noisy = sp.Add(*(term for term in sp.Add.make_args(gap) if self.is_noisy(term)))
         signs = set()
         for term in sp.Add.make_args(noisy):
@@ -258,7 +234,7 @@ class Structure:
 
     @cached_property
     def only_jumps(self) -> bool:
-        """Whether nothing happens between events, all of which have rates, and nothing but the state is kept."""
+        """Whether nothing happens between events, all of which have rates, and only the state is kept."""
         rates = self.process.events and all(event.kind == "rate" for event in self.process.events)
         return bool(rates) and not (
             self.flows or self.tracked or self.walls or self.triggers or self.counts_events
@@ -266,7 +242,7 @@ class Structure:
 
     @cached_property
     def switched(self) -> list[sp.Expr]:
-        """The variables that only sum up a drift with a moving condition in it, as the hazard of k·(x > 0) does."""
+        """The variables that only sum up a drift with a moving condition, like the hazard of k·(x > 0)."""
         flows = self.flows.values()
         read = [
             *(f.drift for f in flows),
@@ -294,20 +270,3 @@ class Structure:
         process = self.process
         assignments = (*process.start, *process.step, *(a for event in process.events for a in event.do))
         return frozenset(a.target for a in assignments if a.line.expr.has(sp.oo, -sp.oo))
-
-
-def is_root(expr: sp.Basic) -> bool:
-    """Whether this is a power that may have no real value, because its base may be negative."""
-    return bool(expr.is_Pow and not expr.exp.is_Integer and not expr.base.is_nonnegative)
-
-
-def has_kink(expr: sp.Basic) -> bool:
-    """Whether the expression may have a corner or a jump."""
-    return bool(expr.has(sp.Abs, Greatest, Least, Indicator, sp.Piecewise, sp.floor, sp.sign, sp.Heaviside))
-
-
-def level_of(gap: sp.Expr, movable: Collection[sp.Basic]) -> tuple[sp.Basic, sp.Expr] | None:
-    """If the gap is ±x plus terms that stay put, that x and its value on the surface."""
-    moving = [term for term in sp.Add.make_args(gap) if not leaves(term).isdisjoint(movable)]
-    sign, variable = moving[0].as_coeff_Mul() if len(moving) == 1 else (0, None)
-    return (variable, sign * (moving[0] - gap)) if abs(sign) == 1 and variable in movable else None

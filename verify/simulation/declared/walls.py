@@ -18,19 +18,18 @@ from verify.simulation.declared import brownian_bridge
 from verify.simulation.declared.brownian_bridge import TINY
 from verify.simulation.declared.expressions import Evaluator, Tangents
 from verify.simulation.declared.flows import ALONG, along, drifts, noises, variance_of
+from verify.simulation.declared.forms import leaves
 from verify.simulation.declared.lanes import Lanes, State
 from verify.simulation.declared.projection import MARGIN, project
 from verify.simulation.declared.segments import Segment
-from verify.simulation.declared.structure import Wall, leaves
+from verify.simulation.declared.structure import Wall
 from verify.simulation.declared.workspace import Fault
 
-_OVERLOOKED = (
-    100 * MARGIN
-)  # so little beyond a wall is on it, as a path is that has just crossed a boundary there
+# So little beyond a wall counts as on it, as a path is that has just crossed a boundary there.
+_OVERLOOKED = 100 * MARGIN
 _ROUNDS = 2  # in a corner, the push from one wall may cross another
-_VANISHING = (
-    1e-3  # of its value one overshoot inside an edge: a noise or an outward drift below it counts as 0
-)
+# On an edge, a noise or an outward drift counts as 0 below this share of its value one overshoot inside.
+_VANISHING = 1e-3
 
 
 def normal(lanes: Lanes, gap: sp.Expr, tangents: Tangents, at: Evaluator) -> State:

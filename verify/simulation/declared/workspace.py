@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import sympy as sp
 
@@ -27,12 +27,12 @@ LOOKS, STEPS, PAUSE, FAULT = "looks", "steps", "pause", "fault"
 
 CONTACTS = "contacts"
 
-Source = str | sp.Expr  # of a tape: "normal", "uniform", "exponential", or a draw from a jump law
+Source: TypeAlias = str | sp.Expr  # of a tape: "normal", "uniform", "exponential", or a draw from a jump law
 
 
 @dataclass(frozen=True)
 class Fault:
-    """A reason to end the run. It is the user's `input` that is wrong, a `number` that is lost, or the `model`."""
+    """A reason to end the run: bad `input`, a lost `number`, or a `model` that cannot go on."""
 
     kind: Literal["input", "number", "model"]
     line: Line
@@ -66,7 +66,7 @@ class Tape:
 
 
 class Workspace:
-    """Collects what a kernel needs while it is traced. A kernel has two `twins` of each path if it is coupled."""
+    """Collects what a kernel needs while it is traced. A coupled kernel has two `twins` of each path."""
 
     def __init__(self, structure: Structure, twins: int, *, adaptive: bool) -> None:
         self.kernel, self.structure, self.twins = Kernel(), structure, twins
@@ -95,7 +95,7 @@ class Workspace:
             self.count((CONTACTS, key), mask)
 
     def row(self, base: Int, key: Hashable) -> Variable:
-        """The row of this name in the record at `base`. The rows of a twin follow those of its path, one by one."""
+        """The row of this name in the record at `base`. Each is followed by the twin's, if there is one."""
         return Variable.at(base, self.rows.setdefault(key, len(self.rows)) * self.twins * WIDTH)
 
     def constant(self, key: sp.Expr | str) -> Vec:
@@ -134,6 +134,6 @@ class Workspace:
 
 
 _UNDEFINED = (
-    "{} has no value on some path: it overflows, leaves the domain of a function such as sqrt or log, or draws "
-    "from a distribution with an impossible argument"
+    "{} has no value on some path: it overflows, leaves the domain of a function such as sqrt or log, or "
+    "draws from a distribution with an impossible argument"
 )
