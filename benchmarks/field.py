@@ -1,7 +1,7 @@
 """Runs the results of examples/field at standard effort, as they stand and multiplied by 1.03.
 
-With `--seeds N` it runs a few true claims about passages, extremes and stationary states on N seeds instead, and
-counts their verdicts and their first samples' p-values.
+With `--seeds N` it runs a few true claims about passages, extremes and stationary states on N seeds instead,
+and counts their verdicts and their first samples' p-values.
 """
 
 import argparse

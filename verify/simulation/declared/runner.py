@@ -177,7 +177,7 @@ class Simulator:
         return lambda out: np.copyto(out, draw_jumps(stream, law, len(out)))
 
     def _gaussian(self, stream: Stream, gaussian: Gaussian, steps: int, size: int) -> Array:
-        program = translate(gaussian.covariance.expr, gaussian.times, self.number)
+        program = translate(as_formula(gaussian.covariance.expr), gaussian.times, self.number)
         try:
             return sample_gaussian(
                 stream, _Covariance(program, tuple(map(str, gaussian.times))), self.horizon, steps, size

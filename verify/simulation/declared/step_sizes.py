@@ -50,11 +50,10 @@ def _of_drift(lanes: Lanes, at: Evaluator) -> Iterator[Vec]:
 
 
 def _of_noise(lanes: Lanes, at: Evaluator) -> Iterator[Vec]:
-    heat = lanes.chance.heat
     for flow in lanes.structure.process.flows:
         for _, coefficient in flow.noises:
             if (slope := own_slope(at, coefficient, flow.variable)) is not None:
-                yield _NOISE_WEIGHT * slope * slope * (1.0 if heat is None else heat * heat)
+                yield _NOISE_WEIGHT * slope * slope
 
 
 def _of_widths(lanes: Lanes, at: Evaluator) -> Iterator[Vec]:
@@ -118,6 +117,7 @@ def wished_step(lanes: Lanes, scheme: Scheme, at: Evaluator) -> Vec:
     if rates := [*_of_noise(lanes, at)]:
         time = smaller(_shortest(rates), scale)
         lanes[CALMEST].set(calmest := larger(lanes[CALMEST].get(), time))
-        scale = smaller(scale, larger(time, calmest * (1 / _NOISE_SHORTENING)))
+        time = larger(time, calmest * (1 / _NOISE_SHORTENING))
+        scale = smaller(scale, time if (heat := lanes.chance.heat) is None else time / (heat * heat))
     step, last = space.constant("fraction") * space.twins * scale, lanes[WISH].get()
     return step if scheme.free else where(last > 0, smaller(step, _GROWTH * last), step)
