@@ -158,6 +158,9 @@ def _tick(lanes: Lanes, scheme: Scheme, variant: Variant, wish: Vec, twin: Int) 
         if not variant.coupled:
             refill(lanes, variant)
     if not (variant.fixed or scheme.exact):
+        lanes.chance.heat = (
+            _heat(lanes.space, lanes.base) if variant.heated else None
+        )  # that of the next step
         live = lanes[LIVE].get() > 0
         lanes[WISH].set(wished_step(lanes, scheme, lanes.now(live).changed({}, truncating=True)))
     return cut
