@@ -30,7 +30,17 @@ models:
   - {id: bessel, start: {x: 1}, flow: {dx: dt/x + dW}}
   - {id: lif, start: {u: 0, n: 0}, flow: {du: (2 - u)*dt}, events: [{when: u >= 1, do: {u: 0, n: n + 1}}]}
   - {id: dry, start: {x: 0}, flow: {dx: -sign(x)*dt + dW}}
+  - {id: shaken, start: {x: 1}, flow: {dx: cos(16*pi*time)*dt + dW/10}}
+  - {id: flash, start: {n: 0}, events: [{rate: 1 + exp(-5000*(time - 0.37)**2)*sqrt(5000/pi), do: {n: n + 1}}]}
 results:
+  - id: commensurate_force
+    formula: 1
+    checks:
+      - {model: shaken, horizon: 1, value: x}
+  - id: short_pulse
+    formula: 2
+    checks:
+      - {model: flash, horizon: 1, value: n}
   - id: levy_cdf
     symbols: {t: "(0, oo)"}
     formula: erfc(1/sqrt(2*t))

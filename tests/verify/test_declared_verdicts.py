@@ -76,6 +76,11 @@ def test_a_martingale_that_falls_to_zero_is_not_thrown_at_its_wall():
     assert found.verdict == "confirmed"
 
 
+def test_the_time_in_a_thin_region_tends_to_the_local_time():
+    asked = {"horizon": 1, "value": "exp(-500*total(Abs(x) < 1/1000))", "resolution": 0.1}
+    assert finding("erfcx(1/sqrt(2))", WIENER, **asked).verdict == "confirmed"
+
+
 def test_a_density_of_the_wrong_shape_is_refuted():
     asked = {"horizon": 1, "value": "total(x > 0)", "pdf": "s", "symbols": {"s": "(0, 1)"}}
     assert finding("(s*(1 - s))**(-2/5)/beta(3/5, 3/5)", WIENER, **asked).verdict == "refuted"

@@ -167,11 +167,19 @@ def calibrated(
     return best
 
 
-def need_limit(experiment: Experiment, counted: Refined) -> None:
-    """Raises `Undecided` if the value changes with the horizon as much as it did at half of it."""
-    if experiment.grid and counted.of_horizon and counted.of_horizon[1] == inf:
-        time = f"{experiment.simulator.clock} {experiment.grid.horizon:.3g}"
-        raise Undecided(f"the value still changes at {time} as much as before; it may have no limit")
+def need_convergence(experiment: Experiment, counted: Refined, summary: Summary, coarsest: float) -> None:
+    """Raises `Undecided` if a bias is so large, or falls so slowly, that a difference does not measure it."""
+    assert experiment.grid
+    when = f"{experiment.simulator.clock} {experiment.grid.horizon or 0:.3g}"
+    if counted.of_horizon and counted.of_horizon[1] == inf:
+        raise Undecided(f"the value still changes at {when} as much as before; it may have no limit")
+    most = coarsest * scale_of(counted, summary)
+    if _excess(counted.of_horizon, most) > 1:
+        raise Undecided(f"the value still changes at {when}, and longer paths would take too much work")
+    if _excess(counted.of_step, most) > 1:
+        raise Undecided(
+            "the value still depends on the time step, and shorter steps would take too much work"
+        )
 
 
 def describe(experiment: Experiment, counted: Refined, index: int) -> str:

@@ -265,7 +265,7 @@ def _judge(
 ) -> tuple[Comparison, Finding]:
     """Compares one sample, extrapolated if it has several sizes, with the claim. Reports the worst fit."""
     if isinstance(last := tallies[-1], Refined):
-        refinement.need_limit(finest, last)
+        refinement.need_convergence(finest, last, design.summaries[-1], case.check.resolution or COARSEST)
     by_size = [_size_estimates(case, i, counted) for i, counted in enumerate(tallies)]
     limits = extrapolate_estimates(by_size, *design.weights) if len(by_size) > 1 else by_size[0]
     estimates = [replace(estimate, bias=estimate.bias + design.claim_error) for estimate in limits]

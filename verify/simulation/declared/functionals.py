@@ -1,6 +1,6 @@
 """Keeps the functionals of a path up to date: at its start, along a step, and across a jump."""
 
-from functools import reduce
+from functools import partial, reduce
 
 import sympy as sp
 from llvmlite import ir
@@ -124,12 +124,22 @@ def finish(lanes: Lanes, mask: Mask) -> State:
     return {term: _track(lanes, term, trackers.READ, [], mask) for term in hulls}
 
 
+def _holds_at(at: Evaluator, boundary: Boundary) -> Mask:
+    return compares(boundary, at(boundary.gap))
+
+
 def _share(segment: Segment, condition: Condition) -> Vec:
-    """The share of the step in which a condition holds, if its boundaries are crossed independently."""
+    """The share of the step in which a condition holds.
+
+    The shares of two boundaries that are both crossed say nothing of their overlap. The ends then decide.
+    """
     if not isinstance(condition, Boundary):
         shares = [_share(segment, part) for part in condition.parts]
         product = reduce(Vec.__mul__, (share if condition.every else 1 - share for share in shares), vec(1.0))
-        return product if condition.every else 1 - product
+        crossed = total(where((share > 0) & (share < 1), 1.0, 0.0) for share in shares)
+        ends = (truth(condition, partial(_holds_at, at)) for at in (segment.start, segment.end))
+        by_ends = total(where(holds, 0.5, 0.0) for holds in ends)
+        return where(crossed > 1, by_ends, product if condition.every else 1 - product)
     gap = condition.gap
     throughout = where(compares(condition, 0.5 * (segment.start(gap) + segment.end(gap))), 1.0, 0.0)
     if condition.sign in ("==", "!=") or not segment.structure.moves(gap):

@@ -20,6 +20,7 @@ BEND = "bend"  # how much the drift changed over the last step, per distance mov
 CALMEST = "calmest"  # the longest time that the noise has taken to change, so far
 LOOK, HEAT, EVENTS = "look", "heat", "events"  # the looks so far, the gain of shaking, and the events so far
 ROW_BYTES = 8 * WIDTH
+FRACTION = "fraction"  # of the time scale, that the path takes as its step
 State = dict[sp.Basic, Vec]  # values of variables and functionals
 
 

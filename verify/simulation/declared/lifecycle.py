@@ -16,6 +16,7 @@ from verify.simulation.declared.lanes import (
     CALMEST,
     DEADLINE,
     EVENTS,
+    FRACTION,
     HEAT,
     HORIZON,
     LIVE,
@@ -25,6 +26,7 @@ from verify.simulation.declared.lanes import (
     WISH,
     Lanes,
 )
+from verify.simulation.declared.step_sizes import own_fraction
 from verify.simulation.declared.workspace import (
     FINISHED,
     LOOKS,
@@ -64,6 +66,8 @@ def _start(lanes: Lanes, variant: Variant, fresh: Mask) -> None:
     zeros += [WISH, BEND, CALMEST] if space.adaptive else []
     for key in zeros:
         lanes[key].set(0.0, fresh)
+    if space.adaptive:
+        lanes[FRACTION].set(own_fraction(lanes), fresh)
     lanes[LIVE].set(1.0, fresh)
     lanes[HORIZON].set(horizon, fresh)
 

@@ -89,7 +89,7 @@ def _watched(structure: Structure) -> list[tuple[sp.Expr, int]]:
                 watched.append((term.args[0].xreplace(dict.fromkeys(switches, sp.Dummy())), 0))
                 conditions = conditions if switches else []
             gaps = [b.gap for c in conditions for b in boundaries(split(c, structure.moves))]
-            # The shares of several boundaries are multiplied, which is right only if at most one is crossed.
+            # The share of a step is exact only if at most one boundary is crossed.
             alone = isinstance(term, LastTime) or sum(map(structure.moves, gaps)) == 1
             watched += [(gap, int(alone)) for gap in gaps]
         else:

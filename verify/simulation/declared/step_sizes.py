@@ -11,12 +11,12 @@ from itertools import combinations
 import sympy as sp
 
 from derive.models.terms import TIME
-from verify.lanes.values import Vec, larger, smaller, sqrt, total, vec, where
+from verify.lanes.values import Vec, floor, larger, smaller, sqrt, total, vec, where
 from verify.simulation.declared.brownian_bridge import TINY
 from verify.simulation.declared.expressions import Evaluator
 from verify.simulation.declared.flows import ALONG, along, drifts, hides_bends, noises, own_slope, variance_of
 from verify.simulation.declared.forms import leaves, nodes
-from verify.simulation.declared.lanes import BEND, CALMEST, HORIZON, WISH, Lanes
+from verify.simulation.declared.lanes import BEND, CALMEST, FRACTION, HORIZON, NUMBER, WISH, Lanes
 from verify.simulation.declared.schemes import Scheme
 
 _FAR_SHARE = 0.5  # of the time to the nearest boundary, which counts as the time scale of a free flow
@@ -24,7 +24,10 @@ _MOST_PAIRED = 6  # flows, up to which their couplings in pairs count towards th
 # The weights of rates beside the drift's slope: that of (∂σ/∂x)²; that of a change of the drift over the last
 # step; and that of the inverse time to a pole, which keeps a step seven standard deviations short of one.
 _NOISE_WEIGHT, _BEND_WEIGHT, _POLE_WEIGHT = 2.0, 0.25, 12.0
-_BOX_WEIGHT = 4.0  # so that it is the time to cross half a box, as for a sphere it is that of the radius
+_SLAB_WEIGHT = 4.0  # so that it is the time to cross half a slab, as for a sphere it is that of the radius
+# Each path has its own factor on its steps, within so much of 1. On one common grid, a periodic force could be
+# sampled at one phase, or a short pulse be missed, by a path and its twin alike.
+_SPREAD, _GOLDEN = 0.2, (5**0.5 - 1) / 2
 # A noise that vanishes at an edge would shorten the steps there without end, and paths may linger at one. So
 # its time is kept within the first factor of the longest that it has had, and any other within the second of
 # the question's own.
@@ -57,7 +60,7 @@ def _of_noise(lanes: Lanes, at: Evaluator) -> Iterator[Vec]:
 
 
 def _of_widths(lanes: Lanes, at: Evaluator) -> Iterator[Vec]:
-    """The inverse times that the noise takes to a pole of the drift, across a box, and across a sphere."""
+    """The inverse times that the noise takes to a pole of the drift, across a slab, and across a sphere."""
     structure, tangents = lanes.structure, noises(lanes, at)
 
     def rate(quantity: sp.Expr, distance: Vec) -> Vec:
@@ -68,12 +71,11 @@ def _of_widths(lanes: Lanes, at: Evaluator) -> Iterator[Vec]:
     for divisor in dict.fromkeys(-d if d.could_extract_minus_sign() else d for d in divisors):
         if structure.is_noisy(divisor) and not divisor.is_positive:
             yield _POLE_WEIGHT * rate(divisor, at(divisor))
-    gaps = {structure.core(wall.gap): wall.gap for wall in structure.walls if structure.is_noisy(wall.gap)}
-    for (core, side), gap in gaps.items():
-        if side and (opposite := gaps.get((core, False))) is not None:
-            crossing = total(1 / sqrt(rate(wall, at(wall))) for wall in (gap, opposite))  # the root of a time
-            yield _BOX_WEIGHT / (crossing * crossing)
-        elif (found := structure.squares(gap)) and found[1] < 0:
+    for pair in structure.slabs:
+        crossing = total(1 / sqrt(rate(gap, at(gap))) for gap in pair)  # the root of a time
+        yield _SLAB_WEIGHT / (crossing * crossing)
+    for gap in (wall.gap for wall in structure.walls if structure.is_noisy(wall.gap)):
+        if (found := structure.squares(gap)) and found[1] < 0:
             yield rate(found[0], sqrt(at(found[0]) * at(gap + found[0])))
 
 
@@ -99,6 +101,16 @@ def _shortest(rates: list[Vec]) -> Vec:
     return 1 / fastest
 
 
+def own_fraction(lanes: Lanes) -> Vec:
+    """The fraction of the time scale that a new path takes as its step or, if it is coupled, its twin does."""
+    turns = lanes[NUMBER].get() * _GOLDEN + 0.5
+    return (
+        lanes.space.constant("fraction")
+        * lanes.space.twins
+        * (1 + _SPREAD * (2 * (turns - floor(turns)) - 1))
+    )
+
+
 def wished_step(lanes: Lanes, scheme: Scheme, at: Evaluator) -> Vec:
     """The next step of a path or, in a coupled kernel, of its twin.
 
@@ -119,5 +131,5 @@ def wished_step(lanes: Lanes, scheme: Scheme, at: Evaluator) -> Vec:
         lanes[CALMEST].set(calmest := larger(lanes[CALMEST].get(), time))
         time = larger(time, calmest * (1 / _NOISE_SHORTENING))
         scale = smaller(scale, time if (heat := lanes.chance.heat) is None else time / (heat * heat))
-    step, last = space.constant("fraction") * space.twins * scale, lanes[WISH].get()
+    step, last = lanes[FRACTION].get() * scale, lanes[WISH].get()
     return step if scheme.free else where(last > 0, smaller(step, _GROWTH * last), step)

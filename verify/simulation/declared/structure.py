@@ -18,6 +18,7 @@ from derive.models.terms import (
     Functional,
     Greatest,
     Indicator,
+    LastTime,
     Maximum,
     Term,
     Total,
@@ -179,6 +180,29 @@ class Structure:
             parts = boundaries(whole if convex else split(line.expr, lambda _: False))
             walls += [Wall(-part.gap, line) for part in parts]
         return walls
+
+    @cached_property
+    def slabs(self) -> list[tuple[sp.Expr, sp.Expr]]:
+        """Pairs of parallel surfaces that face each other: reflecting walls, or sides of a region that counts."""
+        flows, groups = self.flows.values(), [[wall.gap for wall in self.walls]]
+        exprs = [
+            *self.tracked,
+            *(flow.drift for flow in flows),
+            *(c for flow in flows for _, c in flow.noises),
+        ]
+        conditions = [
+            node.args[0] for expr in exprs for node in nodes(expr) if isinstance(node, Indicator | LastTime)
+        ]
+        groups += [[part.gap for part in self._moving_boundaries([condition])] for condition in conditions]
+        pairs = []
+        for gaps in groups:
+            sides = {self.core(gap): gap for gap in gaps if self.is_noisy(gap)}
+            pairs += [
+                (gap, sides[core, False])
+                for (core, side), gap in sides.items()
+                if side and (core, False) in sides
+            ]
+        return list(dict.fromkeys(pairs))
 
     @cached_property
     def edges(self) -> list[Wall]:
