@@ -32,7 +32,17 @@ models:
   - {id: dry, start: {x: 0}, flow: {dx: -sign(x)*dt + dW}}
   - {id: shaken, start: {x: 1}, flow: {dx: cos(16*pi*time)*dt + dW/10}}
   - {id: flash, start: {n: 0}, events: [{rate: 1 + exp(-5000*(time - 0.37)**2)*sqrt(5000/pi), do: {n: n + 1}}]}
+  - {id: tenths, start: {x: 3/10}, step: {x: x + draw(lattice)/10}}
+  - id: moran
+    start: {x: 1/N}
+    events: [{rate: x*(1 - x), do: {x: x + 1/N}}, {rate: x*(1 - x), do: {x: x - 1/N}}]
 results:
+  - id: fractional_steps
+    formula: 12
+    checks:
+      - {model: tenths, until: x <= 0 or x >= 7/10, value: time}
+      - {model: tenths, until: visited(x) == 4, value: 2*time}
+      - {model: moran, with: {N: 10}, until: x == 0 or x == 1, value: 12*floor(N*x)}
   - id: commensurate_force
     formula: 1
     checks:

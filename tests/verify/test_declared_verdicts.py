@@ -46,6 +46,10 @@ def finding(formula, model, **question):
 WIENER = {"start": {"x": 0}, "flow": {"dx": "dW"}}
 PLANE = {"start": {"x": 2, "y": 0}, "flow": {"dx": "dW1", "dy": "dW2"}}
 DEEP_WELLS = {"start": {"x": -1}, "flow": {"dx": "(x - x**3)*dt + dW/7"}}
+EPIDEMIC = {
+    "start": {"n": 1},
+    "events": [{"rate": "2*n*(1 - n/100)", "do": {"n": "n + 1"}}, {"rate": "n", "do": {"n": "n - 1"}}],
+}
 SLOW_SWITCH = {
     "start": {"on": 0, "m": 0},
     "events": [
@@ -62,6 +66,8 @@ SLOW_SWITCH = {
         ("1/2", DEEP_WELLS, {"value": "x + 1/2"}),
         ("1/2", DEEP_WELLS, {"value": "x > 0"}),
         ("1", DEEP_WELLS, {"until": "x >= 0", "value": "stopped"}),
+        ("1", EPIDEMIC, {"until": "n == 0", "value": "stopped"}),
+        ("1", EPIDEMIC, {"value": "1 + n"}),
         ("2", SLOW_SWITCH, {"value": "m"}),
         ("1", PLANE, {"until": "x**2 + y**2 <= 1", "value": "stopped"}),
     ],
@@ -79,6 +85,14 @@ def test_a_martingale_that_falls_to_zero_is_not_thrown_at_its_wall():
 def test_the_time_in_a_thin_region_tends_to_the_local_time():
     asked = {"horizon": 1, "value": "exp(-500*total(Abs(x) < 1/1000))", "resolution": 0.1}
     assert finding("erfcx(1/sqrt(2))", WIENER, **asked).verdict == "confirmed"
+
+
+@pytest.mark.parametrize("clock", ["time", "u"])
+def test_a_pulse_that_most_steps_miss_is_not_overlooked(clock):
+    events = [{"rate": f"1 + 100*exp(-(200*({clock} - 3.3))**2)", "do": {"n": "n + 1"}}]
+    model = {"start": {"n": 0, "u": 0}, "flow": {"du": "dt"}, "events": events}
+    assert finding("10", model, horizon=10, value="n").verdict != "confirmed"
+    assert finding("10 + sqrt(pi)/2", model, horizon=10, value="n").verdict != "refuted"
 
 
 def test_a_density_of_the_wrong_shape_is_refuted():

@@ -29,6 +29,7 @@ _SIGNIFICANT = 2.5  # standard errors by which a difference must exceed its aim 
 _CLEAR_MEAN = 4  # standard errors from which a mean is its own scale; below, the spread of the values is
 # The difference before the last may be so many times the aim at most. Else the last may be small by chance.
 _SETTLING = 5
+_FALLING = 0.85  # the largest ratio of one difference to the one before at which they count as falling
 _FEWEST_LOOKS, _MOST_LOOKS = 8, 32  # at an endless path, in each octave of its time
 _MOST_OCTAVES = 4  # by which a horizon is lengthened to make room for them
 _LOOK_WORK = 40  # of one more look in each octave; the looks get about as much work as the steps
@@ -95,6 +96,16 @@ def _widening(counted: Refined) -> float:
     return (hypot(sigma, *noises) + as_bias) / sigma if 0 < sigma < inf else 1.0
 
 
+def _settles(earlier: Difference, last: Difference, aim: float) -> bool:
+    """Whether two successive differences between twins look like the tail of a convergent sequence.
+
+    They grow as long as the steps miss some narrow feature, however small they still are.
+    """
+    falls = np.abs(last.values).max() < _FALLING * np.abs(earlier.values).max()
+    negligible = last.bound() * remainder(_LOWEST_ORDER) < aim or not last.beyond(2)
+    return _excess((earlier, 1.0), aim) <= _SETTLING and (falls or negligible)
+
+
 def _with_looks(experiment: Experiment, grid: Grid, cost: float) -> Grid:
     """The grid with several looks at each path, if the value is a function of a state that forgets its past.
 
@@ -156,7 +167,7 @@ def calibrated(
         reach = detectable_sigmas(1) * sigma * sqrt(counted.paths * cost / work)
         aim = _BIAS_SHARE * min(max(aims[0] * scale, reach), aims[1] * scale)
         following = finer(grid, counted, aim)
-        unsettled = grid.coupled and (not earlier or _excess((earlier, 1.0), aim) > _SETTLING)
+        unsettled = grid.coupled and not (earlier and _settles(earlier, steps[grid.steps.fraction], aim))
         following = following.halved() if unsettled and following.steps == grid.steps else following
         following = _with_looks(experiment, following, cost) if several_looks else following
         if following == grid or (cost * FEWEST_PATHS > work and (earlier or not grid.coupled)):

@@ -15,11 +15,12 @@ import sympy as sp
 from derive.models.terms import Draw, JumpDraw
 from verify.lanes.draws import draw
 from verify.lanes.kernel import Variable
-from verify.lanes.values import Int, Mask, Vec, sqrt, total, where
+from verify.lanes.values import Int, Mask, Vec, floor, sqrt, total, where
 from verify.simulation.declared.brownian_bridge import TINY, joined_wait
 from verify.simulation.declared.expressions import Slopes
 from verify.simulation.declared.workspace import Source, Tape, Workspace
 
+_SCRAMBLE, _LEAST_TILT = 1e3, 0.01
 COARSE_TURN = 2  # the turns before it are the halves of the fine path
 
 
@@ -99,14 +100,24 @@ class Chance:
         """Standard variates for the lanes of the mask."""
         return MaskedVariates(self, mask)
 
+    def tilt(self, index: int) -> Vec:
+        """A number in (0, 1) that is fixed for each shaken path and index, and looks random."""
+        assert self.heat is not None
+        turns = self.heat * (_SCRAMBLE * root(index + 2.5))
+        return _LEAST_TILT + (1 - 2 * _LEAST_TILT) * (turns - floor(turns))
+
     def draw(self, term: Draw, arguments: list[Vec], mask: Mask) -> Vec:
-        """The value of a `draw(...)` of the model. Heat widens a normal law, and makes a coin fair."""
+        """The value of a `draw(...)` of the model. Heat widens a normal law, and tilts a coin."""
         if isinstance(term, JumpDraw):
             return self.variate(JumpDraw(sp.S.Zero, *term.args[1:]), mask)
         if self.heat is not None and term.family == "normal":
             arguments = [arguments[0], arguments[1] * self.heat]
-        if self.heat is not None and term.family == "bernoulli":
-            arguments = [where((self.heat > 1) & (arguments[0] > 0) & (arguments[0] < 1), 0.5, arguments[0])]
+        if self.heat is not None and term.family in ("bernoulli", "binomial"):
+            chance = arguments[-1]
+            tilted = where(
+                (self.heat > 1) & (chance > 0) & (chance < 1), self.tilt(int(term.args[0])), chance
+            )
+            arguments = [*arguments[:-1], tilted]
         return draw(self.space.kernel, term.family, arguments, mask, self.of(mask))
 
 

@@ -76,13 +76,13 @@ def _is_due(lanes: Lanes, index: int, event: Event, at: Evaluator) -> Mask:
 
 
 def _chosen(lanes: Lanes, at: Evaluator, ringing: Mask) -> dict[int, Mask]:
-    """Which event of the shared clock fires, in the lanes where it rings. Heat makes all equally likely."""
+    """Which event of the shared clock fires, in the lanes where it rings. Heat gives them arbitrary odds."""
     steady = _steady(lanes)
     if len(steady) == 1:
         return dict.fromkeys(steady, ringing)
     rates = [at(event.trigger.expr) for event in steady.values()]
     if (heat := lanes.chance.heat) is not None:
-        rates = [where((heat > 1) & (rate > 0), 1.0, rate) for rate in rates]
+        rates = [where((heat > 1) & (rate > 0), lanes.chance.tilt(i), rate) for i, rate in enumerate(rates)]
     *sums, whole = accumulate(rates)
     pick = lanes.chance.variate("choice", ringing) * whole
     among = [Mask.of(False), *(pick < partial for partial in sums), Mask.of(True)]

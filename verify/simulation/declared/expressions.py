@@ -12,6 +12,7 @@ from verify.lanes.functions import apply_function, operands
 from verify.lanes.values import Mask, Real, Vec, floor, larger, smaller, sqrt, total, vec, where
 from verify.simulation.declared.boundaries import Boundary, Condition
 from verify.simulation.declared.forms import is_root, leaves
+from verify.simulation.declared.lattices import ROUNDING
 from verify.simulation.declared.workspace import Workspace
 
 Slopes = dict[Hashable, Vec]  # derivatives by their direction; those that are left out are 0
@@ -91,7 +92,7 @@ class Evaluator:
         if isinstance(expr, sp.Symbol | Functional):
             return self.read(expr)
         if expr.is_Add:
-            return total(map(self, self._operands(expr)))
+            return self._mended(expr, total(map(self, self._operands(expr))))
         if expr.is_Mul:
             # A quotient stays one, since red/(red + blue) must not round to more than 1.
             factors = self._operands(expr)
@@ -109,14 +110,25 @@ class Evaluator:
             return self._cases(expr, self, vec(float("nan")))
         if isinstance(expr, Draw):
             assert self._draw
-            return self._draw(expr, [self(argument) for argument in expr.arguments], self.mask)
+            return self._draw(expr, [*map(self.rounded, expr.arguments)], self.mask)
         if isinstance(expr, Greatest | Least | sp.Max | sp.Min):
             return _extreme(
                 [*map(self, expr.args)], larger if isinstance(expr, Greatest | sp.Max) else smaller
             )
         if isinstance(expr, Ranked):
             return _ranked([*map(self, expr.args[1:])], int(expr.args[0]))
-        return apply_function(self.space.kernel, expr, [*map(self, operands(expr))], self.mask)
+        return apply_function(self.space.kernel, expr, [*map(self.rounded, operands(expr))], self.mask)
+
+    def _mended(self, expr: sp.Expr, value: Vec) -> Vec:
+        """An expression's value, made whole if it is on a lattice and only rounding keeps it from that."""
+        if not self.space.structure.kinds.is_fractional(expr) or self.space.structure.is_constant(expr):
+            return value
+        nearest = floor(value + 0.5)
+        return where(abs(value - nearest) < ROUNDING * self.size(expr), nearest, value)
+
+    def rounded(self, expr: sp.Expr) -> Vec:
+        """The value of an expression that may have to be a whole number, such as N·x for a frequency x."""
+        return self(expr) if expr.is_Add else self._mended(expr, self(expr))
 
     def _operands(self, expr: sp.Expr) -> list[sp.Expr]:
         """The terms or factors, with all the constant ones joined into one."""
@@ -152,6 +164,8 @@ class Evaluator:
         if not isinstance(condition, sp.Rel):
             return Mask.of(bool(condition))
         left, right, sign = self(condition.lhs), self(condition.rhs), condition.rel_op
+        if self.space.structure.kinds.is_fractional(condition.lhs, condition.rhs):
+            left = where(abs(left - right) < ROUNDING * abs(right), right, left)
         if sign in ("==", "!="):
             equal = left.equals(right)
             if self.space.structure.moves(condition):

@@ -34,7 +34,7 @@ TRACKERS = {
     HullPerimeter: trackers.HULL_PERIMETER,
     HullArea: trackers.HULL_AREA,
 }
-_TRACKER_ARGUMENTS = 5
+_TRACKER_ARGUMENTS, _NOISY_BITS = 5, 24
 
 
 def _record(term: Functional) -> sp.Basic:
@@ -65,6 +65,9 @@ def _track(lanes: Lanes, term: Functional, action: int, arguments: list[Vec], ma
 def _argument(lanes: Lanes, at: Evaluator, term: Functional, index: int = 0) -> Vec:
     """A functional's argument, which must be a number: a comparison would drop nan unseen."""
     value = at(term.args[index])
+    if isinstance(term, Visited | TimeOfMaximum) and lanes.structure.kinds.is_fractional(term.args[index]):
+        # One site may be reached by sums that round differently, so its last bits are rounded off.
+        value = (((value.as_bits() + (1 << _NOISY_BITS - 1)) >> _NOISY_BITS) << _NOISY_BITS).as_doubles()
     if term.args[index] not in lanes.structure.state:
         lanes.space.need_finite(value, at.mask, lanes.structure.functionals[term], may_be_infinite=True)
     return value

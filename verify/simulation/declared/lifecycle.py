@@ -101,7 +101,7 @@ def record(lanes: Lanes, arrived: Mask, stopped: Mask, twin: Int) -> None:
     kept = arrived & at.holds(problem.given.expr) if problem.given else arrived
     columns = []
     for line in problem.values:
-        space.need_finite(value := at(line.expr), kept, line)
+        space.need_finite(value := at.rounded(line.expr), kept, line)
         columns.append(where(kept, value, float("nan")))
     columns.append(at(TIME))
     look, looks = lanes[LOOK].get(), space.number(LOOKS)

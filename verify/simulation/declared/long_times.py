@@ -7,8 +7,9 @@ in doubling times, and the horizon must lie beyond three signs of relaxation:
 - the ranks of the value and of each variable, among the scouts, change as fast as they ever will;
 - shaking the paths for a while, by stronger noise and by making rare events common, leaves that law as it is.
 
-The last finds traps that a path would leave only after an exponentially long time. Shaking opens no way that
-the model lacks, so it does not disturb an absorbing state. A slow mode that shows in none of these is missed.
+With `until`, the paths that have not stopped must run away, or be frozen. The last sign finds traps that a
+path would leave only after an exponentially long time. Shaking opens no way that the model lacks, so it does
+not disturb an absorbing state. A slow mode that shows in none of these is missed.
 """
 
 from contextlib import suppress
@@ -41,6 +42,9 @@ _MARGIN = 4  # the first horizon is so many times the time of mixing
 _STRIDE, _STRIDE_UNTIL = 2.0, 4.0
 _HEAT_FROM, _HEAT_FOR = 1 / 4, 1 / 32  # shares of the last look's time
 _GAINS = 31.0, 7.0, 1.0  # of the noise; each is tried if the last made a path overflow, or took too long
+# Paths run away if, over the last so many looks, the upper quartile of a variable's size changes by this
+# factor. Diffusion multiplies it by four.
+_LATE_LOOKS, _UPPER, _RUNAWAY, _FEWEST_LEFT = 5, 0.75, 2.0, 4
 _SHAKEN = 1e-6  # the level at which the shaken scouts count as different
 _NO_HEAT = Heat(0.0, 0.0, 0.0)
 
@@ -49,9 +53,9 @@ def _scout(simulator: Simulator) -> Simulator:
     """The simulator whose values are the question's own (0 if not given), `stopped`, and some variables."""
     problem, value = simulator.problem, simulator.problem.values[0]
     finite = [variable for variable in problem.process.state if variable not in simulator.structure.unbounded]
-    watched = (
-        Line(expr, value.place, str(expr)) for expr in (STOPPED, *finite[:: -(-len(finite) // _WATCHED) or 1])
-    )
+    asked = [variable for variable in finite if problem.until and variable in problem.until.expr.free_symbols]
+    some = dict.fromkeys([STOPPED, *asked[:_WATCHED], *finite[:: -(-len(finite) // _WATCHED) or 1]])
+    watched = [Line(expr, value.place, str(expr)) for expr in some]
     if simulator.structure.counts_events:
         value = replace(value, expr=STOPPED)
     elif problem.given:
@@ -128,11 +132,30 @@ def _mixed(value: Array) -> int:
     return int(np.argmax(changes >= _MIXED * changes.max())) if changes.max(initial=0) > _STIRRING else 0
 
 
-def _is_trapped(scout: Simulator, streams: Streams, far: float, scale: float, calm: Run) -> bool:
-    """Whether shaking changes where the paths end. A value that remembers the whole path cannot tell.
+def _escapes(scout: Simulator, run: Run) -> bool | None:
+    """Whether the paths that have not stopped run away in some variable of `until`, or else wander.
 
-    If no shaking succeeds, a trap is not ruled out.
+    It is None if there are no such paths, or those variables no longer change.
     """
+    until, values = scout.problem.until, run.values[:, 0]
+    columns = [
+        i for i, line in enumerate(scout.problem.values) if i > 1 and until and until.expr.has(line.expr)
+    ]
+    going = values[values[:, -1, 1] == 0][:, -_LATE_LOOKS:, columns]
+    moving = going[np.ptp(going, axis=1).any(axis=1)]
+    if len(moving) < _FEWEST_LEFT:
+        return None
+    early, late = (np.quantile(np.abs(moving[:, look]), _UPPER, axis=0) for look in (0, -1))
+    return bool(((late > _RUNAWAY * early) | (_RUNAWAY**2 * late < early)).any())
+
+
+def _is_trapped(scout: Simulator, streams: Streams, far: float, scale: float, calm: Run) -> bool:
+    """Whether paths wander without stopping, or shaking changes where they end.
+
+    A value that remembers the whole path cannot tell. If no shaking succeeds, a trap is not ruled out.
+    """
+    if (escapes := _escapes(scout, calm)) is not None:
+        return not escapes
     value = scout.problem.values[0].expr
     columns = [1] * bool(scout.problem.until) + [0] * (not value.has(TIME, Functional))
     for gain in _GAINS if columns else ():

@@ -12,7 +12,7 @@ import sympy as sp
 
 from derive.models.problem import Line
 from derive.models.terms import TIME
-from verify.lanes.values import Mask, Vec, smaller, sqrt, total, vec, where
+from verify.lanes.values import Mask, Vec, larger, smaller, sqrt, total, vec, where
 from verify.simulation.declared import brownian_bridge, functionals, walls
 from verify.simulation.declared.boundaries import Boundary
 from verify.simulation.declared.expressions import EQUAL_WITHIN, Evaluator, Tangents, compares
@@ -22,7 +22,9 @@ from verify.simulation.declared.lanes import Lanes, State
 from verify.simulation.declared.projection import project
 from verify.simulation.declared.schemes import Scheme
 from verify.simulation.declared.segments import Segment
+from verify.simulation.declared.structure import hazard
 
+_LANDING = 0.05  # the share of a step by which the time of an event may be corrected
 _UNCUT = 2.0  # stands for the fraction of a step that crosses nothing
 
 
@@ -95,6 +97,23 @@ def _state_within(segment: Segment, scheme: Scheme, end: State, fraction: Vec, c
     return state
 
 
+def _land(segment: Segment, trigger: Boundary, mask: Mask, step: tuple[Vec, Vec]) -> None:
+    """Puts the lanes that were cut short at a boundary exactly on it, by a small move within the step's times.
+
+    An event whose hazard has run out fires even if that fails, as it may in a pulse that the step does not
+    resolve. The count of events then depends on the step, and the twins show that it is too long.
+    """
+    lanes, is_hazard = segment.lanes, trigger.gap in map(hazard, segment.structure.varying)
+    time, reach = lanes[TIME].get(), _LANDING * segment.duration
+    times = larger(step[0], time - reach), smaller(step[1], time + reach)
+    way = partial(_towards, lanes, trigger.gap, segment.noises)
+    project(
+        lanes, trigger.gap, way, mask, -1.0, strict=trigger.sign == "<", times=times if is_hazard else step
+    )
+    if is_hazard:
+        lanes[trigger.gap].set(0.0, mask)
+
+
 def _cut_short(
     segment: Segment, scheme: Scheme, end: State, before: State, fractions: dict[Boundary, Vec]
 ) -> tuple[Mask, Vec]:
@@ -111,16 +130,7 @@ def _cut_short(
         lanes.store(_state_within(segment, scheme, end, first, cut), cut)
         for index, (trigger, fraction) in enumerate(fractions.items()):
             with lanes.kernel.if_any(here := cut & fraction.equals(first)):
-                way = partial(_towards, lanes, trigger.gap, segment.noises)
-                project(
-                    lanes,
-                    trigger.gap,
-                    way,
-                    here,
-                    -1.0,
-                    strict=trigger.sign == "<",
-                    times=(start(TIME), end[TIME]),
-                )
+                _land(segment, trigger, here, (start(TIME), end[TIME]))
                 if segment.slopes(trigger.gap):
                     lanes.space.contact(("trigger", index), here)
                     bridged.set(0.0, here)

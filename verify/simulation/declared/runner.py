@@ -66,7 +66,7 @@ class Looks:
 
 @dataclass(frozen=True)
 class Heat:
-    """From `start` to `end`, noise is up to 1 + `gain` times as strong, and events are equally likely."""
+    """From `start` to `end`, noise is up to 1 + `gain` times as strong, and events have arbitrary odds."""
 
     start: float
     end: float

@@ -25,8 +25,8 @@ _MOST_PAIRED = 6  # flows, up to which their couplings in pairs count towards th
 # step; and that of the inverse time to a pole, which keeps a step seven standard deviations short of one.
 _NOISE_WEIGHT, _BEND_WEIGHT, _POLE_WEIGHT = 2.0, 0.25, 12.0
 _SLAB_WEIGHT = 4.0  # so that it is the time to cross half a slab, as for a sphere it is that of the radius
-# Each path has its own factor on its steps, within so much of 1. On one common grid, a periodic force could be
-# sampled at one phase, or a short pulse be missed, by a path and its twin alike.
+# Each path has its own factor on its steps, within so much of 1. On one common grid, a periodic force could
+# be sampled at one phase, or a short pulse be missed, by a path and its twin alike.
 _SPREAD, _GOLDEN = 0.2, (5**0.5 - 1) / 2
 # A noise that vanishes at an edge would shorten the steps there without end, and paths may linger at one. So
 # its time is kept within the first factor of the longest that it has had, and any other within the second of
@@ -102,7 +102,7 @@ def _shortest(rates: list[Vec]) -> Vec:
 
 
 def own_fraction(lanes: Lanes) -> Vec:
-    """The fraction of the time scale that a new path takes as its step or, if it is coupled, its twin does."""
+    """The fraction of the time scale that a new path takes as its step, or its twin if it has one."""
     turns = lanes[NUMBER].get() * _GOLDEN + 0.5
     return (
         lanes.space.constant("fraction")

@@ -26,6 +26,7 @@ from derive.models.terms import (
 )
 from verify.simulation.declared.boundaries import Boundary, boundaries, branches, split
 from verify.simulation.declared.forms import is_root, leaves, nodes
+from verify.simulation.declared.lattices import Kinds
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Structure:
         self.discrete = bool(process.step)
         assigned = [a.target for a in (*process.step, *(a for event in process.events for a in event.do))]
         self.variables = frozenset([TIME, STOPPED, *process.state, *assigned])
+        self.kinds = Kinds(process)
         self.state = frozenset(process.state)
         self.noisy = frozenset(flow.variable for flow in process.flows if flow.noises)
         flowing = [*(flow.variable for flow in process.flows), *(g.variable for g in process.gaussians)]
@@ -183,7 +185,7 @@ class Structure:
 
     @cached_property
     def slabs(self) -> list[tuple[sp.Expr, sp.Expr]]:
-        """Pairs of parallel surfaces that face each other: reflecting walls, or sides of a region that counts."""
+        """Pairs of parallel surfaces that face each other: walls, or sides of a region that counts."""
         flows, groups = self.flows.values(), [[wall.gap for wall in self.walls]]
         exprs = [
             *self.tracked,
