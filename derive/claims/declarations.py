@@ -27,6 +27,7 @@ def model(
     gaussian: Mapping[Any, Any] | None = None,
     id: str | None = None,
     title: str | None = None,
+    **unknown: Any,
 ) -> Declaration:
     """Declares a random process, with the keys of a model in a claim file.
 
@@ -44,6 +45,7 @@ def model(
     """
     keys = {"start": start, "step": step, "flow": flow, "events": events, "reflect": reflect}
     keys |= {"copies": copies, "shared": shared, "gaussian": gaussian, "id": id, "title": title}
+    keys |= dict.fromkeys(unknown, "")  # the reader refuses them, and names the nearest key
     given = {key: _texts(value, f"derive.model: {key}") for key, value in keys.items() if value is not None}
     return read_declaration(from_python(given, "derive.model"))
 

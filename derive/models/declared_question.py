@@ -19,7 +19,7 @@ from derive.models.model import Question
 from derive.models.problem import Assignment, Line, Problem
 from derive.models.process import for_copies, write_process, writer_for
 from derive.models.template import Template, read_template
-from derive.models.terms import JumpDraw, symbol
+from derive.models.terms import TIME, JumpDraw, symbol
 from derive.models.texts import QuestionText, Text, as_text
 from derive.models.validation import check_form, check_values
 from derive.parameters import REAL, Parameters
@@ -82,6 +82,13 @@ class DeclaredQuestion(Question):
         """The names that mean something of the model's own in its expressions."""
         words = read_template(self.declaration, self.supplied).vocabulary
         return words.variables | {"time", "stopped", *["index"] * words.has_copies}
+
+    @property
+    def may_mean_time(self) -> bool:
+        """Whether the model itself names a parameter t and never `time`, so that t may be meant as that."""
+        template = read_template(self.declaration, self.supplied)
+        named = {s for line in template.lines() for s in line.expr.free_symbols}
+        return "t" in self.parameters and symbol("t") in named and TIME not in named
 
     def require(self, names: Collection[str], nearby: Collection[str] = ()) -> None:
         """Raises InputError, at the line where it first stands, if a parameter is not among the `names`.

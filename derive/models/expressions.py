@@ -42,6 +42,11 @@ _OVER_COPIES = dict.fromkeys(("sum", "mean", "highest", "lowest", "any", "all", 
 _OVER_COPIES |= {"ranked": 2, "copy": 2}
 _EXTREMES = {"Max": Greatest, "max": Greatest, "Min": Least, "min": Least}
 _RELATIONS = "Eq", "Ne"
+_STATISTICS = "var", "variance", "std", "sd", "stdev", "cov", "mean", "average", "avg", "expectation"
+_AVERAGED = (
+    "; 'value' is averaged over the paths for you, and a variance needs 'value: (x - m)**2', "
+    "where m is the mean"
+)
 INDEX = symbol("index")
 MAX_NODES = 20_000  # in all expressions of a problem; the time to compile a kernel grows with them
 _MAX_ORDER, _MAX_DIFFERENTIATED = 4, 500  # of a derivative in the state, and its nodes: formulas swell fast
@@ -223,7 +228,7 @@ class _ModelBuilder(Builder):
             if not self.slot.draws:
                 advice = "; for noise write dW, or draw in an event" * self.slot.differentials
                 raise InputError(f"a draw cannot stand in {self.slot.name}{advice}")
-            return read_draw(self, nodes, next(self.sites), self.vocabulary.varies)
+            return read_draw(self, nodes, self.sites, self.vocabulary.varies)
         if name in _FUNCTIONALS:
             return self._functional(name, nodes)
         if name in _OVER_COPIES:
@@ -239,10 +244,12 @@ class _ModelBuilder(Builder):
         return super()._call(name, nodes)
 
     def _unknown(self, name: str) -> str:
-        if name in terms.DISTRIBUTIONS:
+        if name in terms.DRAWABLE:
             return f"{name} is a distribution; write draw({name}(...))"
         if name in self.vocabulary.variables:
             return f"'{name}' is a variable, not a function; write a product as {name}*(...)"
+        if name.lower() in _STATISTICS:
+            return f"unknown function '{name}'{_AVERAGED}"
         near = suggestion(name, ["draw", *_FUNCTIONALS, *_OVER_COPIES, *FUNCTIONS, *sorted(RESERVED)])
         return f"unknown function '{name}'{near + ' Or' if near else ';'} write a product as {name}*(...)"
 
@@ -268,7 +275,7 @@ class _ModelBuilder(Builder):
         if name == "sum" and len(nodes) > 1:
             raise InputError("sum(f) runs over copies; write Sum(expression, (variable, from, to))")
         if not self.vocabulary.has_copies:
-            advice = {"mean": "; the mean over paths is taken anyway", "sum": "; along a path, write total"}
+            advice = {"mean": _AVERAGED, "sum": "; along a path, write total"}
             raise InputError(f"{name}(...) needs a model with 'copies'{advice.get(name, '')}")
         if not self.slot.state:
             raise InputError(f"{self.slot.name} may depend on parameters alone, and not on {name}(...)")

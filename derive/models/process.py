@@ -57,7 +57,7 @@ def write_process(template: Template, writer: Writer) -> Process:
         start=tuple(each for first in template.start for each in for_copies(first, writer)),
         step=_assignments(template.step, writer, None),
         flows=tuple(
-            _flow(each, holds_sum_over_copies(flow.line.expr), known)
+            _flow(each, holds_sum_over_copies(flow.line.expr), known, template.vocabulary.variables)
             for flow in template.flows
             for each in for_copies(flow, writer)
         ),
@@ -136,16 +136,22 @@ def _to_chosen_copy(update: Update, number: Line, writer: Writer, copy: int | No
     return made
 
 
-def _flow(differential: Assignment, holds_sum: bool, known: dict[sp.Basic, Linear]) -> Flow:
+def _flow(
+    differential: Assignment, holds_sum: bool, known: dict[sp.Basic, Linear], variables: frozenset[str]
+) -> Flow:
     """Splits a differential into its drift and its noises."""
     line = differential.line
     with located(line.place):
         try:
             parts = dict(_linear(line.expr, not holds_sum, known))
+            if (rest := parts.pop("", 0)) != 0:
+                raise InputError(f"{rest} multiplies neither")
         except InputError as error:
-            raise InputError(f"the flow '{line.text}' is not linear in dt and dW: {error}") from None
-        if (rest := parts.pop("", 0)) != 0:
-            raise InputError(f"the flow '{line.text}' is not linear in dt and dW: {rest} multiplies neither")
+            # Its flow is not put in for dS: that would silently leave out what events and walls do to S.
+            named = {s.name for s in line.expr.free_symbols if not is_differential(s.name)} - variables
+            other = min((name for name in variables if f"d{name}" in named), default="")
+            advice = f"; in place of d{other}, write out the flow of {other}" * bool(other)
+            raise InputError(f"the flow '{line.text}' is not linear in dt and dW: {error}{advice}") from None
     drift = parts.pop("dt", sp.S.Zero)
     return Flow(differential.target, drift, tuple(sorted(parts.items())), line.place, line.text)
 

@@ -114,6 +114,7 @@ def read_template(model: ModelText, supplied: frozenset[str] = frozenset()) -> T
     }
     words = Vocabulary(frozenset({*state, *temporaries}), supplied, bool(model.copies), unset)
     flows = tuple(_flow(key, text, model, words) for key, text in model.flow)
+    _check_noises(state, flows)
     shared = _shared(model, words, flows)
     increments = {s for flow in flows for s in flow.line.expr.free_symbols if s.name.startswith("dW")}
     copied = frozenset({INDEX, *map(symbol, state), *increments} - shared if model.copies else ())
@@ -189,6 +190,17 @@ def _flow(key: str, text: Text, model: ModelText, words: Vocabulary) -> Assignme
         near = suggestion(key, [f"d{name}" for name in names])
         raise text.error(f"'{key}' is the flow of no variable in 'start'{near}")
     return Assignment(symbol(key[1:]), read_line(text, Slot("a flow", differentials=True), words))
+
+
+def _check_noises(state: list[str], flows: tuple[Assignment, ...]) -> None:
+    """Raises if a name such as dW could be both a noise and the differential of a variable."""
+    for name in (name for name in state if name.startswith("W")):
+        for flow in flows:
+            if flow.target.name == name or flow.line.expr.has(symbol(f"d{name}")):
+                raise Text(name, flow.line.place).error(
+                    f"d{name} is a noise, like every name that starts with dW, and cannot also be the "
+                    f"differential of {name}; rename the variable, say to {name.lower()}"
+                )
 
 
 def _shared(model: ModelText, words: Vocabulary, flows: tuple[Assignment, ...]) -> set[sp.Symbol]:

@@ -79,6 +79,9 @@ DISTRIBUTIONS = {
     "poisson": ("mean",),
     "binomial": ("n", "p"),
 }
+# Those that are read as arithmetic on draws from the above, and so are the family of no `Draw`.
+COMPOSED = {"beta": ("a", "b"), "lognormal": ("mu", "sigma"), "geometric": ("p",)}
+DRAWABLE = DISTRIBUTIONS | COMPOSED
 
 
 class Functional(Term):

@@ -30,6 +30,12 @@ _RANGES: dict[tuple[str, str], tuple[str, Callable[[sp.Expr], bool]]] = {
     ("binomial", "n"): ("a whole number, at least 0", lambda value: value.is_Integer and value >= 0),
     ("binomial", "p"): _CHANCE,
 }
+# The composed distribution that is built on each of these, and what it asks of its own arguments.
+_PART_OF = {
+    "gamma": ("beta", "a > 0 and b > 0"),
+    "normal": ("lognormal", "sigma >= 0"),
+    "exponential": ("geometric", "0 < p <= 1"),
+}
 
 
 def _fault(line: Line, message: str) -> Located:
@@ -152,7 +158,7 @@ def check_values(problem: Problem, values: Mapping[sp.Symbol, sp.Expr]) -> None:
             if draw.args[1:] not in seen:
                 seen.add(draw.args[1:])
                 with located(line.place):
-                    _check_draw(draw, values)
+                    _check_draw(draw, values, line.text)
 
 
 def _check_covariance(gaussian: Gaussian, values: Mapping[sp.Symbol, sp.Expr], horizon: sp.Expr) -> None:
@@ -176,7 +182,7 @@ def _is(line: Line, value: sp.Expr) -> str:
     return f"it is {line.text}" if line.expr.is_Number else f"{line.text} is {shown}"
 
 
-def _check_draw(draw: Draw, values: Mapping[sp.Symbol, sp.Expr]) -> None:
+def _check_draw(draw: Draw, values: Mapping[sp.Symbol, sp.Expr], text: str) -> None:
     if isinstance(draw, JumpDraw):
         if draw.arguments:
             jump_at(draw.family, {parameter.name: values[parameter] for parameter in draw.arguments})
@@ -185,6 +191,10 @@ def _check_draw(draw: Draw, values: Mapping[sp.Symbol, sp.Expr]) -> None:
     for name, value in zip(terms.DISTRIBUTIONS[draw.family], numbers, strict=True):
         wanted, holds = _RANGES.get((draw.family, name), ("a real number", lambda _: True))
         if value is not None and not (value.is_finite and holds(value)):
-            raise InputError(f"{name} of {draw.family} must be {wanted}, not {float(value):g}")
+            fault = f"{name} of {draw.family} must be {wanted}, not {float(value):g}"
+            composed, needs = _PART_OF.get(draw.family, ("", ""))
+            if composed and f"{composed}(" in text:
+                fault = f"{composed} needs {needs}; it is built on {draw.family}, and {fault}"
+            raise InputError(fault)
     if draw.family in ("uniform", "integer") and None not in numbers and sp.Gt(*numbers):
         raise InputError(f"{draw.family}(a, b) needs a <= b, not {numbers[0]} and {numbers[1]}")

@@ -110,6 +110,8 @@ def test_draws_neither_cancel_nor_split():
         ("uniform", JumpDraw, "uniform", (), y),
         ("uniform(0, x)", Draw, "uniform", (0, x), y),
         ("x*stable(a) - r", JumpDraw, "stable(a)", (a,), x * y - r),
+        ("lognormal(a, r)", Draw, "normal", (a, r), sp.exp(y)),
+        ("exp(-x**4)/beta(a, 1/2)", JumpDraw, "exp(-x**4)/beta(a, 1/2)", (a,), y),
         ("gamma(a)/r", Draw, "gamma", (a,), y / r),
         ("exp(-a*x**4)/gamma(5/4)", JumpDraw, "exp(-a*x**4)/gamma(5/4)", (a,), y),
         ("mix((a, cauchy), (1, laplace + r))", JumpDraw, "mix((a, cauchy), (1, laplace + r))", (a, r), y),
@@ -191,6 +193,14 @@ def test_floats_count_as_the_fractions_that_they_stand_for():
         (MOTION | {"reflect": "a > 0"}, "names no state variable"),
         ({"start": {f"x{n}": 0 for n in range(257)}}, "at most 256 state variables"),
         ({"flow": {"dx": "dW"}}, "needs the key 'start'"),
+        ({"start": {"x": 0}, "flows": {"dx": "dW"}}, "'flows'.*did you mean 'flow'"),
+        ({"start": {"x": 0, "W": 0}, "flow": {"dx": "dW", "dW": "2*dt"}}, "flow dx: dW is a noise.*rename"),
+        ({"start": {"Work": 0}, "flow": {"dWork": "dt"}}, "flow dWork: dWork is a noise.*rename"),
+        (MOTION | {"start": {"x": 0, "W": 0}}, "flow dx: dW is a noise.*rename"),
+        ({"start": {"S": 1, "P": 0}, "flow": {"dS": "S*dW", "dP": "dS/S"}}, "dP: .*write out the flow of S"),
+        (step("draw(gamma(2, x))"), "multiply by it"),
+        (step("draw(beta(2))"), r"write draw\(beta\(a, b\)\)"),
+        (step("geometric(a)"), "is a distribution"),
     ],
 )
 def test_a_faulty_model_is_refused(model, message):
@@ -213,6 +223,9 @@ PINNED = {"pin": {"x": 0}}
         (MOTION, {"until": "hull_area(x, time) > 1"}, "a hull cannot"),
         (MOTION, {"value": "kth_maximum(x, 2)"}, "needs discrete time"),
         (step("x + 1"), {"value": "kth_maximum(x, 1001)"}, "from 1 to 1000"),
+        *((MOTION, {"value": f"{f}(x)"}, "averaged .* a variance needs") for f in ("var", "std", "mean")),
+        *((step(f"draw(geometric({p}))"), {}, "geometric needs 0 < p <= 1") for p in (0, 2, "2*a", "a - 1")),
+        (step("draw(beta(1, -a))"), {}, "beta needs a > 0"),
         (MOTION, {"value": "visited(x)"}, "cannot change between events"),
         (step("x + 1"), {"value": "local_time(x, 0)"}, "needs a variable with a flow"),
         ({"start": {"x": "draw(law)"}}, {}, "horizon: 0"),
@@ -244,6 +257,7 @@ def test_a_faulty_question_is_refused(model, question, message):
 
 
 def test_what_is_allowed_beside_those_faults():
+    assert problem({"start": {"x": 0, "W": 1}, "flow": {"dx": "W*dW1"}}).process.flows[0].noises
     assert problem({"start": {"x": "draw(law)"}}, horizon=0).horizon.expr == 0
     assert problem(flow("(a - r*x)*dt + 2*dW"), pin={"x": "a"}).pins[0].line.expr == a
     assert problem(event(every=3) | step("x + 1")).process.events[0].kind == "every"

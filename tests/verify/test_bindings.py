@@ -68,6 +68,25 @@ def test_a_refutation_starts_with_what_the_model_missed(run, claim_file, formula
     assert outcome["f"].checks[0].weakest.detail.startswith(opening)
 
 
+@pytest.mark.parametrize(
+    ("drift", "formula", "verdict", "remarks"),
+    [
+        ("t", "t**2/2", "refuted", True),
+        ("t", "t**2", "confirmed", False),
+        ("time", "t**2", "refuted", False),
+        ("(t - time)", "t**2", "refuted", False),
+        ("1", "t**2", "refuted", False),
+    ],
+)
+def test_a_refutation_says_that_t_is_not_the_time(run, claim_file, drift, formula, verdict, remarks):
+    model = f"{{id: m, start: {{x: 0}}, flow: {{dx: {drift}*dt}}}}"
+    check = "{model: m, horizon: t, value: x, at: {t: 2}}"
+    result = f"{{id: f, symbols: {{t: positive}}, formula: {formula}, checks: [{check}]}}"
+    outcome = run(claim_file(f"models: [{model}]\nresults: [{result}]"))["f"].checks[0]
+    assert outcome.verdict == verdict
+    assert outcome.weakest.detail.startswith("t is a fixed parameter") == remarks
+
+
 def test_a_renamed_symbol_can_be_passed_on(check):
     entry = "simulate: brownian.maximum, with: {D: K}, at: {K: 1/2, t: 1}"
     assert check("sqrt(4*K*t/pi)", K_T, entry).verdict == "confirmed"

@@ -29,12 +29,14 @@ class Binding:
 
     The `stray` ones did not reach the model, and the `idle` ones reached neither it nor the formula.
     `defaults` has a text such as "D = 1" for each parameter of the model that was given no value.
+    With `fixed_t`, the model names a parameter t that may have been meant as the time.
     """
 
     idle: tuple[str, ...] = ()
     stray: tuple[str, ...] = ()
     defaults: tuple[str, ...] = ()
     has_model: bool = False
+    fixed_t: bool = False
 
     def qualify(self, finding: Finding) -> Finding:
         """Withholds a confirmation if a symbol is idle, and opens a refutation with what may explain it."""
@@ -45,6 +47,9 @@ class Binding:
             return replace(
                 finding, verdict=INCONCLUSIVE, detail=f"{reason}; {finding.detail}", stop="idle symbol"
             )
+        if finding.verdict == REFUTED and self.fixed_t:
+            remark = "t is a fixed parameter in the model, and the running time is 'time'"
+            finding = replace(finding, detail=f"{remark}; {finding.detail}")
         if finding.verdict != REFUTED or not (self.stray or self.defaults):
             return finding
         ran = f"ran with its default{'s' * (len(self.defaults) > 1)} {_listed(self.defaults)}"
@@ -116,7 +121,8 @@ def find_binding(
     # The function that is averaged is part of the question, as the s of exp(-s*model) is.
     stray = left_out(*model, *([check.mean_of] if isinstance(check, SimulationCheck) else []))
     defaults = tuple(f"{name} = {p.default:g}" for name, p in parameters.items() if name not in arguments)
-    return Binding(idle, stray, defaults, has_model=True)
+    fixed_t = isinstance(check.question, DeclaredQuestion) and check.question.may_mean_time
+    return Binding(idle, stray, defaults, has_model=True, fixed_t=fixed_t)
 
 
 def check_declared_names(
