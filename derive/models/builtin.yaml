@@ -287,7 +287,7 @@ observables:
   resetting.first_passage_time:
     {model: resetting_diffusion, until: x >= M, value: time, with: {r: 1/2, M: 3/2, D: 2}}
   reset_bridge.position:
-    {model: watched_resetting, horizon: 1, given: Abs(x) < width, value: seen, with: {a: 7/10, R: 2, width: 1/4}}
+    {model: watched_resetting, horizon: 1, given: Abs(x) < width, value: seen, with: {a: 3/5, R: 2, width: 1/4}}
   reset_bridge.maximum:
     {model: unit_resetting, horizon: 1, given: Abs(x) < width, value: maximum(x), with: {R: 2, width: 1/4}}
 

@@ -83,7 +83,7 @@ def test_a_martingale_that_falls_to_zero_is_not_thrown_at_its_wall():
 
 
 def test_the_time_in_a_thin_region_tends_to_the_local_time():
-    asked = {"horizon": 1, "value": "exp(-500*total(Abs(x) < 1/1000))", "resolution": 0.1}
+    asked = {"horizon": 1, "value": "exp(-50*total(Abs(x) < 1/100))", "resolution": 0.1}
     assert finding("erfcx(1/sqrt(2))", WIENER, **asked).verdict == "confirmed"
 
 

@@ -82,7 +82,9 @@ def _chosen(lanes: Lanes, at: Evaluator, ringing: Mask) -> dict[int, Mask]:
         return dict.fromkeys(steady, ringing)
     rates = [at(event.trigger.expr) for event in steady.values()]
     if (heat := lanes.chance.heat) is not None:
-        rates = [where((heat > 1) & (rate > 0), lanes.chance.tilt(i), rate) for i, rate in enumerate(rates)]
+        # Cubes make lopsided odds common, and those carry a path over a barrier soonest.
+        odds = [(tilt := lanes.chance.tilt(index)) * tilt * tilt for index in steady]
+        rates = [where((heat > 1) & (rate > 0), own, rate) for own, rate in zip(odds, rates, strict=True)]
     *sums, whole = accumulate(rates)
     pick = lanes.chance.variate("choice", ringing) * whole
     among = [Mask.of(False), *(pick < partial for partial in sums), Mask.of(True)]

@@ -21,6 +21,7 @@ CALMEST = "calmest"  # the longest time that the noise has taken to change, so f
 LOOK, HEAT, EVENTS = "look", "heat", "events"  # the looks so far, the gain of shaking, and the events so far
 ROW_BYTES = 8 * WIDTH
 FRACTION = "fraction"  # of the time scale, that the path takes as its step
+SHAKEN = "shaken"  # the events that have fired while the path was shaken
 State = dict[sp.Basic, Vec]  # values of variables and functionals
 
 

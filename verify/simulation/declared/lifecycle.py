@@ -23,6 +23,7 @@ from verify.simulation.declared.lanes import (
     LOOK,
     NUMBER,
     ROW_BYTES,
+    SHAKEN,
     WISH,
     Lanes,
 )
@@ -63,6 +64,7 @@ def _start(lanes: Lanes, variant: Variant, fresh: Mask) -> None:
     if variant.heated:
         lanes[HEAT].set(1 + space.constant("heat") * (u := lanes.chance.of(fresh).uniform()) * u, fresh)
     zeros = [LOOK, DEADLINE, *[EVENTS] * structure.counts_events]
+    zeros += [SHAKEN] * variant.heated
     zeros += [WISH, BEND, CALMEST] if space.adaptive else []
     for key in zeros:
         lanes[key].set(0.0, fresh)

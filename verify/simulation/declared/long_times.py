@@ -45,7 +45,7 @@ _GAINS = 31.0, 7.0, 1.0  # of the noise; each is tried if the last made a path o
 # Paths run away if, over the last so many looks, the upper quartile of a variable's size changes by this
 # factor. Diffusion multiplies it by four.
 _LATE_LOOKS, _UPPER, _RUNAWAY, _FEWEST_LEFT = 5, 0.75, 2.0, 4
-_SHAKEN = 1e-6  # the level at which the shaken scouts count as different
+_SHAKEN = 1e-4  # the level at which the shaken scouts count as different
 _NO_HEAT = Heat(0.0, 0.0, 0.0)
 
 

@@ -7,6 +7,7 @@ long step from going wild, but the error does not rest on them.
 
 from collections.abc import Iterator
 from itertools import combinations
+from math import pi
 
 import sympy as sp
 
@@ -32,6 +33,9 @@ _SPREAD, _GOLDEN = 0.2, (5**0.5 - 1) / 2
 # its time is kept within the first factor of the longest that it has had, and any other within the second of
 # the question's own.
 _NOISE_SHORTENING, _SHORTENING = 2.0**6, 2.0**36
+_PERIODIC = sp.sin, sp.cos, sp.tan, sp.Mod, sp.frac, sp.floor, sp.ceiling
+_TURNS = dict.fromkeys((sp.frac, sp.floor, sp.ceiling), 2 * pi)  # radians for each unit of the argument
+_PHASE_WEIGHT = 0.5  # so that the longest step that is tried turns a phase by one radian
 _GROWTH = 1.5  # of one step over the last, at most: a slope may pass through 0 where the flow is still stiff
 
 
@@ -79,6 +83,21 @@ def _of_widths(lanes: Lanes, at: Evaluator) -> Iterator[Vec]:
             yield rate(found[0], sqrt(at(found[0]) * at(gap + found[0])))
 
 
+def _of_phases(lanes: Lanes, at: Evaluator) -> Iterator[Vec]:
+    """How fast the phase of each periodic function turns, since a step of whole periods would not see it."""
+    structure = lanes.structure
+    exprs = [*structure.tracked, *(trigger.gap for trigger in structure.triggers)]
+    exprs += [
+        part for flow in structure.flows.values() for part in (flow.drift, *(c for _, c in flow.noises))
+    ]
+    for node in dict.fromkeys(node for expr in exprs for node in nodes(expr)):
+        if isinstance(node, _PERIODIC) and structure.moves(phase := node.args[0]):
+            turn = 2 * pi / at(node.args[1]) if isinstance(node, sp.Mod) else vec(_TURNS.get(node.func, 1.0))
+            speed = at.slopes(phase, along(drifts(lanes, at))).get(ALONG, vec(0.0))
+            spread = variance_of(at.slopes(phase, noises(lanes, at)))
+            yield _PHASE_WEIGHT * (abs(turn * speed) + turn * turn * spread)
+
+
 def _to_boundaries(lanes: Lanes, at: Evaluator) -> Vec | None:
     """About how long a free flow takes to the nearest boundary, or None if that cannot be told."""
     structure = lanes.structure
@@ -124,7 +143,7 @@ def wished_step(lanes: Lanes, scheme: Scheme, at: Evaluator) -> Vec:
         scale = larger(smaller(far * _FAR_SHARE, at(TIME)), scale)
     if lanes.structure.problem.horizon:
         scale = smaller(scale, larger(lanes[HORIZON].get(), space.constant("least scale")))
-    if rates := [*_of_drift(lanes, at), *_of_widths(lanes, at)]:
+    if rates := [*_of_drift(lanes, at), *_of_widths(lanes, at), *_of_phases(lanes, at)]:
         scale = smaller(scale, larger(_shortest(rates), smaller(own, scale) * (1 / _SHORTENING)))
     if rates := [*_of_noise(lanes, at)]:
         time = smaller(_shortest(rates), scale)

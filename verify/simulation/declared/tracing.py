@@ -21,6 +21,7 @@ from verify.simulation.declared.lanes import (
     HEAT,
     LIVE,
     ROW_BYTES,
+    SHAKEN,
     WISH,
     Lanes,
 )
@@ -42,6 +43,7 @@ from verify.simulation.declared.workspace import (
 
 _SNAP = 1 + 1e-6  # a step that falls short of its deadline by rounding alone is stretched to it
 _LEAP = 16.0  # an exact flow with no event ahead multiplies its time by this, so that it soon ends
+_SHAKEN_EVENTS = 32  # times the gain: events after which shaking ends, or it could make a population explode
 _CRUISE = 64  # steps that a group makes in a row, at most
 _NEVER = 1e290  # a time at which a path counts as never stopping
 
@@ -121,6 +123,8 @@ def _settle(lanes: Lanes, twin: Int) -> None:
                 walls.confine(lanes, fired)
                 functionals.at_point(lanes, fired, stepped=False)
         stopped |= _stops(lanes, fired)
+        if lanes.chance.heat is not None:
+            lanes[SHAKEN].set(lanes[SHAKEN].get() + 1, fired & (lanes.chance.heat > 1))
     pending, upcoming = events.schedule(lanes, live & ~stopped)
     time, arrived = lanes[TIME].get(), stopped
     if structure.counts_events:
@@ -182,6 +186,7 @@ def _jump_or_tick(lanes: Lanes, scheme: Scheme, variant: Variant) -> None:
 def _heat(space: Workspace, base: Int) -> Vec:
     time = space.row(base, EVENTS if space.structure.counts_events else TIME).get()
     hot = (time >= space.constant("heat from")) & (time < space.constant("heat until"))
+    hot &= space.row(base, SHAKEN).get() < _SHAKEN_EVENTS * space.constant("heat")
     return where(hot, space.row(base, HEAT).get(), 1.0)
 
 
