@@ -98,7 +98,7 @@ def _state_within(segment: Segment, scheme: Scheme, end: State, fraction: Vec, c
 
 
 def _land(segment: Segment, trigger: Boundary, mask: Mask, step: tuple[Vec, Vec]) -> None:
-    """Puts the lanes that were cut short at a boundary exactly on it, by a small move within the step's times.
+    """Puts the lanes that were cut short at a boundary exactly on it, by a small move within the step.
 
     An event whose hazard has run out fires even if that fails, as it may in a pulse that the step does not
     resolve. The count of events then depends on the step, and the twins show that it is too long.
