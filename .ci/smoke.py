@@ -37,6 +37,14 @@ def command_line():
     sparre("verify", EXAMPLES / "wrong.yaml", "--effort", "quick", exits=1)
 
 
+def declared_models():
+    ids = "search_time", "progeny", "shot_density", "cover_time", "fractional_integral_variance"
+    files = (EXAMPLES / "field" / f"{name}.yaml" for name in ("diffusions", "walks", "events", "further"))
+    sparre("verify", *files, *ids, "--effort", "quick", "--html", "models.html")
+    well = derive.model(start={"x": 0}, flow={"dx": "-erf(x)*dt + dW"})
+    assert abs(verify.observe(well, horizon=1, value="x", dt=0.01, size=10**4).mean()) < 0.05
+
+
 def python():
     assert str(derive.expand("gamma(n + 1/2)/gamma(n)", "n -> oo", terms=1)).startswith("sqrt(n) + O(")
     assert -1.03 < derive.optimal_resetting(reward="-x**2", cost=1, discount=1)(0.5) < -1.02
@@ -48,5 +56,6 @@ def python():
 
 if __name__ == "__main__":
     command_line()
+    declared_models()
     python()
     print("The smoke test passed.")

@@ -138,6 +138,12 @@ def test_a_rate_that_turns_negative_is_a_fault_of_the_model():
         finding("1", {"start": {"n": 3}, "events": events}, horizon=9, value="n")
 
 
+def test_a_constant_rate_is_checked_in_every_copy():
+    model = {"copies": 5, "start": {"n": 0}, "events": [{"rate": "(index - 3)**2 - 1", "do": {"n": "n + 1"}}]}
+    with pytest.raises(ModelError, match="is negative"):
+        finding("1", model, horizon=1, value="sum(n)")
+
+
 def test_events_at_one_instant_go_in_order_and_after_until():
     events = [
         {"when": "a == 1", "do": {"a": 2, "order": "10*order + 1"}},

@@ -33,6 +33,10 @@ def _steady(lanes: Lanes) -> dict[int, Event]:
     return {i: event for i, event in events if event.kind == "rate" and i not in lanes.structure.varying}
 
 
+def _is_constant(lanes: Lanes, event: Event) -> bool:
+    return lanes.structure.is_constant(event.trigger.expr)
+
+
 def _period(lanes: Lanes, event: Event, mask: Mask) -> Vec:
     period = lanes.now(mask)(event.trigger.expr)
     lanes.space.fail(
@@ -42,9 +46,6 @@ def _period(lanes: Lanes, event: Event, mask: Mask) -> Vec:
 
 
 def _check_rates(lanes: Lanes, events: list[Event], at: Evaluator) -> None:
-    events = [
-        event for event in events if not lanes.structure.is_constant(event.trigger.expr)
-    ]  # checked before
     wrong = either(~((at(event.trigger.expr) >= 0) & (at(event.trigger.expr) < inf)) for event in events)
     with lanes.kernel.if_any(at.mask & wrong, likely=False):
         for line in (event.trigger for event in events):
@@ -54,7 +55,10 @@ def _check_rates(lanes: Lanes, events: list[Event], at: Evaluator) -> None:
 
 
 def begin(lanes: Lanes, mask: Mask) -> None:
-    """Starts the clocks of new paths."""
+    """Starts the clocks of new paths, and checks the rates that will never change."""
+    _check_rates(
+        lanes, [event for event in _steady(lanes).values() if _is_constant(lanes, event)], lanes.now(mask)
+    )
     for index, event in enumerate(lanes.structure.process.events):
         if event.kind == "every":
             lanes["due", index].set(_period(lanes, event, mask), mask)
@@ -97,7 +101,7 @@ def _chosen(lanes: Lanes, at: Evaluator, ringing: Mask) -> dict[int, Mask]:
 def _next_alarm(lanes: Lanes, mask: Mask) -> Vec:
     """When the shared clock will ring, in the lanes of the mask: never, if all rates are 0."""
     at, events = lanes.now(mask), list(_steady(lanes).values())
-    _check_rates(lanes, events, at)
+    _check_rates(lanes, [event for event in events if not _is_constant(lanes, event)], at)
     wait = lanes.chance.of(mask).exponential() + TINY
     return at(TIME) + wait / abs(total(at(event.trigger.expr) for event in events))
 
