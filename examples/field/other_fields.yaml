@@ -142,7 +142,7 @@ results:
     checks:
       - {model: tcp, horizon: oo, value: w**2, at: {p: 0.01}}
 
-  - id: mean_work
+  - id: protocol_work
     title: The mean work up to T
     symbols: {v: real, T: "(0, oo)"}
     formula: v**2*(T - 1 + exp(-T))

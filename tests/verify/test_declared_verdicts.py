@@ -26,6 +26,10 @@ RESULTS = {id: result for file in FILES for id, result in read_claims(file).item
 BRIEF = replace(EFFORTS["quick"], work=3e7)
 
 
+def test_no_example_hides_another():
+    assert len(RESULTS) == sum(len(read_claims(file)) for file in FILES)
+
+
 @pytest.mark.parametrize("result", RESULTS.values(), ids=RESULTS)
 def test_a_known_result_is_confirmed_and_a_larger_one_refuted(result):
     """Coarsely, at each check's first point. benchmarks/field.py does it in full."""
