@@ -33,7 +33,10 @@ _PATH_WORK = 1e5  # what one scout may cost
 _FARTHEST, _LOOKS, _MOST_ROUNDS = 2.0**40, 56, 40
 _FRACTION = 1 / 8  # of the time scale, for a scout's step
 _WATCHED = 12  # the state variables whose relaxation is watched
-_SAME_LAW = 0.1  # a Kolmogorov distance that two samples of scouts from one law seldom exceed
+# Kolmogorov distances between two samples of scouts from one law exceed the first once in a hundred times,
+# and the second once in 10⁵. The first counts only if the look before is beyond the second, as in a
+# relaxation.
+_SAME_LAW, _OTHER_LAW = 0.1, 0.155
 _SAME_SIZE = 0.05  # a mean distance between quantiles that is small, relative to the largest mean size
 _MIXED, _STIRRING = 0.75, 0.02  # of the greatest change of ranks: nearly as much, and the least that counts
 _MARGIN = 4  # the first horizon is so many times the time of mixing
@@ -122,7 +125,9 @@ def _settled(value: Array) -> int:
     apart = (
         np.abs(quantiles - quantiles[:, -1:]).mean(axis=0) > _SAME_SIZE * np.abs(quantiles).mean(axis=0).max()
     )
-    apart &= ks_2samp(value, value[:, -1:], method="asymp").statistic > _SAME_LAW
+    distances = ks_2samp(value, value[:, -1:], method="asymp").statistic
+    before = np.append(1.0, distances[:-1])
+    apart &= (distances > _OTHER_LAW) | ((distances > _SAME_LAW) & (before > _OTHER_LAW))
     return int(np.flatnonzero(apart).max(initial=-1)) + 1
 
 
