@@ -151,9 +151,8 @@ class Evaluator:
 
     def size(self, gap: sp.Expr) -> Vec:
         """The sum of the sizes of an expression's terms, which sets the scale of its rounding errors."""
-        return total(
-            abs(self(term)) for term in (self._operands(gap) if gap.is_Add and leaves(gap) else [gap])
-        )
+        is_sum = gap.is_Add and not self.space.structure.is_constant(gap)
+        return total(abs(self(term)) for term in (self._operands(gap) if is_sum else [gap]))
 
     def holds(self, condition: sp.Basic) -> Mask:
         """The lanes in which a condition holds."""
