@@ -25,14 +25,7 @@ from verify.execution.pool import Pool
 
 FILES = sorted(Path(__file__).parents[1].glob("examples/field/*.yaml"))
 RESULTS = {id: result for file in FILES for id, result in read_claims(file).items()}
-CALIBRATED = (
-    "search_time",
-    "spring_passage",
-    "drifting_maximum",
-    "drawdown",
-    "searcher_density",
-    "waiting_time",
-)
+CALIBRATED = "search_time", "spring_passage", "drifting_maximum", "drawdown", "searcher_density"
 
 
 def outcome(context, result, check):
