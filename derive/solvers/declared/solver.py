@@ -1,0 +1,82 @@
+"""Finds a method for a task, and runs it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from derive.errors import NotApplicable, Undecided
+from derive.laws.law import JumpLaw
+from derive.laws.symbols import short_fraction
+from derive.models.declared_question import DeclaredQuestion
+from derive.models.terms import symbol
+from derive.numerics.symbolic_work import within_calls
+from derive.solvers.declared.closure import BackwardSystem, backward_system
+from derive.solvers.declared.expressions import indicator
+from derive.solvers.declared.lifting import task_of
+from derive.solvers.declared.task import Solve, Solved, Task, pruned
+from derive.solvers.route import Computed
+
+SYMBOLIC_CALLS = 4_000_000  # for setting up the equations: a few seconds
+_LEAST_CERTAINTY = 100  # the chance of what is given must be this many times its error
+
+# Each returns a task with the same means and fewer variables or functionals, or None.
+REDUCTIONS: tuple[Callable[[Task], Task | None], ...] = ()
+# Each answers a task by solving others, or returns None.
+DECOMPOSITIONS: tuple[Callable[[Task, Solve], Solved | None], ...] = ()
+# Each solves the equations, or raises NotApplicable with the reason why it cannot.
+METHODS: tuple[Callable[[BackwardSystem], Solved], ...] = ()
+
+
+def task_at(question: DeclaredQuestion, arguments: Mapping[str, Any], law: JumpLaw | None = None) -> Task:
+    """The task for these numbers. A float stands for the short fraction that it is nearest to."""
+    problem = question.problem(arguments)
+    values = {symbol(name): short_fraction(arguments[name]) for name in question.parameters}
+    return within_calls(lambda: task_of(problem, values, law), SYMBOLIC_CALLS)
+
+
+def reduced(task: Task) -> Task:
+    """The task after every reduction that applies."""
+    task = pruned(task)
+    while smaller := next(filter(None, (reduction(task) for reduction in REDUCTIONS)), None):
+        task = pruned(smaller)
+    return task
+
+
+def solve_task(task: Task) -> Solved:
+    """The means of the task's values, with their errors.
+
+    Raises NotApplicable, with the reasons, if no method applies, and Undecided if one does and fails.
+    """
+    if task.given != sp.true:
+        return _conditional(task)
+    task = within_calls(lambda: reduced(task), SYMBOLIC_CALLS)
+    for decomposition in DECOMPOSITIONS:
+        if solved := decomposition(task, solve_task):
+            return solved
+    system, reasons = within_calls(lambda: backward_system(task), SYMBOLIC_CALLS), []
+    for method in METHODS:
+        try:
+            return method(system)
+        except NotApplicable as reason:
+            reasons.append(str(reason))
+    raise NotApplicable("; ".join(dict.fromkeys(filter(None, reasons))))
+
+
+def _conditional(task: Task) -> Solved:
+    """A mean over the paths that are given is a ratio of two means over all paths."""
+    kept = indicator(task.given)
+    solved = solve_task(replace(task, given=sp.true, values=(*(kept * v for v in task.values), kept)))
+    *means, chance = solved.means
+    if not chance.value > _LEAST_CERTAINTY * chance.error:
+        raise Undecided("the chance of what is given is 0, or too small for the solver")
+
+    def ratio(mean: Computed) -> Computed:
+        value: float | Fraction = mean.value / chance.value
+        return Computed(
+            value, float((mean.error + abs(value) * chance.error) / (chance.value - chance.error))
+        )
+
+    return solved._replace(means=tuple(map(ratio, means)))
