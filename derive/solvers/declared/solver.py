@@ -14,8 +14,11 @@ from derive.models.declared_question import DeclaredQuestion
 from derive.models.terms import symbol
 from derive.numerics.symbolic_work import within_calls
 from derive.solvers.declared.closure import BackwardSystem, backward_system
+from derive.solvers.declared.dependent import without_dependent
+from derive.solvers.declared.drawdown import below_maximum
 from derive.solvers.declared.expressions import indicator
 from derive.solvers.declared.lifting import task_of
+from derive.solvers.declared.lumping import lumped
 from derive.solvers.declared.task import Solve, Solved, Task, pruned
 from derive.solvers.route import Computed
 
@@ -23,7 +26,7 @@ SYMBOLIC_CALLS = 4_000_000  # for setting up the equations: a few seconds
 _LEAST_CERTAINTY = 100  # the chance of what is given must be this many times its error
 
 # Each returns a task with the same means and fewer variables or functionals, or None.
-REDUCTIONS: tuple[Callable[[Task], Task | None], ...] = ()
+REDUCTIONS: tuple[Callable[[Task], Task | None], ...] = (lumped, below_maximum, without_dependent)
 # Each answers a task by solving others, or returns None.
 DECOMPOSITIONS: tuple[Callable[[Task, Solve], Solved | None], ...] = ()
 # Each solves the equations, or raises NotApplicable with the reason why it cannot.

@@ -26,6 +26,13 @@ class Jump:
     targets: State
 
 
+class Note(NamedTuple):
+    """What a reduction did: a `sentence`, and the `changes` of variables, each as (left side, right side)."""
+
+    sentence: str
+    changes: tuple[tuple[sp.Expr, sp.Expr], ...] = ()
+
+
 @dataclass(frozen=True)
 class Task:
     """A process, its stop, and the `values` whose means are wanted, over the paths that are `given`.
@@ -38,6 +45,7 @@ class Task:
     The `horizon` is oo if none was asked for. Then every path must stop, unless the task is `endless`: it was
     asked with `horizon: oo`. Functionals that cannot be made variables, such as the maximum of a diffusion,
     still stand in the expressions. Parameters are numbers for a solver, and symbols for a derivation.
+    The `notes` say which reductions led to the task, in order.
     """
 
     start: State
@@ -50,6 +58,7 @@ class Task:
     horizon: sp.Expr = sp.oo
     endless: bool = False
     given: sp.Basic = sp.true
+    notes: tuple[Note, ...] = field(default=(), compare=False)
 
     @property
     def discrete(self) -> bool:
