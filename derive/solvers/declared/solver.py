@@ -1,9 +1,9 @@
 """Finds a method for a task, and runs it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 import sympy as sp
 
@@ -13,13 +13,18 @@ from derive.laws.symbols import short_fraction
 from derive.models.declared_question import DeclaredQuestion
 from derive.models.terms import symbol
 from derive.numerics.symbolic_work import within_calls
-from derive.solvers.declared.closure import BackwardSystem, backward_system
+from derive.solvers.declared.chain import solve_chain
+from derive.solvers.declared.closure import backward_system
 from derive.solvers.declared.dependent import without_dependent
 from derive.solvers.declared.drawdown import below_maximum
-from derive.solvers.declared.expressions import indicator
+from derive.solvers.declared.expressions import Delta, indicator
+from derive.solvers.declared.functionals.decompose import decomposed
 from derive.solvers.declared.lifting import task_of
+from derive.solvers.declared.line.solver import solve_line
 from derive.solvers.declared.lumping import lumped
-from derive.solvers.declared.task import Solve, Solved, Task, pruned
+from derive.solvers.declared.moments import solve_moments
+from derive.solvers.declared.plane.solver import solve_plane
+from derive.solvers.declared.task import Solved, Task, pruned
 from derive.solvers.route import Computed
 
 SYMBOLIC_CALLS = 4_000_000  # for setting up the equations: a few seconds
@@ -27,10 +32,8 @@ _LEAST_CERTAINTY = 100  # the chance of what is given must be this many times it
 
 # Each returns a task with the same means and fewer variables or functionals, or None.
 REDUCTIONS: tuple[Callable[[Task], Task | None], ...] = (lumped, below_maximum, without_dependent)
-# Each answers a task by solving others, or returns None.
-DECOMPOSITIONS: tuple[Callable[[Task, Solve], Solved | None], ...] = ()
-# Each solves the equations, or raises NotApplicable with the reason why it cannot.
-METHODS: tuple[Callable[[BackwardSystem], Solved], ...] = ()
+# Each solves the equations or raises NotApplicable, with no reason if they are of another method's kind.
+METHODS = solve_moments, solve_chain, solve_line, solve_plane
 
 
 def task_at(question: DeclaredQuestion, arguments: Mapping[str, Any], law: JumpLaw | None = None) -> Task:
@@ -38,6 +41,15 @@ def task_at(question: DeclaredQuestion, arguments: Mapping[str, Any], law: JumpL
     problem = question.problem(arguments)
     values = {symbol(name): short_fraction(arguments[name]) for name in question.parameters}
     return within_calls(lambda: task_of(problem, values, law), SYMBOLIC_CALLS)
+
+
+def law_task(task: Task, form: Literal["pmf", "pdf", "cdf"], points: Iterable[sp.Expr]) -> Task:
+    """The task whose means are the law of this task's one value, at each of the points."""
+    (value,) = task.values
+    if form == "pdf":
+        return replace(task, values=tuple(Delta(value - point) for point in points))
+    relation = sp.Eq if form == "pmf" else sp.Le
+    return replace(task, values=tuple(indicator(relation(value, point)) for point in points))
 
 
 def reduced(task: Task) -> Task:
@@ -56,16 +68,17 @@ def solve_task(task: Task) -> Solved:
     if task.given != sp.true:
         return _conditional(task)
     task = within_calls(lambda: reduced(task), SYMBOLIC_CALLS)
-    for decomposition in DECOMPOSITIONS:
-        if solved := decomposition(task, solve_task):
-            return solved
+    if solved := decomposed(task, solve_task):
+        return solved
     system, reasons = within_calls(lambda: backward_system(task), SYMBOLIC_CALLS), []
     for method in METHODS:
         try:
             return method(system)
         except NotApplicable as reason:
             reasons.append(str(reason))
-    raise NotApplicable("; ".join(dict.fromkeys(filter(None, reasons))))
+    names = ", ".join(map(str, system.base))
+    reason = "; ".join(dict.fromkeys(filter(None, reasons)))
+    raise NotApplicable(reason or f"the equations do not reduce to fewer variables than {names}")
 
 
 def _conditional(task: Task) -> Solved:

@@ -1,0 +1,199 @@
+"""The backward solution with no horizon: that at the stop, or the limit of long times.
+
+With constant coefficients, the nodes fall into transient ones and closed classes, which the process never
+leaves. On a closed class the limit is a constant λ, which solves Poisson's equation A·w = λ - payoff. On the
+transient nodes it solves A·u = 0. Both are one sparse system. With periodic events, the solution is the fixed
+point of the map over one period, which GMRES finds.
+
+Such equations have a finite solution even where the mean is infinite, as that of exp(s·time) is for a large
+s. So `require_decay` looks at the eigenvalues of whatever could grow.
+"""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+from scipy.sparse import block_array, csr_array, diags_array
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs, gmres
+
+from derive.errors import NotApplicable, OutOfWork, Undecided
+from derive.numerics.array_type import Array
+from derive.solvers.declared.expressions import Delta, States
+from derive.solvers.declared.line.algebra import Factors, Operator
+from derive.solvers.declared.line.assembly import Assembly, Far
+from derive.solvers.declared.line.evolution import Term, carried_back, carried_forward, moves_until, traced
+from derive.solvers.declared.line.mesh import Mask
+
+_NEUTRAL = 1e-11  # a row whose sum is below this share of its entries neither gains nor loses
+_REFINEMENTS = 3  # of a solution, against the rounding in the factors
+_SIGNIFICANT = 1e-9  # a smaller weight is taken for an error of discretisation
+_MOST_FOR_EIGENVALUES = 1600  # unknowns; about two seconds
+_MOST_EVENTS = 60  # in the common period of the periodic events
+_KRYLOV_SIZE, _KRYLOV_TOLERANCE = 250, 1e-12
+GROWS = "the mean is infinite, or has no limit at long times"
+
+
+class NoLimit(Undecided):
+    """The mean grows without end, or has no limit."""
+
+    stop = "divergent"
+
+
+class Limit(NamedTuple):
+    """The solution `u`, the `terms` of the equations that were solved, and the weight `kept` in closed classes."""
+
+    u: Array
+    terms: list[Term]
+    kept: float
+
+
+def _classes(operator: Operator, components: int, rates: Array) -> tuple[Array, Mask]:
+    """A label for each unknown, which is -1 on transient nodes, and whether its class and component is neutral."""
+    links = operator.matrix.tocoo()
+    row, column, size = links.row // components, links.col // components, links.shape[0] // components
+    graph = csr_array((np.ones(row.size), (row, column)), (size, size))
+    count, labels = connected_components(graph, connection="strong")
+    closed = np.bincount(labels, operator.dynamic.reshape(size, -1).any(axis=1), count) > 0
+    closed[labels[row[labels[row] != labels[column]]]] = False
+    unknowns = np.arange(size * components)
+    labels = np.repeat(labels, components)
+    labels = np.where(closed[labels], labels * components + unknowns % components, -1)
+    rest = operator.rest.tocoo()
+    own = rest.data * (rest.row % components == rest.col % components)
+    gain, scale = (csr_array((part, rest.coords), rest.shape).sum(axis=1) for part in (own, abs(own)))
+    changing = np.abs(gain) > _NEUTRAL * (scale + rates)
+    return labels, (labels >= 0) & ~np.isin(labels, labels[changing])
+
+
+def steady(assembly: Assembly, time: float, law: Array) -> Limit:
+    """The solution under the coefficients of this time, if they hold for ever. `law` is that of the state."""
+    operator, payoffs = assembly.generator(time), assembly.payoffs(time, stopped=False)
+    labels, neutral = _classes(operator, assembly.equations.components, assembly.unknowns(assembly.rates))
+    closed, members = labels >= 0, np.flatnonzero(neutral)
+    size, (_, group) = closed.size, np.unique(labels[members], return_inverse=True)
+    count = group.max(initial=-1) + 1
+    spread = csr_array((np.ones(members.size), (members, group)), (size, count))
+    # w is fixed by its value at one node of each class. Far from the start it may be huge.
+    x = assembly.unknowns(assembly.grid.variables(time)[assembly.equations.x])
+    nearest = np.argsort(np.abs(x[members] - x[np.argmax(np.abs(law))]), kind="stable")
+    anchors = members[nearest[np.unique(group[nearest], return_index=True)[1]]]
+    inside, outside = (diags_array(mask.astype(float)) for mask in (closed, ~closed))
+    payoffs = replace(payoffs, source=payoffs.source * (closed & operator.dynamic)[:, None])
+    matrix = operator.matrix
+    if closed.any():
+        pins = csr_array((np.ones(count), (np.arange(count), anchors)), (count, size))
+        border = outside @ matrix @ spread - operator.mass @ spread
+        matrix = block_array([[inside @ matrix + outside @ matrix @ outside, border], [pins, None]])
+    factors = Factors(matrix, assembly.meter)
+    solution = np.zeros((size + count, operator.source.shape[1]))
+    for _ in range(_REFINEMENTS + 1):
+        w, constants = solution[:size], spread @ solution[size:]
+        u = np.where(closed[:, None], constants, w)
+        residual = operator(u)
+        if closed.any():
+            residual = np.where(
+                closed[:, None], operator(w) - operator.mass @ constants + payoffs.source, residual
+            )
+        solution = solution - factors.solve(np.concatenate([residual, w[anchors]]))
+    weight = -factors.adjoint(np.concatenate([law * ~closed, law @ spread]))[:size]
+    # A constant that feeds another component makes that one grow.
+    feeds = np.abs(weight * closed) @ np.abs(operator.rest @ constants)
+    if (
+        feeds
+        > _SIGNIFICANT * (np.abs(weight * closed) @ abs(operator.rest)).sum() * np.abs(constants).max(axis=0)
+    ).any():
+        raise NoLimit(GROWS)
+    kept = np.abs(np.where(neutral, 0, weight) @ operator.matrix @ spread + law @ spread).sum()
+    terms = [Term(operator, u, weight * ~closed), Term(operator, w, weight * closed)]
+    return Limit(u, [*terms, Term(payoffs, u, weight * closed * operator.dynamic)], float(kept))
+
+
+def require_decay(assembly: Assembly, time: float) -> None:
+    """Raises NoLimit unless each group of components that feed one another decays, or is plainly bounded."""
+    equations, operator = assembly.equations, assembly.generator(time)
+    size, links = equations.components, operator.matrix.tocoo()
+    graph = csr_array((np.ones(links.nnz), (links.row % size, links.col % size)), (size, size))
+    groups = connected_components(graph, connection="strong")[1]
+    for group in np.unique(groups):
+        if (members := np.flatnonzero(groups == group)).size == 1 and _bounded(assembly, members[0], time):
+            continue
+        chosen = np.flatnonzero(assembly.reached & np.isin(np.arange(links.shape[0]) % size, members))
+        if (dynamic := np.flatnonzero(operator.dynamic[chosen])).size > _MOST_FOR_EIGENVALUES:
+            raise OutOfWork("the equations are too many to show that the mean is finite")
+        if not dynamic.size:
+            continue
+        # The slowest modes have the largest eigenvalues of the inverse, which are also the most accurate.
+        factors = Factors(-operator.matrix[chosen][:, chosen], assembly.meter)
+        times = np.linalg.eigvals(factors.solve(np.eye(chosen.size)[:, dynamic])[dynamic])
+        times = times[np.abs(times) > _SIGNIFICANT * np.abs(times).max()]
+        if (np.abs(1 - 1 / times) > 1 if equations.task.discrete else times.real < 0).any():
+            raise NoLimit(GROWS)
+
+
+def _bounded(assembly: Assembly, k: int, time: float) -> bool:
+    """Whether no jump and no rate can make this component grow by itself."""
+    equations = assembly.equations
+    weights = (branch.weights.get((k, k), sp.S.Zero) for branch in equations.branches)
+    if not all(weight.is_number and abs(weight) <= 1 for weight in weights):
+        return False
+    rate = equations.coupling.get((k, k), sp.S.Zero).replace(Delta, lambda _: sp.S.One)
+    counts = assembly.generator(time).dynamic[k :: equations.components]
+    return not (np.real(States(assembly.grid.variables(time))(rate))[counts] > 0).any()
+
+
+def common_period(assembly: Assembly) -> float:
+    """The time after which all periodic events fall together."""
+    first, *others = (event.trigger for event in assembly.equations.of_kind("every"))
+    ratios = [sp.S.One, *(other / first for other in others)]
+    if all(ratio.is_Rational for ratio in ratios):
+        multiple = sp.lcm(ratios)
+        if sum(multiple / ratio for ratio in ratios) <= _MOST_EVENTS:
+            return float(first * multiple)
+    raise NotApplicable("the periodic events have no short common period, and there is no horizon")
+
+
+def periodic(assembly: Assembly, steps: int, *, checked: bool) -> Limit:
+    """The solution at the start of a period. If it is `checked`, the map must be shown to contract."""
+    period, reading = common_period(assembly), assembly.reading
+    size, stationary = reading.size, assembly.far is Far.REFLECT
+    payoffs = assembly.payoffs(0.0, stopped=False)
+    moves = moves_until(assembly, period, np.zeros(0), steps, payoffs.source / period if stationary else None)
+    # The map leaves a constant as it is. Deflating that one turns Poisson's equation into a regular system.
+    first = np.arange(size) % assembly.equations.components == 0
+    constant = (first & assembly.reached) * float(stationary and assembly.equations.constant)
+    forcing = carried_back(moves, np.zeros(payoffs.source.shape))
+    dtype = np.result_type(forcing, reading)
+
+    def mapped(u: Array) -> Array:
+        return carried_back(moves, u.reshape(-1, 1), forced=False)[:, 0] - constant * (reading @ u)
+
+    def mapped_law(law: Array) -> Array:
+        return carried_forward(moves, law) - reading * (constant @ law)
+
+    def fixed_point(linear: Any, right: Array) -> Array:
+        system = LinearOperator((size, size), lambda v: v - linear(v), dtype=dtype)
+        found = gmres(system, right, rtol=_KRYLOV_TOLERANCE, restart=_KRYLOV_SIZE, maxiter=1)[0]
+        if not np.linalg.norm(system @ found - right) <= _SIGNIFICANT * np.linalg.norm(right):
+            raise Undecided("the map over one period has no fixed point that the solver can find")
+        return found
+
+    if checked:
+        try:
+            start = np.cos(np.arange(size)) + 2
+            largest = eigs(
+                LinearOperator((size, size), mapped, dtype=dtype), 1, v0=start, tol=1e-10, maxiter=30
+            )[0]
+        except ArpackNoConvergence:
+            raise Undecided("the map over one period could not be shown to contract") from None
+        if abs(largest[0]) > 1 - _SIGNIFICANT:
+            raise NoLimit(f"{GROWS}, or some paths never stop")
+    w = np.column_stack([fixed_point(mapped, column) for column in forcing.T])
+    terms = traced(moves, w, fixed_point(mapped_law, reading))[2]
+    if not stationary:
+        return Limit(w, terms, 0.0)
+    unseen = Term(
+        replace(payoffs, source=0 * payoffs.source), w, sum(t.weight for t in terms) * payoffs.dynamic
+    )
+    return Limit(np.outer(constant, reading @ w), [*terms, unseen], 1.0)
