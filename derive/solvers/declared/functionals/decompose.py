@@ -1,0 +1,62 @@
+"""Chooses how a task is broken into simpler ones, before any equation is built."""
+
+from collections.abc import Callable
+
+from derive.errors import NotApplicable
+from derive.solvers.declared.functionals.extremes import (
+    by_last_time,
+    by_walls,
+    with_joined_extremes,
+    with_occupation,
+    with_passage,
+)
+from derive.solvers.declared.functionals.horizons import with_horizon
+from derive.solvers.declared.functionals.independent_parts import by_first_stop, by_ranks, by_terms
+from derive.solvers.declared.functionals.moving_walls import with_still_walls
+from derive.solvers.declared.functionals.stopping_time import by_horizons
+from derive.solvers.declared.functionals.subtasks import Subtasks
+from derive.solvers.declared.functionals.totals import by_transform, with_capped_count
+from derive.solvers.declared.reduction import functionals_in
+from derive.solvers.declared.task import Solve, Solved, Task
+
+Decomposition = Callable[[Task, Subtasks], Solved | None]
+
+
+def _once(restate: Callable[[Task], Task | None]) -> Decomposition:
+    """The decomposition into one task with the same means."""
+
+    def decomposition(task: Task, subtasks: Subtasks) -> Solved | None:
+        new = restate(task)
+        return None if new is None else subtasks.solved(subtasks.means(new, new.values))
+
+    return decomposition
+
+
+# Each removes the very thing that it looks for, so the recursion ends. Those that cost one task come first.
+_DECOMPOSITIONS: tuple[Decomposition, ...] = (
+    *map(_once, (with_horizon, with_passage, with_joined_extremes, with_occupation, with_capped_count)),
+    by_terms,
+    by_ranks,
+    by_first_stop,
+    by_walls,
+    by_last_time,
+    _once(with_still_walls),
+    by_horizons,
+    by_transform,
+)
+
+
+def decomposed(task: Task, solve: Solve) -> Solved | None:
+    """The task's means from those of simpler tasks, or None if it is best left to a plain method.
+
+    Raises NotApplicable if no plain method could take it either, and Undecided if a simpler task fails.
+    """
+    for decomposition in _DECOMPOSITIONS:
+        try:
+            if solved := decomposition(task, Subtasks(solve)):
+                return solved
+        except NotApplicable:
+            if functionals_in(task):
+                raise
+            return None
+    return None

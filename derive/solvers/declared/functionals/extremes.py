@@ -1,0 +1,209 @@
+"""The laws of a running maximum and of a last time, as chances to survive.
+
+The maximum of f is at most m if the path never has f > m. The last time at which a condition holds is at
+most s if it never holds after s. Each is a question with one more stop, and `stieltjes` gives the rest.
+
+The time of a maximum has no such form. But if the increments are exchangeable, it has the law of the time
+spent above the start, jointly with the end: that is Sparre Andersen's equivalence principle.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import sympy as sp
+
+from derive.errors import NotApplicable
+from derive.models.terms import (
+    STOPPED,
+    TIME,
+    Functional,
+    Greatest,
+    LastTime,
+    Least,
+    Maximum,
+    TimeOfMaximum,
+    Total,
+)
+from derive.solvers.declared.closure import backward_system
+from derive.solvers.declared.expressions import indicator, substituted
+from derive.solvers.declared.functionals.breakpoints import is_continuous, rough_levels, rough_times
+from derive.solvers.declared.functionals.pieces import LEVEL
+from derive.solvers.declared.functionals.stieltjes import Law, Table, Weights, means_under
+from derive.solvers.declared.functionals.subtasks import Subtasks
+from derive.solvers.declared.lifting import lifted
+from derive.solvers.declared.reduction import functionals_in, with_time
+from derive.solvers.declared.task import Solved, Task
+from derive.solvers.route import Computed
+
+
+def _closed(condition: sp.Basic) -> sp.Basic:
+    """The condition with its boundary, on which a flow stops."""
+    return sp.to_nnf(condition, simplify=False).replace(sp.Lt, sp.Le).replace(sp.Gt, sp.Ge)
+
+
+def _surviving(task: Task, subtasks: Subtasks, fatal: sp.Basic, weights: Weights) -> list[Computed]:
+    """The means of the weights where the condition never holds on the path, and of 0 elsewhere."""
+    if task.until == sp.false:
+        kept = 1 - STOPPED
+        weights = [substituted(weight, {STOPPED: sp.S.Zero}) for weight in weights]
+    elif task.read([fatal]).isdisjoint(task.flowing):
+        kept = 1 - STOPPED * indicator(fatal)
+    else:
+        kept = 1 - STOPPED * indicator(fatal | (_closed(fatal) & ~_closed(task.until)))
+    return subtasks.means(replace(task, until=task.until | fatal), [kept * weight for weight in weights])
+
+
+def _at_the_stop(task: Task, kind: type[Functional]) -> Functional | None:
+    """A functional of this kind that only the values read, and not through another functional."""
+    terms = functionals_in(task)
+    elsewhere = sp.Tuple(*replace(task, values=()).expressions(), *(part for t in terms for part in t.args))
+    return next((term for term in terms if isinstance(term, kind) and not elsewhere.has(term)), None)
+
+
+def by_walls(task: Task, subtasks: Subtasks) -> Solved | None:
+    """The means, if the values read a maximum that is no variable of a chain."""
+    if term := _at_the_stop(task, Maximum):
+        f, first, meaning = term.args[0], _at_start(task, term), {term: LEVEL}
+    elif held := next(_held_maxima(task), None):
+        f, x, sign = held
+        first, meaning = sign * task.start[x], {x: sign * LEVEL}
+    else:
+        return None
+
+    def below(weights: Weights, levels: Sequence[sp.Expr], strict: bool) -> Table:
+        return [_surviving(task, subtasks, f >= level if strict else f > level, weights) for level in levels]
+
+    total, low = partial(subtasks.means, task), first if first.is_number else -sp.oo
+    law = Law(below, total, low, breaks=rough_levels(task, f))
+    means = means_under(law, [substituted(value, meaning) for value in task.values])
+    return subtasks.solved(means, "with a wall at each level of the maximum")
+
+
+def _at_start(task: Task, expr: sp.Expr) -> sp.Expr:
+    return substituted(expr.replace(Maximum, lambda f: f), task.start)
+
+
+def _held_maxima(task: Task) -> Iterator[tuple[sp.Expr, sp.Symbol, int]]:
+    """Each f, x and sign such that sign·x is the maximum of a continuous f, and is one variable too many."""
+    if len(task.start.keys() - {TIME}) < 2 or functionals_in(task):
+        return
+    for x in sp.ordered(task.read(task.values) - task.flowing):
+        targets = [jump.targets[x] for jump in task.jumps if x in jump.targets]
+        if not targets or not isinstance(targets[0], Greatest | Least):
+            continue
+        if x in task.upstream(task.start.keys() - {x}) or task.until.has(x):
+            continue
+        kind, sign = (Greatest, 1) if isinstance(targets[0], Greatest) else (Least, -1)
+        others = [y for y in task.start if y != x and y not in task.flowing]
+        moved = next(jump.targets for jump in task.jumps if x in jump.targets)
+        guess = kind(*(part for part in targets[0].args if part != x)).subs(
+            [(moved.get(y, y), y) for y in others]
+        )
+        for g in (substituted(guess, {}), *(form for y in others for form in (y, -y, abs(y)))):
+            follows = task.read([g]).isdisjoint(task.flowing - ({TIME} if task.discrete else set())) and all(
+                jump.targets.get(x) == substituted(kind(x, substituted(g, jump.targets)), {})
+                or (x not in jump.targets and g.free_symbols.isdisjoint(jump.targets))
+                for jump in task.jumps
+            )
+            begins = (sign * (task.start[x] - substituted(g, task.start))).is_nonnegative
+            if follows and begins and any(is_continuous(task, y) for y in task.read([g])):
+                if x in backward_system(task).base:
+                    yield sign * g, x, sign
+                break
+
+
+def by_last_time(task: Task, subtasks: Subtasks) -> Solved | None:
+    """The means, if the values read the last time at which a condition on a flow held."""
+    if task.discrete or not (term := _at_the_stop(task, LastTime)):
+        return None
+    condition = term.args[0]
+    diffusive = task.read([condition]) <= task.noise.keys() and all(j.kind != "every" for j in task.jumps)
+
+    def row(weights: Weights, time: sp.Expr, strict: bool) -> list[Computed]:
+        if strict and time == task.horizon and diffusive:
+            ongoing = indicator(condition) * (1 - STOPPED)
+            return subtasks.means(task, [(1 - ongoing) * weight for weight in weights])
+        if (strict and not diffusive) or (time == 0 and not diffusive):
+            raise NotApplicable(f"the solver cannot tell whether {term} has an atom at {time}")
+        if time == 0:
+            return _surviving(task, subtasks, condition, weights)
+        return _surviving(with_time(task), subtasks, (time < TIME) & condition, weights)
+
+    law = Law(
+        lambda weights, times, strict: [row(weights, time, strict) for time in times],
+        partial(subtasks.means, task),
+        sp.S.Zero,
+        task.horizon,
+        breaks=rough_times(task),
+        rooted="low" if task.horizon == sp.oo else "both",
+    )
+    means = means_under(law, [substituted(value, {term: LEVEL}) for value in task.values])
+    return subtasks.solved(means, "with a wall that appears at each time")
+
+
+def with_joined_extremes(task: Task) -> Task | None:
+    """The task with one functional in place of the greater of two maxima, or of two last times, or None.
+
+    Any function of the lesser of a and b is its value at a, plus that at b, less that at the greater.
+    """
+    for node in sp.ordered(sp.Tuple(*task.values).atoms(Greatest, Least)):
+        # The minima of f and g stand as -Maximum(-f) and -Maximum(-g).
+        sign = -1 if node.args[0].could_extract_minus_sign() else 1
+        terms = [sign * part for part in node.args]
+        if len({type(term) for term in terms}) != 1 or not isinstance(terms[0], Maximum | LastTime):
+            continue
+        parts = [term.args[0] for term in terms]
+        if isinstance(terms[0], Maximum):
+            joined = Maximum(abs(parts[0]) if len(parts) == 2 and parts[0] == -parts[1] else Greatest(*parts))
+        else:
+            joined = TIME if (either := sp.simplify(sp.Or(*parts))) == sp.true else LastTime(either)
+        if isinstance(node, Greatest) == (sign == 1):
+            shares = [(1, sign * joined)]
+        elif len(parts) == 2:
+            shares = [(1, node.args[0]), (1, node.args[1]), (-1, sign * joined)]
+        else:
+            continue
+        values = (sp.Add(*(n * substituted(v, {node: part}) for n, part in shares)) for v in task.values)
+        changed = replace(with_time(task), values=tuple(values))
+        return changed.substituting({}) if task.until != sp.false else at_horizon(changed)
+    return None
+
+
+def at_horizon(task: Task) -> Task:
+    """The task whose values read the horizon in place of the time, outside the functionals."""
+    if task.horizon == sp.oo:
+        return task
+    same = {term: term for term in functionals_in(task)}
+    return replace(task, values=tuple(substituted(v, same | {TIME: task.horizon}) for v in task.values))
+
+
+def with_passage(task: Task) -> Task | None:
+    """The task that stops when f reaches a level, in place of when its maximum does, or None."""
+    stops = []
+    for stop in sp.Or.make_args(task.until):
+        terms = stop.atoms(Maximum) if isinstance(stop, sp.Lt | sp.Le | sp.Gt | sp.Ge) else set()
+        for term in terms:
+            gap = substituted(stop.gts - stop.lts, {term: LEVEL})
+            if gap.free_symbols == {LEVEL} and not gap.has(Functional) and gap.diff(LEVEL).is_positive:
+                stop = substituted(stop, {term: term.args[0]})
+                break
+        stops.append(stop)
+    return replace(task, until=sp.Or(*stops)) if sp.Or(*stops) != task.until else None
+
+
+def with_occupation(task: Task) -> Task | None:
+    """The task with the time spent above the start in place of the time of the maximum, or None."""
+    term = _at_the_stop(task, TimeOfMaximum)
+    if not term or functionals_in(task) != [term] or len(variables := task.start.keys() - {TIME}) != 1:
+        return None
+    (x,), f = variables, term.args[0]
+    if task.until != sp.false or task.walls or task.horizon == sp.oo or not task.start[x].is_number:
+        return None
+    drift = task.drift.get(x, sp.S.Zero)
+    pinned = x in task.noise and not task.jumps and sp.cancel(drift * (task.horizon - TIME) + x).is_number
+    changes = [*task.noise.get(x, {}).values(), *([] if pinned else [drift]), f.diff(x), f.diff(TIME)]
+    changes += [part for j in task.jumps for part in (j.trigger, sp.expand(j.targets.get(x, x) - x))]
+    if task.read(changes) or any(jump.kind != "rate" for jump in task.jumps):
+        return None
+    return lifted(task.substituting({term: Total(indicator(f > substituted(f, task.start)))}))

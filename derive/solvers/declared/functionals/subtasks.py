@@ -1,0 +1,77 @@
+"""Solves the simpler tasks of a decomposition, and carries their errors through sums and products."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import sympy as sp
+
+from derive.errors import NotApplicable
+from derive.solvers.declared.expressions import number
+from derive.solvers.declared.task import Solve, Solved, Task
+from derive.solvers.route import Computed
+
+ZERO, ONE = Computed(Fraction(0), 0.0), Computed(Fraction(1), 0.0)
+_ROUNDING = 4 * float(np.finfo(float).eps)  # of a product, and of its share in a sum
+_SWEEPING: ContextVar[bool] = ContextVar("sweeping", default=False)
+
+
+class Subtasks:
+    """Hands tasks to the solver, and remembers which methods it used."""
+
+    def __init__(self, solve: Solve) -> None:
+        self._solve = solve
+        self._methods: dict[str, None] = {}
+
+    def means(self, task: Task, values: Sequence[sp.Expr]) -> list[Computed]:
+        """The means of these values at the task's stop. A constant needs no solver."""
+        found = {value: combined([(value, ONE)]) for value in values if value.is_number}
+        if asked := tuple(value for value in dict.fromkeys(values) if value not in found):
+            solved = self._solve(replace(task, values=asked))
+            self._methods[solved.method] = None
+            found |= zip(asked, solved.means, strict=True)
+        return [found[value] for value in values]
+
+    def solved(self, means: Iterable[Computed], phrase: str = "") -> Solved:
+        """The answer. Its method is that of the first simpler task that had one, followed by the `phrase`."""
+        means = tuple(means)
+        return Solved(means, ", ".join(filter(None, [*list(self._methods)[:1], phrase])) or "algebra")
+
+
+def combined(terms: Iterable[tuple[sp.Expr | int, Computed]]) -> Computed:
+    """The sum of the means, each times its number. It is an exact fraction if they all are."""
+    value: float | Fraction = Fraction(0)
+    error = size = 0.0
+    for factor, mean in ((sp.sympify(factor), mean) for factor, mean in terms if factor != 0):
+        weight = Fraction(factor.p, factor.q) if factor.is_Rational else number(factor)
+        value += weight * mean.value
+        error += abs(weight) * mean.error
+        size += abs(weight * mean.value)
+    return Computed(value, error if isinstance(value, Fraction) else error + _ROUNDING * size)
+
+
+def added(*columns: Sequence[Computed]) -> list[Computed]:
+    """The sums of the first entries, of the second entries, and so on."""
+    return [combined((1, mean) for mean in means) for means in zip(*columns, strict=True)]
+
+
+def multiplied(a: Computed, b: Computed) -> Computed:
+    """The product of two means."""
+    value = a.value * b.value
+    error = a.error * (abs(b.value) + b.error) + b.error * abs(a.value)
+    return Computed(value, float(error if isinstance(value, Fraction) else error + _ROUNDING * abs(value)))
+
+
+@contextmanager
+def sweep() -> Iterator[None]:
+    """Marks a loop over dozens of tasks. One inside another would take thousands, and is refused."""
+    if _SWEEPING.get():
+        raise NotApplicable("the value needs the joint law of two functionals of the path")
+    token = _SWEEPING.set(True)
+    try:
+        yield
+    finally:
+        _SWEEPING.reset(token)
