@@ -11,7 +11,7 @@ a local martingale is no martingale. So a variable stays in the fibre only if it
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 import sympy as sp
@@ -47,6 +47,7 @@ class BackwardSystem:
 
     At the stop, uₙ is payoffs[j][n] for the j-th value; that may read `stopped`. The mean of the value is
     that of Σₙ first[n]·uₙ at the start. All these depend on the base, and the last two on draws too.
+    `whole` is the task that the system was made from, with its fibre and its values.
     """
 
     task: Task
@@ -56,6 +57,7 @@ class BackwardSystem:
     transitions: tuple[Transition, ...]
     payoffs: tuple[Vector, ...]
     first: Vector
+    whole: Task | None = field(default=None, compare=False, repr=False)
 
     @property
     def base(self) -> tuple[sp.Symbol, ...]:
@@ -135,7 +137,8 @@ class _Closure:
         first = {n: entry for m, n in self.basis.items() if (entry := self._after(m, task.start)) != 0}
         transitions = tuple(map(Transition, alone.jumps, weights))
         cross_drift = {x: matrix for x, matrix in crosses.items() if matrix}
-        return BackwardSystem(alone, tuple(self.basis), coupling, cross_drift, transitions, payoffs, first)
+        basis = tuple(self.basis)
+        return BackwardSystem(alone, basis, coupling, cross_drift, transitions, payoffs, first, task)
 
     def _in(self, expr: sp.Basic) -> list[sp.Symbol]:
         symbols = expr.free_symbols
@@ -166,7 +169,7 @@ class _Closure:
             return {sp.S.One: expr} if expr != 0 else {}
         hidden: dict[sp.Expr, sp.Dummy] = {}
         found: dict[sp.Expr, sp.Expr] = {}
-        for term in sp.Add.make_args(expanded(self._hiding(expr, hidden))):
+        for term in filter(None, sp.Add.make_args(expanded(self._hiding(expr, hidden)))):
             coefficient, varying = term.as_independent(*self.fibre, as_Add=False)
             shown = _showing(hidden)
             m = self._basis_function(varying, shown)
