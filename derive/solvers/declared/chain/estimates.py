@@ -1,0 +1,297 @@
+"""The means on the nodes of one graph, and signs of how much the states beyond them matter.
+
+Up to a horizon, or until a stop, the frontier absorbs: that is the finite state projection of Munsky and
+Khammash. In the long run a positive recurrent chain must be reflected there instead. A path that runs away is
+frozen at the frontier with the value that it has, which is right only if that value has come to rest.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+import sympy as sp
+from scipy import sparse
+from scipy.sparse import linalg
+
+from derive.errors import Divergent, NotApplicable, OutOfReach, Undecided
+from derive.numerics.array_type import Array
+from derive.solvers.declared.chain.exploration import LOST, reachable
+from derive.solvers.declared.chain.long_run import closed_classes, is_wide, long_run
+from derive.solvers.declared.chain.moves import paid
+from derive.solvers.declared.chain.operators import Operators, Regime
+from derive.solvers.declared.chain.propagation import Propagator
+from derive.solvers.declared.chain.time_dependence import dynamics_of, varies
+from derive.solvers.declared.chain.timeline import Timeline
+
+NEVER_STOPS = "some paths never stop. Add 'horizon: oo' to allow such paths"
+_MOST_OUTER_MASS = 1e-3  # a stationary law with more on the outer nodes is not yet seen to exist
+_TAILS = 1e-33  # more than the draws leave out at one jump
+_MOST_PERIODIC, _MOST_PERIODIC_VARYING = 1200, 300  # unknowns for which the matrix of a period is affordable
+_PERIODIC_NOISE = 1e-10
+_MOST_DOUBLINGS, _ALL_STOPPED = 24, 1e-14
+_FEW_EXITS = 16  # so few are all expanded, with no ranking
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The `values`, and the chance of having `escaped` from the graph, with its likely effect on each: `leak`.
+
+    `scale` is the size of each payoff, and `rounding` the error that a perturbed run would not show. `exits`
+    ranks the nodes of the frontier. `excess` has coefficients of powers of the time that must vanish.
+    """
+
+    values: Array
+    escaped: float
+    leak: Array
+    scale: Array
+    rounding: Array
+    exits: Array | None = None
+    excess: Array = field(default_factory=lambda: np.zeros((0, 1)))
+    frontier: Literal["absorbing", "reflecting", "freezing"] = "absorbing"
+
+
+def _largest(operators: Operators, payoffs: Array) -> Array:
+    """By function of the fibre and by value."""
+    sizes = abs(payoffs).reshape(operators.functions, operators.nodes, -1)
+    return np.where(np.isnan(sizes), 0, np.minimum(sizes, 1e300)).max(axis=1)
+
+
+def _require_sound(operators: Operators, nodes: Array) -> None:
+    """Raises the model's fault if one of these nodes has one."""
+    if (wrong := nodes & operators.graph.faulty).any():
+        raise operators.rules.fault(operators.graph.states[wrong][0])
+
+
+def _at_end(operators: Operators, weights: Array, time: float, propagator: Propagator) -> Estimate:
+    """The estimate for weights that have reached the horizon."""
+    if not np.isfinite(weights).all():
+        raise OutOfReach("the weights of the chain overflow")
+    away = (operators.graph.rounds == 0) + 0.0
+    payoffs = operators.payoffs(operators.regime(time).stopped, time)
+    known = weights * operators.on_all(1 - away)
+    moduli, largest = abs(weights).reshape(operators.functions, -1), _largest(operators, payoffs)
+    values, escaped = np.real(paid(known, payoffs)), moduli @ away
+    felt = _largest(operators, np.where((abs(weights) > propagator.absolute)[:, None], payoffs, 0))
+    rounding = propagator.relative * paid(abs(known), abs(payoffs))
+    rounding += propagator.absolute * (moduli.sum(axis=1) + 1) @ np.maximum(felt, np.minimum(largest, 1))
+    leak = escaped @ largest + escaped[0] * abs(values)
+    return Estimate(values, escaped[0], leak, largest.max(axis=0), rounding, moduli[0])
+
+
+def after_steps(operators: Operators) -> Estimate:
+    """At a finite horizon in discrete time."""
+    regime, propagator, steps = operators.regime(), Propagator(), int(operators.rules.task.horizon)
+    step = (operators.gains(regime) + operators.scaling(~regime.live)).tocsr()
+    weights = regime.settled(operators.first[None])
+    with np.errstate(all="ignore"):
+        if steps:
+            weights = propagator.stepped(weights, step, steps - 1)
+            _require_sound(operators, weights[0, : operators.nodes] != 0)
+            weights = propagator.stepped(weights, step, 1)
+        return _at_end(operators, weights[0], 0.0, propagator)
+
+
+def _ended(timeline: Timeline) -> Estimate:
+    operators, weights = timeline.operators, timeline.weights[0]
+    if timeline.now > 0:
+        _require_sound(operators, weights[: operators.nodes] != 0)
+    found = _at_end(operators, weights, float(timeline.now), timeline.propagator)
+    gathered, propagator = np.real(timeline.gathered[0]), timeline.propagator
+    rounding = (
+        found.rounding + propagator.relative * abs(gathered) + propagator.absolute * gathered.astype(bool)
+    )
+    leak, scale = found.leak + found.escaped * abs(gathered), np.maximum(found.scale, abs(gathered))
+    return replace(found, values=found.values + gathered, rounding=rounding, leak=leak, scale=scale)
+
+
+def at_horizon(operators: Operators) -> Estimate:
+    """At a finite horizon in continuous time."""
+    with np.errstate(all="ignore"):
+        timeline = Timeline(operators, operators.first[None])
+        timeline.advance(operators.rules.task.horizon)
+        return _ended(timeline)
+
+
+def until_all_stop(operators: Operators) -> Estimate:
+    """For rates that never settle: the horizon is doubled until the paths that are left do not matter."""
+    task = operators.rules.task
+    if task.until == sp.false:
+        raise NotApplicable("the model depends on the time without a period, so its limit is not known")
+    with np.errstate(all="ignore"):
+        timeline, previous = Timeline(operators, operators.first[None]), np.inf
+        fastest = max(
+            1, np.sum(operators.regime(1.0).rates, axis=0)[operators.first[: operators.nodes] != 0].max()
+        )
+        for doublings in range(_MOST_DOUBLINGS):
+            timeline.advance(sp.Integer(2) ** (doublings - int(np.log2(fastest))))
+            live = operators.on_all(operators.regime(float(timeline.now)).live)
+            left = abs(timeline.weights[0] * live).reshape(operators.functions, -1).sum(axis=1)
+            if left[0] > 1e-6:
+                continue
+            found = _ended(timeline)
+            change, previous = abs(found.values - previous), found.values
+            if left[0] <= _ALL_STOPPED and (change <= 1e-10 * abs(found.values) + found.rounding).all():
+                return replace(found, rounding=found.rounding + change + left.sum() * found.scale)
+    raise Undecided("the paths do not all stop within the time that the solver can follow")
+
+
+def in_long_run(operators: Operators, steady_from: sp.Expr, degrees: Array) -> Estimate:
+    """For a chain whose rates are constant from some time on. Each value is divided by timeᵈ of its degree."""
+    time, first, gathered, relative = 2 * float(steady_from), operators.first, 0.0, 0.0
+    if steady_from > 0:
+        with np.errstate(all="ignore"):
+            timeline = Timeline(operators, first[None])
+            timeline.advance(steady_from)
+        first, gathered = timeline.weights[0], np.real(timeline.gathered[0])
+        relative = timeline.propagator.relative + timeline.propagator.absolute
+    regime = operators.regime(time)
+    payoffs = operators.payoffs(regime.stopped, time)
+    found = _Limit(
+        operators, regime, operators.gains(regime, time), regime.settled(first), payoffs, degrees
+    ).found()
+    rounding = found.rounding + relative * (abs(found.values) + abs(gathered))
+    return replace(found, values=found.values + gathered, rounding=rounding)
+
+
+def over_periods(operators: Operators, period: sp.Expr, degrees: Array) -> Estimate:
+    """In the long run of a periodic chain, which is a chain in discrete time at the ends of its periods."""
+    task, regime, varying = (
+        operators.rules.task,
+        operators.regime(),
+        varies(dynamics_of(operators.rules.system)),
+    )
+    if operators.size > (_MOST_PERIODIC_VARYING if varying else _MOST_PERIODIC):
+        if task.until == sp.false:
+            raise OutOfReach("the chain has too many states for the long run of a periodic model")
+        return until_all_stop(operators)
+    live, payoffs = operators.on_all(regime.live), operators.payoffs(regime.stopped)
+    averaged = task.endless or task.until == sp.false
+    with np.errstate(all="ignore"):
+        timeline = Timeline(operators, np.eye(operators.size)[live], integrating=averaged)
+        timeline.advance(period)
+    gains = np.zeros((operators.size,) * 2, timeline.weights.dtype)
+    gains[live] = timeline.weights
+    if varying:  # the integrator leaves specks of either sign
+        gains[(gains.real < 0) & (abs(gains) < 1e3 * timeline.propagator.absolute)] = 0
+    means = payoffs.astype(np.result_type(payoffs, timeline.gathered))
+    means[live] = timeline.gathered / float(period)
+    first = regime.settled(operators.first)
+    found = _Limit(
+        operators, regime, sparse.csr_array(gains), first, means, degrees, _PERIODIC_NOISE, payoffs
+    ).found()
+    rounding, unit = (
+        found.rounding + 10 * timeline.propagator.relative * abs(found.values),
+        float(period) ** -degrees,
+    )
+    return replace(found, values=found.values * unit, leak=found.leak * unit, rounding=rounding * unit)
+
+
+@dataclass(frozen=True)
+class _Limit:
+    """A chain with constant `gains`. `momentary` has the payoffs, if the others are averaged over a period."""
+
+    operators: Operators
+    regime: Regime
+    gains: sparse.csr_array
+    first: Array
+    payoffs: Array
+    degrees: Array
+    noise: float = 4e-15
+    momentary: Array | None = None
+
+    def found(self) -> Estimate:
+        """The estimate, with the kind of frontier that suits the chain."""
+        operators, task, nodes = self.operators, self.operators.rules.task, self.operators.nodes
+        base, reached = self.gains[:nodes, :nodes].real, np.zeros(nodes, bool)
+        base.eliminate_zeros()
+        reached[reachable(base, np.flatnonzero(self.first[:nodes]))] = True
+        _require_sound(operators, reached)
+        if task.until != sp.false and not task.endless:
+            if (reached & self.regime.live & (closed_classes(base) >= 0)).any():
+                raise Undecided(NEVER_STOPS)
+            found = self._absorbed(np.where(operators.on_all(self.regime.stopped)[:, None], self.payoffs, 0))
+        elif not (reached & operators.unknown).any():
+            found = self._absorbed(self.payoffs)
+        else:
+            try:
+                found = self._reflected(base, reached) or self._frozen()
+            except Divergent as cause:  # of a chain that is not quite the model's
+                raise Undecided(f"as far as the solver can see, {cause}") from None
+        return replace(found, exits=self._exits(base))
+
+    def _run(self, gains: sparse.csr_array, payoffs: Array, marks: Array) -> tuple[Estimate, Array, Array]:
+        """The estimate, the limit of each column of marks, and the largest means from any node."""
+        count = payoffs.shape[1]
+        run = long_run(self.operators, gains, self.first, np.c_[payoffs, marks], self.noise)
+        growth = np.pad(run.growth, ((0, self.degrees.max()), (0, 0)))
+        values = growth[self.degrees, np.arange(count)]
+        excess = growth[:, :count] * (np.arange(len(growth))[:, None] > self.degrees)
+        scale, escaped = _largest(self.operators, payoffs).max(axis=0), abs(growth[0, count:])
+        found = Estimate(values, escaped[0], 0 * values, scale, 1e-13 * abs(values), excess=excess)
+        return found, escaped, run.largest[:, :count]
+
+    def _frontier_marks(self) -> Array:
+        return np.kron(np.eye(self.operators.functions), self.operators.unknown[:, None])
+
+    def _absorbed(self, payoffs: Array) -> Estimate:
+        found, escaped, largest = self._run(self.gains, payoffs, self._frontier_marks())
+        return replace(found, leak=escaped @ largest)
+
+    def _frozen(self) -> Estimate:
+        operators, payoffs = self.operators, self.payoffs if self.momentary is None else self.momentary
+        found, escaped, largest = self._run(self.gains, self.payoffs, self._frontier_marks())
+        outer = operators.graph.outer & ~self.regime.stopped
+        if not outer.any():
+            return replace(found, leak=escaped @ largest)
+        # How far the value is from rest: its spread over the outer nodes, and its mean change in one jump.
+        shape = operators.functions, operators.nodes, -1
+        leaving = self.gains[: operators.nodes, : operators.nodes].sum(axis=1).real
+        inside = (
+            outer
+            & (leaving > 0)
+            & (self.gains[: operators.nodes, [LOST]].toarray()[:, 0] <= _TAILS * leaving)
+        )
+        with np.errstate(all="ignore"):
+            table = payoffs.reshape(shape)
+            change = (self.gains @ np.nan_to_num(payoffs)).reshape(shape)[:, inside] / leaving[inside, None]
+            unrest = abs(table[:, outer] - table[:, outer][:, :1]).max(axis=1)
+            unrest += abs(change - table[:, inside]).max(axis=1, initial=0)
+        unrest = np.where(unrest <= 1e-10 * _largest(operators, payoffs), 0, np.nan_to_num(unrest, nan=1e300))
+        if self.degrees.any():  # a rate of growth is not seen on a path that is frozen
+            unrest = unrest + largest + 1
+        return replace(found, leak=escaped @ unrest, frontier="freezing")
+
+    def _reflected(self, base: sparse.csr_array, reached: Array) -> Estimate | None:
+        """The estimate if classes that are closed but for the frontier hold their weight well inside it."""
+        operators, graph = self.operators, self.operators.graph
+        outer = graph.outer & bool(len(graph.frontier))
+        returning, leaving = np.zeros((2, operators.nodes), bool)
+        returning[reachable(base.T, np.flatnonzero(~outer & self.regime.live))] = True
+        leaving[reachable(base.T, np.flatnonzero(operators.unknown))] = True
+        beyond = leaving & ~returning
+        within = base @ sparse.diags_array(~beyond + 0.0)
+        within.eliminate_zeros()
+        closed = (closed_classes(within) >= 0) & leaving & returning & reached
+        if not closed.any():
+            return None
+        if not outer.any() and operators.rules.task.until != sp.false:
+            raise OutOfReach("only the far tail of a draw could stop some paths")
+        entries = self.gains.tocoo()
+        kept = ~(operators.on_all(closed)[entries.row] & operators.on_all(beyond)[entries.col])
+        gains = sparse.csr_array((entries.data * kept, entries.coords), shape=entries.shape)
+        marks = np.zeros((operators.size, 1))
+        marks[: operators.nodes, 0] = (outer & closed) | operators.unknown
+        if long_run(operators, gains, self.first, marks, self.noise).growth[0, 0] > _MOST_OUTER_MASS:
+            return None
+        found, escaped, _ = self._run(gains, self.payoffs, marks)
+        leak = (escaped[0] + _TAILS) * (found.scale + abs(found.values))
+        return replace(found, leak=leak, frontier="reflecting")
+
+    def _exits(self, base: sparse.csr_array) -> Array | None:
+        """Roughly, the chance to leave the graph at each node."""
+        starts = abs(self.first[: self.operators.nodes])
+        if len(self.operators.graph.frontier) <= _FEW_EXITS or is_wide(base, np.flatnonzero(starts)):
+            return None
+        leaving = base.sum(axis=1)
+        matrix = sparse.diags_array(np.where(leaving > 0, leaving * (1 + 1e-9), 1)) - base
+        return linalg.splu(matrix.tocsc(), diag_pivot_thresh=0.0).solve(starts, "T")

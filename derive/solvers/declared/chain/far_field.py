@@ -1,0 +1,83 @@
+"""Signs that a chain behaves otherwise beyond the states that have been listed.
+
+An answer that stands still as the graph grows may yet be wrong: a second well, a capacity or a target may lie
+further out. These tests look for such things. They are heuristics of our own, and err on the side of doubt.
+"""
+
+import numpy as np
+import sympy as sp
+
+from derive.errors import Undecided
+from derive.models.terms import STOPPED, TIME, Draw, Greatest, Least, Term
+from derive.numerics.array_type import Array
+from derive.solvers.declared.chain.exploration import Graph
+from derive.solvers.declared.variates import averaged
+
+_SCALES = 2.0 ** np.arange(0, 40.1, 0.25)  # of the distance from the start, at which the drift is read
+_PROBES = 48
+
+
+def approaches_switch(graph: Graph, expressions: sp.Basic, *, ends: bool = False) -> bool:
+    """Whether the outer nodes are nearer than the others to a condition's edge, which none has reached.
+
+    With `ends`, the edges include those at which a variable or a factor of a rate is 0.
+    """
+    rules, outer = graph.rules, graph.outer[1:]
+    pairs = expressions.atoms(sp.Rel, Greatest, Least, sp.Max, sp.Min)
+    gaps = {node.args[0] - node.args[1] for node in pairs} | {
+        n.args[0] for n in expressions.atoms(sp.Abs, sp.sign)
+    }
+    if ends:
+        rates = (jump.trigger for jump in rules.task.jumps if jump.kind == "rate")
+        gaps |= {*rules.variables, *(factor for rate in rates for factor in sp.Mul.make_args(rate))}
+    if outer.all() or not outer.any():
+        return bool(gaps)
+    at = rules.evaluator(graph.states[1:])
+    for gap in gaps:
+        if gap.has(Draw, STOPPED) or (gap.has(TIME) and TIME not in rules.variables):
+            continue
+        values = np.real(at(gap))
+        if (values > 0).all() or (values < 0).all():
+            nearest, before = abs(values[outer]).min(), abs(values[~outer]).min()
+            # Only a polynomial surely gets there. Anything else must not be closing in on 0 for ever.
+            plain = gap.replace(lambda node: isinstance(node, Term | sp.Abs), lambda node: sp.Dummy())
+            if nearest < before and (plain.is_polynomial() or nearest > 0.9 * before):
+                return True
+    return False
+
+
+def drift_turns(graph: Graph, time: float, *, outwards: bool) -> bool:
+    """Whether the drift turns `outwards`, or else inwards, somewhere beyond one side of the frontier."""
+    rules, states, frontier = graph.rules, graph.states, graph.frontier
+    inner = states[1:][~graph.outer[1:]]
+    if not len(frontier) or not len(inner):
+        return False
+    start = states[1]
+    unbounded = (states[1:].max(axis=0) > inner.max(axis=0)) | (states[1:].min(axis=0) < inner.min(axis=0))
+    probes = states[frontier[np.unique(np.linspace(0, len(frontier) - 1, _PROBES, dtype=int))]]
+    rays = (probes - start) * unbounded
+    far = (probes + np.round(_SCALES - 1, 2)[:, None, None] * rays).reshape(-1, len(start))
+    far = np.where(np.tile(probes == np.round(probes), (len(_SCALES), 1)), np.round(far), far)
+    try:
+        with np.errstate(all="ignore"):
+            speeds = (_drift(graph, far, time).reshape(len(_SCALES), *rays.shape) * rays).sum(axis=2)
+    except Undecided:  # the draws out there have too many outcomes
+        return False
+    turned = speeds > 0 if outwards else ~(speeds >= 0)
+    _, sides = np.unique(np.sign(rays), axis=0, return_inverse=True)
+    for side in range(sides.max() + 1):
+        if (everywhere := turned[:, sides == side].all(axis=1)).any() and not everywhere[0]:
+            return True
+    return False
+
+
+def _drift(graph: Graph, states: Array, time: float) -> Array:
+    """The mean velocity of each variable. A periodic event counts as a rate."""
+    rules, drift = graph.rules, np.zeros(states.shape)
+    at = rules.evaluator(states, time)
+    for jump in (jump for jump in rules.task.jumps if jump.kind != "when"):
+        rate = at(1 / jump.trigger if jump.kind == "every" else jump.trigger)
+        for column, x in enumerate(rules.variables):
+            if x in jump.targets:
+                drift[:, column] += rate * rules.mean(averaged(jump.targets[x] - x), states, time=time)
+    return drift
