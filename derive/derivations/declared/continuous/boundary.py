@@ -100,6 +100,9 @@ def boundary_problem(source: Equations, answer: sp.Expr | None = None) -> Proble
 
 def _equation(source: Equations, key: Key, piece: int) -> Equation:
     place, span, ends = source.place(piece), source.pieces.spans[piece], []
+    walls = () if key.spread else source.motion.modes[key.mode].walls
+    if any(source.signs.peek(gap.xreplace({source.x: place.probe})) < 0 for gap in walls):
+        raise NotApplicable("a path lies behind a wall")
     for point, way in zip(span, (-1, 1), strict=True):
         singular, value = source.is_singular(key, piece, point), None
         if (
@@ -128,7 +131,7 @@ def _impulse(source: Equations, key: Key, piece: int, cut: sp.Expr) -> sp.Expr:
 def _conditions(source: Equations, key: Key, piece: int, end: End) -> Iterator[Condition]:
     name, cut, way, order = source.name(key), end.point, end.way, source.order(key, piece)
     diffusion, drift = source.flow(key, source.place(piece, cut))
-    if order == 1 and source.signs(drift) != way:
+    if order == 0 or (order == 1 and source.signs(drift) != way):
         return
     here, beyond = Unknown.of(name, piece, cut), source.place(piece + way, cut)
     impulse = _impulse(source, key, piece, cut)

@@ -32,7 +32,7 @@ class Regime:
     """
 
     kind: Literal["stop", "transform", "average"]
-    variable: sp.Symbol = sp.Dummy()
+    variable: sp.Expr = sp.S.Zero
 
 
 class Place(NamedTuple):
@@ -108,8 +108,8 @@ class Equations:
 
     def is_singular(self, key: Key, piece: int, end: sp.Expr) -> bool:
         """Whether the end is infinite, or the equation loses its highest derivative there."""
-        if end.is_infinite:
-            return True
+        if end.is_infinite or not self.order(key, piece):
+            return bool(end.is_infinite)
         diffusion, drift = self.flow(key, self.place(piece, end))
         leading = diffusion if self.order(key, piece) == 2 else drift
         return not self.signs.value(drift).is_finite or not self.signs(leading)
@@ -162,11 +162,9 @@ class Equations:
         for way, piece in sorted(sides, key=lambda side: not self.is_free(key, self.place(side[1]).probe)):
             place = self.place(piece, cut)
             diffusion, drift = self.flow(key, place)
-            inside = self.signs.peek(self.flow(key, self.place(piece, place.probe))[0]) > 0
-            pushed = self.signs.value(drift).is_infinite or self.signs.peek(drift) == way
-            if (inside and self.signs.peek(diffusion) > 0) or (
-                pushed and (inside or self.order(key, piece) == 1)
-            ):
+            if self.signs(diffusion) > 0:
+                return self.function(key, place)
+            if self.signs.value(drift).is_infinite or self.signs(drift) == way:
                 return self.function(key, place)
         return Unknown.of(self.name(key), RESTING, cut)
 

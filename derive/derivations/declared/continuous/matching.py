@@ -35,13 +35,13 @@ def _components(needs: dict) -> list[list]:
 
 
 class Solution:
-    """The `functions` that solve a problem. Those that are `given` are taken as they are."""
+    """The `functions` that solve a problem, and their values at the points where paths are `resting`."""
 
-    def __init__(self, problem: Problem, given: dict[Function, sp.Expr] | None = None) -> None:
+    def __init__(self, problem: Problem) -> None:
         self.problem, self.x, self.signs = problem, problem.source.x, problem.source.signs
-        self.functions: dict[Function, sp.Expr] = dict(given or {})
+        self.functions: dict[Function, sp.Expr] = {}
         self.stages: list[Stage] = []
-        self._numbers: dict[sp.Expr, sp.Expr] = {}
+        self.resting: dict[sp.Expr, sp.Expr] = {}
         self.average = sp.S.Zero
         if not problem.is_local:
             raise NotApplicable("a jump makes the equation nonlocal")
@@ -78,7 +78,7 @@ class Solution:
 
     def _value(self, unknown: Unknown) -> sp.Expr:
         if unknown.function[1] == RESTING:
-            return self._numbers[unknown]
+            return self.resting[unknown]
         function = self.functions[unknown.function].diff(self.x, unknown.order)
         for end in self.problem.equations[unknown.function].ends:
             if end.singular and end.point == unknown.point:
@@ -86,16 +86,16 @@ class Solution:
         return at_point(function, self.x, unknown.point)
 
     def _solve(self, group: list[int]) -> None:
-        problem, stage, x = self.problem, Stage(), self.x
+        problem, stage = self.problem, Stage()
         mine = {
             f: e
             for f, e in problem.equations.items()
-            if self._index(f[0]) in group and f not in self.functions
+            if self._index(f[0]) in group
         }
         conditions: list[Condition] = [c for c in problem.conditions if self._index(c.owner) in group]
         everything = sp.Tuple(*(e.expr for e in mine.values()), *(c.left - c.right for c in conditions))
-        resting = {u for u in everything.atoms(Unknown) if u.function[1] == RESTING} - self._numbers.keys()
-        self._numbers |= {u: stage.numbers.setdefault(u, sp.Dummy()) for u in sp.ordered(resting)}
+        resting = {u for u in everything.atoms(Unknown) if u.function[1] == RESTING} - self.resting.keys()
+        self.resting |= {u: stage.numbers.setdefault(u, sp.Dummy()) for u in sp.ordered(resting)}
         exprs = {f: self._with_numbers(e.expr, set(mine), stage) for f, e in mine.items()}
         demands = []
         for block in _components(
@@ -114,7 +114,7 @@ class Solution:
         stage.values = dict.fromkeys(unknowns, sp.S.Zero) | stage.values
         self.average = stage.values.get(problem.source.regime.variable, sp.S.Zero)
         self.functions |= {f: stage.general[f].xreplace(stage.values) for f in mine}
-        self._numbers |= {u: stage.values[stage.numbers[u]] for u in resting}
+        self.resting |= {u: stage.values[stage.numbers[u]] for u in resting}
         self.stages.append(stage)
 
     def _with_numbers(self, expr: sp.Expr, open_: set[Function], stage: Stage) -> sp.Expr:

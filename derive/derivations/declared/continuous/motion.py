@@ -109,14 +109,14 @@ def motion_of(task: Task) -> Motion | None:
     return None
 
 
-def motion_from(system: BackwardSystem) -> Motion:
-    """The motion of the system's base."""
-    task, continuous = system.task, continuous_variables(system.task)
+def motion_from(system: BackwardSystem, x: sp.Symbol | None = None, most: int = _MOST_MODES) -> Motion:
+    """The motion of the system's base, along its one continuous variable or else along `x`."""
+    task, continuous = system.task, continuous_variables(system.task) if x is None else {x}
     if len(continuous) != 1 or TIME in task.start or any(jump.kind == "every" for jump in task.jumps):
         raise NotApplicable("the base is not one continuous variable whose motion never changes")
-    if len(system.basis) > _MOST_FUNCTIONS:
+    if x is None and len(system.basis) > _MOST_FUNCTIONS:
         raise NotApplicable("the equations are too many")
-    reader = _Reader(system, *continuous)
+    reader = _Reader(system, continuous.pop(), most)
     start = reader.moves(sp.S.One, task.start, {(0, n): value for n, value in system.first.items()}, {})
     modes: list[Mode] = []
     while len(modes) < len(reader.states):
@@ -127,8 +127,8 @@ def motion_from(system: BackwardSystem) -> Motion:
 class _Reader:
     """Finds the modes, as the jumps lead to them."""
 
-    def __init__(self, system: BackwardSystem, x: sp.Symbol) -> None:
-        self.system, self.x = system, x
+    def __init__(self, system: BackwardSystem, x: sp.Symbol, most: int) -> None:
+        self.system, self.x, self.most = system, x, most
         self.discrete = [y for y in system.base if y != x]
         self.states: list[State] = []
 
@@ -171,7 +171,7 @@ class _Reader:
                 raise NotApplicable("a discrete variable takes too many values")
             if (after := dict(zip(self.discrete, values, strict=True))) not in self.states:
                 self.states.append(after)
-            if len(self.states) > _MOST_MODES:
+            if len(self.states) > self.most:
                 raise NotApplicable("the discrete variables take too many values")
             kept = {key: entry for key, entry in zip(weights, entries, strict=True) if entry != 0}
             moves.append(Move(chance * share, self.states.index(after), target, kept))

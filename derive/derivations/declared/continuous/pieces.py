@@ -1,6 +1,6 @@
 """Cuts the line at each point where something changes, so that all is smooth on each piece between."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cmp_to_key
 from itertools import pairwise
@@ -40,15 +40,22 @@ def _innermost(expr: sp.Basic) -> list[sp.Basic]:
     return [s for s in sp.ordered(expr.atoms(*_SWITCHES)) if not s.has(Draw) and not _gap(s).has(*_SWITCHES)]
 
 
-def resolved(expr: sp.Basic, x: sp.Symbol, point: sp.Expr, signs: Signs) -> Any:
-    """The expression with each condition, Abs or Max replaced by the branch that holds at the point."""
+def resolved(expr: sp.Basic, possible: Callable[[sp.Expr], Iterable[int]]) -> Any:
+    """The expression with each condition, Abs or Max replaced by the one branch that holds.
+
+    `possible` gives the signs that an expression may have.
+    """
     while switches := _innermost(expr):
-        gaps = {switch: _gap(switch) for switch in switches}
-        found = {
-            s: signs.peek(gap.xreplace({x: point})) if gap.has(x) else signs(gap) for s, gap in gaps.items()
-        }
-        expr = substituted(expr, {switch: _branch(switch, sign) for switch, sign in found.items()})
+        expr = substituted(expr, {switch: _only_branch(switch, {*possible(_gap(switch))}) for switch in switches})
     return expr
+
+
+def _only_branch(switch: sp.Basic, signs: set[int]) -> Any:
+    if isinstance(switch, (sp.Abs, *_EXTREMES)) and len(signs) > 1:
+        signs -= {0}  # there the two branches agree
+    if len(branches := {_branch(switch, sign) for sign in signs}) != 1:
+        raise NotApplicable("a condition is not decided")
+    return branches.pop()
 
 
 def zeros(expr: sp.Expr, x: sp.Symbol, signs: Signs) -> list[sp.Expr]:
@@ -71,7 +78,10 @@ def _zeros_of(factor: sp.Expr, x: sp.Symbol, signs: Signs) -> list[sp.Expr]:
             raise NotApplicable("a coefficient vanishes at the sample")
         if len(terms) == 3 and signs(terms[1] ** 2 - 4 * terms[0] * terms[2]) < 0:
             return []
-        return [root for root, _ in roots(factor, x, signs) if signs.value(root).is_real]
+        if len(terms) == 5 and terms[1] == terms[3] == 0:
+            squares = zeros(terms[0] + terms[2] * x + terms[4] * x**2, x, signs)
+            return [side * sp.sqrt(square) for square in squares if signs(square) >= 0 for side in (-1, 1)]
+        return [root for root, _ in roots(factor, x, signs)]
     constant, varying = factor.as_independent(x, as_Add=True)
     scale, inner = sp.factor_terms(varying).as_independent(x, as_Add=False)
     level, (base, power) = -constant / scale, inner.as_base_exp()
@@ -144,8 +154,12 @@ class Pieces:
 
     def at(self, expr: sp.Basic, point: sp.Expr) -> Any:
         """The branch of the expression that holds at the point, still as a function of x."""
+
+        def possible(gap: sp.Expr) -> list[int]:
+            return [self.signs.peek(gap.xreplace({self.x: point})) if gap.has(self.x) else self.signs(gap)]
+
         if (expr, point) not in self._resolved:
-            self._resolved[expr, point] = resolved(expr, self.x, point, self.signs)
+            self._resolved[expr, point] = resolved(expr, possible)
         return self._resolved[expr, point]
 
     def locate(self, point: sp.Expr) -> tuple[int, bool]:

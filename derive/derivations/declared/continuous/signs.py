@@ -82,11 +82,28 @@ class Prover:
             return _ANY
         signs = _evident(number)
         for factor, power in factors:
-            its = _evident(factor)
+            its = _evident(factor) & self._by_squaring(factor) & self._by_exponents(factor)
             if not factor.is_real or (power < 0 and 0 in its):
                 return _ANY
             signs = frozenset(a * b ** abs(power) for a in signs for b in its)
         return signs
+
+    def _by_exponents(self, expr: sp.Expr) -> frozenset[int]:
+        """exp(a) - exp(b) has the sign of a - b."""
+        pairs = dict(term.as_coeff_Mul() for term in sp.Add.make_args(expr))
+        powers = {size: e.exp if e != 1 else 0 for size, e in pairs.items() if e == 1 or isinstance(e, sp.exp)}
+        return self.possible(powers[1] - powers[-1]) if len(expr.args) == 2 and {*powers} == {1, -1} else _ANY
+
+    def _by_squaring(self, expr: sp.Expr) -> frozenset[int]:
+        """a + b√c has the sign of its larger term, which the sign of a² - b²c tells."""
+        roots = [p for p in expr.atoms(sp.Pow) if p.exp == sp.S.Half and p.base.is_Add and p.base.is_positive]
+        if len(roots) != 1 or len(_evident(expr)) == 1:
+            return _ANY
+        linear = expr.xreplace({roots[0]: (root := sp.Dummy())})
+        a, b = linear.xreplace({root: 0}), linear.diff(root)
+        if b.has(root) or not (larger := self.sign(sp.expand(a**2 - b**2 * roots[0].base))):
+            return _ANY
+        return self.possible(a if larger > 0 else b) - {0}
 
 
 class Signs:
