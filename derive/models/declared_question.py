@@ -78,6 +78,11 @@ class DeclaredQuestion(Question):
         return _checked_problem(self.declaration, self.asked, self.supplied, values)
 
     @property
+    def outline(self) -> Problem:
+        """The problem before any parameter has a value. Numbers of copies and ranks have trial values."""
+        return _problem(self.declaration, self.asked, self.supplied, None)
+
+    @property
     def variables(self) -> frozenset[str]:
         """The names that mean something of the model's own in its expressions."""
         words = read_template(self.declaration, self.supplied).vocabulary

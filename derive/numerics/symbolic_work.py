@@ -22,7 +22,7 @@ class _OutOfCalls(BaseException):
     """Interrupts the computation. It is not an Exception, since sympy catches those."""
 
 
-def _counter(calls: int) -> Callable[..., Any]:
+def _counter(calls: int, inclusive: bool) -> Callable[..., Any]:
     """A trace function that raises after so many calls. It leaves out imports, which happen only once."""
     importing = 0
 
@@ -40,17 +40,18 @@ def _counter(calls: int) -> Callable[..., Any]:
             raise _OutOfCalls
         return None
 
-    count.limits_calls = True  # type: ignore[attr-defined]
+    count.limits_calls = inclusive  # type: ignore[attr-defined]
     return count
 
 
-def within_calls(compute: Callable[[], T], calls: int, *, afresh: bool = False) -> T:
+def within_calls(compute: Callable[[], T], calls: int, *, afresh: bool = False, inclusive: bool = True) -> T:
     """The result of `compute`. Raises OutOfWork after so many `calls`, and LibraryFailed for a foreign error.
 
-    `afresh` empties sympy's cache first. A nested call runs under the outer limit alone.
+    `afresh` empties sympy's cache first. A nested call runs under the outer limit alone, unless that is not
+    `inclusive`: then the nested call has its own limit, and its work does not count towards the outer one.
     """
     tracer, hook, precision = sys.gettrace(), sys.unraisablehook, mp.prec
-    outermost, count = not hasattr(tracer, "limits_calls"), _counter(calls)
+    outermost, count = not getattr(tracer, "limits_calls", False), _counter(calls, inclusive)
     if afresh:
         clear_cache()
     try:

@@ -36,11 +36,16 @@ class Transform:
 
 @dataclass(frozen=True)
 class Candidate:
-    """The `steps` of one attempt. It may end in a `formula`, in a `transform`, or just in the equation."""
+    """The `steps` of one attempt. It may end in a `formula`, in a `transform`, or just in the equation.
+
+    The answer is claimed only where the condition `provided` holds, as a mean time is only where it is
+    finite. The goal is then derived again from a sample elsewhere, and the regimes are joined.
+    """
 
     steps: tuple[Step, ...]
     formula: sp.Expr | None = None
     transform: Transform | None = None
+    provided: sp.Basic = sp.true
 
 
 Derive = Callable[[Goal], Iterator[Candidate]]

@@ -1,0 +1,124 @@
+"""The points at which a formula is held to the solver, which is too slow for more than a few.
+
+A formula that was derived at one sample is most likely to be wrong in another regime: at the other sign of a
+symbol, with two of them in the other order, at an end of a domain, or with the start already past the stop. So
+a pool of points is spread over the domains, and a few are picked that show each such sign both ways. A regime
+that none of these signs marks, or that needs extreme values, may be missed.
+"""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from itertools import combinations
+from random import Random
+
+import sympy as sp
+
+from derive.errors import InputError, SparreError
+from derive.evaluation.evaluate import Point
+from derive.evaluation.points import first_outside, integer_ends, tightest_ends
+from derive.language.domains import Domain, Domains
+from derive.language.scope import Scope, substitute
+
+R = sp.Rational
+# Distances from the end of a half-line, fractions of an interval, and the distances for integers. None is round,
+# since formulas go 0/0 and slips hide there. The first _MILD of each are those on which solvers are quickest.
+_OFFSETS = R(5, 7), R(14, 11), R(3, 7), R(19, 11), R(11, 13), R(8, 7), R(17, 7), R(2, 11), R(41, 11), R(79, 7)
+_FRACTIONS = (
+    R(3, 7),
+    R(8, 13),
+    R(3, 11),
+    R(10, 13),
+    R(5, 11),
+    R(4, 7),
+    R(2, 13),
+    R(11, 13),
+    R(1, 13),
+    R(12, 13),
+)
+_STEPS = 4, 2, 5, 3, 6, 7, 1, 0, 9, 13
+_MILD = 6
+_POOL = 60  # points, a third of them mild
+_TRIES, _TRIES_FOR_ONE = 300, 80  # in all and for each symbol, since a point may repeat or fall outside
+_SCOPE = Scope()
+
+
+def _value(domain: Domain, point: Point, index: int, side: int) -> sp.Expr:
+    low, high = tightest_ends(domain, point, _SCOPE)
+    if domain.integer:
+        first, last = integer_ends(low, high)
+        if low and high:
+            return first + _STEPS[index] % max(last - first + 1, 1)
+        return first + _STEPS[index] if low else last - _STEPS[index] if high else R(side * _STEPS[index])
+    if index == len(_OFFSETS) - 2 and (ends := [end for end in (low, high)[::side] if end and end.closed]):
+        return ends[0].exact
+    if low and high:
+        return low.near + _FRACTIONS[index] * (high.near - low.near)
+    return (
+        low.near + _OFFSETS[index] if low else high.near - _OFFSETS[index] if high else side * _OFFSETS[index]
+    )
+
+
+def pool(domains: Domains, pinned: Point | None = None, *, inside: bool = False) -> list[Point]:
+    """Distinct points of the domains, the mildest first. They are always the same.
+
+    They have the `pinned` values, which may lie outside the domains unless the points must be `inside`.
+    """
+    return _pool(tuple(domains.items()), tuple((pinned or {}).items()), inside or not pinned)
+
+
+@lru_cache(maxsize=64)
+def _pool(
+    ranges: tuple[tuple[sp.Symbol, Domain], ...], fixed: tuple[tuple[sp.Symbol, sp.Expr], ...], inside: bool
+) -> list[Point]:
+    domains, pinned = dict(ranges), dict(fixed)
+    random, found = Random(0), list[Point]()
+    for attempt in range(min(_TRIES, _TRIES_FOR_ONE * (len(domains) - len(pinned))) or 1):
+        choices = _MILD if attempt < _POOL // 3 else len(_OFFSETS)
+        point = dict(pinned)
+        indices = random.sample(range(choices), choices) if attempt else list(range(choices))
+        for position, x in enumerate(x for x in domains if x not in pinned):
+            side = random.choice((1, -1)) if attempt else 1
+            point[x] = _value(domains[x], point, indices[position % choices], side)
+        point = {x: point[x] for x in domains}
+        if point not in found and (not inside or first_outside(domains, point, _SCOPE) is None):
+            found.append(point)
+        if len(found) == _POOL:
+            break
+    if not found:
+        raise InputError("no point lies in the domains of all the symbols")
+    return found
+
+
+def holds(condition: sp.Basic, point: Point) -> bool:
+    """Whether the condition can be seen to hold at the point."""
+    try:
+        return bool(substitute(sp.S(condition), point) == sp.true)
+    except (TypeError, SparreError):  # a comparison with nan or with a complex number
+        return False
+
+
+def gaps_in(expressions: Iterable[sp.Basic], symbols: Iterable[sp.Symbol]) -> set[sp.Expr]:
+    """The functions of the symbols at whose zeros the expressions change their form, or have a pole."""
+    gaps = set()
+    for node in (node for expr in expressions for node in sp.preorder_traversal(expr)):
+        if isinstance(node, sp.Rel | sp.Max | sp.Min | sp.KroneckerDelta):
+            gaps |= {a - b for a, b in combinations(node.args, 2)}
+        elif isinstance(node, sp.Abs | sp.sign | sp.Heaviside):
+            gaps.add(node.args[0])
+        elif node.is_Pow and node.base.is_Add and not (node.exp.is_Integer and node.exp > 0):
+            gaps |= {node.base} if node.base.is_rational_function() else set()
+    return {gap for gap in gaps if gap.free_symbols and gap.free_symbols <= set(symbols)}
+
+
+def signs(gaps: Sequence[sp.Expr], point: Point) -> set[tuple[int, bool]]:
+    """The number of each gap that is not 0 at the point, with whether it is positive."""
+    values = (substitute(gap, point) for gap in gaps)
+    return {(n, bool(value > 0)) for n, value in enumerate(values) if value.is_comparable and value != 0}
+
+
+def marks(domains: Domains, gaps: Iterable[sp.Expr], point: Point) -> set[object]:
+    """The regimes that the point lies in, and the ends of domains that it lies on."""
+    plain = [*domains, *(a - b for a, b in combinations([*domains, 1], 2))]
+    ends = ((x, end) for x, domain in domains.items() for end in domain.ends() if end.is_finite)
+    touched = {(x, end) for x, end in ends if substitute(end, point) == point[x]}
+    return {*signs([*plain, *sp.ordered(gaps)], point), *touched}

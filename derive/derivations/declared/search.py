@@ -1,0 +1,221 @@
+"""Looks for a formula that the solver's numbers bear out, and joins those of several regimes.
+
+The techniques decide open signs at a sample point, and say under which condition their answer holds. Where
+that fails, they are run again from a sample there. A condition is dropped if the domains imply it, or if the
+numbers show that the formula holds beyond it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import sympy as sp
+
+from derive.derivations.declared.candidate import Candidate, Goal, Transform
+from derive.derivations.declared.confirmation import (
+    Claim,
+    Contradicted,
+    Evidence,
+    Referee,
+    inverse_of,
+    value_of,
+)
+from derive.derivations.declared.points import gaps_in, holds
+from derive.derivations.declared.signs import always, settled
+from derive.derivations.declared.techniques import candidates
+from derive.derivations.declared.tidying import tidy
+from derive.derivations.steps import Step, step
+from derive.errors import Undecided
+from derive.evaluation.evaluate import Point
+from derive.language.scope import substitute
+from derive.models.terms import STOPPED, TIME, Draw, Functional, as_formula
+from derive.solvers.declared.expressions import substituted
+
+_MOST_REGIMES = 4  # a formula with more cases is no help to a reader
+_MOST_CANDIDATES = 6  # that are tested for one regime
+_LONGEST = 1500  # operations in a formula that is shown
+
+
+@dataclass(frozen=True)
+class Regime:
+    """A `candidate` whose formula, or else whose transform, has this `evidence`."""
+
+    candidate: Candidate
+    evidence: Evidence
+
+
+@dataclass
+class Search:
+    """One search. It keeps the first `equation` that is offered, and why each candidate was `withheld`."""
+
+    referee: Referee
+    equation: tuple[Step, ...] = ()
+    withheld: list[str] = field(default_factory=list)
+
+    def _unaliased(self, candidate: Candidate, sample: Point) -> Candidate:
+        """The candidate in the user's symbols, and tidied."""
+        names = {alias: x for x, alias in self.referee.query.aliases.items()}
+        formula, transform = candidate.formula, candidate.transform
+        if formula is not None:
+            formula = tidy(settled(substitute(sp.S(formula), names), self.referee.query.domains), sample)
+        if transform is not None:
+            expr = as_formula(settled(substitute(transform.expr, names), self.referee.query.domains))
+            transform = replace(transform, expr=expr, over=names.get(transform.over, transform.over))
+        return Candidate(candidate.steps, formula, transform, substitute(sp.S(candidate.provided), names))
+
+    def claim(self, answer: sp.Expr | Transform) -> tuple[Claim, set[sp.Expr]]:
+        """A formula or a transform as a function of a point, and the gaps that part its regimes."""
+        query, expr = self.referee.query, answer.expr if isinstance(answer, Transform) else answer
+        own = {answer.variable} if isinstance(answer, Transform) else set()
+        if not expr.free_symbols <= {*query.domains, *own} or sp.count_ops(expr) > _LONGEST:
+            raise Undecided(
+                "it is too long to read"
+                if expr.free_symbols <= {*query.domains, *own}
+                else "it is unfinished"
+            )
+        task = query.task(self.referee.points[0])
+        start = {**task.start, TIME: sp.S.Zero}
+        first = [
+            substituted(part, start) for part in (task.until, *task.walls, *(j.trigger for j in task.jumps))
+        ]
+        gaps = gaps_in([expr, *first, *(substituted(value, start) for value in task.values)], query.domains)
+        return (inverse_of(answer, query) if isinstance(answer, Transform) else value_of(answer, query)), gaps
+
+    def _tested(self, candidate: Candidate, unstopped: sp.Basic) -> Regime:
+        """The candidate under its fewest conditions. If it fails, it may yet hold where the start is `unstopped`."""
+        referee, domains = self.referee, self.referee.query.domains
+        claim, gaps = self.claim(candidate.transform if candidate.formula is None else candidate.formula)
+        is_partial = isinstance(
+            candidate.formula, sp.Piecewise
+        )  # it may have no case where a mean is infinite
+        covered = sp.Or(*(case.cond for case in candidate.formula.args)) if is_partial else sp.true
+        conditions = [part for part in sp.And.make_args(candidate.provided) if not always(part, domains)]
+        for part in list(conditions):
+            others = [other for other in conditions if other != part]
+            if referee.extends(claim, gaps, sp.And(sp.Not(part), *others)):
+                conditions, gaps = others, gaps | gaps_in([part], domains)
+        try:
+            evidence = referee.evidence(claim, gaps, sp.And(covered, *conditions))
+        except Contradicted:
+            if always(unstopped, domains):
+                raise
+            return self._tested(replace(candidate, provided=sp.And(candidate.provided, unstopped)), sp.true)
+        return Regime(replace(candidate, provided=sp.And(*conditions)), evidence)
+
+    def _regime(self, points: list[Point]) -> Regime | None:
+        """The first formula that holds at some of the points, or failing that the first transform."""
+        unstopped = sp.Not(_stop_at_start(self.referee.query.goal(points[0]))).to_nnf(simplify=False)
+        sample = next((point for point in points if holds(unstopped, point)), points[0])
+        goal, seen, transforms = self.referee.query.goal(sample), set(), []
+        for offered in candidates(goal) if holds(unstopped, sample) else _at_once(goal):
+            if offered.formula is None:
+                transforms += [offered] if offered.transform else []
+                self.equation = self.equation or (() if offered.transform else offered.steps)
+            elif offered.formula not in seen and len(seen) < _MOST_CANDIDATES:
+                seen.add(offered.formula)
+                if found := self._attempt(
+                    offered, sample, points, unstopped if holds(unstopped, sample) else sp.true
+                ):
+                    return found
+        attempts = (
+            self._attempt(offered, sample, points, unstopped) for offered in transforms[:_MOST_CANDIDATES]
+        )
+        return next(filter(None, attempts), None)
+
+    def _attempt(
+        self, offered: Candidate, sample: Point, points: list[Point], unstopped: sp.Basic
+    ) -> Regime | None:
+        candidate, kind = (
+            self._unaliased(offered, sample),
+            "transform" if offered.formula is None else "formula",
+        )
+        if not any(holds(candidate.provided, point) for point in points):
+            return None
+        try:
+            return self._tested(candidate, unstopped)
+        except Contradicted as error:
+            self.withheld.append(f"A {kind} was found, but is withheld: {error}.")
+        except Undecided as error:
+            self.withheld.append(
+                f"A {kind} was found, but is withheld, since no numbers could test it: {error}."
+            )
+        return None
+
+    def regimes(self) -> list[Regime]:
+        """Formulas for as much of the domains as they can be found for; or one transform; or nothing."""
+        found, points = list[Regime](), self.referee.points
+        while points and len(found) < _MOST_REGIMES and (regime := self._regime(points)):
+            if regime.candidate.formula is None:
+                return found or [regime]
+            left = [point for point in points if not holds(regime.candidate.provided, point)]
+            if found and left == points:
+                break
+            found, points = [*found, regime], left
+        return found
+
+
+def _stop_at_start(goal: Goal) -> sp.Basic:
+    """The condition on the parameters under which paths stop at time 0, or false if that is up to chance."""
+    stop = substituted(goal.task.until, {**goal.task.start, TIME: sp.S.Zero})
+    return sp.false if stop.has(Draw, Functional) else as_formula(stop)
+
+
+def _at_once(goal: Goal) -> Iterator[Candidate]:
+    value = substituted(goal.task.values[0], {**goal.task.start, TIME: sp.S.Zero, STOPPED: sp.S.One})
+    if not value.has(Draw, Functional):
+        yield Candidate((step("The paths stop at time 0."),), value, provided=_stop_at_start(goal))
+
+
+def _joined(regimes: list[Regime]) -> tuple[sp.Expr, sp.Basic]:
+    """One formula for all the regimes, and the condition under which it holds."""
+    cases = [(regime.candidate.formula, regime.candidate.provided) for regime in regimes]
+    conditions = [condition for _, condition in cases]
+    # Two regimes that part at one level agree on it, or are both infinite there.
+    if len(cases) == 2 and all(hasattr(condition, "gts") for condition in conditions):
+        first, second = (condition.gts - condition.lts for condition in conditions)
+        conditions += [sp.true] if sp.expand(first + second) == 0 else []
+    anywhere = sp.Or(*conditions)
+    if anywhere.atoms(sp.Rel) and len(cases) > 1 and sp.simplify_logic(anywhere) == sp.true:
+        anywhere = sp.true
+    return sp.Piecewise(*cases[:-1], (cases[-1][0], True)), anywhere
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a search has found. The `formula` holds in the domains, `assuming` a further condition.
+
+    Without any `regimes`, a technique may have offered the `equation`, and `withheld` says what else was found.
+    """
+
+    regimes: tuple[Regime, ...] = ()
+    formula: sp.Expr | None = None
+    assuming: sp.Basic = sp.true
+    equation: tuple[Step, ...] = ()
+    withheld: tuple[str, ...] = ()
+
+    def transform(self, referee: Referee) -> Transform | None:
+        """The transform, if the numbers bear it out. One that led to a formula is tested only now."""
+        if len(self.regimes) != 1 or not (transform := (candidate := self.regimes[0].candidate).transform):
+            return None
+        if candidate.formula is not None:
+            try:
+                referee.evidence(*Search(referee).claim(transform), candidate.provided)
+            except Undecided:
+                return None
+        return transform
+
+
+def outcome_of(referee: Referee) -> Outcome:
+    """Searches for the answer. Beyond its conditions a formula has no value, unless the domains were assumed."""
+    search = Search(referee)
+    try:
+        regimes = search.regimes()
+    except Undecided as error:
+        return Outcome(withheld=(f"No formula was sought, because {error}.",))
+    if not regimes or regimes[0].candidate.formula is None:
+        return Outcome(tuple(regimes), equation=search.equation, withheld=tuple(search.withheld))
+    formula, condition = _joined(regimes)
+    if condition.free_symbols <= set(referee.query.assumed):
+        return Outcome(tuple(regimes), formula, condition)
+    return Outcome(
+        tuple(regimes), sp.Piecewise(*((r.candidate.formula, r.candidate.provided) for r in regimes))
+    )
