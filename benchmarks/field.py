@@ -1,4 +1,4 @@
-"""Runs the results of examples/field at standard effort, as they stand and multiplied by 1.03.
+"""Simulates the results of examples/field at standard effort, as they stand and multiplied by 1.03.
 
 With `--seeds N` it runs a few true claims about passages, extremes and stationary states on N seeds instead,
 and counts their verdicts and their first samples' p-values.
@@ -36,7 +36,7 @@ def every_result(pool, seed, ids):
     """A first run on another seed compiles the kernels, at little effort."""
     for id in ids or RESULTS:
         result, context = RESULTS[id], RunContext(pool, EFFORTS["standard"], seed)
-        checks = [check for check in result.checks if isinstance(check, SimulationCheck)]
+        checks = [replace(c, every_route=False) for c in result.checks if isinstance(c, SimulationCheck)]
         warm = RunContext(pool, replace(EFFORTS["quick"], work=1e7, most_work=1e7), seed + 1)
         for check in checks:
             outcome(warm, result, replace(check, rows=check.rows[:1]))
@@ -53,7 +53,7 @@ def every_result(pool, seed, ids):
 def false_alarms(pool, seeds, ids):
     for id in ids or CALIBRATED:
         result = RESULTS[id]
-        check = replace(result.checks[0], rows=result.checks[0].rows[:1], resolution=0.04)
+        check = replace(result.checks[0], rows=result.checks[0].rows[:1], resolution=0.04, every_route=False)
 
         def run(seed, result=result, check=check):
             return outcome(RunContext(pool, EFFORTS["quick"], seed), result, check).weakest

@@ -1,4 +1,4 @@
-"""Jump laws for your own hypothesis tests."""
+"""Jump laws and small models for your own hypothesis tests."""
 
 from typing import Any
 
@@ -9,8 +9,9 @@ from derive.laws.law import JumpLaw
 from derive.laws.notation import jump
 from verify.universality.mixture_components import component_choices
 from verify.universality.recipes import recipes
+from verify.universality.small_models import Example, examples
 
-__all__ = ["jump_laws"]
+__all__ = ["jump_laws", "small_models"]
 
 
 def jump_laws(
@@ -47,3 +48,16 @@ def jump_laws(
             laws = laws.setting(key, text)
     component_choices(laws)  # an empty class fails here, and not inside the user's test
     return recipes(laws).map(lambda recipe: jump(recipe.text))
+
+
+def small_models() -> SearchStrategy[Example]:
+    """Chains, walks, diffusions and switching flows, with walls, reflection, resets and jumps.
+
+    Each example has a declared `model`, the keywords of a `question` whose mean is finite, and the values of
+    the parameters under `at`. A failure shrinks towards the exit time of a plain chain.
+
+    >>> from hypothesis import find
+    >>> find(small_models(), lambda example: True).question
+    {'until': 'x <= -a or x >= b', 'value': 'time'}
+    """
+    return examples()

@@ -18,9 +18,9 @@ _OPERATIONS = "integral", "sum", "limit"
 _MODEL_KEYS = "with", "rescaled", "equals", "as", "sizes", "corrections", "resolution"
 # The key that decides the kind of a check, in order of precedence, and the further keys that it allows.
 _KEYS = {
-    "model": (*_MODEL_KEYS, *QUESTION_KEYS, *FORMS, "mean_of"),
+    "model": (*_MODEL_KEYS, *QUESTION_KEYS, *FORMS, "mean_of", "last_place"),
     "simulate": (*_MODEL_KEYS, *QUESTION_KEYS, *FORMS, "against", "mean_of"),
-    "exact": (*_MODEL_KEYS, *QUESTION_KEYS, "last_place"),
+    "exact": (*_MODEL_KEYS, *QUESTION_KEYS, *FORMS, "mean_of", "last_place"),
     "sample": ("with", "drift", "resolution"),
     "holds": (),
     "about": _OPERATIONS,

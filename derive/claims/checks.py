@@ -135,6 +135,7 @@ class Distribution:
 
     form: Literal["pmf", "pdf", "cdf"]
     variable: sp.Symbol
+    on_support: bool = False  # whether no domain was stated, so that it is claimed only where the law lies
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -164,26 +165,13 @@ class ModelCheck(Check):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class ExactCheck(ModelCheck):
-    """The question's exact route gives `expected`."""
-
-    expected: sp.Expr
-    last_place: float | None = None  # the unit of the last digit, if `expected` is a quoted decimal
-
-    @property
-    def expressions(self) -> list[sp.Basic]:
-        """Those of any model check, and the expected value."""
-        return [*super().expressions, self.expected]
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class SimulationCheck(ModelCheck):
-    """The question's observable has the mean `expected` or, with a `distribution`, that law."""
+class ValueCheck(ModelCheck):
+    """The question's value has the mean `expected` or, with a `distribution`, that law."""
 
     expected: sp.Expr
     distribution: Distribution | None = None
     mean_of: sp.Expr = MODEL  # applied to each path, before the mean is taken
-    uncertainty: float = 0.0  # the absolute error of an `expected` that was computed numerically
+    last_place: float | None = None  # the unit of the last digit, if `expected` is a quoted decimal
 
     @property
     def expressions(self) -> list[sp.Basic]:
@@ -194,6 +182,17 @@ class SimulationCheck(ModelCheck):
     def running(self) -> set[sp.Symbol]:
         """Those of any model check, and the variable of any distribution."""
         return super().running | ({self.distribution.variable} if self.distribution else set())
+
+
+class ExactCheck(ValueCheck):
+    """The question's exact route, or the solver of a declared model, gives what is expected."""
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class SimulationCheck(ValueCheck):
+    """Simulation gives what is expected. With `every_route`, so does the solver of a declared model."""
+
+    uncertainty: float = 0.0  # the absolute error of an `expected` that was computed numerically
 
 
 class RouteCheck(ModelCheck):

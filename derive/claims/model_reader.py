@@ -79,12 +79,12 @@ def _question(node: Node, fields: dict[str, Node], method: str, context: Context
     """The question about the declared model that is named under `method`, or else a built-in one."""
     name, asked = plain(fields[method].text), [key for key in QUESTION_KEYS if key in fields]
     if name in context.models and (asked or name not in QUESTIONS):
-        if method == "exact" or "against" in fields:
-            raise node.error(f"{name} is a declared model, and has no exact route; write 'model: {name}'")
         supplied = map(plain, fields["with"].fields("'with'")) if "with" in fields else ()
         return read_question(node, fields, context.models[name], {*supplied, *context.names.symbols})
     if name in QUESTIONS and asked:
         raise fields[asked[0]].error(f"'{asked[0]}' is for a declared model, and {name} is built in")
+    if method == "exact" and name in QUESTIONS and (key := only_one(node, fields, ("mean_of", *FORMS))):
+        raise fields[key].error(f"the exact route {name} gives one number, so '{key}' needs 'simulate'")
     if name not in QUESTIONS and (asked or method == "model"):
         near = suggestion(name, context.models if asked else [*context.models, *QUESTIONS])
         raise fields[method].error(f"no model is called '{name}'{near}")
@@ -162,9 +162,16 @@ def read_model_check(node: Node, fields: dict[str, Node], context: Context, meth
     common = common_fields(node, fields, context, f"{what} {verb} {claim}{limit}")
     common |= {**_settings(fields, question, context), "rescaled": rescaled, "scaling": scaling}
     common["every_route"] = method == "model"
-    if method == "exact":
-        last_place = _last_place(fields["last_place"], context) if "last_place" in fields else None
-        return ExactCheck(**common, expected=expected, last_place=last_place)
     if expected is None:
         return RouteCheck(**common)
-    return SimulationCheck(**common, expected=expected, mean_of=mean_of, distribution=distribution)
+    only_one(node, fields, ("last_place", *FORMS))
+    last_place = _last_place(fields["last_place"], context) if "last_place" in fields else None
+    common |= {
+        "expected": expected,
+        "mean_of": mean_of,
+        "distribution": distribution,
+        "last_place": last_place,
+    }
+    return (
+        ExactCheck(**common) if method == "exact" else SimulationCheck(**common, uncertainty=last_place or 0)
+    )

@@ -40,200 +40,200 @@ results:
   - id: fractional_steps
     formula: 12
     checks:
-      - {model: tenths, until: x <= 0 or x >= 7/10, value: time}
-      - {model: tenths, until: visited(x) == 4, value: 2*time}
-      - {model: moran, with: {N: 10}, until: x == 0 or x == 1, value: 12*floor(N*x)}
+      - {simulate: tenths, until: x <= 0 or x >= 7/10, value: time}
+      - {simulate: tenths, until: visited(x) == 4, value: 2*time}
+      - {simulate: moran, with: {N: 10}, until: x == 0 or x == 1, value: 12*floor(N*x)}
   - id: commensurate_force
     formula: 1
     checks:
-      - {model: shaken, horizon: 1, value: x}
+      - {simulate: shaken, horizon: 1, value: x}
   - id: short_pulse
     formula: 2
     checks:
-      - {model: flash, horizon: 1, value: n}
+      - {simulate: flash, horizon: 1, value: n}
   - id: levy_cdf
     symbols: {t: "(0, oo)"}
     formula: erfc(1/sqrt(2*t))
     checks:
-      - {model: w, until: x >= 1, value: time, cdf: t}
+      - {simulate: w, until: x >= 1, value: time, cdf: t}
   - id: levy_lt
     formula: exp(-sqrt(2))
     checks:
-      - {model: w, until: x >= 1, value: exp(-time)}
+      - {simulate: w, until: x >= 1, value: exp(-time)}
   - id: ruin
     formula: exp(-1)
     checks:
-      - {model: bm, with: {x0: 1, v: 1/2, s: 1}, until: x <= 0, horizon: oo, value: stopped}
+      - {simulate: bm, with: {x0: 1, v: 1/2, s: 1}, until: x <= 0, horizon: oo, value: stopped}
   - id: sphere
     formula: 1/2
     checks:
-      - {model: w3, until: x**2 + y**2 + z**2 <= 1, horizon: oo, value: stopped}
+      - {simulate: w3, until: x**2 + y**2 + z**2 <= 1, horizon: oo, value: stopped}
   - id: gw_ext
     formula: -LambertW(-2*exp(-2))/2
     checks:
-      - {model: gw, until: z == 0, horizon: oo, value: stopped}
+      - {simulate: gw, until: z == 0, horizon: oo, value: stopped}
   - id: bd_ext
     formula: 1/3
     checks:
-      - {model: bd, until: n == 0, horizon: oo, value: stopped}
+      - {simulate: bd, until: n == 0, horizon: oo, value: stopped}
   - id: cir_mean
     formula: 1/4 + 3/4*exp(-2)
     checks:
-      - {model: cir, with: {k: 1, th: 1/4, s: 1}, horizon: 2, value: x}
+      - {simulate: cir, with: {k: 1, th: 1/4, s: 1}, horizon: 2, value: x}
   - id: cir_law
     symbols: {y: "(0, oo)"}
     formula: 4*y*exp(-2*y)
     checks:
-      - {model: cir, with: {k: 1, th: 1, s: 1}, horizon: oo, value: x, pdf: y}
+      - {simulate: cir, with: {k: 1, th: 1, s: 1}, horizon: oo, value: x, pdf: y}
   - id: wf_fix
     formula: 3/10
     checks:
-      - {model: wf, until: x <= 0 or x >= 1, value: x >= 1}
+      - {simulate: wf, until: x <= 0 or x >= 1, value: x >= 1}
   - id: refl_time
     formula: 4
     checks:
-      - {model: refl, with: {v: 0}, until: x >= 2, value: time}
+      - {simulate: refl, with: {v: 0}, until: x >= 2, value: time}
   - id: refl_law
     symbols: {y: "(0, oo)"}
     formula: 2*exp(-2*y)
     checks:
-      - {model: refl, with: {v: 1}, horizon: oo, value: x, pdf: y}
+      - {simulate: refl, with: {v: 1}, horizon: oo, value: x, pdf: y}
   - id: refl_local
     formula: 2*sqrt(2/pi)
     checks:
-      - {model: refl, with: {v: 0}, horizon: 1, value: "local_time(x, 0)"}
+      - {simulate: refl, with: {v: 0}, horizon: 1, value: "local_time(x, 0)"}
   - id: refl_max
     formula: sqrt(pi/2)
     checks:
-      - {model: refl, with: {v: 0}, horizon: 1, value: maximum(x)}
-      - {model: w, horizon: 1, value: maximum(Abs(x))}
+      - {simulate: refl, with: {v: 0}, horizon: 1, value: maximum(x)}
+      - {simulate: w, horizon: 1, value: maximum(Abs(x))}
   - id: box_law
     symbols: {L: "(0, oo)"}
     formula: L**2/3
     checks:
-      - {model: box, horizon: oo, value: x**2, at: {L: [1/1000, 50]}}
-      - {model: box, horizon: 1, value: x**2, at: {L: 1/4}}
+      - {simulate: box, horizon: oo, value: x**2, at: {L: [1/1000, 50]}}
+      - {simulate: box, horizon: 1, value: x**2, at: {L: 1/4}}
   - id: disc_law
     formula: 1/2
     checks:
-      - {model: disc, horizon: oo, value: x**2 + y**2}
+      - {simulate: disc, horizon: oo, value: x**2 + y**2}
   - id: sharp_var
     formula: 1/2
     checks:
-      - {model: sharp, with: {T: 1}, horizon: oo, value: x**2}
-      - {model: sharp, with: {T: 1}, horizon: 7/2, value: x**2}
+      - {simulate: sharp, with: {T: 1}, horizon: oo, value: x**2}
+      - {simulate: sharp, with: {T: 1}, horizon: 7/2, value: x**2}
   - id: logistic_x
     formula: 1/(1 + 9*exp(-3))
     checks:
-      - {model: logistic, horizon: 3, value: x}
+      - {simulate: logistic, horizon: 3, value: x}
   - id: osc_t
     formula: pi/2000
     checks:
-      - {model: osc, with: {om: 1000}, until: x <= 0, value: time}
+      - {simulate: osc, with: {om: 1000}, until: x <= 0, value: time}
   - id: ball_t
     formula: sqrt(2)*(1 + 1 + 1/2)
     checks:
-      - {model: ball, until: n == 3, value: time}
+      - {simulate: ball, until: n == 3, value: time}
   - id: scales
     symbols: {L: "(0, oo)"}
     formula: L**2
     checks:
-      - {model: w, until: Abs(x) >= L, value: time, at: {L: [1e-6, 1e6]}}
+      - {simulate: w, until: Abs(x) >= L, value: time, at: {L: [1e-6, 1e6]}}
   - id: nhpp_n
     formula: 3 + (1 - cos(15))/5
     checks:
-      - {model: nhpp, horizon: 3, value: n}
+      - {simulate: nhpp, horizon: 3, value: n}
   - id: killed_s
     formula: 1/sqrt(cosh(2))
     checks:
-      - {model: killed, with: {k: 2}, until: dead, horizon: 1, value: 1 - stopped}
+      - {simulate: killed, with: {k: 2}, until: dead, horizon: 1, value: 1 - stopped}
   - id: half_s
     formula: "exp(-5)*besseli(0, 5)"
     checks:
-      - {model: half, with: {k: 10}, until: dead, horizon: 1, value: 1 - stopped}
+      - {simulate: half, with: {k: 10}, until: dead, horizon: 1, value: 1 - stopped}
   - id: rtp_exit
     formula: 2
     checks:
-      - {model: rtp, with: {x0: 0}, until: Abs(x) >= 1, value: time}
+      - {simulate: rtp, with: {x0: 0}, until: Abs(x) >= 1, value: time}
   - id: rtp_wall
     formula: 1/2
     checks:
-      - {model: rtpbox, horizon: oo, value: x == 0 or x == 1}
+      - {simulate: rtpbox, horizon: oo, value: x == 0 or x == 1}
   - id: rtp_well
     formula: 1/3
     checks:
-      - {model: rtpwell, horizon: oo, value: x**2}
+      - {simulate: rtpwell, horizon: oo, value: x**2}
   - id: kramers_x
     formula: 1
     checks:
-      - {model: kramers, horizon: oo, value: x**2}
-      - {model: kramers, horizon: oo, value: total(x**2)/time}
+      - {simulate: kramers, horizon: oo, value: x**2}
+      - {simulate: kramers, horizon: oo, value: total(x**2)/time}
   - id: accel_x
     formula: 1/3
     checks:
-      - {model: accel, horizon: 1, value: x**2}
+      - {simulate: accel, horizon: 1, value: x**2}
   - id: ou_slow
     formula: 5e5
     checks:
-      - {model: ou, with: {x0: 5000, k: 1e-6}, horizon: oo, value: x**2}
+      - {simulate: ou, with: {x0: 5000, k: 1e-6}, horizon: oo, value: x**2}
   - id: ou_pin
     formula: sinh(1/2)**2/sinh(1)
     checks:
-      - {model: ou, with: {x0: 0, k: 1}, horizon: 1, pin: {x: 0}, until: time >= 1/2, value: x**2}
+      - {simulate: ou, with: {x0: 0, k: 1}, horizon: 1, pin: {x: 0}, until: time >= 1/2, value: x**2}
   - id: fleas_law
     symbols: {j: "integer [0, 6]"}
     formula: "binomial(6, j)/64"
     checks:
-      - {model: fleas, horizon: oo, value: x, pmf: j}
+      - {simulate: fleas, horizon: oo, value: x, pmf: j}
   - id: urn_law
     symbols: {y: "(0, 1)"}
     formula: 2*(1 - y)
     checks:
-      - {model: urn, horizon: oo, value: r/(r + b), pdf: y}
+      - {simulate: urn, horizon: oo, value: r/(r + b), pdf: y}
   - id: slab
     formula: erfc(1/sqrt(2))
     checks:
-      - {model: w, until: 1 < x < 1.0001, horizon: 1, value: stopped}
-      - {model: w, until: x == 1, horizon: 1, value: x == 1}
-      - {model: w, until: x > 1, horizon: 1, value: x > 1}
-      - {model: w, until: maximum(x) >= 1, horizon: 1, value: maximum(x) >= 1}
-      - {model: w, horizon: 1, value: "local_time(x, 1) > 0"}
+      - {simulate: w, until: 1 < x < 1.0001, horizon: 1, value: stopped}
+      - {simulate: w, until: x == 1, horizon: 1, value: x == 1}
+      - {simulate: w, until: x > 1, horizon: 1, value: x > 1}
+      - {simulate: w, until: maximum(x) >= 1, horizon: 1, value: maximum(x) >= 1}
+      - {simulate: w, horizon: 1, value: "local_time(x, 1) > 0"}
   - id: drawdown_t
     formula: 1
     checks:
-      - {model: w, until: maximum(x) - x >= 1, value: time}
-      - {model: w, until: maximum(x) - x >= 1, value: maximum(x)}
-      - {model: w, until: Abs(x) >= 1, value: "local_time(x, 0)"}
+      - {simulate: w, until: maximum(x) - x >= 1, value: time}
+      - {simulate: w, until: maximum(x) - x >= 1, value: maximum(x)}
+      - {simulate: w, until: Abs(x) >= 1, value: "local_time(x, 0)"}
   - id: exit_max
     formula: log(2)
     checks:
-      - {model: w, until: Abs(x) >= 1, value: maximum(x)}
+      - {simulate: w, until: Abs(x) >= 1, value: maximum(x)}
   - id: crowd_max
     formula: 3/(2*sqrt(pi))*sqrt(pi)/2
     checks:
-      - {model: crowd, with: {N: 3, r: 1}, horizon: oo, value: highest(x)}
+      - {simulate: crowd, with: {N: 3, r: 1}, horizon: oo, value: highest(x)}
   - id: bessel_t
     formula: 1
     checks:
-      - {model: bessel, until: x >= 2, value: time}
+      - {simulate: bessel, until: x >= 2, value: time}
   - id: lif_rate
     formula: 1/log(2)
     checks:
-      - {model: lif, horizon: oo, value: n/time}
+      - {simulate: lif, horizon: oo, value: n/time}
   - id: dry_x
     formula: 1/2
     checks:
-      - {model: dry, horizon: oo, value: Abs(x)}
+      - {simulate: dry, horizon: oo, value: Abs(x)}
   - id: feller_ext
     formula: exp(-1)
     checks:
-      - {model: cir, with: {k: 0, th: 0, s: 1}, until: x <= 0, horizon: 2, value: stopped}
-      - {model: cir, with: {k: 0, th: 0, s: 1}, horizon: 2, value: x <= 0}
+      - {simulate: cir, with: {k: 0, th: 0, s: 1}, until: x <= 0, horizon: 2, value: stopped}
+      - {simulate: cir, with: {k: 0, th: 0, s: 1}, horizon: 2, value: x <= 0}
   - id: gbm_bar
     formula: (erfc((log(2) + 1/2)/sqrt(2)) + erfc((log(2) - 1/2)/sqrt(2))/2)/2
     checks:
-      - {model: gbm, until: x >= 2, horizon: 1, value: stopped}
+      - {simulate: gbm, until: x >= 2, horizon: 1, value: stopped}
   - id: gbm_log
     formula: -1/2
     checks:
-      - {model: gbm, horizon: 1, value: log(x)}
+      - {simulate: gbm, horizon: 1, value: log(x)}

@@ -219,7 +219,7 @@ def test_check_takes_densities_classes_of_laws_and_limits():
     survival = {"model": WALK, "until": "x < 0", "horizon": "n", "value": "1 - stopped", "effort": "quick"}
     assert verify.check("binomial(2*n, n)/4**n", **survival, jumps="any", at={"n": 2})
     limit = {"limit": "n -> oo", "sizes": [4, 8, 16], "corrections": ["1/n"], "at": {"p": 0.75}}
-    assert verify.check("(2*p - 1)**2", model=COIN, horizon="n", value="(x/n)**2", **limit, effort="quick")
+    assert verify.check("(2*p - 1)**2", simulate=COIN, horizon="n", value="(x/n)**2", **limit, effort="quick")
 
 
 def test_check_raises_a_fault_that_shows_only_at_run_time():

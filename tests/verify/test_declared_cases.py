@@ -53,7 +53,7 @@ def test_the_models_of_the_manual_are_valid(claim_file):
     assert ids >= {"searcher", "dyson", "exclusion", "fractional"}
 
 
-@pytest.mark.parametrize("key", ["model", "simulate"])
+@pytest.mark.parametrize("key", ["model", "simulate", "exact"])
 def test_a_check_asks_its_question(cases, key):
     (case,) = cases(f"{key}: searcher, until: x >= L, value: time, with: {{D: 2*D}}, {AT}")
     assert case.check.statement == "searcher: the mean of time until x >= L is f(L, r, D)"
@@ -91,7 +91,8 @@ def test_models_alone_are_nothing_to_verify(claim_file, run):
     [
         (f"model: sercher, horizon: L, value: x, {AT}", ":11: no model .* did you mean 'searcher'"),
         (f"model: searcher, horizon: L, {AT}", "with 'value'"),
-        (f"exact: searcher, horizon: L, value: x, {AT}", "has no exact route"),
+        (f"exact: walk.maximum, pdf: L, {AT}", "gives one number"),
+        (f"exact: searcher, horizon: 1, value: x, pdf: L, last_place: 0.1, {AT}", "last_place"),
         (f"simulate: walk.maximum, horizon: L, {AT}", "is built in"),
         (f"model: searcher, horizon: L, value: tmie, {AT}", ":11: 'tmie' .* did you mean 'time'"),
         (f"model: searcher, horizon: L, value: x, with: {{q: 1}}, {AT}", "has no parameter 'q'"),

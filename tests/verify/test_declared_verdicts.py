@@ -1,4 +1,4 @@
-"""Verdicts on declared models: known results, wrong ones, and questions that must stay open."""
+"""Verdicts of simulation on declared models: known results, wrong ones, and questions that must stay open."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -36,14 +36,16 @@ def test_a_known_result_is_confirmed_and_a_larger_one_refuted(result):
     context = RunContext(Inline(), BRIEF, 1)
     larger = result.scope.redefining(result.id, result.scope.find(result.id)[0].expr * sp.Rational(6, 5))
     for stated in (check for check in result.checks if isinstance(check, SimulationCheck)):
-        check = replace(stated, rows=stated.rows[:1], laws=stated.laws[:1], resolution=0.08)
+        check = replace(
+            stated, rows=stated.rows[:1], laws=stated.laws[:1], resolution=0.08, every_route=False
+        )
         outcome = run_check(context, plan(context, check, needed_scope(check, result.scope)))
         assert outcome.verdict == "confirmed", outcome.weakest.detail
         assert verdict_under(context, check, larger) == "refuted"
 
 
 def finding(formula, model, **question):
-    report = verify.check(formula, model=derive.model(**model), effort="quick", **question)
+    report = verify.check(formula, simulate=derive.model(**model), effort="quick", **question)
     return report["claim"].checks[0].weakest
 
 

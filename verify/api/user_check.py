@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from derive.claims.checks import SimulationCheck
+from derive.claims.checks import ValueCheck
 from derive.claims.result import Result
 from derive.errors import InputError, ModelError
 from derive.models.declaration import Declaration
@@ -46,7 +46,7 @@ def _question_keys(**question: Any) -> dict[str, Any]:
     }
 
 
-def _against_model(context: RunContext, result: Result, stated: SimulationCheck) -> CheckOutcome:
+def _against_model(context: RunContext, result: Result, stated: ValueCheck) -> CheckOutcome:
     cases = plan(context, stated, needed_scope(stated, result.scope))
     context.statistical_tests = len(cases)
     outcome = run_check(context, cases)
@@ -58,6 +58,8 @@ def _against_model(context: RunContext, result: Result, stated: SimulationCheck)
 def check(
     *claim: Any,
     model: Declaration | str | None = None,
+    exact: Declaration | str | None = None,
+    simulate: Declaration | str | None = None,
     until: Any = None,
     horizon: Any = None,
     value: Any = None,
@@ -86,7 +88,8 @@ def check(
     their `pmf`, `pdf` or `cdf` in the symbol named there. They come from one of:
 
     - a `model`, with `until`, `horizon`, `value`, `given` and `pin` as in a claim file, and its parameters
-      under `at`. A fault that shows only as it runs raises `ModelError`;
+      under `at`. It is solved and simulated; given as `exact` or `simulate`, it takes only that route. A
+      fault that shows only as it runs raises `ModelError`;
     - `functional(paths)`, for free walks with these `jumps`, given as rows x₀ ... xₙ;
     - `simulator(rng, size, **point)`, which draws from the numpy generator `rng`;
     - `samples`, an array of independent values.
@@ -100,9 +103,15 @@ def check(
     'confirmed'
     """
     started, level = time.monotonic(), find_effort(effort)
-    offers = {"functional": functional, "simulator": simulator, "samples": samples, "model": model}
+    models = {"model": model, "exact": exact, "simulate": simulate}
+    offers = {"functional": functional, "simulator": simulator, "samples": samples, **models}
     if len(names := [name for name, offer in offers.items() if offer is not None]) != 1:
-        raise InputError("give one of functional, simulator and samples, or a model")
+        raise InputError(
+            "give one of functional, simulator and samples, or a model as model, exact or simulate"
+        )
+    if callable(simulate):
+        raise InputError("simulate takes a declared model; give a function as simulator")
+    model = models.get(names[0])
     if samples is None and model is None and not callable(offers[names[0]]):
         raise InputError(f"{names[0]} must be a function, not {type(offers[names[0]]).__name__}")
     question = _question_keys(until=until, horizon=horizon, value=value, given=given, pin=pin)
@@ -114,7 +123,7 @@ def check(
         raise InputError("samples have one size, so a limit needs a simulator or a functional")
     name = "your " + names[0].replace("samples", "sample")
     subject = name if model is None else find_model(model, claim)
-    result, stated = read_claim(claim, subject, at or {}, symbols or {}, jumps, options | question)
+    result, stated = read_claim(claim, subject, at or {}, symbols or {}, jumps, options | question, names[0])
     context = RunContext(Inline(), level, read_seed(seed))
     command = f"verify.check(..., effort={effort!r}, seed={context.seed})"
 

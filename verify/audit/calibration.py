@@ -5,7 +5,7 @@ from pathlib import Path
 
 from scipy.stats import binom, ks_1samp, uniform
 
-from derive.claims.checks import Check
+from derive.claims.checks import Check, ModelCheck
 from derive.claims.reader import read_claims
 from derive.claims.result import Result
 from verify.checks.cases import needed_scope
@@ -66,8 +66,9 @@ def standard_claims() -> list[Result]:
 
 
 def statistical_checks(result: Result) -> list[Check]:
-    """The result's checks that draw random paths and run at quick effort."""
-    return [check for check in result.checks if is_statistical(check) and _SMALL.covers(check)]
+    """The result's checks that draw random paths and run at quick effort. No solver answers for them."""
+    checks = (check for check in result.checks if is_statistical(check) and _SMALL.covers(check))
+    return [replace(c, every_route=False) if isinstance(c, ModelCheck) else c for c in checks]
 
 
 def calibrate(pool: Executor, result: Result, check: Check, seeds: range) -> Calibration:

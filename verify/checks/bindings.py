@@ -12,7 +12,7 @@ from functools import lru_cache
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from derive.claims.checks import Check, ModelCheck, SimulationCheck
+from derive.claims.checks import Check, ModelCheck, ValueCheck
 from derive.errors import InputError, Unresolved
 from derive.evaluation.evaluate import Point
 from derive.language.scope import Scope, calls
@@ -119,7 +119,7 @@ def find_binding(
     if check.tests_method:
         return Binding(idle, has_model=True)
     # The function that is averaged is part of the question, as the s of exp(-s*model) is.
-    stray = left_out(*model, *([check.mean_of] if isinstance(check, SimulationCheck) else []))
+    stray = left_out(*model, *([check.mean_of] if isinstance(check, ValueCheck) else []))
     defaults = tuple(f"{name} = {p.default:g}" for name, p in parameters.items() if name not in arguments)
     fixed_t = isinstance(check.question, DeclaredQuestion) and check.question.may_mean_time
     return Binding(idle, stray, defaults, has_model=True, fixed_t=fixed_t)
@@ -132,7 +132,7 @@ def check_declared_names(
     model, advice = question.name, "use a parameter with another name, such as x0 for the start of x"
     for name in sorted(arguments.keys() & question.variables):
         raise InputError(f"{name} is a variable of {model}, so 'with' cannot set it; {advice}")
-    if isinstance(check, SimulationCheck) and check.distribution:
+    if isinstance(check, ValueCheck) and check.distribution:
         name = check.distribution.variable.name
         if name in question.parameters and name not in arguments:
             raise InputError(f"the check runs over {name}, so it cannot be a parameter of {model}")

@@ -18,6 +18,7 @@ from derive.claims.checks import (
     RouteCheck,
     SamplerCheck,
     SimulationCheck,
+    ValueCheck,
 )
 from derive.claims.result import Result
 from derive.errors import Impossible, InputError, Undecided
@@ -140,7 +141,7 @@ def expand_cases(check: Check, scope: Scope) -> list[Case]:
 def _model(check: ModelCheck) -> tuple[Parameters, bool]:
     """The parameters of the method that the check runs, and whether the check needs a jump law."""
     if isinstance(check.question, DeclaredQuestion):
-        if isinstance(check, SimulationCheck):
+        if isinstance(check, ValueCheck):
             _require_path_values(check, has_values=True, whole=True)  # whole or not shows only in a run
         return check.question.parameters, check.question.uses_law
     if isinstance(check, ExactCheck):
@@ -159,7 +160,7 @@ def _model(check: ModelCheck) -> tuple[Parameters, bool]:
     return observable.parameters, observable.uses_law
 
 
-def _require_path_values(check: SimulationCheck, *, has_values: bool, whole: bool) -> None:
+def _require_path_values(check: ValueCheck, *, has_values: bool, whole: bool) -> None:
     """Raises unless the observable gives the kind of value for each path that the check compares."""
     translate(check.mean_of, [MODEL], lambda _: 0.0)
     if not has_values and (check.distribution or check.mean_of != MODEL):
@@ -174,7 +175,7 @@ def _require_path_values(check: SimulationCheck, *, has_values: bool, whole: boo
 
 def _compared(check: Check) -> sp.Symbol | None:
     """The variable of the distribution that the check claims, if it claims one."""
-    return check.distribution.variable if isinstance(check, SimulationCheck) and check.distribution else None
+    return check.distribution.variable if isinstance(check, ValueCheck) and check.distribution else None
 
 
 def model_arguments(check: Check) -> tuple[Parameters, dict[str, sp.Expr]]:
@@ -196,7 +197,7 @@ def _cases(check: Check, scope: Scope, law: JumpLaw | None, row: Point) -> list[
         if isinstance(check.question, DeclaredQuestion):
             check_declared_names(check, check.question, arguments, row, scope)
         check_names(check.question.name, parameters, arguments)
-        if isinstance(check, RouteCheck):
+        if isinstance(check, RouteCheck) and not isinstance(check.question, DeclaredQuestion):
             fixed = {name: expr for name, expr in arguments.items() if not expr.free_symbols & check.running}
             route = method_of(check.question, Route)
             check_names(f"the exact route {check.question.name}", route.parameters, fixed)
@@ -238,7 +239,7 @@ def _settings(
     if isinstance(check.question, DeclaredQuestion):
         for setting in settings:
             check.question.problem(setting)  # so that a value out of range shows before anything runs
-    if isinstance(check, RouteCheck):
+    elif isinstance(check, RouteCheck):
         route_arguments(check.question, settings[0])
     return tuple(settings)
 

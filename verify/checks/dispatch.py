@@ -28,8 +28,10 @@ from verify.checks.findings import (
     stopped,
 )
 from verify.checks.formulas import at_point, check_formulas
-from verify.checks.outcomes import CheckOutcome, is_statistical, outcome_of
+from verify.checks.model_proofs import with_proof
+from verify.checks.outcomes import CheckOutcome, is_solved, is_statistical, outcome_of
 from verify.checks.run_context import RunContext
+from verify.checks.solved import check_solved
 from verify.checks.universality import further_cases, plan, simplest_failure
 
 
@@ -49,6 +51,12 @@ def _find(context: RunContext, case: Case) -> Finding:
             from verify.checks.samplers import check_sampler
 
             finding = check_sampler(context, case)
+        elif is_solved(case.check) and isinstance(case.check, ExactCheck):
+            finding = check_solved(context, case)
+        elif is_solved(case.check):
+            from verify.checks.both_routes import check_both
+
+            finding = check_both(context, case)
         elif is_statistical(case.check):
             from verify.checks.simulation import check_simulation  # numba takes a second to load
 
@@ -108,7 +116,8 @@ def run_check(context: RunContext, cases: list[Case], *, until_refuted: bool = F
         findings.append(_find(context, case))
         if until_refuted and findings[-1].verdict == REFUTED:
             break
-    return outcome_of(check, findings, cases[: len(findings)])
+    outcome = outcome_of(check, findings, cases[: len(findings)])
+    return outcome if until_refuted else with_proof(context, outcome)
 
 
 def verdict_under(context: RunContext, check: Check, scope: Scope) -> Verdict:

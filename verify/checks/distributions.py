@@ -12,7 +12,7 @@ from math import inf
 import numpy as np
 import sympy as sp
 
-from derive.claims.checks import SimulationCheck
+from derive.claims.checks import ValueCheck
 from derive.errors import Divergent, Impossible, Undecided
 from derive.evaluation.evaluate import Point
 from derive.numerics.array_type import Array
@@ -29,6 +29,7 @@ _EACH_VALUE_UP_TO = 40  # an integer quantity with no more distinct values than 
 # it leaves in a sum over the cells.
 _BITS, CLAIM_ERROR = 26, 1e-6
 _CUT_DIGITS = 4  # to which an edge is rounded, unless that would merge two edges
+_ROUNDING_SHARE = 1e-3  # of the nudge, within which values count as lying on an end
 _NUDGE = 1e-9  # moves an edge off an integer, so that rounding cannot put that integer in the wrong cell
 
 
@@ -72,12 +73,20 @@ def probability(case: Case, expr: sp.Expr, more: Point | None = None) -> float:
         raise Impossible(f"a chance is at most 1, but {error}") from None
 
 
-def domain_ends(case: Case[SimulationCheck]) -> tuple[float, float]:
+def domain_ends(case: Case[ValueCheck]) -> tuple[float, float]:
     """The lower and upper end of the domain over which the distribution is compared."""
     assert case.check.distribution
     ends = case.check.domains[case.check.distribution.variable].ends()
     low, high = (float(end if end.is_infinite else case.number(end)) for end in ends)
     return low, high
+
+
+def rescalings(case: Case[ValueCheck]) -> list[tuple[float, float]]:
+    """The offset and the gain of `rescaled` at each size. Raises `Undecided` if it does not increase."""
+    lines = [(float(rescaled(case, i, 0)), float(slope(case, i, 0))) for i in range(len(case.settings))]
+    if not all(gain > 0 for _, gain in lines):
+        raise Undecided("for a distribution, 'rescaled' must increase with 'model'")
+    return lines
 
 
 def _short_decimals(cuts: list[float]) -> list[sp.Rational]:
@@ -93,31 +102,43 @@ def event_spans(count: int) -> tuple[tuple[int, int], ...]:
     return (*((1, last) for last in range(1, count + 1)), *((cell, cell) for cell in range(2, count + 1)))
 
 
-def events(
-    case: Case[SimulationCheck], cells: list[Cells], edges: list[float], totals: list[float]
-) -> Partition:
+def events(case: Case[ValueCheck], cells: list[Cells], edges: list[float], totals: list[float]) -> Partition:
     """The partition whose cells have these `edges` in the formula, and the cumulative chances `totals`."""
     assert case.check.distribution
     name, pmf = case.check.distribution.variable.name, case.check.distribution.form == "pmf"
     claims = [totals[last] - totals[first - 1] for first, last in cells[0].spans]
-    names = [_event_name(name, edges[first - 1], edges[last], pmf) for first, last in cells[0].spans]
+    names = [event_name(name, edges[first - 1], edges[last], pmf) for first, last in cells[0].spans]
     return Partition(cells, claims, names, edges[1:], pmf and all(b == a + 1 for a, b in pairwise(edges)))
 
 
-def partition(case: Case[SimulationCheck], pilot: Array, whole: bool) -> Partition:
+def _clear_of_atom(end: float, values: Array, side: int) -> float:
+    """The end of a density's domain, or a place just beside it if the values have an atom there."""
+    margin = _NUDGE * float(np.quantile(np.abs(values - end), 0.9)) if abs(end) < inf else 0.0
+    return (
+        end + side * margin if np.count_nonzero(np.abs(values - end) < _ROUNDING_SHARE * margin) > 1 else end
+    )
+
+
+def partition(case: Case[ValueCheck], pilot: Array, whole: bool, *, stepless: bool = False) -> Partition:
     """Chooses the cells from `pilot`, the values at the smallest size, which are integers if `whole`.
 
+    An atom on an open end lies outside a density's domain, whichever way the values are rounded. That holds
+    if they are `stepless`; otherwise the atom may be the work of a time step.
     Raises `Undecided` if the rescaling does not increase, or if too few values lie in the domain.
     """
     check = case.check
     assert check.distribution
     form, x = check.distribution.form, check.distribution.variable
-    lines = [(float(rescaled(case, i, 0)), float(slope(case, i, 0))) for i in range(len(case.settings))]
-    if not all(gain > 0 for _, gain in lines):
-        raise Undecided("for a distribution, 'rescaled' must increase with 'model'")
+    lines = rescalings(case)
     ends, (low, high) = check.domains[x].ends(), domain_ends(case)
     low -= form == "pmf"  # a cell leaves out its lower edge
     offset, gain = lines[0]
+    if form == "pdf" and stepless and not whole and len(lines) == 1:
+        if (inner := _clear_of_atom(low, offset + gain * pilot, 1)) != low:
+            low, ends = inner, (sp.Rational(inner), ends[1])
+        closed = all(bound.closed for bound in check.domains[x].upper)
+        if not closed and (inner := _clear_of_atom(high, offset + gain * pilot, -1)) != high:
+            high, ends = inner, (ends[0], sp.Rational(inner))
     inside = pilot[(low < offset + gain * pilot) & (offset + gain * pilot <= high)]
     values = cell_edges(inside, whole) if inside.size else []
     cuts = [cut for value in values if (cut := offset + gain * value) < high]
@@ -144,7 +165,8 @@ def partition(case: Case[SimulationCheck], pilot: Array, whole: bool) -> Partiti
     return events(case, cells, edges, [0.0, *cumulative])
 
 
-def _event_name(variable: str, low: float, high: float, integer: bool) -> str:
+def event_name(variable: str, low: float, high: float, integer: bool) -> str:
+    """The chance that the variable lies above `low` and up to `high`, as in "P(0 < x <= 1)"."""
     if integer and high == low + 1:
         return f"P({variable} = {high:g})"
     lower = "" if low == -inf else f"{low + 1:g} <= " if integer else f"{low:g} < "

@@ -31,7 +31,7 @@ from verify.checks.methods import method_of
 from verify.checks.run_context import RunContext
 
 COARSEST = 1e-3  # by default, a check confirms only if it would detect a relative error of this size
-_SAFETY = 10  # a route's error is itself an estimate, so only a gap this many times larger refutes
+SAFETY = 10  # a route's error is itself an estimate, so only a gap this many times larger refutes
 _NEAR_ZERO = 1e-6  # an error below this is no loss of precision, since the value may truly be 0
 _MOST_CORRECTIONS = 12  # that an extrapolation may cancel; each one more amplifies the errors of the values
 _EXACT_BITS = 106  # twice a double's precision, for a route that reports no error
@@ -59,18 +59,18 @@ def start_route(context: RunContext, case: Case[ModelCheck]) -> list[Future[Comp
 
 def check_exact(context: RunContext, case: Case) -> Finding:
     """Compares the formula with the route's value, or with its limit under finite-size scaling."""
-    return context.call(_judge, case, [future.result() for future in start_route(context, case)])
+    return context.call(judge, case, [future.result() for future in start_route(context, case)])
 
 
-def _limit(
+def limit(
     case: Case, values: list[Real], errors: list[Real], biases: Sequence[list[Real]] = ()
 ) -> tuple[Real, Real]:
     """The extrapolated limit and its error. A single value is its own limit."""
     if len(values) == 1:
         return values[0], errors[0]
     # The tail of a law's minor component brings a power that a check over a class of laws cannot state.
-    limit = extrapolate(values, errors, basis(case, _MOST_CORRECTIONS), biases, accelerate=True)
-    return limit.value, limit.error
+    found = extrapolate(values, errors, basis(case, _MOST_CORRECTIONS), biases, accelerate=True)
+    return found.value, found.error
 
 
 def _diverges(case: Case, values: list[Real], errors: list[Real], claimed: Real) -> bool:
@@ -80,14 +80,18 @@ def _diverges(case: Case, values: list[Real], errors: list[Real], claimed: Real)
         return False
     reciprocal_errors = [e / v**2 for v, e in zip(values, errors, strict=True)]
     try:
-        found, error = _limit(case, [1 / v for v in values], reciprocal_errors)
+        found, error = limit(case, [1 / v for v in values], reciprocal_errors)
     except Undecided:
         return False
-    return bool(abs(found) <= _SAFETY * error < abs(1 / claimed - found))
+    return bool(abs(found) <= SAFETY * error < abs(1 / claimed - found))
 
 
-def _judge(case: Case[ExactCheck], computed: list[Computed]) -> Finding:
-    """Confirms within the route's error, refutes beyond `_SAFETY` times it, and is inconclusive between."""
+def judge(case: Case[ExactCheck], computed: list[Computed], method: str | None = None) -> Finding:
+    """Compares the values at each size with the claim. They are a solver's if its `method` is named."""
+    return replace(_judge(case, computed, f"the solver ({method})" if method else "the route"), method=method)
+
+
+def _judge(case: Case[ExactCheck], computed: list[Computed], route: str) -> Finding:
     check = case.check
     # Against a route in double precision, more bits of the formula would only make its integrals slower.
     bits = BITS if any(c.error for c in computed) else _EXACT_BITS
@@ -100,22 +104,22 @@ def _judge(case: Case[ExactCheck], computed: list[Computed]) -> Finding:
     try:
         claimed = claimed_number(case, check.expected, bits)
     except Divergent as divergence:
-        found, error = _limit(case, values, errors, biases)
-        if _SAFETY * error > COARSEST * abs(found):
+        found, error = limit(case, values, errors, biases)
+        if SAFETY * error > COARSEST * abs(found):
             raise
-        return Finding(REFUTED, f"the route gives {show(found, 6)}, but {divergence}", estimate=float(found))
+        return Finding(REFUTED, f"{route} gives {show(found, 6)}, but {divergence}", estimate=float(found))
     if check.scaling and _diverges(case, values, errors, claimed):
         last = ", ".join(show(value, 3) for value in values[-3:])
-        said = f"the route runs away from {show(claimed, 6)}, through {last}"
+        said = f"{route} runs away from {show(claimed, 6)}, through {last}"
         trend = series(case, values, errors, claimed)
         return Finding(REFUTED, said, "", float(claimed), float(values[-1]), float(errors[-1]), series=trend)
-    found, error = _limit(case, values, errors, biases)
+    found, error = limit(case, values, errors, biases)
     with mp.workprec(2 * bits):
         size = abs(claimed) or max(map(abs, values)) * bool(check.scaling) or mp.one
         gap, error = abs(found - claimed), error + mp.ldexp(size, 3 - bits)
-    digits, resolution = max(0, int(-mp.log10(max(gap, error) / size))), float(_SAFETY * error / size)
+    digits, resolution = max(0, int(-mp.log10(max(gap, error) / size))), float(SAFETY * error / size)
     shown = min(16, max(6, digits + 2))
-    said = f"the route gives {show(found, shown)} ± {show(error, 1)}, the formula {show(claimed, shown)}"
+    said = f"{route} gives {show(found, shown)} ± {show(error, 1)}, the formula {show(claimed, shown)}"
     finding = Finding(INCONCLUSIVE, said, "", float(claimed), float(found), float(error), None, resolution)
     finding = replace(finding, series=series(case, values, errors, claimed))
     if unit := check.last_place:
@@ -123,13 +127,20 @@ def _judge(case: Case[ExactCheck], computed: list[Computed]) -> Finding:
         gap = max(0, abs(abs(found) - abs(claimed) - unit / 4) - 3 * unit / 4) if found * claimed > 0 else gap
         resolution += float(unit / size)
         finding = replace(finding, resolution=resolution)
-    if not check.scaling and error > max(abs(found) / _SAFETY, _NEAR_ZERO) and gap > error:
+    if not check.scaling and error > max(abs(found) / SAFETY, _NEAR_ZERO) and gap > error:
         return replace(finding, detail=f"{said}: the route has lost its digits here")
-    if gap > _SAFETY * error:
-        return replace(finding, verdict=REFUTED, detail=f"{said}: {discrepancy(claimed, found)}")
+    coarsest = check.resolution or COARSEST + float((unit or 0) / size)
+    return graded(finding, gap, error, digits, coarsest, discrepancy(claimed, found))
+
+
+def graded(finding: Finding, gap: Real, error: Real, digits: int, coarsest: float, off_by: str) -> Finding:
+    """Confirms within a route's error, refutes beyond `SAFETY` times it, and is inconclusive between."""
+    said, resolution = finding.detail, finding.resolution or 0
+    if gap > SAFETY * error:
+        return replace(finding, verdict=REFUTED, detail=f"{said}: {off_by}")
     if gap > error:
         return replace(finding, detail=f"{said}: too far apart to confirm, too near to refute")
-    if resolution > (coarsest := check.resolution or COARSEST + float((unit or 0) / size)):
+    if resolution > coarsest:
         return replace(
             finding,
             stop=COARSE,

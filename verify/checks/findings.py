@@ -33,9 +33,9 @@ def overall(verdicts: Iterable[Verdict]) -> Verdict:
 
 @dataclass(frozen=True)
 class Series:
-    """Found and claimed values for a plot: at each size, up to each cell edge, or at each integer value."""
+    """Found and claimed values for a plot: by size, up to each cell edge, at each integer, or densities."""
 
-    over: Literal["sizes", "cuts", "values"]
+    over: Literal["sizes", "cuts", "values", "densities"]
     at: tuple[float, ...]
     found: tuple[float, ...]
     error: tuple[float, ...]
@@ -49,6 +49,9 @@ class Finding:
     `digits` counts the digits that agree, and `resolution` is the smallest relative error that would be
     detected. It is `rigorous` if it rests on ball arithmetic alone. `stop` names what stopped the
     computation: here if it is inconclusive, or at the extreme point for which a confirmed one stands in.
+
+    `method` names the solver of a declared model, if the numbers are its own. Where both routes were tried,
+    `solver` and `simulation` have what each of them found.
     """
 
     verdict: Verdict
@@ -66,10 +69,14 @@ class Finding:
     series: Series | None = None
     rigorous: bool = False
     stop: str | None = None
+    method: str | None = None
+    solver: "Finding | None" = None
+    simulation: "Finding | None" = None
 
 
 FLAT = "flat"  # the stop of a point where the sides agree, but a part of them is too small to show
 COARSE = "coarse"  # the stop of a point that agrees with a route, but less sharply than the check asks
+FAULTY_METHOD = "faulty method"  # the stop of a point where two of Sparre's own methods disagree
 VACUOUS = FLAT, Pole.stop  # the sides agree at a point with such a stop, but that is no evidence
 
 

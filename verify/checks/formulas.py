@@ -101,7 +101,7 @@ def check_formulas(context: RunContext, cases: list[Case], *, until_refuted: boo
         if isinstance(check, Identity) and check.last_place is None:
             return _with_sympy(context, outcome, until_refuted)
         if isinstance(check, Asymptotic) and outcome.verdict == REFUTED and not until_refuted:
-            expansion = _ask_sympy(context, true_expansion, _weakest_case(outcome), _EXPANSION_CALLS)
+            expansion = ask_sympy(context, true_expansion, _weakest_case(outcome), _EXPANSION_CALLS)
             return _with_remark(outcome, f"it expands as {expansion}") if expansion else outcome
     return outcome
 
@@ -131,7 +131,7 @@ def _with_remark(outcome: CheckOutcome, remark: str) -> CheckOutcome:
     return replace(outcome, findings=tuple(noted))
 
 
-def _ask_sympy(context: RunContext, function: Callable[..., T], *arguments: Any) -> T:
+def ask_sympy(context: RunContext, function: Callable[..., T], *arguments: Any) -> T:
     """A call whose last argument limits sympy's calls. A long loop makes none, so the clock guards it."""
     seconds = _GUARD_SECONDS + arguments[-1] / _CALLS_PER_SECOND
     return context.pool.submit(function, *arguments, seconds=seconds).result()
@@ -144,7 +144,7 @@ def _with_sympy(context: RunContext, outcome: CheckOutcome, until_refuted: bool)
     """
     calls, undecided = context.effort.symbolic_calls, [f for f in outcome.findings if f.verdict != CONFIRMED]
     if outcome.verdict == REFUTED:
-        difference = not until_refuted and _ask_sympy(
+        difference = not until_refuted and ask_sympy(
             context, symbolic.explains, _weakest_case(outcome), outcome.weakest, calls
         )
         return (
@@ -156,7 +156,7 @@ def _with_sympy(context: RunContext, outcome: CheckOutcome, until_refuted: bool)
         return outcome
     agreed = any(f.verdict == CONFIRMED or f.stop == FLAT for f in outcome.findings)
     calls = max(calls, _RESCUE_CALLS) if undecided else calls
-    if not (agreed and _ask_sympy(context, symbolic.proves, _first_of_rows(list(outcome.cases)), calls)):
+    if not (agreed and ask_sympy(context, symbolic.proves, _first_of_rows(list(outcome.cases)), calls)):
         return outcome
     settled = (
         replace(f, verdict=CONFIRMED, detail=f"{f.detail}; sympy proves it") if f in undecided else f

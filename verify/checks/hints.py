@@ -37,6 +37,8 @@ def _likely_factors(finding: Finding) -> list[sp.Expr]:
     if not (found and claimed):
         return []
     tolerance = _NEAR * (finding.error or 0) / min(abs(found), abs(claimed)) + _ROUNDING
+    if tolerance > _NEAR:  # the numbers do not even fix the factor's size
+        return []
     ratios = claimed / found, found / claimed
     return [f for f, size in _factors().items() if any(abs(size * ratio - 1) < tolerance for ratio in ratios)]
 

@@ -5,7 +5,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
-from derive.claims.checks import Check, ExactCheck, ExpansionCheck, RouteCheck, SamplerCheck, SimulationCheck
+from derive.claims.checks import (
+    Check,
+    ExactCheck,
+    ExpansionCheck,
+    ModelCheck,
+    RouteCheck,
+    SamplerCheck,
+    SimulationCheck,
+    ValueCheck,
+)
+from derive.models.declared_question import DeclaredQuestion
 from derive.solvers.route import Route
 from verify.checks.cases import Case
 from verify.checks.findings import (
@@ -31,6 +41,7 @@ class CheckOutcome:
 
     `independent` means that the formula was compared with the model, and not only with other formulas.
     `proof` names the method by which the verdict is proved, and is empty if it rests on evidence.
+    `argument` says more of a proof from a model's equations.
     """
 
     kind: Kind
@@ -41,6 +52,7 @@ class CheckOutcome:
     cases: tuple[Case, ...] = field(default=(), repr=False, compare=False)  # one for each finding
     search: Search | None = None
     proof: str = ""
+    argument: str = ""
 
     @property
     def verdict(self) -> Verdict:
@@ -77,16 +89,28 @@ def is_statistical(check: Check) -> bool:
     return isinstance(check, SimulationCheck | RouteCheck | SamplerCheck)
 
 
+def is_solved(check: Check) -> bool:
+    """Whether the check runs the solver of a declared model, alone or beside simulation."""
+    if not (isinstance(check, ModelCheck) and isinstance(check.question, DeclaredQuestion)):
+        return False
+    return check.every_route or isinstance(check, ExactCheck | RouteCheck)
+
+
 def is_independent(check: Check) -> bool:
     """Whether the check sets a formula against a method that starts from the model alone."""
-    if isinstance(check, ExactCheck | SimulationCheck):
-        return method_of(check.question, Route if isinstance(check, ExactCheck) else Observable).independent
+    if isinstance(check, ValueCheck):
+        return (
+            is_solved(check)
+            or method_of(check.question, Route if isinstance(check, ExactCheck) else Observable).independent
+        )
     return isinstance(check, ExpansionCheck)
 
 
 def outcome_of(check: Check, findings: Iterable[Finding], cases: Iterable[Case] = ()) -> CheckOutcome:
     """Collects the findings, with the kind of evidence that the check's type implies."""
-    kind: Kind = "simulation" if is_statistical(check) else "numeric"
+    findings = tuple(findings)
+    solved = isinstance(check, ValueCheck) and all(finding.method for finding in findings)
+    kind: Kind = "simulation" if is_statistical(check) and not solved else "numeric"
     kind = "universality" if check.law_class else kind
     independent = is_independent(check)
-    return CheckOutcome(kind, check.statement, check.place, independent, tuple(findings), tuple(cases))
+    return CheckOutcome(kind, check.statement, check.place, independent, findings, tuple(cases))

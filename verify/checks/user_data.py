@@ -57,7 +57,7 @@ class UserCheck:
             need_independence(seen)
             shuffled = source.sample(Stream(self.context.seed), len(seen))  # the sample may be sorted
             return against_values(case, experiments[0], shuffled, self.context.effort)
-        finding = against_experiments(self.context, case, experiments, maybe_rounded=True)
+        finding = against_experiments(self.context, case, experiments)
         if finding.verdict == REFUTED and source.kind == "simulator":
             return replace(
                 finding, detail=f"{finding.detail}. {_SLOW_LIMIT if check.scaling else _TIME_STEP}"

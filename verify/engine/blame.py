@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from derive.claims.checks import Check, ExactCheck, ModelCheck, RouteCheck, SamplerCheck, SimulationCheck
-from verify.checks.findings import INCONCLUSIVE, REFUTED, Finding
+from verify.checks.findings import FAULTY_METHOD, INCONCLUSIVE, REFUTED, Finding
 from verify.checks.outcomes import CheckOutcome, is_independent
 
 
@@ -41,7 +41,7 @@ def _rests_on(check: Check, fault: ModelCheck, failed: list[ModelCheck]) -> bool
 def _excused(outcome: CheckOutcome, reason: str) -> CheckOutcome:
     def excuse(finding: Finding) -> Finding:
         return replace(
-            finding, verdict=INCONCLUSIVE, detail=f"{reason}: {finding.detail}", stop="faulty method"
+            finding, verdict=INCONCLUSIVE, detail=f"{reason}: {finding.detail}", stop=FAULTY_METHOD
         )
 
     findings = (excuse(finding) if finding.verdict == REFUTED else finding for finding in outcome.findings)

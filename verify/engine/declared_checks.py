@@ -1,4 +1,4 @@
-"""What reports say of a check against a declared model: its question, and how it was simulated."""
+"""What reports say of a check against a declared model: its question, and how it was simulated and solved."""
 
 from typing import TYPE_CHECKING
 
@@ -17,6 +17,12 @@ def declared_question(outcome: CheckOutcome) -> DeclaredQuestion | None:
     check = outcome.cases[0].check if outcome.cases else None
     question = check.question if isinstance(check, ModelCheck) else None
     return question if isinstance(question, DeclaredQuestion) else None
+
+
+def solver_of(outcome: CheckOutcome) -> str | None:
+    """The methods that solved such a check at its points. None if none did."""
+    methods = ((finding.solver or finding).method for finding in outcome.findings)
+    return "; ".join(dict.fromkeys(filter(None, methods))) or None
 
 
 def experiment_at(case: Case) -> "Experiment":

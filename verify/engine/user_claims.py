@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 
 from derive.claims.check_reader import read_check
-from derive.claims.checks import SimulationCheck
+from derive.claims.checks import ValueCheck
 from derive.claims.context import Context
 from derive.claims.document import from_python
 from derive.claims.reader import builtin_catalog, claims_in, read_claims
@@ -93,8 +93,9 @@ def read_claim(
     symbols: Mapping[str, str],
     jumps: Any,
     options: Mapping[str, Any],
-) -> tuple[Result, SimulationCheck]:
-    """The claimed result, and a simulation check of it against a `model`, or the user's code of that name.
+    route: str = "model",
+) -> tuple[Result, ValueCheck]:
+    """The claimed result, and a check of it against a `model` by this `route`, or the user's code so named.
 
     `options` are further keys of the check, as in a claim file; those that are None are left out. A symbol
     with no declared domain is taken as an integer if all its values in `at` are, and otherwise as real.
@@ -114,9 +115,10 @@ def read_claim(
         # A claim with the size among its symbols is compared as a ratio, which a plain limit is not.
         mentioned = re.findall(r"\w+", plain(str(claim[0])))
         own = {name: domain for name, domain in declared.items() if name != steps or name in mentioned}
-        result = _from_formula(claim[0], own, options)
+        result, stated = _from_formula(claim[0], own, options), set(map(plain, symbols))
     else:
         result = _look_up(claim)
+        stated = {*map(plain, symbols), *(symbol.name for symbol in result.symbols)}
     in_formula = {symbol.name for symbol in result.symbols}
     extra = {name: domain for name, domain in declared.items() if plain(name) not in in_formula}
     entry: dict[str, Any] = {"at": rows, "symbols": extra}
@@ -125,12 +127,14 @@ def read_claim(
     if isinstance(model, str):
         entry["simulate"] = model
     else:
-        entry["model"], laws_meant = model.name, result.universal or context.law_class
+        entry[route], laws_meant = model.name, result.universal or context.law_class
         context = replace(context, models={model.name: model}, law_class=laws_meant)
         if isinstance(jumps, Mapping) or (isinstance(jumps, str) and jumps.lower() == "any"):
             entry["jumps"], jumps = jumps, None
     check = read_check(from_python(entry | options, PLACE), context)
-    assert isinstance(check, SimulationCheck)
+    assert isinstance(check, ValueCheck)
+    if check.distribution and check.distribution.variable.name not in stated:
+        check = replace(check, distribution=replace(check.distribution, on_support=True))
     listed = [] if jumps is None else jumps if isinstance(jumps, list) else [jumps]
     laws = tuple(jump_among(law, {symbol.name: symbol for symbol in check.domains}) for law in listed)
     check = replace(check, laws=laws, statement=check.statement.removeprefix("simulated "))

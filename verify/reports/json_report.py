@@ -8,7 +8,7 @@ from typing import Any
 
 from verify.checks.findings import Finding
 from verify.checks.outcomes import CheckOutcome
-from verify.engine.declared_checks import declared_question, scheme_of
+from verify.engine.declared_checks import declared_question, scheme_of, solver_of
 from verify.engine.verdicts import ResultOutcome, RunOutcome
 
 FORMAT = 1
@@ -31,7 +31,11 @@ def _finite(value: Any) -> Any:
 
 
 def _finding(finding: Finding) -> dict[str, Any]:
-    return dict(_finite(asdict(finding) | {"verdict": finding.verdict.value}))
+    routes = {"solver": finding.solver, "simulation": finding.simulation}
+    plain = {"verdict": finding.verdict.value} | {
+        key: part and _finding(part) for key, part in routes.items()
+    }
+    return dict(_finite(asdict(finding) | plain))
 
 
 def _model(check: CheckOutcome) -> dict[str, Any]:
@@ -40,7 +44,8 @@ def _model(check: CheckOutcome) -> dict[str, Any]:
         return {}
     texts = {"declaration": question.declaration.yaml_lines(), "question": question.asked.yaml_lines()}
     model = {key: "\n".join(lines) for key, lines in texts.items()}
-    return {"model": {"id": question.declaration.id or None, **model, "scheme": scheme_of(check.cases[0])}}
+    routes = {"scheme": scheme_of(check.cases[0]), "solver": solver_of(check)}
+    return {"model": {"id": question.declaration.id or None, **model, **routes}}
 
 
 def _check(check: CheckOutcome) -> dict[str, Any]:
@@ -50,6 +55,7 @@ def _check(check: CheckOutcome) -> dict[str, Any]:
         "place": check.place,
         "independent": check.independent,
         "proof": check.proof or None,
+        "argument": check.argument or None,
         "search": asdict(check.search) if check.search else None,
         **_model(check),
         **_finding(check.weakest),

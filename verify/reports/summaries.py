@@ -3,16 +3,25 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from derive.claims.result import Result
-from verify.checks.findings import CONFIRMED, INCONCLUSIVE, REFUTED, Verdict, format_relative, overall
+from verify.checks.findings import (
+    CONFIRMED,
+    INCONCLUSIVE,
+    REFUTED,
+    Finding,
+    Verdict,
+    format_relative,
+    overall,
+)
 from verify.checks.outcomes import CheckOutcome
 from verify.engine.verdicts import ErratumOutcome, ResultOutcome, RunOutcome
 
 COLUMNS = "symbolic", "numeric", "exact", "simulated", "universal"
 LEGEND = (
-    "symbolic, numeric: the formula against other formulas (identities proved; digits that agree). "
+    "symbolic: checks proved by algebra. numeric: the formula against other formulas (digits that agree). "
     "exact, simulated: against the model itself (the least relative error that the sharpest check would "
     "catch). universal: how many generated jump laws it held for."
 )
@@ -83,6 +92,12 @@ def basis(check: CheckOutcome) -> str:
     if check.verdict == INCONCLUSIVE:
         return f"Stopped: {check.weakest.stop}." if check.weakest.stop else ""
     said = f"Proof, by {check.proof}." if check.proof else "Evidence, not a proof."
+    if check.argument:
+        said = f"Proof for all values of its symbols, by {check.proof}. {check.argument.rstrip('.')}."
+    elif check.verdict == CONFIRMED and (
+        digits := [f.digits for f in check.findings if f.method and f.digits]
+    ):
+        said += f" The solver agrees to {min(digits)} digits."
     search = check.search
     if check.verdict == CONFIRMED and search and search.points:
         swept = ", ".join(f"the first {count:,} values of {name}" for name, count in search.swept.items())
@@ -114,13 +129,28 @@ def _cell(checks: list[CheckOutcome], confirmed: str) -> Cell:
     return Cell({CONFIRMED: confirmed, INCONCLUSIVE: "undecided", REFUTED: "refuted"}[verdict], verdict)
 
 
+def _by_route(check: CheckOutcome) -> list[CheckOutcome]:
+    """A check that took both routes of a declared model, as one check for each. Any other stays as it is."""
+    if check.kind == "universality" or not all(f.solver and f.simulation for f in check.findings):
+        return [check]
+
+    def own(part: Finding | None, whole: Finding) -> Finding:
+        assert part
+        return replace(part, verdict=INCONCLUSIVE) if whole.verdict == INCONCLUSIVE else part
+
+    solved = tuple(own(f.solver, f) for f in check.findings if f.solver and f.solver.method)
+    routes = {"numeric": solved, "simulation": tuple(own(f.simulation, f) for f in check.findings)}
+    return [replace(check, kind=kind, findings=found) for kind, found in routes.items() if found]  # type: ignore[arg-type]
+
+
 def evidence(result: ResultOutcome) -> list[Cell]:
     """One cell for each of the `COLUMNS`."""
 
     def of_kind(kind: str) -> list[CheckOutcome]:
-        return [check for check in result.checks if check.kind == kind]
+        return [check for whole in result.checks for check in _by_route(whole) if check.kind == kind]
 
     proved, universal = of_kind("symbolic"), of_kind("universality")
+    proved += [check for check in result.checks if check.argument]
     numeric = [check for check in of_kind("numeric") if not check.independent]
     digits = [check.weakest.digits for check in numeric if check.weakest.digits is not None]
     cells = [

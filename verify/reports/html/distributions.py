@@ -1,17 +1,17 @@
-"""Charts of a distribution: the simulated probabilities for each jump law, on the formula's curve."""
+"""Charts of a distribution: the probabilities found for each jump law, on the formula's curve."""
 
 from collections import defaultdict
 
 import numpy as np
 import sympy as sp
 
-from derive.claims.checks import SimulationCheck
+from derive.claims.checks import ValueCheck
 from derive.numerics.array_type import Array
 from derive.plots.curves import spans_decades
 from verify.checks.cases import Case
 from verify.checks.findings import Series
 from verify.reports.html.charts import COLOURS, FORMULA, PRINTED, Chart, Line, colour
-from verify.reports.html.points import MOST_CURVES, Pair, curve_through
+from verify.reports.html.points import MOST_CURVES, Pair, curve_through, point_label
 
 _BITS = 12  # precision of the curve between tested values: finer than a pixel, and cheap to integrate to
 _BETWEEN = 3  # points added between two tested values, so that the curve looks smooth
@@ -20,7 +20,7 @@ _BETWEEN = 3  # points added between two tested values, so that the curve looks 
 _LOG_RATIO, _SYMLOG_RATIO = 8, 12
 
 
-def _curve(case: Case[SimulationCheck], series: Series) -> tuple[Array, Array]:
+def _curve(case: Case[ValueCheck], series: Series) -> tuple[Array, Array]:
     """The formula's probabilities at the tested values and, for a continuous variable, between them.
 
     A density is drawn as its cumulative distribution, by integrating from the nearest tested value below.
@@ -29,7 +29,7 @@ def _curve(case: Case[SimulationCheck], series: Series) -> tuple[Array, Array]:
     assert check.distribution
     at, claimed = np.array(series.at), np.array(series.claimed)
     form, x = check.distribution.form, check.distribution.variable
-    if form == "pmf" or x.is_integer or len(at) < 2:
+    if form == "pmf" or x.is_integer or len(at) < 2 or series.over == "densities":
         return at, claimed
 
     def cumulative(place: float) -> float:
@@ -44,7 +44,7 @@ def _curve(case: Case[SimulationCheck], series: Series) -> tuple[Array, Array]:
 
 
 def distribution_chart(caption: str, pairs: list[Pair], printed: Pair | None = None) -> Chart:
-    """Simulated against claimed probabilities, which are cumulative unless each value was counted apart.
+    """Found against claimed probabilities, which are cumulative unless each value was counted apart.
 
     `printed` is the point that decided a misprinted formula. If it is given, only that point is drawn, with
     the curves of both formulas.
@@ -61,7 +61,12 @@ def distribution_chart(caption: str, pairs: list[Pair], printed: Pair | None = N
     over = next(iter(groups))[0]
     shown = [(fixed, group) for (kind, fixed), group in groups.items() if kind == over][:MOST_CURVES]
     tested = np.concatenate([f.series.at for _, group in shown for _, f in group if f.series])
-    chart = Chart(caption, x.name, "chance" if over == "values" else "cumulative chance", "residual")
+    chart = Chart(
+        caption,
+        x.name,
+        {"values": "chance", "densities": "density"}.get(over, "cumulative chance"),
+        "residual",
+    )
     chart.log_x = over == "cuts" and spans_decades(tested) and np.median(tested) < tested.max() / _LOG_RATIO
     if not chart.log_x and np.abs(tested).max() > _SYMLOG_RATIO * (typical := np.median(np.abs(tested))) > 0:
         chart.symlog_threshold = 10.0 ** np.round(np.log10(typical))
@@ -74,7 +79,7 @@ def distribution_chart(caption: str, pairs: list[Pair], printed: Pair | None = N
             if not index:
                 chart.lines.append(Line(label, "solid", shade, *_curve(case, series)))
             residuals = np.subtract(series.found, series.claimed)
-            legend = f"simulation, {finding.where}".removesuffix(", ")
+            legend = point_label(case, finding)
             chart.lines.append(Line(legend, "dots", colour(count), series.at, series.found, series.error))
             chart.residuals.append(Line("", "dots", colour(count), series.at, residuals, series.error))
             count += 1

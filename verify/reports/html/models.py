@@ -11,7 +11,7 @@ from derive.models.declared_question import DeclaredQuestion
 from verify.checks.cases import Case
 from verify.checks.executor import Executor
 from verify.checks.outcomes import CheckOutcome, is_statistical
-from verify.engine.declared_checks import declared_question, scheme_of
+from verify.engine.declared_checks import declared_question, scheme_of, solver_of
 from verify.engine.verdicts import ResultOutcome
 from verify.reports.html.equations import Equation, plain_equations, typeset_equations
 from verify.reports.html.pictures import Picture
@@ -21,14 +21,14 @@ T = TypeVar("T")
 
 @dataclass
 class ModelCard:
-    """A model, each question that a result puts to it with the scheme that answered it, and a few paths.
+    """A model, each question that a result puts to it with the scheme and the solver, and a few paths.
 
     If there are no paths, `excuse` says why.
     """
 
     model: Declaration
     equations: list[Equation]
-    questions: list[tuple[list[Equation], str | None]]
+    questions: list[tuple[list[Equation], str | None, str | None]]
     paths: Picture | None = None
     excuse: str = ""
 
@@ -37,6 +37,10 @@ def _draw(case: Case, seed: int, sampled: bool) -> Picture:
     from verify.reports.html.sample_paths import paths_picture  # only a worker loads matplotlib and numba
 
     return paths_picture(case, seed, sampled)
+
+
+def _simulates(outcome: CheckOutcome) -> bool:
+    return bool(outcome.cases) and is_statistical(outcome.cases[0].check)
 
 
 def _or_else(future: Future[T], fallback: T) -> T:
@@ -60,7 +64,9 @@ class CardMaker:
             self._started[function, key] = self.pool.submit(function, *arguments, seconds=self.seconds)
         return self._started[function, key]
 
-    def _start(self, asked: dict[DeclaredQuestion, CheckOutcome]) -> Callable[[], ModelCard]:
+    def _start(
+        self, asked: dict[DeclaredQuestion, CheckOutcome], solvers: dict[DeclaredQuestion, str]
+    ) -> Callable[[], ModelCard]:
         first = next(iter(asked))
         model, supplied = first.declaration, first.supplied
         equations = self._once((model, supplied), typeset_equations, model, supplied)
@@ -68,7 +74,7 @@ class CardMaker:
             (
                 question,
                 self._once(question, typeset_equations, model, question.supplied, question.asked),
-                self._once((question, outcome.kind), scheme_of, outcome.cases[0]),
+                self._once((question, _simulates(outcome)), scheme_of, outcome.cases[0]),
             )
             for question, outcome in asked.items()
         ]
@@ -83,7 +89,11 @@ class CardMaker:
 
         def finish() -> ModelCard:
             answers = [
-                (_or_else(lines, plain_equations(model, question.asked)), _or_else(scheme, None))
+                (
+                    _or_else(lines, plain_equations(model, question.asked)),
+                    _or_else(scheme, None),
+                    solvers.get(question),
+                )
                 for question, lines, scheme in questions
             ]
             card = ModelCard(model, _or_else(equations, plain_equations(model)), answers)
@@ -98,7 +108,9 @@ class CardMaker:
     def start(self, result: ResultOutcome) -> list[Callable[[], ModelCard]]:
         """Starts a card for each declared model of the result. Each function waits for its card."""
         by_model: dict[Declaration, dict[DeclaredQuestion, CheckOutcome]] = {}
-        for outcome in sorted(result.checks, key=lambda outcome: outcome.kind != "simulation"):
+        solvers: dict[DeclaredQuestion, str] = {}
+        for outcome in sorted(result.checks, key=lambda outcome: not _simulates(outcome)):
             if question := declared_question(outcome):
                 by_model.setdefault(question.declaration, {}).setdefault(question, outcome)
-        return [self._start(asked) for asked in by_model.values()]
+                solvers[question] = solvers.get(question) or solver_of(outcome) or ""
+        return [self._start(asked, solvers) for asked in by_model.values()]

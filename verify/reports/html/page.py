@@ -95,7 +95,7 @@ def _render(report: RunOutcome, sections: list[_Section]) -> str:
     errata = [(section, erratum) for section in sections for erratum in section.result.errata]
     forms = [form for s in sections for form in (s.formula, *(form for form, _ in s.printed))]
     for card in (card for section in sections for card in section.models):
-        forms += [line.form for lines in (card.equations, *(q for q, _ in card.questions)) for line in lines]
+        forms += [line.form for lines in (card.equations, *(q for q, *_ in card.questions)) for line in lines]
     glyphs = {id: glyph for form in forms if form for id, glyph in form.glyphs.items()}
     page = templates.get_template("page.html").render(
         report=report,

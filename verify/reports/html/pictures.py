@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from derive.claims.checks import Asymptotic, ExactCheck, Identity, ModelCheck, SimulationCheck
+from derive.claims.checks import Asymptotic, ExactCheck, Identity, ModelCheck, ValueCheck
 from verify.checks.findings import CONFIRMED, REFUTED
 from verify.checks.outcomes import CheckOutcome
 from verify.engine.verdicts import ErratumOutcome, ResultOutcome
@@ -29,6 +29,9 @@ def _pairs(outcome: CheckOutcome) -> list[Pair]:
         for case, finding in zip(outcome.cases, outcome.findings, strict=False)
         if isinstance(case.check, Asymptotic)
         or (isinstance(case.check, ModelCheck | Identity) and None not in (finding.estimate, finding.claimed))
+    ]
+    pairs = [
+        (c, f) for c, f in pairs if f.series or not (isinstance(c.check, ValueCheck) and c.check.distribution)
     ]
     return sorted(pairs, key=lambda pair: outcome.verdict != CONFIRMED and pair[1] is not outcome.weakest)
 
@@ -86,13 +89,13 @@ def _chart(name: str, outcome: CheckOutcome, wrong: CheckOutcome | None) -> Char
     check, caption = pairs[0][0].check, outcome.statement
     if isinstance(check, Asymptotic):
         return asymptote_chart(caption, pairs, printed)
-    if isinstance(check, SimulationCheck) and check.distribution:
+    if isinstance(check, ValueCheck) and check.distribution:
         return distribution_chart(caption, pairs, printed)
     if isinstance(check, ModelCheck) and check.scaling:
         # An erratum is clearest as two curves of the formula, which `point_chart` draws. That needs a symbol
         # to vary, and a formula that is not hidden in the rescaling or in the model's arguments.
         hidden = name in pairs[0][0].scope.reaches(check.rescaled, *check.arguments.values())
-        varies = isinstance(check, ExactCheck | SimulationCheck) and check.expected.free_symbols
+        varies = isinstance(check, ValueCheck) and check.expected.free_symbols
         if not printed or hidden or not varies:
             return scaling_chart(caption, pairs, printed)
     return point_chart(caption, pairs, name, printed)

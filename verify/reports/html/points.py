@@ -8,7 +8,7 @@ from math import isfinite
 import numpy as np
 import sympy as sp
 
-from derive.claims.checks import ExactCheck, Identity, ModelCheck, SimulationCheck
+from derive.claims.checks import ExactCheck, Identity, ModelCheck, ValueCheck
 from derive.errors import Undecided
 from derive.evaluation.evaluate import lies_in
 from derive.language.scope import inline_calls
@@ -27,7 +27,9 @@ _GRID, _BITS = 33, 14  # a curve's number of points and its precision; more of e
 _POLE_RATIO = 4  # a curve is cut where it is this many times the largest tested value, as near a pole
 
 
-def _evidence_name(case: Case) -> str:
+def _evidence_name(case: Case, finding: Finding) -> str:
+    if finding.method:
+        return "solver"
     if not isinstance(case.check, ModelCheck):
         return "other side"
     return "exact route" if isinstance(case.check, ExactCheck) else "simulation"
@@ -35,14 +37,14 @@ def _evidence_name(case: Case) -> str:
 
 def point_label(case: Case, finding: Finding) -> str:
     """A legend entry for one point: what gave the evidence, and where."""
-    return ", ".join(filter(None, [_evidence_name(case), finding.where]))
+    return ", ".join(filter(None, [_evidence_name(case, finding), finding.where]))
 
 
 def _formula_side(case: Case, name: str) -> sp.Expr:
     """The side of the check that holds the result `name`; 1 for a check that has no such side."""
     if isinstance(check := case.check, Identity):
         return check.left if name in case.scope.reaches(check.left) else check.right
-    return check.expected if isinstance(check, ExactCheck | SimulationCheck) else sp.S.One
+    return check.expected if isinstance(check, ValueCheck) else sp.S.One
 
 
 def _values(pairs: list[Pair], name: str) -> tuple[Array, Array, Array]:
@@ -173,7 +175,7 @@ def point_chart(caption: str, pairs: list[Pair], name: str, printed: Pair | None
             laws[pair[1].jumps if alone else None].append(pair)
         for shade, (law, same) in enumerate(laws.items(), index):
             x, values = places(same, axis), _values(same, name)
-            label = ", ".join(filter(None, [_evidence_name(first), law if alone else fixed]))
+            label = ", ".join(filter(None, [_evidence_name(*same[0]), law if alone else fixed]))
             chart.lines.append(Line(label, "dots", colour(shade), x, *values[1:]))
             # Residuals at one place are set a little apart, so that each error bar shows.
             offset = 0.012 * (shade - (len(laws) + len(shown)) / 2 + 1)
