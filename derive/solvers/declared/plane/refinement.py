@@ -1,0 +1,211 @@
+"""Refines the mesh and enlarges its reach until the means have settled, and measures their errors.
+
+The error of the elements is the greatest of three: from two degrees on one mesh, from the same difference
+element by element with no cancellation, and from the mesh before. All three measure a coarser solution than
+the one that is returned. The triangles that hold most of the second are bisected.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from derive.errors import Undecided
+from derive.numerics.array_type import Array
+from derive.solvers.declared.closure import BackwardSystem
+from derive.solvers.declared.plane.elements import Space
+from derive.solvers.declared.plane.equations import assembled
+from derive.solvers.declared.plane.far_field import FarField
+from derive.solvers.declared.plane.mesh import Mesh
+from derive.solvers.declared.plane.region import FARTHEST, Kind
+from derive.solvers.declared.plane.runs import Run, local_errors, run
+from derive.solvers.declared.plane.truncation import Truncation, truncation, uncut
+from derive.solvers.route import Computed
+
+_LOW, _HIGH = 6, 8  # the degrees
+_AIM = 4e-8  # relative, for the stated error of the elements, and again for that of the truncation
+_COARSEST = 2e-3  # relative error up to which the runs are taken to have begun to converge
+_SAFETY = 4
+# Triangles in one mesh, and in all runs. A thousand take a second at the higher degree, and half at the lower.
+_MOST_TRIANGLES, _MOST_WORK = 1600, 8000
+_PATIENCE = 4  # rounds in which the error of the elements must halve
+_LEFT_ALONE = 0.01  # of the error, which the triangles that are not refined in a round may hold
+_FASTEST_GRADING = 10  # bisections towards a singular corner in one round
+_CANCELLING = 0.1  # a mean is measured against this part of its absolute size, if it is itself smaller
+_NEGLIGIBLE = 1e-6  # and against this part of the greatest mean, as a far point of a density is
+_RESOLVED = 0.3  # relative difference between the degrees, up to which the flux through the rim is real
+_LAST_LEVEL = 34  # two enlargements beyond it are still within FARTHEST
+_DEBUG = False
+
+
+@dataclass(frozen=True)
+class _Round:
+    """The runs on one mesh. The means have these `sizes`, and `errors` of which `local` has the sources."""
+
+    low: Run
+    high: Run
+    sizes: Array
+    errors: Array
+    local: Array
+
+    @property
+    def aims(self) -> Array:
+        """The errors that are good enough, or that no refinement would lower."""
+        return _AIM * self.sizes + self.high.errors + self.low.errors
+
+    @property
+    def resolved(self) -> bool:
+        """Whether the flux through the rim is the paths', and no error of the elements."""
+        return abs(self.high.flux - self.low.flux) < _RESOLVED * self.high.flux
+
+
+class Refinement:
+    """Solves one system, whose last payoff is 1. Paths move from the `start`, and from the `seeds`."""
+
+    def __init__(self, system: BackwardSystem, far: FarField, start: Array, seeds: Array | None) -> None:
+        if far.level > _LAST_LEVEL:
+            raise Undecided("the lengths in the problem differ by too many orders of magnitude")
+        self._system, self._region, self._places = system, far.region, (start, seeds)
+        self._level, self._work = far.level, 0
+        self._remesh()
+
+    def _remesh(self) -> None:
+        reach = min(self._level + max(self._level, 6), FARTHEST)
+        self._mesh = Mesh(self._region, reach, *self._places)
+        self._grading: dict[int, int] = {}
+
+    @property
+    def _stride(self) -> int:
+        """Rings in one enlargement. Far out, one ring would show a slow decay less than its own shape."""
+        return min(max(self._level // 4, 1), 5)
+
+    def space(self, enlargements: int = 0, degree: int = _LOW) -> Space:
+        """The space on the present mesh."""
+        return Space(self._mesh, self._level + enlargements * self._stride, degree)
+
+    def means(self) -> tuple[Computed, ...]:
+        """The means of all values but the last. Raises Undecided if they do not settle."""
+        with np.errstate(all="ignore"):  # a mesh that is too coarse may be unstable, and is then refined
+            while (found := self._at_this_level()) is None:
+                if self._level + 2 * self._stride > self._mesh.reach:
+                    self._remesh()
+        return found
+
+    def _at_this_level(self) -> tuple[Computed, ...] | None:
+        """The means, or None once the level has been raised."""
+        before, excesses, cut = np.inf, [], None
+        while True:
+            now = self._round()
+            errors = np.nan_to_num(
+                np.maximum(now.errors, abs(now.high.means - before)), nan=np.inf, posinf=np.inf
+            )
+            excesses.append(np.max(errors / now.aims))
+            stalled = len(excesses) > _PATIENCE + 1 and excesses[-1] > excesses[-1 - _PATIENCE] / 2
+            last = excesses[-1] <= 1 or stalled or self._work > _MOST_WORK or len(now.local) > _MOST_TRIANGLES
+            bearable = np.maximum(errors if last else now.errors, now.aims)
+            if _DEBUG:
+                print(
+                    self._level,
+                    len(now.local),
+                    self._work,
+                    now.high.means,
+                    "now",
+                    now.errors / now.sizes,
+                    "eta",
+                    now.local.sum(0) / now.sizes,
+                    "rnd",
+                    now.high.errors / now.sizes,
+                    "flux %.2g %.2g" % (now.low.flux, now.high.flux),
+                )
+            if last or (now.resolved and not (cut and cut.accounted and (cut.errors <= bearable).all())):
+                cut = self._truncation(now)
+                if _DEBUG:
+                    print("    cut", cut.errors / now.sizes, cut.accounted, cut.ratio)
+                # Near the end of the budget, a wider region could not be refined any more.
+                if self._work > _MOST_WORK * 0.75:
+                    bearable = np.maximum(bearable, _COARSEST * now.sizes / 10)
+                wide = cut.accounted and (cut.errors <= bearable).all()
+                if (
+                    not wide
+                    and self._level < _LAST_LEVEL
+                    and self._work <= _MOST_WORK
+                    and now.low.equations.space.edges[Kind.FAR]
+                ):
+                    self._enlarge(cut, now.aims)
+                    return None
+                if last or not (
+                    wide or self._level < _LAST_LEVEL or (cut.errors <= _COARSEST * now.sizes).all()
+                ):
+                    return _stated(now, errors, cut)
+            self._refine(now)
+            before = now.high.means
+
+    def _run(self, space: Space, *, paired: bool = False) -> Run:
+        self._work += len(space.triangles) // (1 if space.basis.degree == _HIGH else 2)
+        return run(self._system.task, assembled(self._system, space), paired=paired)
+
+    def _round(self) -> _Round:
+        low, high = (self._run(self.space(0, degree), paired=True) for degree in (_LOW, _HIGH))
+        sizes, local = np.maximum(abs(high.means), _CANCELLING * high.absolute), local_errors(low, high)
+        sizes = np.maximum(sizes, _NEGLIGIBLE * sizes[:-1].max() + 1e-300)
+        sizes[-1] = max(1, 1e-3 * high.lost / _AIM)  # three digits of the share that is lost are enough
+        return _Round(
+            low, high, sizes, np.maximum(_SAFETY * abs(high.means - low.means), local.sum(0)), local
+        )
+
+    def _truncation(self, now: _Round) -> Truncation:
+        aims = np.r_[now.aims[:-1], max(now.aims[-1], now.errors[-1])]
+        if not now.low.equations.space.edges[Kind.FAR]:
+            return uncut(self._system, now.high, aims)
+        runs = [now.low, self._run(self.space(1)), self._run(self.space(2))]
+        return truncation(self._system, runs, now.sizes, aims, resolved=now.resolved)
+
+    def _enlarge(self, cut: Truncation, aims: Array) -> None:
+        """Adds the rings that a slow decay calls for, but at most half as many as there are."""
+        ratio = min(cut.ratio ** (1 / self._stride), 0.99)
+        rings = np.nan_to_num(np.ceil(np.log(np.max(cut.errors / aims)) / -np.log(ratio)), nan=1)
+        slow = ratio > 0.01 and self._level > 4  # nearer in, a fast decay may not have begun
+        self._level = min(self._level + int(np.clip(rings, 1, self._level // 2 if slow else 1)), _LAST_LEVEL)
+
+    def _refine(self, now: _Round) -> None:
+        """Bisects the triangles that hold nearly all of the error, and twice those that hold most."""
+        mesh, triangles = self._mesh, now.high.equations.space.triangles
+        shares = now.local / (now.local.sum(axis=0) + 1e-300) * now.errors / now.aims
+        errors = np.nan_to_num(shares, nan=1e99, posinf=1e99).max(axis=1)  # in units of the aim
+        order, total = np.argsort(errors, kind="stable"), errors.sum()
+        spared = np.searchsorted(np.cumsum(errors[order]), min(max(0.2, _LEFT_ALONE * total), 0.1 * total))
+        marked = order[max(spared, len(order) - max((_MOST_TRIANGLES - len(order)) // 3, 100)) :]
+
+        def vertices(least: float) -> set[int]:
+            return {v for i in marked if errors[i] > least for v in triangles[i]}
+
+        fresh, worst = len(mesh.grid.points), vertices(max(10 * errors[marked[0]], 1))
+        mesh.refine(triangles[i] for i in marked)
+        mesh.refine(
+            [t for t in mesh.grid.triangles() if max(t) >= fresh and all(v in worst or v >= fresh for v in t)]
+        )
+        # A corner that stays among the worst is singular, and is graded ever faster.
+        singular = mesh.corners & vertices(max(0.01 * total, 0.3))
+        self._grading = {v: min(2 * self._grading.get(v, 1), _FASTEST_GRADING) for v in singular}
+        for depth in range(max(self._grading.values(), default=0)):
+            graded = {v for v, generations in self._grading.items() if generations > depth}
+            mesh.refine([t for t in mesh.grid.triangles() if not graded.isdisjoint(t)])
+
+
+def _stated(now: _Round, errors: Array, cut: Truncation) -> tuple[Computed, ...]:
+    high, errors = now.high, errors + now.high.errors
+    settled = (errors <= _COARSEST * np.maximum(now.sizes, high.absolute)).all()
+    if not (cut.errors <= _COARSEST * now.sizes).all() and (settled or now.resolved):
+        raise Undecided(
+            "the mean does not settle as the region is enlarged: it is infinite, or has no limit, or rests on "
+            "paths that go very far"
+        )
+    if not settled:
+        raise Undecided(
+            "the mean does not settle as the mesh is refined: it is infinite, or needs a finer mesh"
+        )
+    if not cut.accounted:
+        raise Undecided("some paths leave every region that the solver meshes, and may never stop")
+    total = errors + cut.errors + 1e-13 * high.absolute
+    return tuple(
+        Computed(float(mean), float(error)) for mean, error in zip(high.means[:-1], total[:-1], strict=True)
+    )
