@@ -20,7 +20,7 @@ from derive.numerics.array_type import Array
 Inverse = Callable[[Array], Array]
 _TOLERANCE = 1e-13  # of the last correction, relative to the solution
 _UNDERFLOW = 1e-280
-_REFINEMENTS = 12
+_REFINEMENTS, _MOST_NEIGHBOURS = 12, 100
 _KRYLOV_STEPS, _KRYLOV_TOLERANCE = 1500, 1e-8
 _MOST_WIDE_NODES = 30_000  # whose LU factors, which are nearly dense, are worth waiting for
 _MOST_ELIMINATION_WORK = 60_000_000  # entries that the rounds of elimination touch: several seconds
@@ -66,7 +66,7 @@ class KilledChain:
             if len(self._diagonal) > _MOST_WIDE_NODES:
                 return
         try:
-            factors = linalg.splu(matrix, diag_pivot_thresh=0.0 if self.is_positive else 0.1)
+            factors = factorised(matrix, pivoting=not self.is_positive)
         except RuntimeError:  # singular, but perhaps only by rounding
             pass
         else:
@@ -101,6 +101,18 @@ class KilledChain:
             correction = inverse(residual * (wrong | (abs(correction) > allowed)))
             u = u + correction
         return None
+
+
+def factorised(matrix: sparse.sparray, *, pivoting: bool = False) -> linalg.SuperLU:
+    """The LU factors. Without `pivoting` those of a chain keep their signs, and so small entries their digits."""
+    matrix = matrix.tocsc()
+    # Minimum degree leaves the least fill, but takes quadratic time if all nodes lead to one, as resets do.
+    crowded = (
+        max(np.diff(matrix.indptr).max(), np.bincount(matrix.indices, minlength=1).max()) > _MOST_NEIGHBOURS
+    )
+    if crowded or pivoting:
+        return linalg.splu(matrix, diag_pivot_thresh=0.1 * pivoting)
+    return linalg.splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
 
 
 def _krylov(matrix: sparse.csr_array, source: Array) -> Array:

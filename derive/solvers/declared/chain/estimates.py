@@ -11,11 +11,11 @@ from typing import Literal
 import numpy as np
 import sympy as sp
 from scipy import sparse
-from scipy.sparse import linalg
 
 from derive.errors import Divergent, NotApplicable, OutOfReach, Undecided
 from derive.numerics.array_type import Array
-from derive.solvers.declared.chain.exploration import LOST, reachable
+from derive.solvers.declared.chain.elimination import factorised
+from derive.solvers.declared.chain.exploration import reachable
 from derive.solvers.declared.chain.long_run import closed_classes, is_wide, long_run
 from derive.solvers.declared.chain.moves import paid
 from derive.solvers.declared.chain.operators import Operators, Regime
@@ -24,12 +24,12 @@ from derive.solvers.declared.chain.time_dependence import dynamics_of, varies
 from derive.solvers.declared.chain.timeline import Timeline
 
 NEVER_STOPS = "some paths never stop. Add 'horizon: oo' to allow such paths"
+FEW_ESCAPE = 1e-9  # with a smaller chance to leave the graph, no paths are taken to run away
 _MOST_OUTER_MASS = 1e-3  # a stationary law with more on the outer nodes is not yet seen to exist
 _TAILS = 1e-33  # more than the draws leave out at one jump
 _MOST_PERIODIC, _MOST_PERIODIC_VARYING = 1200, 300  # unknowns for which the matrix of a period is affordable
 _PERIODIC_NOISE = 1e-10
 _MOST_DOUBLINGS, _ALL_STOPPED = 24, 1e-14
-_FEW_EXITS = 16  # so few are all expanded, with no ranking
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,7 @@ class Estimate:
 
     `scale` is the size of each payoff, and `rounding` the error that a perturbed run would not show. `exits`
     ranks the nodes of the frontier. `excess` has coefficients of powers of the time that must vanish.
+    `variation` is the mean of all that a value moves before its path is frozen. It must converge too.
     """
 
     values: Array
@@ -48,6 +49,7 @@ class Estimate:
     exits: Array | None = None
     excess: Array = field(default_factory=lambda: np.zeros((0, 1)))
     frontier: Literal["absorbing", "reflecting", "freezing"] = "absorbing"
+    variation: Array | float = 0.0
 
 
 def _largest(operators: Operators, payoffs: Array) -> Array:
@@ -214,15 +216,17 @@ class _Limit:
             found = self._absorbed(self.payoffs)
         else:
             try:
-                found = self._reflected(base, reached) or self._frozen()
+                found = self._reflected(base, reached) or self._frozen(base)
             except Divergent as cause:  # of a chain that is not quite the model's
                 raise Undecided(f"as far as the solver can see, {cause}") from None
         return replace(found, exits=self._exits(base))
 
-    def _run(self, gains: sparse.csr_array, payoffs: Array, marks: Array) -> tuple[Estimate, Array, Array]:
+    def _run(
+        self, gains: sparse.csr_array, payoffs: Array, marks: Array, totals: int = 0
+    ) -> tuple[Estimate, Array, Array]:
         """The estimate, the limit of each column of marks, and the largest means from any node."""
         count = payoffs.shape[1]
-        run = long_run(self.operators, gains, self.first, np.c_[payoffs, marks], self.noise)
+        run = long_run(self.operators, gains, self.first, np.c_[payoffs, marks], self.noise, totals)
         growth = np.pad(run.growth, ((0, self.degrees.max()), (0, 0)))
         values = growth[self.degrees, np.arange(count)]
         excess = growth[:, :count] * (np.arange(len(growth))[:, None] > self.degrees)
@@ -237,29 +241,26 @@ class _Limit:
         found, escaped, largest = self._run(self.gains, payoffs, self._frontier_marks())
         return replace(found, leak=escaped @ largest)
 
-    def _frozen(self) -> Estimate:
-        operators, payoffs = self.operators, self.payoffs if self.momentary is None else self.momentary
-        found, escaped, largest = self._run(self.gains, self.payoffs, self._frontier_marks())
-        outer = operators.graph.outer & ~self.regime.stopped
-        if not outer.any():
-            return replace(found, leak=escaped @ largest)
-        # How far the value is from rest: its spread over the outer nodes, and its mean change in one jump.
-        shape = operators.functions, operators.nodes, -1
-        leaving = self.gains[: operators.nodes, : operators.nodes].sum(axis=1).real
-        inside = (
-            outer
-            & (leaving > 0)
-            & (self.gains[: operators.nodes, [LOST]].toarray()[:, 0] <= _TAILS * leaving)
-        )
-        with np.errstate(all="ignore"):
-            table = payoffs.reshape(shape)
-            change = (self.gains @ np.nan_to_num(payoffs)).reshape(shape)[:, inside] / leaving[inside, None]
-            unrest = abs(table[:, outer] - table[:, outer][:, :1]).max(axis=1)
-            unrest += abs(change - table[:, inside]).max(axis=1, initial=0)
-        unrest = np.where(unrest <= 1e-10 * _largest(operators, payoffs), 0, np.nan_to_num(unrest, nan=1e300))
-        if self.degrees.any():  # a rate of growth is not seen on a path that is frozen
-            unrest = unrest + largest + 1
-        return replace(found, leak=escaped @ unrest, frontier="freezing")
+    def _frozen(self, base: sparse.csr_array) -> Estimate:
+        operators, count = self.operators, self.payoffs.shape[1]
+        if (absorbed := self._absorbed(self.payoffs)).escaped <= FEW_ESCAPE or not len(
+            operators.graph.frontier
+        ):
+            return absorbed
+        # The rate at which the value varies: the modulus of its mean change, for each move of the base.
+        rates, nodes = np.zeros(self.payoffs.shape), sparse.eye_array(operators.nodes)
+        moves, summed = (sparse.vstack([each] * operators.functions, "csr") for each in (base, nodes))
+        for column, payoff in enumerate(map(sparse.diags_array, np.nan_to_num(self.payoffs).T)):
+            after, before = self.gains @ payoff @ summed, payoff @ moves
+            rate, size = abs(after - before).sum(axis=1), (abs(self.gains) @ abs(payoff)).sum(axis=1)
+            rates[:, column] = rate * (rate > self.noise * size)
+        rates[operators.on_all(closed_classes(base) >= 0)] = 0
+        found, marks, _ = self._run(self.gains, self.payoffs, np.c_[self._frontier_marks(), rates], count)
+        leak = np.full(count, np.inf if self.degrees.any() else 0.0)  # a frozen path has no rate of growth
+        if self.momentary is not None:
+            waves = (self.momentary - self.payoffs) * operators.on_all(operators.graph.outer)[:, None]
+            leak += marks[:-count] @ _largest(operators, waves)
+        return replace(found, leak=leak, frontier="freezing", variation=marks[-count:])
 
     def _reflected(self, base: sparse.csr_array, reached: Array) -> Estimate | None:
         """The estimate if classes that are closed but for the frontier hold their weight well inside it."""
@@ -280,7 +281,8 @@ class _Limit:
         kept = ~(operators.on_all(closed)[entries.row] & operators.on_all(beyond)[entries.col])
         gains = sparse.csr_array((entries.data * kept, entries.coords), shape=entries.shape)
         marks = np.zeros((operators.size, 1))
-        marks[: operators.nodes, 0] = (outer & closed) | operators.unknown
+        blocked = base @ (beyond & outer) > 0
+        marks[: operators.nodes, 0] = ((outer | blocked) & closed) | operators.unknown
         if long_run(operators, gains, self.first, marks, self.noise).growth[0, 0] > _MOST_OUTER_MASS:
             return None
         found, escaped, _ = self._run(gains, self.payoffs, marks)
@@ -290,8 +292,8 @@ class _Limit:
     def _exits(self, base: sparse.csr_array) -> Array | None:
         """Roughly, the chance to leave the graph at each node."""
         starts = abs(self.first[: self.operators.nodes])
-        if len(self.operators.graph.frontier) <= _FEW_EXITS or is_wide(base, np.flatnonzero(starts)):
+        if not len(self.operators.graph.frontier) or is_wide(base, np.flatnonzero(starts)):
             return None
         leaving = base.sum(axis=1)
-        matrix = sparse.diags_array(np.where(leaving > 0, leaving * (1 + 1e-9), 1)) - base
-        return linalg.splu(matrix.tocsc(), diag_pivot_thresh=0.0).solve(starts, "T")
+        matrix = sparse.diags_array(np.where(leaving > 0, leaving * (1 + 1e-12), 1)) - base
+        return factorised(matrix).solve(starts, "T")

@@ -13,7 +13,8 @@ from derive.numerics.array_type import Array
 from derive.solvers.declared.chain.exploration import Graph
 from derive.solvers.declared.variates import averaged
 
-_SCALES = 2.0 ** np.arange(0, 40.1, 0.25)  # of the distance from the start, at which the drift is read
+_SCALES = 2.0 ** np.arange(-10, 40.1, 0.25)  # of the way to the frontier, at which the drift is read
+_MAIN_EXITS = 1e-6  # relative to the likeliest one
 _PROBES = 48
 
 
@@ -46,27 +47,39 @@ def approaches_switch(graph: Graph, expressions: sp.Basic, *, ends: bool = False
     return False
 
 
-def drift_turns(graph: Graph, time: float, *, outwards: bool) -> bool:
-    """Whether the drift turns `outwards`, or else inwards, somewhere beyond one side of the frontier."""
-    rules, states, frontier = graph.rules, graph.states, graph.frontier
+def drift_turns(graph: Graph, time: float, exits: Array | None, *, runs_away: bool) -> bool:
+    """Whether the drift beyond one side of the frontier belies the way in which the chain was truncated.
+
+    If it `runs_away` through these `exits`, the drift must not lead back. Otherwise it must not turn outwards.
+    """
+    states, frontier = graph.states, graph.frontier
     inner = states[1:][~graph.outer[1:]]
     if not len(frontier) or not len(inner):
         return False
-    start = states[1]
+    if runs_away and exits is not None:
+        frontier = frontier[exits[frontier] >= _MAIN_EXITS * exits[frontier].max()]
     unbounded = (states[1:].max(axis=0) > inner.max(axis=0)) | (states[1:].min(axis=0) < inner.min(axis=0))
     probes = states[frontier[np.unique(np.linspace(0, len(frontier) - 1, _PROBES, dtype=int))]]
-    rays = (probes - start) * unbounded
-    far = (probes + np.round(_SCALES - 1, 2)[:, None, None] * rays).reshape(-1, len(start))
-    far = np.where(np.tile(probes == np.round(probes), (len(_SCALES), 1)), np.round(far), far)
+    rays = (probes - states[1]) * unbounded
+    # On a line, the way out to the frontier is read too, since the turn may have been passed.
+    scales = _SCALES[(_SCALES >= 1) | (np.count_nonzero(unbounded) == 1)]
+    far = probes + (scales - 1)[:, None, None] * rays
+    far = np.where(probes == np.round(probes), np.round(far), far)
     try:
         with np.errstate(all="ignore"):
-            speeds = (_drift(graph, far, time).reshape(len(_SCALES), *rays.shape) * rays).sum(axis=2)
+            speeds = (_drift(graph, far.reshape(-1, rays.shape[1]), time).reshape(far.shape) * rays).sum(
+                axis=2
+            )
     except Undecided:  # the draws out there have too many outcomes
         return False
-    turned = speeds > 0 if outwards else ~(speeds >= 0)
     _, sides = np.unique(np.sign(rays), axis=0, return_inverse=True)
-    for side in range(sides.max() + 1):
-        if (everywhere := turned[:, sides == side].all(axis=1)).any() and not everywhere[0]:
+    for side in (speeds[:, sides == each] for each in range(sides.max() + 1)):
+        if runs_away:
+            turns = (~(side >= 0)).all(axis=1)
+        else:
+            outwards = (side > 0).all(axis=1)
+            turns = outwards & np.logical_or.accumulate((side < 0).any(axis=1))
+        if turns[scales >= 1].any():
             return True
     return False
 

@@ -14,11 +14,11 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph, linalg
+from scipy.sparse import csgraph
 
 from derive.errors import Divergent, OutOfReach, Undecided
 from derive.numerics.array_type import Array
-from derive.solvers.declared.chain.elimination import KilledChain, off_diagonal
+from derive.solvers.declared.chain.elimination import KilledChain, factorised, off_diagonal
 from derive.solvers.declared.chain.exploration import reachable
 from derive.solvers.declared.chain.lattice import NOISE
 from derive.solvers.declared.chain.operators import Operators
@@ -61,9 +61,17 @@ class LongRun:
 
 
 def long_run(
-    operators: Operators, gains: sparse.csr_array, first: Array, payoffs: Array, noise: float = NOISE
+    operators: Operators,
+    gains: sparse.csr_array,
+    first: Array,
+    payoffs: Array,
+    noise: float = NOISE,
+    totals: int = 0,
 ) -> LongRun:
-    """The polynomials in the time that the means approach. A rate of killing below the `noise` is none."""
+    """The polynomials in the time that the means approach. A rate of killing below the `noise` is none.
+
+    The last so many columns, the `totals`, are paid all along the path and not at its end.
+    """
     nodes = operators.nodes
     gains = gains.copy()
     gains.eliminate_zeros()
@@ -75,7 +83,7 @@ def long_run(
     payoffs = np.where(reached[:, None], payoffs, 0)
     paying[reachable(gains.T, np.flatnonzero(payoffs.any(axis=1)))] = True
     wide = is_wide(base, np.flatnonzero(first[:nodes]))
-    blocks = []
+    blocks: list[tuple[Array, _Block]] = []
     for functions in operators.blocks:
         indices = (functions[:, None] * nodes + np.arange(nodes)).ravel()
         if (used := (reached & paying)[indices]).any():
@@ -84,9 +92,9 @@ def long_run(
             killing = lacking.sum(axis=1)
             killing[abs(killing) <= noise * abs(own).sum(axis=1)] = 0
             own = off_diagonal(own)[used]
-            blocks.append(
-                (indices[used], _Block(own[:, used], killing[used] + own[:, ~used].sum(axis=1), wide))
-            )
+            weights, killing = own[:, used], killing[used] + own[:, ~used].sum(axis=1)
+            same = (block for _, block in blocks if block.is_made_of(weights, killing))
+            blocks.append((indices[used], next(same, None) or _Block(weights, killing, wide)))
     for _, block in blocks:
         if not block.is_stable():
             parts = gains.data, first, payoffs
@@ -98,11 +106,13 @@ def long_run(
     for indices, block in blocks:
         depths[indices] = depths[gains[indices].indices].max(initial=0) + moving[indices[block.pins]].any()
     depth = int(depths.max())
+    is_total = np.arange(payoffs.shape[1])[::-1] < totals
     # series[depth + 1 + j] is the coefficient of sʲ.
     series = np.zeros((2 * depth + 1, *payoffs.shape), np.result_type(gains.dtype, payoffs))
     for indices, block in blocks:
         sources = [gains[indices] @ term for term in series] + [np.zeros_like(series[0, indices])]
-        sources[depth + 1] += payoffs[indices]
+        sources[depth + 1] += payoffs[indices] * ~is_total
+        sources[depth] += payoffs[indices] * is_total
         before = 0 * sources[0]
         for order in range(len(series) - int(depths[indices[0]])):  # later blocks need no more
             before = block.limit(sources[order + 1]) + block.deviation(sources[order] - before)
@@ -116,7 +126,7 @@ class _Block:
     """A chain with these `weights` and rates of `killing`, of any sign."""
 
     def __init__(self, weights: sparse.csr_array, killing: Array, wide: bool) -> None:
-        self._wide, labels = wide, closed_classes(weights)
+        self._wide, self._parts, labels = wide, (weights, killing), closed_classes(weights)
         odd = weights.tocoo().row[(weights.data.real < 0) | (weights.data.imag != 0)]
         labels[np.isin(labels, np.r_[labels[killing != 0], labels[odd]])] = -1
         self.pins = _likeliest(weights, labels, wide)
@@ -127,6 +137,10 @@ class _Block:
         self._weights, self._killing = rows[:, self._free], killing[self._free] + self._to_pins.sum(axis=1)
         self._recurrent = (labels >= 0)[self._free, None]
         self._chain = KilledChain(self._weights, self._killing, wide=wide)
+
+    def is_made_of(self, weights: sparse.csr_array, killing: Array) -> bool:
+        """Whether this is the same chain, as that of each power of the time is."""
+        return np.array_equal(killing, self._parts[1]) and not (weights != self._parts[0]).nnz
 
     def is_stable(self) -> bool:
         """Whether every solution of the killed chain decays."""
@@ -181,6 +195,6 @@ def _likeliest(weights: sparse.csr_array, labels: Array, wide: bool) -> Array:
             visits = (visits + visits / np.where(leaving > 0, leaving, 1) @ inside) / 2
     elif inside.nnz:
         matrix = sparse.diags_array(leaving + _DISCOUNT * leaving.max()) - inside
-        visits = linalg.splu(matrix.tocsc(), diag_pivot_thresh=0.0).solve(visits, "T")
+        visits = factorised(matrix).solve(visits, "T")
     order = members[np.argsort(-visits, kind="stable")]
     return order[np.unique(labels[order], return_index=True)[1]]

@@ -69,19 +69,25 @@ class Propagator:
             return weights
         # The sum over a row has the rate of leaving twice. A fibre may make it larger, and so may growth.
         leaving = max(float(-generator.diagonal().real.min()), 1 / span)
-        self.relative += 4 * _EPSILON * leaving * span
         mean = leaving * span * (1 + max(0.0, rate / leaving - 2))
         work = min(_terms(mean), 2 * _terms(leaving * span)) * ((generator.nnz + size) * len(weights) + _CALL)
         halvings = max(0, ceil(log2(rate * span)))
         squaring = size**3 * halvings / _DENSE_GAIN + _terms(1) * ((generator.nnz + size) * size + _CALL)
         if size <= _MOST_DENSE and (squaring < work or not positive):
             self._spend(squaring)
-            self.relative += 2 * _EPSILON * 2**halvings
             self.absolute += _POISSON_TAIL * 2**halvings if positive else _FLOOR
-            matrix = _uniformised(
-                np.eye(size), generator, span / 2**halvings, leaving * span / 2**halvings, 2
-            )
+            part = span / 2**halvings
+            matrix = _uniformised(np.eye(size), generator, part, leaving * part, 2)
+            if positive and _conserves(generator):
+                # Rounding would make the total weight drift, and each squaring would double that.
+                self.relative += 100 * _EPSILON * (1 + halvings)
+                for _ in range(halvings):
+                    matrix = matrix @ matrix
+                    matrix /= matrix.sum(axis=1, keepdims=True)
+                return weights @ matrix
+            self.relative += 8 * _EPSILON * 2**halvings
             return weights @ np.linalg.matrix_power(matrix, 2**halvings)
+        self.relative += 4 * _EPSILON * leaving * span
         if positive and work < _MOST_UNIFORMISED:
             self._spend(work)
             self.absolute += _POISSON_TAIL
@@ -145,6 +151,13 @@ class Propagator:
             raise OutOfReach(f"the equations cannot be integrated past the time {integrator.t:.6g}")
         self.absolute, self.relative = self.absolute + _FLOOR, self.relative + 1e-12
         return integrator.y.reshape(shape).T
+
+
+def _conserves(generator: sparse.csr_array) -> bool:
+    """Whether the matrix is that of a Markov chain, whose weights keep their sum."""
+    diagonal = generator.diagonal()
+    has_one_sign = np.count_nonzero(generator.data < 0) == np.count_nonzero(diagonal < 0)
+    return has_one_sign and bool((abs(generator.sum(axis=1)) <= 8 * _EPSILON * abs(diagonal)).all())
 
 
 def _terms(mean: float) -> int:

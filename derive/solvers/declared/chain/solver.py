@@ -81,7 +81,7 @@ def _prepared(system: BackwardSystem) -> tuple[BackwardSystem, Array]:
     ):
         system, degrees = backward_system(found[0]), np.array(found[1])
         _require_chain(system)
-    if task.until != sp.false or task.horizon == sp.oo or not task.discrete:
+    if task.until != sp.false or period_of(system) is None:
         system = with_elapsed_time(system)
     if task.horizon == sp.oo and payoffs_of(system).has(TIME):
         moment, later = eventually(system)

@@ -15,7 +15,7 @@ import sympy as sp
 from derive.errors import Divergent, NotApplicable, OutOfReach, Undecided
 from derive.models.terms import STOPPED, Greatest, Indicator, Least
 from derive.numerics.array_type import Array
-from derive.solvers.declared.chain.estimates import Estimate
+from derive.solvers.declared.chain.estimates import FEW_ESCAPE, Estimate
 from derive.solvers.declared.chain.exploration import Graph
 from derive.solvers.declared.chain.far_field import approaches_switch, drift_turns
 from derive.solvers.declared.chain.operators import Operators
@@ -25,13 +25,15 @@ from derive.solvers.declared.closure import BackwardSystem
 Estimator = Callable[[Operators], Estimate]
 _TOLERANCE = 1e-10
 # A mean below the first share of its payoff's size counts as 0. With many nodes, so does one below the second.
-_NOTHING, _NEARLY_NOTHING, _MANY_NODES = 1e-60, 1e-20, 20_000
-_FIRST_NODES, _MOST_NODES, _MOST_WIDE_NODES, _MOST_UNKNOWNS = 48, 300_000, 120_000, 1_500_000
+_NOTHING, _NEARLY_NOTHING, _MANY_NODES = 1e-270, 1e-20, 3000
+_FIRST_NODES, _MOST_NODES, _MOST_WIDE_NODES, _MOST_UNKNOWNS = 48, 300_000, 160_000, 1_500_000
 _MOST_MOVES = 12_000_000
 _MOST_IRREGULAR = 20_000  # values of one variable that lie on no lattice
 _WORST = 1e-3  # the largest relative error with which an answer is still given
 _SLOWEST = 0.6  # the ratio of changes; 1/N gives 0.5, and 1/log(N) nearly 1
-_FEW_ESCAPE = 1e-9
+_REMOTE = 1e-60  # what is reached with a smaller chance is taken to be worth less than its inverse root
+_UNDERFLOW = 1e-290
+_MOST_FILL = 4e8  # nodes times the square of the moves from each, which is about the work of a factorisation
 _MERGING = 1e-10  # the relative error from taking near values off the lattice for one
 _OVERLOOKED, _RANKED_OUT = (
     1e-14,
@@ -67,7 +69,7 @@ def converged(graph: Graph, estimator: Estimator, time: float) -> tuple[Array, A
         errors, doubted = _truncation_errors(graph, history, time)
         count = int(np.count_nonzero(graph.rounds))
         last = not len(graph.frontier) or _is_full(graph, count)
-        floor = found.scale * (_NOTHING if count < _MANY_NODES else _NEARLY_NOTHING)
+        floor = np.maximum(found.scale, 1e-10) * (_NOTHING if count < _MANY_NODES else _NEARLY_NOTHING)
         wanted = _TOLERANCE * np.maximum(abs(found.values), floor)
         if last or (errors <= np.maximum(wanted, 1e-13 * found.scale)).all():
             if last:
@@ -76,8 +78,9 @@ def converged(graph: Graph, estimator: Estimator, time: float) -> tuple[Array, A
             rounding = found.rounding + abs(other.values - found.values)
             if last or (errors <= np.maximum(wanted, rounding)).all():
                 _require_limit(history, other)
-                return found.values, errors + rounding + _MERGING * graph.irregular().any() * abs(
-                    found.values
+                return (
+                    found.values,
+                    errors + rounding + _UNDERFLOW + _MERGING * graph.irregular().any() * abs(found.values),
                 )
         seeds = graph.frontier
         if found.exits is not None and not doubted:
@@ -88,8 +91,10 @@ def converged(graph: Graph, estimator: Estimator, time: float) -> tuple[Array, A
 
 def _is_full(graph: Graph, count: int) -> bool:
     """Whether a graph of twice the size would be too much."""
-    most = _MOST_WIDE_NODES if len(graph.frontier) ** 2 > 20 * count else _MOST_NODES
+    most = _MOST_WIDE_NODES if len(graph.frontier) ** 2 > count else _MOST_NODES
     if graph.irregular().max(initial=0) > _MOST_IRREGULAR:
+        return True
+    if graph.rules.task.horizon == sp.oo and graph.edges**2 / max(count, 1) > _MOST_FILL:
         return True
     return count > min(most, _MOST_UNKNOWNS // graph.rules.size) / 2 or graph.work >= _MOST_MOVES
 
@@ -104,7 +109,7 @@ def _truncation_errors(graph: Graph, history: list[Estimate], time: float) -> tu
     if not len(graph.frontier) or (found.escaped == 0 and system.task.horizon != sp.oo):
         return np.minimum(bounded, found.leak + found.escaped * abs(found.values)), False
     measured = _changes_to_come(history) + found.leak
-    if found.frontier != "freezing" and found.escaped > _FEW_ESCAPE:
+    if found.frontier != "freezing" and found.escaped > FEW_ESCAPE:
         # The paths may yet all stop, but so late that a polynomial of the fibre has no mean.
         falling = len(history) > 2 and all(
             b.escaped < _SLOWEST * a.escaped for a, b in _last_pairs(history, 2)
@@ -115,6 +120,9 @@ def _truncation_errors(graph: Graph, history: list[Estimate], time: float) -> tu
     if (measured >= bounded).all() or (bounded <= _TOLERANCE * abs(found.values)).all():
         return bounded, False
     doubted = _is_doubted(graph, found, time)
+    if approaches_switch(graph, sp.Tuple(dynamics_of(system), payoffs_of(system))):
+        doubted |= found.escaped > _REMOTE
+        measured += np.sqrt(found.escaped) * np.maximum(found.scale, 1)
     return (
         (bounded, bool(measured.max() <= _WORST * found.scale.max()))
         if doubted
@@ -130,7 +138,9 @@ def _changes_to_come(history: list[Estimate]) -> Array:
     found = history[-1]
     if len(history) < 2 or history[-2].frontier != found.frontier:
         return np.full(len(found.values), np.inf)
-    changes = np.array([abs(b.values - a.values) for a, b in _last_pairs(history, 3)])
+    changes = np.array(
+        [abs(b.values - a.values) + abs(b.variation - a.variation) / 2 for a, b in _last_pairs(history, 3)]
+    )
     with np.errstate(all="ignore"):
         ratio = (changes[1:] / changes[:-1]).max(axis=0, initial=0) if len(changes) == 3 else np.inf
         slow = np.where(ratio <= _SLOWEST, changes[-1] * (1 + 3 * ratio / (1 - ratio)), np.inf)
@@ -143,15 +153,12 @@ def _changes_to_come(history: list[Estimate]) -> Array:
 
 def _is_doubted(graph: Graph, found: Estimate, time: float) -> bool:
     system = graph.rules.system
-    dynamics, payoffs = dynamics_of(system), payoffs_of(system)
-    if found.escaped > _NOTHING and approaches_switch(graph, sp.Tuple(dynamics, payoffs)):
-        return True
     if system.task.horizon != sp.oo:
         return False
-    if found.frontier == "reflecting" and approaches_switch(graph, dynamics, ends=True):
+    if found.frontier == "reflecting" and approaches_switch(graph, dynamics_of(system), ends=True):
         return True
-    runs_away = found.frontier == "freezing" and found.escaped > _FEW_ESCAPE
-    return drift_turns(graph, time, outwards=not runs_away)
+    runs_away = found.frontier == "freezing"
+    return drift_turns(graph, time, found.exits, runs_away=runs_away)
 
 
 def _require_settled(graph: Graph, history: list[Estimate], errors: Array) -> None:
@@ -180,7 +187,7 @@ def _require_limit(history: list[Estimate], perturbed: Estimate) -> None:
     if not found.excess.any():
         return
     doubt = 1e-15 * found.scale + found.leak + 0 * found.excess
-    for other in (perturbed, *history[-2:-1] * (found.escaped > 0)):
+    for other in (perturbed, *history[-2:-1] * bool(found.escaped)):
         if other.excess.shape == doubt.shape:
             doubt += 10 * abs(other.excess - found.excess)
     if len(leading := found.excess[abs(found.excess) > doubt]):
