@@ -6,13 +6,14 @@ only work. The bounds, in contrast, are sure: they come from interval arithmetic
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import reduce
 from itertools import product
 
 import sympy as sp
 
 from derive.errors import NotApplicable
-from derive.models.terms import TIME, Draw, Greatest, Indicator, JumpDraw, Least
+from derive.models.terms import TIME, Draw, Functional, Greatest, Indicator, JumpDraw, Least
 from derive.solvers.declared.expressions import Delta, draws_in, number, substituted
 from derive.solvers.declared.functionals.pieces import gaps_of, roots
 from derive.solvers.declared.task import State, Task
@@ -91,7 +92,9 @@ def thresholds(task: Task, x: sp.Symbol) -> set[sp.Expr]:
         for node in sp.preorder_traversal(expr):
             gaps += [node.args[0]] if isinstance(node, Delta) else gaps_of(node)
     found: set[sp.Expr] = set()
-    for gap in (gap for gap in dict.fromkeys(gaps) if gap.free_symbols == {x} and not gap.has(Draw)):
+    for gap in (
+        gap for gap in dict.fromkeys(gaps) if gap.free_symbols == {x} and not gap.has(Draw, Functional)
+    ):
         with suppress(NotApplicable):
             found.update(roots(gap, x))
     return found
@@ -126,7 +129,7 @@ def rough_levels(task: Task, f: sp.Expr) -> tuple[float, ...]:
 def rough_times(task: Task) -> tuple[float, ...]:
     """The times at which the law of the stop may be rough."""
     times = {k * period for period in _periods(task) for k in range(1, _MOST_PERIODS)}
-    times |= thresholds(task, TIME)
+    times |= thresholds(replace(task, values=()), TIME)
     for x in task.read([task.until]):
         times |= {(place - x0) / v for x0, v in _fronts(task, x) for place in thresholds(task, x)}
     return tuple(time for time in _floats(times) if time > 0)

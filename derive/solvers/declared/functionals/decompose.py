@@ -3,6 +3,8 @@
 from collections.abc import Callable
 
 from derive.errors import NotApplicable
+from derive.solvers.declared.functionals.accumulators import with_capped_count
+from derive.solvers.declared.functionals.bridges import without_pin
 from derive.solvers.declared.functionals.extremes import (
     by_last_time,
     by_walls,
@@ -15,7 +17,7 @@ from derive.solvers.declared.functionals.independent_parts import by_first_stop,
 from derive.solvers.declared.functionals.moving_walls import with_still_walls
 from derive.solvers.declared.functionals.stopping_time import by_horizons
 from derive.solvers.declared.functionals.subtasks import Subtasks
-from derive.solvers.declared.functionals.totals import by_transform, with_capped_count
+from derive.solvers.declared.functionals.totals import by_transform
 from derive.solvers.declared.reduction import functionals_in
 from derive.solvers.declared.task import Solve, Solved, Task
 
@@ -32,6 +34,7 @@ def _once(restate: Callable[[Task], Task | None]) -> Decomposition:
     return decomposition
 
 
+_STILL_WALLS = _once(with_still_walls)
 # Each removes the very thing that it looks for, so the recursion ends. Those that cost one task come first.
 _DECOMPOSITIONS: tuple[Decomposition, ...] = (
     *map(_once, (with_horizon, with_passage, with_joined_extremes, with_occupation, with_capped_count)),
@@ -40,9 +43,10 @@ _DECOMPOSITIONS: tuple[Decomposition, ...] = (
     by_first_stop,
     by_walls,
     by_last_time,
-    _once(with_still_walls),
+    _STILL_WALLS,
     by_horizons,
     by_transform,
+    _once(without_pin),
 )
 
 
@@ -56,7 +60,7 @@ def decomposed(task: Task, solve: Solve) -> Solved | None:
             if solved := decomposition(task, Subtasks(solve)):
                 return solved
         except NotApplicable:
-            if functionals_in(task):
+            if functionals_in(task) or decomposition is _STILL_WALLS:
                 raise
             return None
     return None

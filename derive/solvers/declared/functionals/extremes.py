@@ -26,7 +26,7 @@ from derive.models.terms import (
     Total,
 )
 from derive.solvers.declared.closure import backward_system
-from derive.solvers.declared.expressions import indicator, substituted
+from derive.solvers.declared.expressions import Delta, indicator, substituted
 from derive.solvers.declared.functionals.breakpoints import is_continuous, rough_levels, rough_times
 from derive.solvers.declared.functionals.pieces import LEVEL
 from derive.solvers.declared.functionals.stieltjes import Law, Table, Weights, means_under
@@ -51,7 +51,7 @@ def _surviving(task: Task, subtasks: Subtasks, fatal: sp.Basic, weights: Weights
         kept = 1 - STOPPED * indicator(fatal)
     else:
         kept = 1 - STOPPED * indicator(fatal | (_closed(fatal) & ~_closed(task.until)))
-    return subtasks.means(replace(task, until=task.until | fatal), [kept * weight for weight in weights])
+    return subtasks.shares(replace(task, until=task.until | fatal), kept, weights)
 
 
 def _at_the_stop(task: Task, kind: type[Functional]) -> Functional | None:
@@ -76,6 +76,7 @@ def by_walls(task: Task, subtasks: Subtasks) -> Solved | None:
 
     total, low = partial(subtasks.means, task), first if first.is_number else -sp.oo
     law = Law(below, total, low, breaks=rough_levels(task, f))
+    subtasks.require_stop(task)
     means = means_under(law, [substituted(value, meaning) for value in task.values])
     return subtasks.solved(means, "with a wall at each level of the maximum")
 
@@ -138,6 +139,7 @@ def by_last_time(task: Task, subtasks: Subtasks) -> Solved | None:
         breaks=rough_times(task),
         rooted="low" if task.horizon == sp.oo else "both",
     )
+    subtasks.require_stop(task)
     means = means_under(law, [substituted(value, {term: LEVEL}) for value in task.values])
     return subtasks.solved(means, "with a wall that appears at each time")
 
@@ -148,6 +150,8 @@ def with_joined_extremes(task: Task) -> Task | None:
     Any function of the lesser of a and b is its value at a, plus that at b, less that at the greater.
     """
     for node in sp.ordered(sp.Tuple(*task.values).atoms(Greatest, Least)):
+        if any(term.has(node) for term in functionals_in(task)):
+            continue
         # The minima of f and g stand as -Maximum(-f) and -Maximum(-g).
         sign = -1 if node.args[0].could_extract_minus_sign() else 1
         terms = [sign * part for part in node.args]
@@ -157,25 +161,20 @@ def with_joined_extremes(task: Task) -> Task | None:
         if isinstance(terms[0], Maximum):
             joined = Maximum(abs(parts[0]) if len(parts) == 2 and parts[0] == -parts[1] else Greatest(*parts))
         else:
-            joined = TIME if (either := sp.simplify(sp.Or(*parts))) == sp.true else LastTime(either)
+            end = task.horizon if task.until == sp.false else TIME
+            joined = end if (either := sp.simplify(sp.Or(*parts))) == sp.true else LastTime(either)
         if isinstance(node, Greatest) == (sign == 1):
             shares = [(1, sign * joined)]
         elif len(parts) == 2:
             shares = [(1, node.args[0]), (1, node.args[1]), (-1, sign * joined)]
         else:
             continue
-        values = (sp.Add(*(n * substituted(v, {node: part}) for n, part in shares)) for v in task.values)
-        changed = replace(with_time(task), values=tuple(values))
-        return changed.substituting({}) if task.until != sp.false else at_horizon(changed)
+        values = sp.Tuple(
+            *(sp.Add(*(n * substituted(value, {node: part}) for n, part in shares)) for value in task.values)
+        )
+        idle = (delta for delta in values.atoms(Delta) if delta.args[0].is_number and delta.args[0] != 0)
+        return replace(with_time(task), values=tuple(substituted(values, dict.fromkeys(idle, sp.S.Zero))))
     return None
-
-
-def at_horizon(task: Task) -> Task:
-    """The task whose values read the horizon in place of the time, outside the functionals."""
-    if task.horizon == sp.oo:
-        return task
-    same = {term: term for term in functionals_in(task)}
-    return replace(task, values=tuple(substituted(v, same | {TIME: task.horizon}) for v in task.values))
 
 
 def with_passage(task: Task) -> Task | None:

@@ -12,24 +12,26 @@ errors of the transform are carried exactly. A singularity at an unknown place s
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import product
+from functools import lru_cache
 
 import numpy as np
 
-from derive.errors import Undecided
 from derive.numerics.array_type import Array
 from derive.solvers.route import Computed
 
 Transform = Callable[[Sequence[complex]], tuple[Array, Array]]  # values and errors, with a row for each s
 
-DAMPING = 23  # times the period, so that what wraps round is 1e-10 of its size
-_TERMS = 16, 24, 32, 48, 64, 96, 128
+DAMPING = 21  # times the period, so that what wraps round is 1e-9 of its size
+_TERMS = 8, 12, 16, 20, 24, 28, 32, 40, 48, 64, 96, 128
 _EARLIER = 4  # shorter sums that measure the error: down to three quarters of the terms, and the last one
 _MOST_WEIGHTED = 32  # last terms whose weights differ from 1; more only add to the rounding error
 _RIDGE = 1e-9  # keeps the weights from amplifying the errors of the transform
 _RAY = (1 + np.cos(np.pi * (np.arange(64) + 0.5) / 64)) / 2
 _AIM, _USELESS = 3e-8, 1e-3  # relative to the value, or to a hundredth of the largest
 _SAFETY = 3
+# The radians that the last term must turn between a level and a rough place, for the error to be measurable,
+# and for it to be small. No terms are added for the sake of a level that is hopeless.
+_RESOLVED, _HOPEFUL = 1.5, 10
 
 
 @dataclass(frozen=True)
@@ -45,10 +47,11 @@ class Circle:
         return self.damping + 2j * np.pi * np.arange(count + 1) / self.period
 
 
-def _filter(count: int, phases: Array) -> Array:
+@lru_cache(maxsize=1024)
+def _filter(count: int, phases: tuple[complex, ...]) -> Array:
     """Weights for the terms 1 ... count. With no phases, the plain sum."""
     weights = np.ones(count, complex)
-    if phases.size:
+    if phases:
         free = min(3 * count // 4, _MOST_WEIGHTED)
         w = np.outer(phases, _RAY).ravel()
         rows = np.vstack([w[:, None] ** np.arange(count - free + 1, count + 1), _RIDGE * np.eye(free)])
@@ -64,7 +67,9 @@ def _summed(circle: Circle, values: Array, errors: Array, level: float, order: i
     factors = 2 * np.exp(s * level) / circle.period / np.where(s == 0, 1, s) ** (order + 1)
     factors[0] *= 0.5 if circle.damping else 0
     lengths = [count, count - 1, *(count - j * count // (4 * _EARLIER) for j in range(2, _EARLIER + 1))]
-    filters = [np.concatenate([[1], _filter(n, phases), np.zeros(count - n)]) * factors for n in lengths]
+    filters = [
+        np.concatenate([[1], _filter(n, tuple(phases)), np.zeros(count - n)]) * factors for n in lengths
+    ]
     sums = np.array(filters) @ values
     changes = abs(sums[1:] - sums[0]).max(axis=0)
     if order == 0:  # the sums converge to the middle of a jump, and only their derivatives show it
@@ -74,30 +79,33 @@ def _summed(circle: Circle, values: Array, errors: Array, level: float, order: i
 
 
 def series(
-    transform: Transform, circle: Circle, levels: Sequence[float], order: int, offsets: Array
+    transform: Transform, circle: Circle, levels: Sequence[float], order: int, offsets: Array, most: int
 ) -> list[list[Computed]]:
     """At each level y, the Fourier series of the mean of (y - A)₊ⁿ/n! for n = `order`, and -1 for δ(y - A).
 
-    The `offsets` are added. Without damping, the constant term is left out. Raises
-    Undecided if the series does not converge.
+    The `offsets` are added. Without damping, the constant term is left out. At `most` so many terms are
+    taken, and where they do not converge the error is infinite.
     """
-    for count in _TERMS:
+    phases = np.exp(2j * np.pi * np.subtract.outer(levels, circle.rough) / circle.period)
+    nearest = abs(np.angle(phases)).min(axis=1, initial=np.pi)[:, None]
+    hopeful = nearest * most >= _HOPEFUL
+    for count in (count for count in _TERMS if count <= most):
         values, errors = transform(circle.rates(count).tolist())
         rows = []
-        for level in levels:
-            phases = np.exp(2j * np.pi * (level - np.array(circle.rough)) / circle.period)
+        for level, turns in zip(levels, phases, strict=True):
             # The plain sum is better if the law is smooth after all, so it is taken if it errs far less.
-            runs = np.array([_summed(circle, values, errors, level, order, p) for p in (phases, phases[:0])])
-            best = np.argmin(runs[:, 1] * [[1], [count]] + runs[:, 2], axis=0)
+            runs = np.array([_summed(circle, values, errors, level, order, p) for p in (turns, turns[:0])])
+            runs[0, 1] = np.where(
+                abs(np.angle(turns)).min(initial=np.pi) * count < _RESOLVED, np.inf, runs[0, 1]
+            )
+            runs[1, 1] *= count
+            best = np.argmin(runs[:, 1] + runs[:, 2], axis=0)
             rows.append(runs[best, :, np.arange(len(best))].T)
         sums, truncation, noise = np.moveaxis(np.array(rows), 1, 0)
         sums = sums + offsets
         size = np.maximum(abs(sums), abs(sums).max() / 100)
-        if (truncation <= _AIM * size + 2 * _SAFETY * noise).all():
+        converged = truncation <= _AIM * size + noise
+        if (converged | (~hopeful & hopeful.any())).all():
             break
-    if (truncation > _USELESS * size + 2 * _SAFETY * noise).any():
-        raise Undecided("the law of the total is too rough for the inversion of its transform")
-    table: list[list[Computed]] = [[] for _ in levels]
-    for i, j in product(*map(range, sums.shape)):
-        table[i].append(Computed(float(sums[i, j]), float(truncation[i, j] + noise[i, j])))
-    return table
+    error = np.where(converged | (truncation < _USELESS * size), truncation + noise, np.inf)
+    return [list(map(Computed, *rows)) for rows in zip(sums.tolist(), error.tolist(), strict=True)]

@@ -25,7 +25,7 @@ def _switch(task: Task, condition: sp.Basic) -> tuple[sp.Expr, bool] | None:
 
 def with_horizon(task: Task) -> Task | None:
     """The task with a horizon in place of `until: ... or time >= T`, or None."""
-    for stop in sp.Or.make_args(task.until):
+    for stop in sp.ordered(sp.Or.make_args(task.until)):
         if not (switch := _switch(task, stop)) or not switch[1]:
             continue
         time, others = switch[0], sp.Or(*(part for part in sp.Or.make_args(task.until) if part != stop))

@@ -11,14 +11,21 @@ from dataclasses import replace
 
 import sympy as sp
 
-from derive.errors import NotApplicable
 from derive.models.terms import STOPPED, TIME, Draw, Functional, Greatest, Least, Ranked, symbol
 from derive.solvers.declared.expressions import Delta, draws_in, indicator, substituted
 from derive.solvers.declared.functionals.breakpoints import is_continuous, rough_levels, rough_times
 from derive.solvers.declared.functionals.pieces import LEVEL
 from derive.solvers.declared.functionals.stieltjes import Law, Table, Weights, means_under
 from derive.solvers.declared.functionals.stopping_time import if_running, time_law
-from derive.solvers.declared.functionals.subtasks import ONE, ZERO, Subtasks, added, combined, multiplied
+from derive.solvers.declared.functionals.subtasks import (
+    ONE,
+    ZERO,
+    Subtasks,
+    added,
+    combined,
+    multiplied,
+    require_certain,
+)
 from derive.solvers.declared.reduction import functionals_in, size_of
 from derive.solvers.declared.task import Jump, Solved, Task, pruned
 from derive.solvers.route import Computed
@@ -140,7 +147,11 @@ def by_ranks(task: Task, subtasks: Subtasks) -> Solved | None:
     for node in sp.ordered(sp.Tuple(*task.values).atoms(Greatest, Least, Ranked)):
         quantities = node.args[isinstance(node, Ranked) :]
         values = [substituted(value, {node: LEVEL}) for value in task.values]
-        if task.read(values) or sum(bool(task.read([q])) for q in quantities) < 2:
+        if (
+            task.read(values)
+            or sp.Tuple(*values).has(Functional, Draw)
+            or sum(bool(task.read([q])) for q in quantities) < 2
+        ):
             continue
         # Periodic parts are in step, and the limit of long times averages over their common phase.
         steady = task.horizon != sp.oo or not (
@@ -177,7 +188,7 @@ def _law_of_rank(task: Task, subtasks: Subtasks, quantities: Sequence[sp.Expr], 
 
 def by_first_stop(task: Task, subtasks: Subtasks) -> Solved | None:
     """The means, if the values read only the time of the first of several independent stops."""
-    stops = sp.Or.make_args(task.until)
+    stops = list(sp.ordered(sp.Or.make_args(task.until)))
     if len(stops) < 2 or task.discrete or task.read(task.values) - {TIME} or functionals_in(task):
         return None
     if not (groups := _parts(task, stops)) or any(task.read([stop]) == {TIME} for stop in stops):
@@ -206,8 +217,8 @@ def by_first_stop(task: Task, subtasks: Subtasks) -> Solved | None:
     if task.read(rests):
         return None
     running = _complement(law.total([sp.S.One])[0])
-    if task.horizon == sp.oo and not task.endless and running.value > running.error:
-        raise NotApplicable("some paths never stop; ask with horizon: oo")
+    if task.horizon == sp.oo and not task.endless:
+        require_certain(_complement(running))
     means = means_under(law, [substituted(value, {STOPPED: sp.S.One}) for value in values])
     return subtasks.solved(
         added(means, [combined([(rest, running)]) for rest in rests]), "for each independent part"

@@ -26,9 +26,10 @@ _TRIED_DEGREE = 16  # below this, slow decay of the coefficients may only mean t
 _SLOWEST_DECAY = 0.78  # from one coefficient to the next; at a slower rate the top degree gains no 7 digits
 _LAST = 3  # coefficients that measure the error; fewer could vanish by symmetry or by chance
 _INSET = 2.0**-20  # of a panel: how far its outermost point keeps from an end at which the function may jump
-_AIM = 3e-8  # relative, for the error that is stated, which is far above the true one
+_AIM = 7e-8  # relative, for the error that is stated, which is far above the true one
 _USELESS = 1e-3  # an interpolant with this relative error says too little about its own error
 _MOST_POINTS = 160
+_EVENNESS = 0.9  # 1 would space the points evenly
 _GRADED, _GAUSS_NODES = 12, (40, 56)  # of the two rules that integrate a known function against the panel
 
 
@@ -55,6 +56,20 @@ def arched(low: float, high: float) -> Scale:
         lambda u: low + (high - low) * np.sin(u) ** 2,
         lambda u: (high - low) * np.sin(2 * u),
         lambda level: np.arctan2(np.sqrt(level - low), np.sqrt(high - level)),
+    )
+
+
+def evened(scale: Scale, low: float, high: float) -> Scale:
+    """The scale under which Chebyshev's points crowd less at two levels near which the function is flat.
+
+    This is the map of Kosloff and Tal-Ezer. Its own singularities lie just outside, where they do no harm.
+    """
+    first, last = scale.inverse(np.array([low, high]))
+    middle, half = (first + last) / 2, (last - first) / 2 / np.arcsin(_EVENNESS)
+    return Scale(
+        lambda v: scale.level(middle + half * np.arcsin(v)),
+        lambda v: scale.slope(middle + half * np.arcsin(v)) * half / np.sqrt(1 - v**2),
+        lambda level: np.sin((scale.inverse(level) - middle) / half),
     )
 
 

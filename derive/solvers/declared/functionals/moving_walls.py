@@ -35,7 +35,12 @@ def with_still_walls(task: Task) -> Task | None:
     (x,) = names
     if x not in task.flowing:
         return None
-    walls = list(dict.fromkeys(wall for gap in gaps if gap.has(x) for wall in _places(gap, x)))
+    try:
+        walls = list(dict.fromkeys(wall for gap in gaps if gap.has(x) for wall in _places(gap, x)))
+    except NotApplicable:
+        return None
+    if not any(wall.has(TIME) for wall in walls):
+        return None
     options = [_changed(task, x, origin, width) for origin, width in _frames(task, walls)]
     steady = (if_possible(lambda t=option: _with_steady_clock(t), _CLOCK_CALLS) for option in options)  # type: ignore[misc]
     return next(filter(None, steady), None) or next(iter(options), None)

@@ -22,6 +22,7 @@ from derive.solvers.declared.functionals.interpolation import (
     Scale,
     Slope,
     arched,
+    evened,
     measured,
     widening,
 )
@@ -36,6 +37,7 @@ Table = list[list[Computed]]  # a row for each level, with an entry for each wei
 _MARGIN = 0.3  # in u, around the levels at which a slope is wanted; less amplifies the errors of F
 _VANISHING = 1e-3  # a law with less mass in the first eighth of the way to its median has a tail at that end
 _MEDIAN_STEPS = 6
+_SAME = 4e-15
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,7 @@ class _Distribution:
         self.low, self.high = float(law.low), float(law.high)
         self.total = cache(lambda: law.total(weights))
         self._known: dict[tuple[sp.Expr, bool], list[Computed]] = {}
+        self._levels: dict[float, sp.Expr] = {}
 
     def rows(self, levels: Sequence[sp.Expr], strict: bool) -> Table:
         for level in levels:
@@ -107,7 +110,10 @@ class _Distribution:
         return [self._known[level, strict] for level in levels]
 
     def curve(self, levels: Sequence[float]) -> tuple[Array, Array]:
-        return _arrays(self.rows([sp.Rational(level) for level in levels], False))
+        for level in levels:  # one that has been through a change of variable and back is the same
+            same = (known for known in self._levels if abs(level - known) <= _SAME * abs(level))
+            self._levels[level] = self._levels.get(next(same, level), sp.Rational(level))
+        return _arrays(self.rows([self._levels[level] for level in levels], False))
 
     def below(self, level: float) -> tuple[Array, Array]:
         values, errors = self.curve([level])
@@ -275,7 +281,8 @@ def _range(
         high = tail(table.above, origin + LEVEL, law.unit)
     if not bounded:
         low = tail(table.below, origin - LEVEL, law.unit) if low == -np.inf else low
-        return low, high, widening(float(origin), 2 * law.unit), lost
+        scale = widening(float(origin), 2 * law.unit)
+        return low, high, evened(scale, low, high) if (first, last) == (-sp.oo, sp.oo) else scale, lost
     singular = first == origin and not all(_finite(at_level(h, origin)) for _, h in parts)
     if law.rooted == "both" and not singular:
         return low, high, arched(table.low, table.high), lost
@@ -284,7 +291,8 @@ def _range(
         unit, mass = _median(table, unit)
         if singular or table.below(table.low + unit / 8**power)[0][0] < _VANISHING * mass:
             low = tail(table.below, origin + 1 / LEVEL, 8**power / unit)
-            unit, power = low - table.low, 1
+            scale = widening(table.low, low - table.low)
+            return low, high, evened(scale, low, high) if last == sp.oo and low < high else scale, lost
     return low, high, widening(table.low, unit, power), lost
 
 

@@ -42,6 +42,7 @@ def by_horizons(task: Task, subtasks: Subtasks) -> Solved | None:
     values = [substituted(value, {TIME: LEVEL}) for value in task.values]
     stopped = [substituted(value, {STOPPED: sp.S.One}) for value in values]
     pieces = [pieces_of(value, sp.S.Zero, task.horizon) for value in stopped]
+    subtasks.require_stop(task)
     running = subtasks.means(task, [(1 - STOPPED) * if_running(task, value) for value in values])
     if task.discrete:
         means = _in_steps(task, stopped, pieces, subtasks)
@@ -79,7 +80,7 @@ def _stopped_by(task: Task, subtasks: Subtasks, time: sp.Expr, values: Weights) 
     if time == sp.oo and not task.endless:
         return subtasks.means(task, [at_level(value, TIME) for value in values])
     shorter = replace(task, horizon=time, endless=task.endless and time == sp.oo)
-    return subtasks.means(shorter, [STOPPED * at_level(value, TIME) for value in values])
+    return subtasks.shares(shorter, STOPPED, [at_level(value, TIME) for value in values])
 
 
 def _stopped_at(task: Task, subtasks: Subtasks, time: sp.Expr, values: Weights) -> list[Computed]:

@@ -9,7 +9,8 @@ from fractions import Fraction
 import numpy as np
 import sympy as sp
 
-from derive.errors import NotApplicable
+from derive.errors import NotApplicable, Undecided
+from derive.models.terms import STOPPED
 from derive.solvers.declared.expressions import number
 from derive.solvers.declared.task import Solve, Solved, Task
 from derive.solvers.route import Computed
@@ -35,10 +36,35 @@ class Subtasks:
             found |= zip(asked, solved.means, strict=True)
         return [found[value] for value in values]
 
+    def shares(self, task: Task, kept: sp.Expr, weights: Sequence[sp.Expr]) -> list[Computed]:
+        """The means of the weights times an indicator.
+
+        Its complement is asked for too, which keeps the solver from seeking all digits of a tiny chance.
+        """
+        if all(weight == 0 for weight in weights):
+            return [ZERO] * len(weights)
+        return self.means(task, [*(kept * weight for weight in weights), 1 - kept])[:-1]
+
+    def require_stop(self, task: Task) -> None:
+        """Raises Undecided if all paths have to stop, and some are found not to."""
+        if task.horizon != sp.oo or task.endless:
+            return
+        try:
+            (chance,) = self._solve(replace(task, values=(STOPPED,), endless=True)).means
+        except Undecided:
+            return  # what follows needs only finite horizons, or meets the same fault
+        require_certain(chance)
+
     def solved(self, means: Iterable[Computed], phrase: str = "") -> Solved:
         """The answer. Its method is that of the first simpler task that had one, followed by the `phrase`."""
         means = tuple(means)
         return Solved(means, ", ".join(filter(None, [*list(self._methods)[:1], phrase])) or "algebra")
+
+
+def require_certain(stopping: Computed) -> None:
+    """Raises Undecided if the chance to stop is clearly below 1."""
+    if (rest := 1 - stopping.value) > 10 * stopping.error + _ROUNDING:
+        raise Undecided(f"a share {float(rest):.2g} of the paths never stops; ask with 'horizon: oo'")
 
 
 def combined(terms: Iterable[tuple[sp.Expr | int, Computed]]) -> Computed:
