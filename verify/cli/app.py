@@ -5,7 +5,7 @@ import sys
 import traceback
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
 
@@ -210,28 +210,59 @@ def eval_(
     print(mp.nstr(chosen[0].result.at(values, digits, jumps), digits))
 
 
+def _text_option(metavar: str, said: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=said, show_default=False)
+
+
 @app.command()
 def derive(
-    words: Annotated[list[str], typer.Argument(metavar="QUANTITY [name=value ...]", show_default=False)],
+    words: Annotated[
+        list[str],
+        typer.Argument(metavar="QUANTITY | [FILE.yaml] MODEL [name=value ...]", show_default=False),
+    ],
     jumps: Jumps = None,
-    terms: Annotated[int, typer.Option(min=1, max=100, help="Of the expansion.")] = 2,
+    terms: Annotated[int, typer.Option(min=1, max=100, help="Of a quantity's expansion.")] = 2,
     latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,
     plot: PlotFile = None,
+    value: Annotated[str | None, _text_option("EXPR", "What to measure on a path of the model.")] = None,
+    until: Annotated[str | None, _text_option("CONDITION", "Stop when this holds.")] = None,
+    horizon: Annotated[str | None, _text_option("TIME", "Stop at this time; oo for the long run.")] = None,
+    given: Annotated[str | None, _text_option("CONDITION", "Keep only the paths that end so.")] = None,
+    pin: Annotated[list[str] | None, _text_option("x=END", "Pin a variable at the horizon.")] = None,
+    pmf: Annotated[str | None, _text_option("SYMBOL", "Derive the value's chances, in this symbol.")] = None,
+    pdf: Annotated[str | None, _text_option("SYMBOL", "Or its density.")] = None,
+    cdf: Annotated[str | None, _text_option("SYMBOL", "Or its distribution function.")] = None,
+    symbol: Annotated[list[str] | None, _text_option("name=DOMAIN", "A domain, as in 'v=(-1, 1)'.")] = None,
+    with_: Annotated[list[str] | None, _text_option("name=EXPR", "Fix a parameter.", "--with")] = None,
 ) -> None:
-    """Derive a result for a jump law, and print the steps.
+    """Derive a result for a jump law or for a declared model, and print the steps.
 
     The quantities are free_maximum, bridge_maximum, mean_gap, gap_scaling, spitzer_limit, survival and doob.
     A value such as x0=2 sets a parameter, and one such as n=100 adds the exact value there.
+
+    A model needs --value, and --until or --horizon. Values for all its symbols add the solver's number
+    there, and values for some of them fix those.
     """
-    from verify.cli.derivations import print_derivation
+    from verify.cli.derivations import print_derivation, print_solution
+    from verify.engine.targets import has_yaml_ending
     from verify.reports import files
 
     names, values = _split_words(words)
-    if len(names) != 1:
-        raise InputError("name one quantity, then any values: sparre derive survival x0=2 --jumps laplace")
     if plot:
         files.check_writable(plot)
-    print_derivation(names[0], jumps, values, terms, latex, plot)
+    texts = {"value": value, "until": until, "horizon": horizon, "given": given}
+    question: dict[str, Any] = texts | {"pmf": pmf, "pdf": pdf, "cdf": cdf}
+    for key, option, entries in (("pin", "pin", pin), ("symbols", "symbol", symbol), ("at", "with", with_)):
+        stray, mapping = _split_words(entries or [])
+        if stray:
+            raise InputError(f"--{option} takes name=..., not '{stray[0]}'")
+        question[key] = mapping or None
+    if any(part is not None for part in question.values()) or any(map(has_yaml_ending, names)):
+        print_solution(names, question | {"jumps": jumps}, values, latex, plot)
+    elif len(names) == 1:
+        print_derivation(names[0], jumps, values, terms, latex, plot)
+    else:
+        raise InputError("name one quantity, then any values: sparre derive survival x0=2 --jumps laplace")
 
 
 @app.command()

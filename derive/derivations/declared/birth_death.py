@@ -100,7 +100,9 @@ def _rate_step(chain: _Chain, said: str) -> Step:
 
 def _stationary(goal: Goal, chain: _Chain, value: sp.Expr) -> Candidate:
     x, i = chain.x, fresh(goal, "i l", integer=True)
-    weight = closed_product(chain.at(chain.up, i - 1) / chain.at(chain.down, i), i, chain.low + 1, x)
+    weight = closed_product(
+        chain.at(chain.up, i - 1) / chain.at(chain.down, i), i, chain.low + 1, x, goal.sample
+    )
     total, mean = closed_sum(chain.at(weight, i), i, chain.low, chain.high), sp.S.Zero
     for term in sp.Add.make_args(sp.expand_mul(value, deep=False) if value.has(Indicator) else value):
         first, last = chain.low, chain.high
@@ -152,7 +154,7 @@ def _passage(
     if chain.up == 0:
         yield Candidate(tuple(steps), ends[0] + closed_sum(at(source / chain.down, j), j, low, start))
         return
-    scale = closed_product(at(chain.down / chain.up, m), m, low, i)
+    scale = closed_product(at(chain.down / chain.up, m), m, low, i, goal.sample)
     steps.append(
         step(
             "Without its source it has this solution, whose sums give the answer.", equation(delta(i), scale)
@@ -216,6 +218,8 @@ def by_birth_and_death(goal: Goal, _: Derive) -> Iterator[Candidate]:
         return
     gains = (t.size * constant[t.n] for t in links_of(system) if t.k == 0 and t.n)
     source = factored(as_formula(substituted(sp.Add(*gains), {x: sign * x})))
+    if source.has(sp.Piecewise) and not (chain.up.has(x) or chain.down.has(x)):
+        return  # the recurrences with constant coefficients do better
     sites = zip((chain.low - 1, chain.high + 1), chain.stops, strict=True)
     last = payoffs.get(0, sp.S.Zero)
     ends = [

@@ -32,6 +32,8 @@ def _only_variable(task: Task) -> sp.Symbol | None:
 
 def _mean_power(expr: sp.Expr, z: sp.Symbol) -> sp.Expr:
     """The mean of z to this power, over its draws."""
+    if not expr.has(Draw):
+        return z**expr
     theta = sp.Dummy(negative=True)
     if (mean := averaged(sp.exp(theta * expr))).has(Term):
         raise NotApplicable("the generating function of a draw is not known")
@@ -113,7 +115,7 @@ def coefficient_of(function: sp.Expr, z: sp.Symbol, j: sp.Expr, i: sp.Symbol) ->
         return constant * last * inside
     if 1 in powers.values():
         later = factored(last + series[0].subs(i, 1) * series[1].subs(i, k - 1))
-        return sp.Piecewise((constant, sp.Eq(k, 0)), (constant * later, k > 0), (0, True))
+        return sp.Piecewise((constant, sp.Eq(k, 0)), (constant * later, k.is_nonnegative or k > 0), (0, True))
     return constant * closed_sum(series[0] * series[1].subs(i, k - i), i, sp.S.Zero, k) * inside
 
 

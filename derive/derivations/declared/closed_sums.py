@@ -5,7 +5,7 @@ algorithm, as a harmonic or geometric sum, and, if it runs to where its terms en
 sympy's `summation` is kept to the easy cases: elsewhere it is slow, and returns cases for every symbol.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 import sympy as sp
 from sympy.concrete.gosper import gosper_term
@@ -19,8 +19,13 @@ _MOST_TERMS = 12  # that are written out
 _UNFINISHED = sp.Sum, sp.hyper, sp.meijerg, sp.Piecewise, sp.nan, sp.zoo, sp.exp_polar, sp.I, sp.oo
 
 
-def closed_product(factor: sp.Expr, j: sp.Symbol, first: sp.Expr, last: sp.Expr) -> sp.Expr:
-    """The product of the factor over j = first ... last, where last may be first - 1."""
+def closed_product(
+    factor: sp.Expr, j: sp.Symbol, first: sp.Expr, last: sp.Expr, sample: Mapping[sp.Symbol, sp.Expr]
+) -> sp.Expr:
+    """The product of the factor over j = first ... last, where last may be first - 1.
+
+    A whole factor is written with the sign that makes it positive at the `sample`, to keep off the poles.
+    """
     count, total = sp.S(last - first + 1), sp.S.One
     constant, varying = factored(factor).as_independent(j, as_Add=False)
     for part in sp.Mul.make_args(varying) if varying != 1 else ():
@@ -30,6 +35,8 @@ def closed_product(factor: sp.Expr, j: sp.Symbol, first: sp.Expr, last: sp.Expr)
         elif (slope := base.diff(j)).has(j) or power.has(j) or not base.is_polynomial(j):
             total *= sp.Product(part, (j, first, last))
         else:
+            if (leading := substitute(base.subs(j, first), sample)).is_Integer and leading < 0:
+                base, slope, constant = -base, -slope, constant * (-1) ** power
             falls = slope.could_extract_minus_sign()
             slope = -slope if falls else slope
             low, high = (
@@ -116,4 +123,6 @@ def closed_sum(term: sp.Expr, j: sp.Symbol, first: sp.Expr, last: sp.Expr) -> sp
         sums = [closed_sum(part, j, first, last) for part in parts]
         if not any(part.has(sp.Sum) for part in sums):
             return constant * sp.Add(*sums)
+    if last.is_nonpositive:  # it reads better with a positive index
+        term, first, last = substitute(term, {j: -j}), -last, -first
     return constant * sp.Sum(term, (j, first, last))

@@ -10,7 +10,7 @@ import sympy as sp
 
 from derive.asymptotics.inversion import invert_laplace
 from derive.derivations.declared.candidate import Transform
-from derive.derivations.declared.points import holds, marks, pool
+from derive.derivations.declared.points import holds, marks, pool, within
 from derive.derivations.declared.query import Query, described
 from derive.errors import Divergent, InputError, NotApplicable, Pole, SparreError, Undecided
 from derive.evaluation.evaluate import Point, evaluate, to_number
@@ -112,6 +112,16 @@ class Referee:
             raise found
         return found
 
+    def first_number(self) -> tuple[Point, Solved]:
+        """The first of a few points at which the solver has a number, and that. Else it raises its first error."""
+        errors = []
+        for point in self.points[:_ELSEWHERE]:
+            try:
+                return point, self.solved([point])
+            except SparreError as error:
+                errors.append(error)
+        raise errors[0]
+
     def _varied(self, points: list[Point], gaps: Iterable[sp.Expr], seen: set[object]) -> Iterator[Point]:
         """The points, each time the first of those that have the most marks not yet `seen`."""
         left = [(point, marks(self.query.domains, gaps, point)) for point in points]
@@ -158,7 +168,7 @@ class Referee:
 
         Raises Contradicted if they speak against it, and Undecided if too few of them can be had.
         """
-        points = [point for point in self.points if holds(provided, point)]
+        points = within(provided, self.points, self.query.domains)
         seen, passed, failures = set[object](), list[list[float]](), list[str]()
         for point in self._varied(points, gaps, seen):
             if len(passed) >= (_MOST if marks(self.query.domains, gaps, point) - seen else _FEWEST):
@@ -183,7 +193,7 @@ class Referee:
 
     def extends(self, claim: Claim, gaps: set[sp.Expr], region: sp.Basic) -> bool:
         """Whether the solver has numbers in a region for which the claim was not made, and they all agree."""
-        points = [point for point in self.points if holds(region, point)]
+        points = within(region, self.points, self.query.domains)
         try:
             for point in islice(self._varied(points, gaps, seen := set[object]()), _ELSEWHERE):
                 self._distances(claim, self._run_through(point, gaps, region))

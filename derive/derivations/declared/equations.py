@@ -77,6 +77,8 @@ def generator_steps(task: Task) -> list[Step]:
         return []
     if len(task.start) > _MOST_VARIABLES:
         return [step(f"The state has {len(task.start.keys() - {TIME})} variables, and ℒ is its generator.")]
+    if not any(expr.has(TIME) for x in task.start.keys() - {TIME} for expr in task.motion(x)):
+        task = task.keeping(task.start.keys() - {TIME})
     u = function(task, "f g h")
     change = "change in one step" if task.discrete else "rate of change"
     said = f"The state starts at {_start(task)}. Its generator ℒ gives the mean {change} of a function {u} of it."

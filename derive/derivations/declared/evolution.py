@@ -13,7 +13,7 @@ import sympy as sp
 
 from derive.derivations.declared.candidate import Candidate, Goal, Transform
 from derive.derivations.declared.notation import fresh, shown
-from derive.derivations.declared.rational import eliminated, factored
+from derive.derivations.declared.rational import eliminated, factored, split_by_root, square_root
 from derive.derivations.declared.signs import always, positive
 from derive.derivations.steps import Step, line, step
 from derive.errors import NotApplicable
@@ -103,15 +103,12 @@ def _pair(
     """The residues at the two roots centre ± q of a quadratic factor."""
     (a, b, c), s, q = quadratic.all_coeffs(), quadratic.gen, sp.Dummy("q")
     centre, square = factored(-b / (2 * a)), factored((b**2 - 4 * a * c) / (4 * a**2))
-    turns = always(square < 0, domains)
-    width, total = sp.sqrt(-square if turns else square), sp.S.Zero
+    turns = always(square <= 0, domains)
+    width, total = square_root(-square if turns else square), sp.S.Zero
     for k, size in _laurent(regular / (a * (s - centre + q)) ** order, s, centre + q, order):
         size = size / (centre + q) ** k if discrete else size
-        mirrored = size.xreplace({q: -q})
-        even, odd = (
-            factored(factored(part).subs(q, sp.sqrt(square)))
-            for part in (size + mirrored, (size - mirrored) / q)
-        )
+        even, odd = split_by_root(2 * size, q, square)
+        odd = -odd if turns else odd  # q·sinh(qt) is -w·sin(wt) at q = iw
         if not discrete:
             cos, sin = (sp.cos, sp.sin) if turns else (sp.cosh, sp.sinh)
             total += _mode(centre, k, t, False) * (even * cos(width * t) + odd * width * sin(width * t))
@@ -176,7 +173,7 @@ def evolved(
     if discrete and horizon.is_Integer and horizon <= _MOST_STEPS:
         yield Candidate((*steps, step(f"These are applied {horizon} times.")), evolution.after(int(horizon)))
         return
-    s = fresh(goal, "z w" if discrete else "s lambda q")
+    s = fresh(goal, "z w" if discrete else "s q w")
     transform = resolvent = evolution.resolvent(s)
     said = "The Laplace transform over the time turns these into linear equations. For the answer they give"
     if discrete:

@@ -67,13 +67,32 @@ def starting_points(system: BackwardSystem) -> list[Move]:
     ]
 
 
-def unknown_functions(goal: Goal, system: BackwardSystem) -> tuple[list[sp.FunctionClass], str]:
-    """A function for each member of the basis, and a sentence that says what they mean."""
-    name, variables = fresh(goal, "u w v").name, ", ".join(map(str, system.base))
+def constant_parts(system: BackwardSystem) -> dict[int, sp.Expr]:
+    """The uₙ that are plainly their value at the stop, as the factor of a time is if every path stops."""
+    task, found = system.task, {}
+    if task.until == sp.false or task.horizon != sp.oo or task.endless:
+        return {}
+    for n, payoff in system.payoffs[0].items():
+        rows = [{j: w for (k, j), w in each.weights.items() if k == n} for each in system.transitions]
+        is_kept = all(row == {n: 1} for row in rows) and all(k != n for k, _ in system.coupling)
+        if n and is_kept and not task.read([payoff]) and not payoff.has(Draw):
+            found[n] = payoff
+    return found
+
+
+def unknown_functions(goal: Goal, system: BackwardSystem) -> tuple[dict[int, sp.FunctionClass], str]:
+    """A function for each uₙ that is not constant, and a sentence that says what they mean."""
+    name, variables, constants = (
+        fresh(goal, "u w v").name,
+        ", ".join(map(str, system.base)),
+        constant_parts(system),
+    )
     if len(system.basis) == 1:
-        return [sp.Function(name)], f"Let {name}({variables}) be the mean of the value from each state."
-    terms = (f"{name}{n}({variables})" + f"·{text(m)}" * bool(n) for n, m in enumerate(system.basis))
-    functions = [sp.Function(f"{name}{n}") for n in range(len(system.basis))]
+        return {0: sp.Function(name)}, f"Let {name}({variables}) be the mean of the value from each state."
+    unknown = [n for n in range(len(system.basis)) if n not in constants]
+    functions = {n: sp.Function(f"{name}{n}" if len(unknown) > 1 else name) for n in unknown}
+    terms = [f"{u}({variables})" + f"·{text(system.basis[n])}" * bool(n) for n, u in functions.items()]
+    terms += [text(size * system.basis[n]) for n, size in constants.items()]
     return functions, f"From each state, the mean of the value has the form {' + '.join(terms)}."
 
 
@@ -163,11 +182,13 @@ class _Chain:
 def _steps(goal: Goal, chain: _Chain, steady: bool) -> list[Step]:
     system = chain.system
     functions, introduction = unknown_functions(goal, system)
-    u = {i: functions[i[1]](*i[0]) for i in chain.rows}
-    known = u | {i: chain.payoffs.get(i, sp.S.Zero) for i in chain.rows if i[0] in chain.stopped}
-    running, lines = [i for i in chain.rows if known[i] == u[i] and chain.rows[i]], []
+    u = {i: functions[i[1]](*i[0]) for i in chain.rows if i[1] in functions and i[0] not in chain.stopped}
+    known = {i: chain.payoffs.get(i, sp.S.Zero) for i in chain.rows} | u
+    running, lines = [i for i in u if chain.rows[i]], []
     for i in running[:_MOST_SHOWN]:
         right = dot({j: sp.factor_terms(entry) for j, entry in chain.rows[i].items()}, known)
+        constant, varying = right.as_independent(*functions.values(), as_Add=True)
+        right = sp.expand(constant) + varying
         if steady:
             lines.append(equation(u[i] if system.task.discrete else sp.S.Zero, right))
         elif system.task.discrete:

@@ -172,7 +172,7 @@ def _by_products(
         if n not in row:
             means[n] = substitute(source, {j: t - 1})
             continue
-        growth = closed_product(row[n].xreplace({TIME: i}), i, first, t - 1)
+        growth = closed_product(row[n].xreplace({TIME: i}), i, first, t - 1, goal.sample)
         added = closed_sum(source / substitute(growth, {t: j + 1}), j, first, t - 1)
         means[n] = growth * (states[-1].get(n, 0) + added)
     return means, states

@@ -9,8 +9,10 @@ from derive.derivations.declared.equations import backward_steps, generator_step
 from derive.derivations.declared.notation import text
 from derive.derivations.declared.query import Query, described
 from derive.derivations.declared.search import Outcome
+from derive.derivations.declared.tidying import for_users
 from derive.derivations.steps import Line, Step, line, step
 from derive.errors import NotApplicable, SparreError, Undecided
+from derive.numerics.recognition import rounded
 from derive.numerics.symbolic_work import if_possible
 from derive.solvers.declared.solver import SYMBOLIC_CALLS
 
@@ -37,7 +39,7 @@ def _opening(query: Query) -> Step:
     if declared := [x for x in query.domains if x not in query.assumed]:
         said += f", for {listed(declared)}"
     if query.assumed:
-        said += f". It is assumed that {listed(list(query.assumed))}; declare the symbols to change that"
+        said += f". With no domain declared, we assume {listed(list(query.assumed))}"
     return step(f"{said}.")
 
 
@@ -59,13 +61,18 @@ def _borne_out(evidence: list[Evidence]) -> str:
 def _without_formula(referee: Referee, outcome: Outcome) -> Step:
     said = outcome.withheld[0] if outcome.withheld else "No closed form was found."
     try:
-        method = referee.solved(referee.points[:1]).method
-        return step(f"{said} The solver gives numbers, by {method}.")
+        point, ((found,), method) = referee.first_number()
     except NotApplicable as reason:
-        return step(f"{said} No solver applies either, because {reason}. The model can still be simulated.")
+        return step(f"{said} No solver applies, because {reason}. The model can still be simulated.")
     except SparreError as error:
         where = f" at {described(referee.points[0])}" * bool(referee.points[0])
         return step(f"{said} The solver has no number{where}: {error}.")
+    said += f" The solver gives numbers, by {method}." + f" This is the one at {described(point)}." * bool(
+        point
+    )
+    return step(
+        said, _answer(referee.query, rounded(float(found.value), found.error) if found.value else sp.S.Zero)
+    )
 
 
 def narrative(referee: Referee, outcome: Outcome) -> list[Step]:
@@ -88,10 +95,13 @@ def narrative(referee: Referee, outcome: Outcome) -> list[Step]:
     so = "So" if condition == sp.true else f"So, provided that {text(condition)},"
     borne_out = _borne_out([regime.evidence for regime in outcome.regimes])
     if outcome.formula is not None:
-        return [*steps, step(f"{so} the answer is as follows. {borne_out}", _answer(query, outcome.formula))]
+        return [
+            *steps,
+            step(f"{so} the answer is as follows. {borne_out}", _answer(query, for_users(outcome.formula))),
+        ]
     transform = outcome.regimes[0].candidate.transform
     assert transform
     kind = "generating function" if transform.discrete else "Laplace transform"
     said = f"{so} the answer has this {kind} over {transform.over}, which was inverted by numbers only."
     name = f"F({transform.variable})", f"F({sp.latex(transform.variable)})"
-    return [*steps, step(f"{said} {borne_out}", line(name[0], transform.expr, name[1]))]
+    return [*steps, step(f"{said} {borne_out}", line(name[0], for_users(transform.expr), name[1]))]

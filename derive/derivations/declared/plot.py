@@ -24,19 +24,12 @@ _SPAN, _WHOLE_SPAN = 4, 12  # of an axis whose domain has no end
 
 
 def _axis(query: Query, values: Mapping[str, Any]) -> sp.Symbol:
-    """The symbol with an array or, of those left out, that of the law, the horizon, or the stop."""
+    """The symbol with an array or else one of those that are left out."""
     if len(arrays := [name for name, value in values.items() if np.ndim(value)]) > 1:
         raise InputError("only one symbol can be given an array to plot against")
     if arrays:
         return next(iter(query.partial_point({arrays[0]: np.ravel(values[arrays[0]])[0]})))
-    if not (free := [x for x in query.domains if x.name not in values]):
-        raise InputError("no symbol is left to plot against; leave one out, or give it an array")
-    until = query.question.outline.until
-    named = {x.name for x in until.expr.free_symbols} if until else set()
-    bounds = set().union(*(end.free_symbols for x in free for end in query.domains[x].ends()))
-    first = [query.distribution and query.distribution.variable, query.horizon]
-    first += [x for x in free if x.name in named and x not in bounds]
-    return next((x for x in first if x in free), free[-1])
+    return query.axis(values)
 
 
 def _range(query: Query, axis: sp.Symbol, point: Point) -> tuple[float, float]:
@@ -80,7 +73,8 @@ def plot_solution(title: str, referee: Referee, formula: sp.Expr | None, values:
     else:
         dots, heights = curve_within_time(lambda place: solved([place])[0], dots, in_order=False)
     fixed = {x: value for x, value in point.items() if x != axis}
-    page, (axes,) = figure(title + f", at {described(fixed)}" * bool(fixed))
+    page, (axes,) = figure(title)
+    axes.set_title(described(fixed), fontsize=10, parse_math=False)
     if formula is not None:
         places, claim = (
             dots if whole else np.linspace(low, high, _CURVE_POINTS + 2)[1:-1],

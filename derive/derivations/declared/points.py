@@ -97,6 +97,17 @@ def holds(condition: sp.Basic, point: Point) -> bool:
         return False
 
 
+def within(region: sp.Basic, points: list[Point], domains: Domains) -> list[Point]:
+    """The points that lie in the region, and others on its borders where those are whole numbers."""
+    moved = []
+    for test in (part for part in sp.And.make_args(region) if isinstance(part, sp.Le | sp.Ge | sp.Eq)):
+        gap = test.lhs - test.rhs
+        for x in (x for x in domains if x.is_integer and gap.is_integer and abs(gap.diff(x)) == 1):
+            moved += [p | {x: substitute(x - gap / gap.diff(x), p)} for p in points[: _POOL // 3]]
+    moved = [p for p in moved if holds(region, p) and first_outside(domains, p, _SCOPE) is None]
+    return list({tuple(p.values()): p for p in [*(p for p in points if holds(region, p)), *moved]}.values())
+
+
 def gaps_in(expressions: Iterable[sp.Basic], symbols: Iterable[sp.Symbol]) -> set[sp.Expr]:
     """The functions of the symbols at whose zeros the expressions change their form, or have a pole."""
     gaps = set()
@@ -110,15 +121,29 @@ def gaps_in(expressions: Iterable[sp.Basic], symbols: Iterable[sp.Symbol]) -> se
     return {gap for gap in gaps if gap.free_symbols and gap.free_symbols <= set(symbols)}
 
 
-def signs(gaps: Sequence[sp.Expr], point: Point) -> set[tuple[int, bool]]:
-    """The number of each gap that is not 0 at the point, with whether it is positive."""
+def signs(gaps: Sequence[sp.Expr], point: Point) -> set[tuple[int, int]]:
+    """The number of each gap with its sign at the point. A 0 counts for whole numbers only."""
     values = (substitute(gap, point) for gap in gaps)
-    return {(n, bool(value > 0)) for n, value in enumerate(values) if value.is_comparable and value != 0}
+    return {
+        (n, int(sp.sign(v)))
+        for n, v in enumerate(values)
+        if v.is_comparable and (v != 0 or gaps[n].is_integer)
+    }
+
+
+def _touched(domains: Domains, point: Point) -> set[tuple[sp.Symbol, sp.Expr]]:
+    ends = ((x, end) for x, domain in domains.items() for end in domain.ends() if not end.is_infinite)
+    return {(x, end) for x, end in ends if substitute(end, point) == point[x]}
+
+
+def on_edges(domains: Domains) -> list[Point]:
+    """A point on each end that belongs to its domain."""
+    return list(
+        {end: point for point in reversed(pool(domains)) for end in _touched(domains, point)}.values()
+    )
 
 
 def marks(domains: Domains, gaps: Iterable[sp.Expr], point: Point) -> set[object]:
     """The regimes that the point lies in, and the ends of domains that it lies on."""
     plain = [*domains, *(a - b for a, b in combinations([*domains, 1], 2))]
-    ends = ((x, end) for x, domain in domains.items() for end in domain.ends() if end.is_finite)
-    touched = {(x, end) for x, end in ends if substitute(end, point) == point[x]}
-    return {*signs([*plain, *sp.ordered(gaps)], point), *touched}
+    return {*signs([*plain, *sp.ordered(gaps)], point), *_touched(domains, point)}

@@ -1,19 +1,20 @@
 """What `derive.solve` is asked, and the solver's answer to it at given values of the symbols."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
 
+from derive.claims.builtin_models import builtin_models
 from derive.claims.checks import Distribution
 from derive.claims.context import Context, declare_symbols
 from derive.claims.document import from_python
 from derive.derivations.declared.assumptions import assumed_domains, assumed_support
 from derive.derivations.declared.candidate import Goal
-from derive.errors import InputError, NotApplicable, Undecided, suggestion
+from derive.errors import InputError, NotApplicable, Undecided, UnknownName, suggestion
 from derive.evaluation.evaluate import Point, lies_in
 from derive.language.coercion import read_formula, read_number
 from derive.language.domains import Domains
@@ -61,6 +62,17 @@ class Query:
         """The symbol that is the horizon, if one is."""
         horizon = self.question.asked.horizon
         return value if horizon and (value := self.arguments.get(horizon.text)) in self.domains else None
+
+    def axis(self, given: Collection[str]) -> sp.Symbol:
+        """The symbol to plot against, of those not `given`: that of the law, the horizon, or the stop."""
+        if not (free := [x for x in self.domains if x.name not in given]):
+            raise InputError("no symbol is left to plot against; leave one out, or give it an array")
+        until = self.question.outline.until
+        named = {x.name for x in until.expr.free_symbols} if until else set()
+        bounds = set().union(*(end.free_symbols for x in free for end in self.domains[x].ends()))
+        first = [self.distribution and self.distribution.variable, self.horizon]
+        first += [x for x in free if x.name in named and x not in bounds]
+        return next((x for x in first if x in free), free[-1])
 
     def partial_point(self, values: Mapping[str, Any]) -> Point:
         """The user's values of some symbols. Raises InputError for an unknown name or a bad value."""
@@ -189,8 +201,10 @@ def read_query(
     fixed: Mapping[str, Any],
 ) -> Query:
     """The query for the arguments of `derive.solve`. Raises InputError for any fault in them."""
-    if not isinstance(model, Declaration):
-        raise InputError(f"a model comes from derive.model, and is no {type(model).__name__}")
+    if isinstance(model, str) and model not in builtin_models():
+        raise UnknownName(f"no built-in model is called '{model}'{suggestion(model, builtin_models())}")
+    if not isinstance(model := builtin_models()[model] if isinstance(model, str) else model, Declaration):
+        raise InputError(f"a model comes from derive.model, or is the id of one, not {type(model).__name__}")
     if asked["value"] is None or isinstance(asked["value"], list | tuple):
         raise InputError(f"say which one quantity to measure on a path of {model.name}, as in value='time'")
     declared = _by_name("symbols", "{'L': '(0, oo)'}", symbols)

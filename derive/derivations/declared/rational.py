@@ -135,6 +135,27 @@ def factored(expr: sp.Expr) -> sp.Expr:
     return field.expression(field(expr))
 
 
+def split_by_root(expr: sp.Expr, q: sp.Symbol, square: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """a and b, free of q, such that a rational function of q is a + b·q wherever q² = square."""
+
+    def even(part: sp.Expr) -> sp.Expr:
+        sides = (sp.Poly(side, q).terms() for side in sp.fraction(factored(part)))
+        top, bottom = (sp.Add(*(c * square ** (power // 2) for (power,), c in terms)) for terms in sides)
+        return factored(top / bottom)
+
+    mirrored = expr.xreplace({q: -q})
+    return even((expr + mirrored) / 2), even((expr - mirrored) / (2 * q))
+
+
+def square_root(square: sp.Expr) -> sp.Expr:
+    """A root, of either sign, with the square factors taken out and the others left together."""
+    size, rest = factored(square).as_coeff_Mul()
+    powers = [factor.as_base_exp() for factor in sp.Mul.make_args(rest)]
+    outside = sp.Mul(*(base ** (power // 2) for base, power in powers if power.is_Integer))
+    inside = sp.sign(size) * rest / outside**2
+    return sp.sqrt(abs(size)) * outside * sp.sqrt(sp.expand(inside) if inside.is_Mul else inside)
+
+
 def eliminated(
     rows: Mapping[K, Mapping[K, sp.Expr]], sources: Mapping[K, sp.Expr], weights: Mapping[K, sp.Expr]
 ) -> tuple[sp.Expr, list[sp.Expr]]:

@@ -7,6 +7,7 @@ numbers show that the formula holds beyond it.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import sympy as sp
 
@@ -19,10 +20,10 @@ from derive.derivations.declared.confirmation import (
     inverse_of,
     value_of,
 )
-from derive.derivations.declared.points import gaps_in, holds
-from derive.derivations.declared.signs import always, settled
+from derive.derivations.declared.points import gaps_in, holds, on_edges
+from derive.derivations.declared.signs import always, balanced, settled
 from derive.derivations.declared.techniques import candidates
-from derive.derivations.declared.tidying import tidy
+from derive.derivations.declared.tidying import mirrored_cases, tidy
 from derive.derivations.steps import Step, step
 from derive.errors import Undecided
 from derive.evaluation.evaluate import Point
@@ -32,6 +33,7 @@ from derive.solvers.declared.expressions import substituted
 
 _MOST_REGIMES = 4  # a formula with more cases is no help to a reader
 _MOST_CANDIDATES = 6  # that are tested for one regime
+_FURTHEST = 3  # sites by which the border of a regime is moved
 _LONGEST = 1500  # operations in a formula that is shown
 
 
@@ -51,16 +53,18 @@ class Search:
     equation: tuple[Step, ...] = ()
     withheld: list[str] = field(default_factory=list)
 
-    def _unaliased(self, candidate: Candidate, sample: Point) -> Candidate:
+    def _unaliased(self, candidate: Candidate) -> Candidate:
         """The candidate in the user's symbols, and tidied."""
         names = {alias: x for x, alias in self.referee.query.aliases.items()}
-        formula, transform = candidate.formula, candidate.transform
+        formula, transform, domains = candidate.formula, candidate.transform, self.referee.query.domains
+        provided, points = substitute(sp.S(candidate.provided), names), self.referee.points
         if formula is not None:
-            formula = tidy(settled(substitute(sp.S(formula), names), self.referee.query.domains), sample)
+            sample = next((point for point in points if holds(provided, point)), points[0])
+            formula = tidy(settled(substitute(sp.S(formula), names), domains), sample, on_edges(domains))
         if transform is not None:
-            expr = as_formula(settled(substitute(transform.expr, names), self.referee.query.domains))
+            expr = as_formula(settled(substitute(transform.expr, names), domains))
             transform = replace(transform, expr=expr, over=names.get(transform.over, transform.over))
-        return Candidate(candidate.steps, formula, transform, substitute(sp.S(candidate.provided), names))
+        return Candidate(candidate.steps, formula, transform, provided)
 
     def claim(self, answer: sp.Expr | Transform) -> tuple[Claim, set[sp.Expr]]:
         """A formula or a transform as a function of a point, and the gaps that part its regimes."""
@@ -80,26 +84,40 @@ class Search:
         gaps = gaps_in([expr, *first, *(substituted(value, start) for value in task.values)], query.domains)
         return (inverse_of(answer, query) if isinstance(answer, Transform) else value_of(answer, query)), gaps
 
+    def _widened(self, claim: Claim, gaps: set[sp.Expr], provided: sp.Basic) -> sp.Basic:
+        """The condition with each part dropped, or a bound on integers moved, as far as the numbers allow."""
+        domains, kept = self.referee.query.domains, list[sp.Basic]()
+        waiting = [part for part in sp.And.make_args(provided) if not always(part, domains)]
+        while waiting:
+            part = waiting.pop()
+            beyond = partial(self.referee.extends, claim, gaps | gaps_in([part], domains))
+            if always(part, domains) or beyond(sp.And(sp.Not(part), *kept, *waiting)):
+                continue
+            for _ in range(_FURTHEST if isinstance(part, sp.Le) and (part.rhs - part.lhs).is_integer else 0):
+                if not beyond(sp.And(sp.Eq(part.rhs - part.lhs, -1), *kept, *waiting)):
+                    break
+                part = balanced(part.rhs - part.lhs + 1, sp.Le)
+            kept += [] if always(part, domains) else [part]
+        return sp.And(*kept)
+
     def _tested(self, candidate: Candidate, unstopped: sp.Basic) -> Regime:
-        """The candidate under its fewest conditions. If it fails, it may yet hold where the start is `unstopped`."""
-        referee, domains = self.referee, self.referee.query.domains
-        claim, gaps = self.claim(candidate.transform if candidate.formula is None else candidate.formula)
-        is_partial = isinstance(
-            candidate.formula, sp.Piecewise
-        )  # it may have no case where a mean is infinite
-        covered = sp.Or(*(case.cond for case in candidate.formula.args)) if is_partial else sp.true
-        conditions = [part for part in sp.And.make_args(candidate.provided) if not always(part, domains)]
-        for part in list(conditions):
-            others = [other for other in conditions if other != part]
-            if referee.extends(claim, gaps, sp.And(sp.Not(part), *others)):
-                conditions, gaps = others, gaps | gaps_in([part], domains)
+        """The candidate under its widest condition. If it fails, it may yet hold for an `unstopped` start."""
+        formula, domains = candidate.formula, self.referee.query.domains
+        claim, gaps = self.claim(candidate.transform if formula is None else formula)
+        # A Piecewise may have no case where a mean is infinite.
+        covered = (
+            sp.Or(*(case.cond for case in formula.args)) if isinstance(formula, sp.Piecewise) else sp.true
+        )
+        provided = self._widened(claim, gaps, candidate.provided)
         try:
-            evidence = referee.evidence(claim, gaps, sp.And(covered, *conditions))
+            evidence = self.referee.evidence(
+                claim, gaps | gaps_in([provided], domains), sp.And(covered, provided)
+            )
         except Contradicted:
             if always(unstopped, domains):
                 raise
             return self._tested(replace(candidate, provided=sp.And(candidate.provided, unstopped)), sp.true)
-        return Regime(replace(candidate, provided=sp.And(*conditions)), evidence)
+        return Regime(replace(candidate, provided=provided), evidence)
 
     def _regime(self, points: list[Point]) -> Regime | None:
         """The first formula that holds at some of the points, or failing that the first transform."""
@@ -113,19 +131,15 @@ class Search:
             elif offered.formula not in seen and len(seen) < _MOST_CANDIDATES:
                 seen.add(offered.formula)
                 if found := self._attempt(
-                    offered, sample, points, unstopped if holds(unstopped, sample) else sp.true
+                    offered, points, unstopped if holds(unstopped, sample) else sp.true
                 ):
                     return found
-        attempts = (
-            self._attempt(offered, sample, points, unstopped) for offered in transforms[:_MOST_CANDIDATES]
-        )
+        attempts = (self._attempt(offered, points, unstopped) for offered in transforms[:_MOST_CANDIDATES])
         return next(filter(None, attempts), None)
 
-    def _attempt(
-        self, offered: Candidate, sample: Point, points: list[Point], unstopped: sp.Basic
-    ) -> Regime | None:
+    def _attempt(self, offered: Candidate, points: list[Point], unstopped: sp.Basic) -> Regime | None:
         candidate, kind = (
-            self._unaliased(offered, sample),
+            self._unaliased(offered),
             "transform" if offered.formula is None else "formula",
         )
         if not any(holds(candidate.provided, point) for point in points):
@@ -176,7 +190,7 @@ def _joined(regimes: list[Regime]) -> tuple[sp.Expr, sp.Basic]:
     anywhere = sp.Or(*conditions)
     if anywhere.atoms(sp.Rel) and len(cases) > 1 and sp.simplify_logic(anywhere) == sp.true:
         anywhere = sp.true
-    return sp.Piecewise(*cases[:-1], (cases[-1][0], True)), anywhere
+    return mirrored_cases(sp.Piecewise(*cases[:-1], (cases[-1][0], True))), anywhere
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from typing import Any
 
 import sympy as sp
 
+from derive.derivations.declared.assumptions import Mod
 from derive.derivations.declared.candidate import Goal
 from derive.derivations.declared.points import pool
 from derive.derivations.declared.signs import balanced
@@ -19,6 +20,7 @@ from derive.models.terms import Greatest, Least, Term
 from derive.solvers.declared.expressions import indicator, substituted
 
 Point = Mapping[sp.Symbol, sp.Expr]
+_ROOM = 2  # sites between two marks, beyond which more make no difference
 
 
 def with_tests(expr: sp.Basic, x: sp.Symbol) -> Any:
@@ -36,7 +38,7 @@ def with_tests(expr: sp.Basic, x: sp.Symbol) -> Any:
         return second + (first - second) * indicator(chosen)
     if isinstance(expr, sp.Abs):
         return parts[0] * (2 * indicator(parts[0] >= 0) - 1)
-    if isinstance(expr, sp.Mod):  # right within a period of the range, which is as far as a step goes
+    if isinstance(expr, Mod):  # right within a period of the range, which is as far as a step goes
         return parts[0] + parts[1] * (indicator(parts[0] < 0) - indicator(parts[0] >= parts[1]))
     return expr.func(*parts)
 
@@ -66,20 +68,13 @@ def cuts_of(expressions: Iterable[sp.Basic], x: sp.Symbol) -> set[sp.Expr]:
 
 
 def roomy_samples(goal: Goal, marks: Iterable[sp.Expr]) -> list[Point]:
-    """A point with the sample's order of the marks, where they lie far apart; and then the sample itself."""
+    """A point at which the marks lie far apart; one such in the sample's order of them; and the sample."""
     gaps = [a - b for a, b in combinations(set(marks), 2) if not (a - b).is_number]
-    here = [substitute(gap, goal.sample) for gap in gaps]
-
-    def room(point: Point) -> sp.Expr:
-        there = [substitute(gap, point) for gap in gaps]
-        return (
-            -1
-            if any(a * b < 0 for a, b in zip(here, there, strict=True))
-            else min(map(abs, there), default=0)
-        )
-
-    best = max([goal.sample, *pool(goal.domains)], key=room)
-    return [best] + [goal.sample] * (best is not goal.sample)
+    points = [dict(goal.sample), *pool(goal.domains)] if gaps else [dict(goal.sample)]
+    rows = [[substitute(gap, point) for gap in gaps] for point in points]
+    order = sorted(range(len(rows)), key=lambda n: -sum(min(abs(gap), _ROOM) for gap in rows[n]))
+    alike = next(n for n in order if all(a * b >= 0 for a, b in zip(rows[0], rows[n], strict=True)))
+    return [points[n] for n in dict.fromkeys((order[0], alike, 0))]
 
 
 class Segments:
@@ -105,6 +100,8 @@ class Segments:
         """The expression on a segment."""
 
         def outcome(test: sp.Rel) -> sp.Basic:
+            if any(cut not in self._cuts for cut, _ in _sides(test, self.x)):
+                raise NotApplicable(f"{test} changes within a segment")
             sides = _sides(test, self.x)
             agrees = all((self._cuts.index(cut) >= segment) == is_below for cut, is_below in sides)
             return sp.S(agrees != isinstance(test, sp.Ne))

@@ -14,10 +14,15 @@ from derive.solvers.declared.expressions import indicator
 _CALLS = 200_000  # for one sign
 
 
-def _inside(expr: sp.Expr, domains: Domains) -> sp.Expr:
-    """The expression in positive symbols that sweep out the inside of the domains, or a larger set."""
+def _inside(expr: sp.Expr, domains: Domains, ignored: int) -> sp.Expr:
+    """The expression in positive symbols that sweep out the inside of the domains, or a larger set.
+
+    Of a domain with two ends, the lower is `ignored` if that is -1, and the upper if it is 1.
+    """
     for x, domain in reversed(domains.items()):
         low, high = (end.args[-1] if isinstance(end, sp.Max | sp.Min) else end for end in domain.ends())
+        if ignored and low != -sp.oo and high != sp.oo:
+            low, high = (low, sp.oo) if ignored > 0 else (-sp.oo, high)
         u = sp.Dummy(positive=True)
         if low != -sp.oo or high != sp.oo:
             inside = low + u if high == sp.oo else high - u if low == -sp.oo else (low + u * high) / (1 + u)
@@ -45,10 +50,10 @@ def always(condition: sp.Basic, domains: Domains) -> bool:
         return bool(condition == sp.true)
 
     def is_shown() -> bool:
-        gap = sp.factor(_inside(condition.gts - condition.lts, domains))
-        return bool(gap.is_positive or (gap.is_nonnegative and "=" in condition.rel_op))
+        gaps = (sp.factor(_inside(condition.gts - condition.lts, domains, side)) for side in (0, 1, -1))
+        return any(gap.is_positive or (gap.is_nonnegative and "=" in condition.rel_op) for gap in gaps)
 
-    return bool(if_possible(is_shown, _CALLS)) and all(holds(condition, point) for point in pool(domains))
+    return all(holds(condition, point) for point in pool(domains)) and bool(if_possible(is_shown, _CALLS))
 
 
 def positive(gaps: Iterable[sp.Expr], domains: Domains) -> sp.Basic:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from derive.asymptotics.output import without_assumptions
 from derive.asymptotics.tools import expand
 from derive.claims.checks import Check
 from derive.derivations.declared.confirmation import Referee
@@ -15,6 +14,7 @@ from derive.derivations.declared.narrative import heading, narrative
 from derive.derivations.declared.notation import text
 from derive.derivations.declared.query import Query, named_values, read_query
 from derive.derivations.declared.search import Outcome, outcome_of
+from derive.derivations.declared.tidying import for_users
 from derive.derivations.derivation import Derivation, Number
 from derive.derivations.steps import Step
 from derive.errors import NotApplicable, SparreError, Undecided
@@ -52,7 +52,7 @@ class Solution(Derivation):
     def formula(self) -> sp.Expr | None:
         """The answer, in symbols that carry no assumptions, or None if none was found that the numbers bear out."""
         formula = self._outcome.formula
-        return None if formula is None else without_assumptions(formula)
+        return None if formula is None else for_users(formula)
 
     @cached_property
     def transform(self) -> sp.Expr | None:
@@ -61,7 +61,7 @@ class Solution(Derivation):
         It is taken over the horizon, or over the variable of a law. The steps name its variable.
         """
         transform = self._outcome.transform(self._referee)
-        return None if transform is None else without_assumptions(transform.expr)
+        return None if transform is None else for_users(transform.expr)
 
     def exact(self, *, at: Mapping[Any, Any] | None = None, **values: Any) -> Any:
         """The solver's number, as a float with an `error`. Arrays of values give an array. No formula is used.
@@ -116,7 +116,7 @@ class Solution(Derivation):
     def __repr__(self) -> str:
         known = ""
         if (outcome := self.__dict__.get("_outcome")) and outcome.formula is not None:
-            known = f": {outcome.formula}" + f" if {text(outcome.assuming)}" * (outcome.assuming != sp.true)
+            known = f": {self.formula}" + f" if {text(outcome.assuming)}" * (outcome.assuming != sp.true)
         assumed = ", ".join(f"{x} in {self._query.domains[x].text}" for x in self._query.assumed)
         return f"<{self._title}{known}{f'; assuming {assumed}' * bool(assumed)}: see .formula, .steps, .exact() and .plot()>"
 
@@ -159,7 +159,7 @@ def _number(found: Computed) -> Number:
 
 
 def solve(
-    model: Declaration,
+    model: Declaration | str,
     /,
     *,
     value: Any = None,

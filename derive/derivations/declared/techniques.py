@@ -14,7 +14,11 @@ from derive.derivations.declared.finite_chains import by_listing_states
 from derive.derivations.declared.lattice_walks import by_recurrences
 from derive.derivations.declared.martingales import by_martingales
 from derive.derivations.declared.moments import by_moments
-from derive.derivations.declared.path_counting import by_counting_paths, by_hitting_time_theorem
+from derive.derivations.declared.path_counting import (
+    by_counting_paths,
+    by_hitting_time_theorem,
+    by_reflection,
+)
 from derive.derivations.declared.periodic import by_periods
 from derive.derivations.declared.rephrasing import (
     after_first_step,
@@ -35,6 +39,7 @@ TECHNIQUES: tuple[Technique, ...] = (
     by_hitting_time_theorem,
     by_horizon,
     by_counting_paths,
+    by_reflection,
     by_listing_states,
     by_characteristics,
     by_fixed_point,
