@@ -17,10 +17,10 @@ from derive.derivations.declared.candidate import Goal
 from derive.derivations.declared.continuous.motion import continuous_variables
 from derive.derivations.declared.equations import note_steps
 from derive.derivations.declared.points import pool
+from derive.derivations.declared.proof_hypotheses import Proof, require
 from derive.derivations.declared.proof_lattice import lattice_proof
 from derive.derivations.declared.proof_line import line_proof
 from derive.derivations.declared.proof_moments import moment_proof
-from derive.derivations.declared.proof_hypotheses import Proof, require
 from derive.derivations.steps import Steps
 from derive.errors import NotApplicable, SparreError
 from derive.language.domains import Bound, Domains
@@ -110,7 +110,9 @@ def _renamed(domains: Domains, names: Mapping[sp.Symbol, sp.Symbol]) -> Domains:
     def bounds(old: tuple[Bound, ...]) -> tuple[Bound, ...]:
         return tuple(replace(bound, value=bound.value.xreplace(names)) for bound in old)
 
-    return {names.get(s, s): replace(d, lower=bounds(d.lower), upper=bounds(d.upper)) for s, d in domains.items()}
+    return {
+        names.get(s, s): replace(d, lower=bounds(d.lower), upper=bounds(d.upper)) for s, d in domains.items()
+    }
 
 
 def _may_lack_exponential_moment(task: Task) -> bool:

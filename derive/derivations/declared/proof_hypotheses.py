@@ -19,7 +19,15 @@ from derive.solvers.declared.task import Task
 _ENTIRE = {"exp", "sin", "cos", "sinh", "cosh", "erf", "erfc", "erfi", "airyai", "airybi", "hermite"}
 _SMOOTH_IF_REAL = {"tanh", "atan"}
 # Functions that are smooth where their last argument exceeds the number.
-_SMOOTH_ABOVE = {"log": 0, "gamma": 0, "besseli": 0, "besselk": 0, "hyperu": 0, "factorial": -1, "harmonic": -1}
+_SMOOTH_ABOVE = {
+    "log": 0,
+    "gamma": 0,
+    "besseli": 0,
+    "besselk": 0,
+    "hyperu": 0,
+    "factorial": -1,
+    "harmonic": -1,
+}
 
 
 @dataclass(frozen=True)

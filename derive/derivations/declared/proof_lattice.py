@@ -50,7 +50,10 @@ def lattice_proof(goal: Goal, system: BackwardSystem, formula: sp.Expr) -> Proof
     inside = signs.on(site, ends[0] + 1, ends[1] - 1)
     require(inside.settled(substituted(mode.until, {x: site})) == sp.false)
     recurrence, chances = chain.balance(site, inside)
-    lines, reached = [equation(0, recurrence)], {way for way in stops if inside.prover.sign(chances[way]) == 1}
+    lines, reached = (
+        [equation(0, recurrence)],
+        {way for way in stops if inside.prover.sign(chances[way]) == 1},
+    )
     for way, end in zip((-1, 1), ends, strict=True):
         if way in stops:
             payoff = signs.settled(substituted(mode.payoffs.get(unknown[0], 0), {x: end, STOPPED: sp.S.One}))
@@ -63,7 +66,9 @@ def lattice_proof(goal: Goal, system: BackwardSystem, formula: sp.Expr) -> Proof
         else:
             require(inside.vanishes(chances[way]))
     require(reached)
-    unique = "the chain has finitely many states and can reach a stop from each, so there is only one solution"
+    unique = (
+        "the chain has finitely many states and can reach a stop from each, so there is only one solution"
+    )
     return proved(
         "As a function of the start it solves the backward equation, with the conditions at the ends",
         unique,
@@ -79,9 +84,24 @@ class _Chain:
     """One mode's moves, and the claim `u` for the n-th function as an expression in the `site`."""
 
     def __init__(
-        self, mode: Mode, x: sp.Symbol, site: sp.Symbol, n: int, known: dict[int, sp.Expr], u: sp.Expr, signs: Proved
+        self,
+        mode: Mode,
+        x: sp.Symbol,
+        site: sp.Symbol,
+        n: int,
+        known: dict[int, sp.Expr],
+        u: sp.Expr,
+        signs: Proved,
     ) -> None:
-        self.mode, self.x, self.site, self.n, self.known, self.u, self.signs = mode, x, site, n, known, u, signs
+        self.mode, self.x, self.site, self.n, self.known, self.u, self.signs = (
+            mode,
+            x,
+            site,
+            n,
+            known,
+            u,
+            signs,
+        )
 
     def stops(self, point: sp.Expr) -> bool:
         """Whether a path stops at this site. Raises NotApplicable if that depends on the parameters."""
@@ -92,14 +112,20 @@ class _Chain:
         for point, is_stop in self._landmarks(way):
             if point.is_integer and self.signs.prover.at_least_zero(way * (point - start)):
                 try:
-                    if (self.stops(point) and not self.stops(point - way)) if is_stop else self._turns(point, way):
+                    if (
+                        (self.stops(point) and not self.stops(point - way))
+                        if is_stop
+                        else self._turns(point, way)
+                    ):
                         return point
                 except NotApplicable:
                     continue
         return way * sp.oo
 
     def _turns(self, point: sp.Expr, way: int) -> bool:
-        return not self.stops(point) and self.signs.vanishes(self._chances(self._steps(point, self.signs))[way])
+        return not self.stops(point) and self.signs.vanishes(
+            self._chances(self._steps(point, self.signs))[way]
+        )
 
     def _landmarks(self, way: int) -> Iterator[tuple[sp.Expr, bool]]:
         for relation in sp.ordered(self.mode.until.atoms(sp.Rel)):

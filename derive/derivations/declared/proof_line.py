@@ -14,7 +14,7 @@ import sympy as sp
 from derive.derivations.declared.candidate import Goal
 from derive.derivations.declared.continuous.boundary import Function, Problem, boundary_problem
 from derive.derivations.declared.continuous.equations import Equations, Regime
-from derive.derivations.declared.continuous.integrals import at_point
+from derive.derivations.declared.continuous.limits import at_point
 from derive.derivations.declared.continuous.matching import Solution
 from derive.derivations.declared.continuous.motion import Motion, motion_from
 from derive.derivations.declared.continuous.narration import problem_steps
@@ -62,8 +62,14 @@ def line_proof(goals: list[Goal], systems: list[BackwardSystem], formula: sp.Exp
     for face, top, *bottom in zip(faces, *means, strict=True):
         require(not any(signs.vanishes(chance.xreplace(face)) for chance in bottom))
         _require_equal(formula, top / sp.Mul(*bottom), face, signs)
-    said = "The formula equals its value at the start" if len(means) == 1 else "The formula is the ratio of the two"
-    how = "It follows from a solution of the backward equation and its boundary conditions, checked by algebra"
+    said = (
+        "The formula equals its value at the start"
+        if len(means) == 1
+        else "The formula is the ratio of the two"
+    )
+    how = (
+        "It follows from a solution of the backward equation and its boundary conditions, checked by algebra"
+    )
     return proved(how, reasons[0], *steps, step(f"{said}, identically."))
 
 
@@ -93,7 +99,9 @@ def _posed(motion: Motion, signs: Signs, faces: list[Face]) -> Problem:
     """The problem whose answer lists the means from the start on each face."""
     require(not any(move.target.has(Draw) for move in motion.start))
     source = Equations(motion, Regime("stop"), signs)
-    starts = (tuple(replace(move, target=move.target.xreplace(face)) for move in motion.start) for face in faces)
+    starts = (
+        tuple(replace(move, target=move.target.xreplace(face)) for move in motion.start) for face in faces
+    )
     return boundary_problem(source, sp.Tuple(*(source.after(start, 0, source.place(0)) for start in starts)))
 
 
@@ -116,14 +124,20 @@ class _Checked:
     """Functions that are shown to be the problem's only solution. Raises NotApplicable if they are not."""
 
     def __init__(
-        self, problem: Problem, functions: dict[Function, sp.Expr], resting: dict[sp.Expr, sp.Expr], signs: Proved
+        self,
+        problem: Problem,
+        functions: dict[Function, sp.Expr],
+        resting: dict[sp.Expr, sp.Expr],
+        signs: Proved,
     ) -> None:
         self.problem, self.functions, self.resting, self.x = problem, functions, resting, problem.source.x
         require(functions.keys() == problem.equations.keys())
         self.unique = why_unique(problem, functions, signs)
         for function, each in problem.equations.items():
             closed = signs.on(self.x, *each.span)
-            require(closed.is_smooth(functions[function], self.x) and closed.vanishes(self.inserted(each.expr)))
+            require(
+                closed.is_smooth(functions[function], self.x) and closed.vanishes(self.inserted(each.expr))
+            )
         require(all(signs.vanishes(self.inserted(c.left - c.right)) for c in problem.conditions))
 
     def inserted(self, expr: sp.Expr) -> sp.Expr:

@@ -35,7 +35,9 @@ def moment_proof(goal: Goal, system: BackwardSystem, formula: sp.Expr) -> Proof:
         tame = only_accumulates(goal.task, system) and not sp.Tuple(*system.basis).has(sp.exp)
         require(task.until == sp.false or len(system.basis) == 1 or (tame and not task.endless))
         require(TIME not in system.base)
-        return _limit_proof(_matrix(entries, len(payoff)), payoff, first, formula, signs, discrete=task.discrete)
+        return _limit_proof(
+            _matrix(entries, len(payoff)), payoff, first, formula, signs, discrete=task.discrete
+        )
     horizon = task.horizon
     require(horizon in goal.domains and not sp.Tuple(*entries.values(), *first).has(horizon))
     t = sp.Dummy(horizon.name, **{"integer" if task.discrete else "real": True})
@@ -55,7 +57,9 @@ def _with_time(system: BackwardSystem) -> tuple[Matrix, sp.Matrix, sp.Matrix]:
     task, indices = system.task, range(len(system.basis))
     require(system.base == (TIME,) and task.until == sp.false)
     require([transition.jump.kind for transition in system.transitions] == ["step"] * task.discrete)
-    payoff, first = (sp.Matrix([each.get(n, 0) for n in indices]) for each in (system.payoffs[0], system.first))
+    payoff, first = (
+        sp.Matrix([each.get(n, 0) for n in indices]) for each in (system.payoffs[0], system.first)
+    )
     return system.transitions[0].weights if task.discrete else system.coupling, payoff, first
 
 
@@ -70,7 +74,9 @@ def _of_chain(system: BackwardSystem) -> tuple[Matrix, sp.Matrix, sp.Matrix]:
         at, stopped = index * size, mode.until == sp.true
         payoff += [substituted(mode.payoffs.get(n, 0), {STOPPED: sp.Integer(stopped)}) for n in range(size)]
         for n in range(size):
-            entries[at + n, at + n] += int(stopped) if system.task.discrete else -sum(m.chance for m in mode.moves)
+            entries[at + n, at + n] += (
+                int(stopped) if system.task.discrete else -sum(m.chance for m in mode.moves)
+            )
         for (k, n), entry in () if stopped else mode.coupling.items():
             entries[at + k, at + n] += entry
         for move in mode.moves:
@@ -106,7 +112,9 @@ def _annihilator(
     vectors, algebra = [payoff], signs.algebra
     while len(vectors) <= _HIGHEST_ORDER:
         unknowns, advanced = [sp.Dummy() for _ in vectors], _advanced(vectors[-1], t, discrete=discrete)
-        vectors.append((matrix * advanced if discrete else matrix * vectors[-1] + advanced).applyfunc(algebra.tidy))
+        vectors.append(
+            (matrix * advanced if discrete else matrix * vectors[-1] + advanced).applyfunc(algebra.tidy)
+        )
         rest = sum((c * vector for c, vector in zip(unknowns, vectors, strict=False)), vectors[-1])
         parts = [part for entry in rest for part in algebra.terms(entry, lambda g: g.has(t)).values()]
         try:
@@ -138,12 +146,17 @@ def _constant_proof(
     require(signs.vanishes(sp.Matrix(sizes).dot(claims)))
     law = first.T * matrix**begin
     values = [signs.algebra.tidy(law.dot(vector.xreplace({t: begin}))) for vector in vectors[:-1]]
-    require(all(signs.vanishes(claim.xreplace({t: begin}) - v) for claim, v in zip(claims, values, strict=False)))
+    require(
+        all(signs.vanishes(claim.xreplace({t: begin}) - v) for claim, v in zip(claims, values, strict=False))
+    )
     kind, what = ("recurrence", "values") if discrete else ("differential equation", "derivatives")
     return proved(
         f"It solves the linear {kind} of order {len(values)} on which the moments close, with its first values",
         "these leave only one solution",
-        step(f"The moments close, so the mean f obeys a linear {kind}.", equation(0, sp.Matrix(sizes).dot(names))),
+        step(
+            f"The moments close, so the mean f obeys a linear {kind}.",
+            equation(0, sp.Matrix(sizes).dot(names)),
+        ),
         step(f"The start gives its first {what} from {time} = {begin}: {', '.join(map(text, values))}."),
         step("The formula satisfies all of these identically, and such a problem has only one solution."),
     )
@@ -193,13 +206,18 @@ def _limit_proof(
     for factor, power in signs.algebra.factors(rest)[1]:
         require(not factor.has(z) or (power > 0 and _is_stable(sp.Poly(factor, z), signs, discrete=discrete)))
     weights = sp.Poly(rest, z).all_coeffs()[::-1]
-    conserved = sp.Add(*(weight * first.dot(vector) for weight, vector in zip(weights, vectors, strict=False)))
+    conserved = sp.Add(
+        *(weight * first.dot(vector) for weight, vector in zip(weights, vectors, strict=False))
+    )
     limit = signs.algebra.tidy(conserved / rest.xreplace({z: neutral})) if settles else sp.S.Zero
     require(signs.vanishes(formula - limit))
     return proved(
         "It is the fixed point of the linear equations on which the moments close",
         "these are stable, and so the mean tends to it",
-        step("The moments close, with this characteristic polynomial.", equation(sp.Function("P")(z), polynomial)),
+        step(
+            "The moments close, with this characteristic polynomial.",
+            equation(sp.Function("P")(z), polynomial),
+        ),
         step("All its modes decay, but for a constant one. The start gives that one the formula's value."),
     )
 

@@ -52,7 +52,9 @@ def _coefficients(expr: sp.Expr) -> dict[Unknown, sp.Expr]:
 def why_unique(problem: Problem, functions: dict[Function, sp.Expr], signs: Proved) -> str:
     """The reason why these functions, if they solve the problem, are the means. Raises NotApplicable."""
     source, graph = problem.source, _Graph()
-    require(problem.is_local and problem.equations and not any(mode.cross_drift for mode in source.motion.modes))
+    require(
+        problem.is_local and problem.equations and not any(mode.cross_drift for mode in source.motion.modes)
+    )
     for function, equation in problem.equations.items():
         _add_piece(graph, problem, function, equation, signs)
     for condition in (c for c in problem.conditions if c.reason == "rest"):
@@ -64,14 +66,18 @@ def why_unique(problem: Problem, functions: dict[Function, sp.Expr], signs: Prov
         for function, equation in unbounded.items():
             _limits(functions[function], equation, source.x, signs)
         if not unbounded:
-            return "the range is bounded and a path can end from each point of it, so there is only one solution"
+            return (
+                "the range is bounded and a path can end from each point of it, so there is only one solution"
+            )
         return "paths end within an exponential time, so only one solution grows no faster than a power"
     require(source.motion.task.endless and len(source.motion.basis) == 1)
     for function, equation in unbounded.items():
         for end, limit in _limits(functions[function], equation, source.x, signs).items():
             require(source.keys[function[0]].spread or end.value is not None)
             require(limit is not None and (end.value is None or signs.vanishes(limit - end.value)))
-    return "a path that never stops runs off to infinity, so only one bounded solution has the right limit there"
+    return (
+        "a path that never stops runs off to infinity, so only one bounded solution has the right limit there"
+    )
 
 
 def _limits(function: sp.Expr, equation: Equation, x: sp.Symbol, signs: Proved) -> dict:
@@ -101,7 +107,9 @@ def _jumps(problem: Problem, own: Unknown, expr: sp.Expr, signs: Proved) -> set[
     return {u for u, rate in leads.items() if signs.prover.sign(rate) == 1}
 
 
-def _add_piece(graph: _Graph, problem: Problem, function: Function, equation: Equation, signs: Proved) -> None:
+def _add_piece(
+    graph: _Graph, problem: Problem, function: Function, equation: Equation, signs: Proved
+) -> None:
     x, span = problem.source.x, equation.span
     closed, bounded = signs.on(x, *span), (span.high - span.low).is_finite
     sizes = _coefficients(equation.expr)
@@ -123,10 +131,14 @@ def _add_piece(graph: _Graph, problem: Problem, function: Function, equation: Eq
             there = [c for c in problem.conditions if c.owner == function[0] and c.point == end.point]
             exits.update(*(_exits(problem, c, end.way, signs) for c in there if _is_about(c, function)))
     far = [end.way for end in equation.ends if end.point.is_infinite]
-    alone = all(u.function == function and u.point == x for u in _same_level(problem, function[0], equation.expr))
+    alone = all(
+        u.function == function and u.point == x for u in _same_level(problem, function[0], equation.expr)
+    )
     returns = bounded or (alone and signs.prover.sign(equation.drift) == -far[0])
     graph.local[function] = _nodes(jumps) | exits
-    graph.sure[function] = {None} if returns else _nodes({u if u is not None and u.point == x else None for u in jumps})
+    graph.sure[function] = (
+        {None} if returns else _nodes({u if u is not None and u.point == x else None for u in jumps})
+    )
 
 
 def _is_about(condition: Condition, function: Function) -> bool:
@@ -139,7 +151,9 @@ def _exits(problem: Problem, condition: Condition, way: int, signs: Proved) -> s
     """Where a path goes on from an end."""
     left, sizes = condition.left, _same_level(problem, condition.owner, condition.right)
     if left.order == 1:  # a wall or a kink, at which a local time may kill
-        killing = sp.Add(*(c for u, c in sizes.items() if u.order == 0)) * (-way if condition.reason == "wall" else 1)
+        killing = sp.Add(*(c for u, c in sizes.items() if u.order == 0)) * (
+            -way if condition.reason == "wall" else 1
+        )
         require(signs.prover.at_least_zero(killing))
         return {None} if signs.prover.sign(killing) == 1 else set()
     # An event must not lead to a point at which another fires.

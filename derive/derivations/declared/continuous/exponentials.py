@@ -12,7 +12,7 @@ from functools import cmp_to_key
 import sympy as sp
 
 from derive.derivations.declared.continuous.boundary import End, Equation
-from derive.derivations.declared.continuous.integrals import coefficients, roots, shapes
+from derive.derivations.declared.continuous.polynomials import coefficients, roots, shapes
 from derive.derivations.declared.continuous.signs import Signs
 from derive.errors import Divergent, NotApplicable
 
@@ -47,7 +47,7 @@ def general_solution(
         raise NotApplicable("the equations do not determine the functions")
     found = [(root, j) for root, order in roots(determinant, EXPONENT, signs) for j in range(order)]
     if not all(signs.value(root).is_real for root, _ in found):
-        raise NotApplicable("the solutions oscillate")
+        return _oscillating(determinant, adjugate, found, sources, equations[0], x, signs)
     kept, far = set(found), sp.zeros(matrix.rows, 1)
     for index in (index for index, end in enumerate(equations[0].ends) if end.point.is_infinite):
         ends = [equation.ends[index] for equation in equations]
@@ -65,6 +65,26 @@ def general_solution(
         _particular(determinant, adjugate, found, sources, x, signs), sp.zeros(matrix.rows, 1)
     )
     return particular, [_homogeneous(adjugate, root, j, x, signs) for root, j in found if (root, j) in kept]
+
+
+def _oscillating(
+    determinant: sp.Expr,
+    adjugate: sp.Matrix,
+    found: list[tuple[sp.Expr, int]],
+    sources: Sequence[Waves],
+    equation: Equation,
+    x: sp.Symbol,
+    signs: Signs,
+) -> tuple[sp.Matrix, list[sp.Matrix]]:
+    """Complex exponents come from a weight that grows. Its mean is finite on less than half a wave."""
+    if adjugate.rows > 1:
+        raise NotApplicable("the solutions oscillate")
+    (rate, wave), (low, high) = signs.algebra.parts(found[0][0]), equation.span
+    wave *= signs(wave)
+    if not (high - low).is_finite or signs(sp.pi**2 - (wave * (high - low)) ** 2) <= 0:
+        raise Divergent("the mean is infinite")
+    free = [sp.Matrix([sp.exp(rate * x) * kind(wave * (x - (low + high) / 2))]) for kind in (sp.cos, sp.sin)]
+    return sum(_particular(determinant, adjugate, found, sources, x, signs), sp.zeros(1, 1)), free
 
 
 def _ranked(found: list[tuple[sp.Expr, int]], way: int, signs: Signs) -> list[tuple[sp.Expr, int]]:

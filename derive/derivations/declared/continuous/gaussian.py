@@ -7,7 +7,8 @@ then added if it reflects, and subtracted if it absorbs. A Laplace transform wou
 import sympy as sp
 
 from derive.derivations.declared.continuous.equations import Equations
-from derive.derivations.declared.continuous.integrals import Span, coefficients, definite
+from derive.derivations.declared.continuous.integrals import Span, definite
+from derive.derivations.declared.continuous.polynomials import coefficients
 from derive.derivations.declared.continuous.readable import readable
 from derive.derivations.declared.continuous.stationary import reach, spikes
 from derive.derivations.declared.continuous.unknowns import Key, Unknown

@@ -2,14 +2,16 @@
 
 With q = √(s + β), a term exp(-aq)/(q + h) gives a Gaussian and an erfc, and derivatives in a and h give the
 other powers. A denominator 1 ± exp(-aq) is expanded into the series of images. A product of two roots gives
-Bessel functions. Anything else, such as two roots in an exponent, is left as a transform.
+Bessel functions. That covers run-and-tumble motion, whose front brings a delay. Anything else is left as a
+transform.
 """
 
 from typing import NamedTuple
 
 import sympy as sp
 
-from derive.derivations.declared.continuous.integrals import bound_variable, coefficients, partial_fractions
+from derive.derivations.declared.continuous.integrals import bound_variable
+from derive.derivations.declared.continuous.polynomials import coefficients, partial_fractions
 from derive.derivations.declared.continuous.readable import readable
 from derive.derivations.declared.continuous.signs import Signs
 from derive.errors import NotApplicable
@@ -129,33 +131,96 @@ def _of_delays(
 def _of_two_roots(
     expr: sp.Expr, s: sp.Symbol, roots: dict[sp.Expr, sp.Symbol], t: sp.Symbol, signs: Signs
 ) -> sp.Expr:
-    """Splits the transform by its parity in each root. The part that is odd in both has Bessel functions."""
+    """Splits each term R·exp(-apq) by its parity in the roots p and q. Those odd in both give I₀."""
     (first, p), (second, q) = roots.items()
-    if not expr.is_rational_function(s, p, q):
-        raise NotApplicable(_UNKNOWN)
+    product, total = sp.Dummy(positive=True), sp.S.Zero
 
-    def part(i: int, j: int) -> sp.Expr:
-        flipped = (a**i * b**j * expr.xreplace({p: a * p, q: b * q}) for a in (1, -1) for b in (1, -1))
+    def part(fraction: sp.Expr, i: int, j: int) -> sp.Expr:
+        flipped = (a**i * b**j * fraction.xreplace({p: a * p, q: b * q}) for a in (1, -1) for b in (1, -1))
         even = signs.algebra.tidy(sp.Add(*flipped) * p**i * q**j / 4)
         return signs.algebra.tidy(even.xreplace({p: sp.sqrt(s + first), q: sp.sqrt(s + second)}))
 
-    total = _of_poles(part(0, 0), s, t, signs)
-    for single, root, beta in ((part(1, 0), p, first), (part(0, 1), q, second)):
-        total += _of_one_root(single.xreplace({s: root**2 - beta}) / root, root, beta, t, signs).function
-    a, b = sp.Dummy(real=True), sp.Dummy(real=True)
-    decay, z = sp.exp(-(a + b) * t / 2), (b - a) * t / 2
-    kernel = (decay * sp.besseli(0, z)).xreplace({a: first, b: second})  # the inverse of 1/√((s + a)(s + b))
-    polynomial, parts = partial_fractions(part(1, 1), s, signs)
-    total += sp.Add(*(c * kernel.diff(t, k) for k, c in enumerate(polynomial)))
-    for (pole, k), c in parts.items():
-        own = [pair for pair in ((first, second), (second, first)) if signs.algebra.is_zero(pole + pair[0])]
-        if own:
-            pair = (t * decay * (sp.besseli(0, z) + sp.besseli(1, z))).diff(a, k - 1) / sp.rf(
-                1 - k - sp.S.Half, k - 1
+    waves = {e: sp.exp(e.exp.xreplace({p: product / q})) for e in expr.atoms(sp.exp)}
+    for delay, fraction in _delays(expr.xreplace(waves), product, signs):
+        if delay.has(s, p, q) or not fraction.is_rational_function(s, p, q) or signs(delay) < 0:
+            raise NotApplicable(_UNKNOWN)
+        singles = (part(fraction, 1, 0), p, first), (part(fraction, 0, 1), q, second)
+        if delay != 0 and any(single != 0 for single, _, _ in singles):
+            raise NotApplicable(_UNKNOWN)
+        for single, root, beta in singles:
+            total += _of_one_root(single.xreplace({s: root**2 - beta}) / root, root, beta, t, signs).function
+        if signs(t - delay) > 0:
+            total += _of_front(
+                part(fraction, 0, 0), part(fraction, 1, 1), delay, (first, second), s, t, signs
             )
-            total += c * pair.xreplace({a: own[0][0], b: own[0][1]})
-        else:
-            y = bound_variable(kernel, signs)
-            memory = (t - y) ** (k - 1) * sp.exp(pole * (t - y)) / sp.factorial(k - 1)
-            total += c * sp.Integral(memory * kernel.xreplace({t: y}), (y, 0, t))
     return total.replace(lambda node: isinstance(node, sp.besseli) and node.order > 1, sp.expand_func)
+
+
+def _of_front(
+    even: sp.Expr,
+    odd: sp.Expr,
+    delay: sp.Expr,
+    shifts: tuple[sp.Expr, sp.Expr],
+    s: sp.Symbol,
+    t: sp.Symbol,
+    signs: Signs,
+) -> sp.Expr:
+    """The inverse of (even + odd/R)·exp(-delay·R) after the delay, where R² = (s + a)(s + b)."""
+    a, b, lag = (sp.Dummy(real=True) for _ in range(3))
+    named, decay = {a: shifts[0], b: shifts[1], lag: delay}, sp.exp(-(a + b) * t / 2)
+    if delay == 0:
+        z = (b - a) * t / 2
+        kernel, total = decay * sp.besseli(0, z), _of_poles(even, s, t, signs)
+        pairs = [(odd, kernel, sp.S.Zero)]
+    else:  # the second kernel is the inverse of exp(-delay·R), but for a δ at the front
+        kernel, total = decay * sp.besseli(0, (b - a) * sp.sqrt(t**2 - lag**2) / 2), sp.S.Zero
+        pairs = [(odd, kernel, sp.S.Zero), (even, -kernel.diff(lag), decay.xreplace({t: lag}))]
+    for fraction, function, front in pairs:
+        polynomial, parts = partial_fractions(fraction, s, signs)
+        total += sp.Add(*(c * function.diff(t, k) for k, c in enumerate(polynomial))).xreplace(named)
+        for (pole, k), c in parts.items():
+            own = [pair for pair in (shifts, shifts[::-1]) if signs.algebra.is_zero(pole + pair[0])]
+            if own and delay == 0:
+                pair = (t * decay * (sp.besseli(0, z) + sp.besseli(1, z))).diff(a, k - 1)
+                total += c * pair.xreplace({a: own[0][0], b: own[0][1]}) / sp.rf(sp.S.Half - k, k - 1)
+                continue
+            y = bound_variable(function, signs)
+            memory = (t - y) ** (k - 1) * sp.exp(pole * (t - y)) / sp.factorial(k - 1)
+            integrand = signs.algebra.tidy((memory * function.xreplace({t: y})).xreplace(named))
+            total += c * (
+                sp.Integral(integrand, (y, delay, t)) + (front * memory).xreplace({y: lag}).xreplace(named)
+            )
+    return total
+
+
+def coefficient(series: sp.Expr, z: sp.Symbol, n: sp.Expr, signs: Signs) -> Inverse:
+    """The coefficient of zⁿ in a rational function of z and √(1 - z), by partial fractions."""
+    q, total = sp.Dummy(positive=True), sp.S.Zero
+    bare = series.xreplace({e: q ** (2 * e.exp) for e in series.atoms(sp.Pow) if e.base == 1 - z})
+    if not bare.is_rational_function(z, q):
+        raise NotApplicable(_UNKNOWN)
+    for half in (0, 1):
+        even = (bare + (-1) ** half * bare.xreplace({q: -q})) * q**half / 2
+        polynomial, parts = partial_fractions(
+            signs.algebra.tidy(even).xreplace({q: sp.sqrt(1 - z)}), z, signs
+        )
+        terms = [(c, sp.S.Zero, -k) for k, c in enumerate(polynomial)]
+        for c, pole, k in [*terms, *((c, *key) for key, c in parts.items())]:
+            if pole == 0 and half:
+                total += c * sp.binomial(2 * (n + k), n + k) / 4 ** (n + k)
+            elif pole == 0:
+                total += c * sp.KroneckerDelta(n, -k) if k <= 0 and not (n + k).is_positive else 0
+            elif not half:
+                total += c * (-pole) ** -k * sp.expand_func(sp.binomial(n + k - 1, k - 1)) / pole**n
+            elif pole == 1:
+                total += (
+                    c
+                    * (-1) ** k
+                    * sp.rf(n + sp.S.Half, k)
+                    / sp.rf(sp.S.Half, k)
+                    * sp.binomial(2 * n, n)
+                    / 4**n
+                )
+            else:
+                raise NotApplicable(_UNKNOWN)
+    return Inverse(total, "After partial fractions, each term is a binomial series.")

@@ -12,9 +12,13 @@ from sympy.utilities.iterables import strongly_connected_components
 
 from derive.derivations.declared.continuous import exponentials, scalar
 from derive.derivations.declared.continuous.boundary import Condition, Function, Problem
-from derive.derivations.declared.continuous.integrals import Span, at_end, at_point, definite
+from derive.derivations.declared.continuous.integrals import Span, definite
+from derive.derivations.declared.continuous.limits import at_end, at_point
+from derive.derivations.declared.continuous.two_flows import two_flows
 from derive.derivations.declared.continuous.unknowns import RESTING, Unknown
 from derive.errors import NotApplicable
+from derive.models.terms import Draw
+from derive.solvers.declared.expressions import Delta
 
 
 @dataclass
@@ -45,6 +49,7 @@ class Solution:
         self.average = sp.S.Zero
         if not problem.is_local:
             raise NotApplicable("a jump makes the equation nonlocal")
+        self._require_finite()
         for group in _components(self._needs()):
             self._solve(group)
 
@@ -52,6 +57,23 @@ class Solution:
     def answer(self) -> sp.Expr:
         """The mean that the problem asks for."""
         return self.signs.algebra.tidy(self.inserted(self.problem.answer))
+
+    def _require_finite(self) -> None:
+        """A weight that grows, as exp(time) does, has a finite mean only below a threshold.
+
+        The equations have solutions beyond it too. It is known for one piece between stops, where
+        `exponentials` asks that the solutions do not change their sign.
+        """
+        problem, source = self.problem, self.problem.source
+        is_plain = len(problem.equations) == 1 and all(c.reason == "stop" for c in problem.conditions)
+        for (name, piece), equation in problem.equations.items() if source.regime.kind == "stop" else ():
+            mode, n = source.motion.modes[source.keys[name].mode], self._index(name)
+            gains = [move.weights.get((n, n), 0) - 1 for move in mode.jumps] + [mode.coupling.get((n, n), 0)]
+            for gain in (source.read(gain, source.place(piece)) for gain in gains):
+                spikes = dict.fromkeys(gain.atoms(Delta, Draw), 1)
+                size = gain.xreplace(spikes).xreplace({self.x: equation.span.inside})
+                if self.signs(size) > 0 and (mode.jumps or gain.has(self.x) or not is_plain):
+                    raise NotApplicable("the mean of a growing weight may be infinite")
 
     def _index(self, name: str) -> int:
         return self.problem.source.keys[name].n
@@ -87,11 +109,7 @@ class Solution:
 
     def _solve(self, group: list[int]) -> None:
         problem, stage = self.problem, Stage()
-        mine = {
-            f: e
-            for f, e in problem.equations.items()
-            if self._index(f[0]) in group
-        }
+        mine = {f: e for f, e in problem.equations.items() if self._index(f[0]) in group}
         conditions: list[Condition] = [c for c in problem.conditions if self._index(c.owner) in group]
         everything = sp.Tuple(*(e.expr for e in mine.values()), *(c.left - c.right for c in conditions))
         resting = {u for u in everything.atoms(Unknown) if u.function[1] == RESTING} - self.resting.keys()
@@ -153,7 +171,8 @@ class Solution:
             solution = [found]
             stage.scales |= {} if scale is None else {block[0]: scale}
         else:
-            raise NotApplicable("coupled equations have coefficients that vary")
+            solution, constants = two_flows(equations, table, sources, x, signs)
+            demands = []
         stage.constants += constants
         stage.general |= dict(zip(block, solution, strict=True))
         self.functions |= stage.general

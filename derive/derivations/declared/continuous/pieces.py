@@ -8,8 +8,9 @@ from typing import Any
 
 import sympy as sp
 
-from derive.derivations.declared.continuous.integrals import Span, coefficients, roots
+from derive.derivations.declared.continuous.integrals import Span
 from derive.derivations.declared.continuous.motion import Mode, Motion, density
+from derive.derivations.declared.continuous.polynomials import coefficients, roots
 from derive.derivations.declared.continuous.signs import Signs
 from derive.errors import NotApplicable
 from derive.language.conditions import SIGNS
@@ -46,7 +47,9 @@ def resolved(expr: sp.Basic, possible: Callable[[sp.Expr], Iterable[int]]) -> An
     `possible` gives the signs that an expression may have.
     """
     while switches := _innermost(expr):
-        expr = substituted(expr, {switch: _only_branch(switch, {*possible(_gap(switch))}) for switch in switches})
+        expr = substituted(
+            expr, {switch: _only_branch(switch, {*possible(_gap(switch))}) for switch in switches}
+        )
     return expr
 
 

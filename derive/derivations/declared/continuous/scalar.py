@@ -11,14 +11,9 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.derivations.declared.continuous.boundary import End, Equation
-from derive.derivations.declared.continuous.integrals import (
-    antiderivative,
-    at_end,
-    coefficients,
-    definite,
-    growth,
-    integrable,
-)
+from derive.derivations.declared.continuous.integrals import antiderivative, definite
+from derive.derivations.declared.continuous.limits import at_end, growth, integrable
+from derive.derivations.declared.continuous.polynomials import coefficients
 from derive.derivations.declared.continuous.signs import Signs
 from derive.derivations.declared.continuous.special import fundamental_pair
 from derive.errors import Divergent, NotApplicable
@@ -48,7 +43,7 @@ def _anchor(equation: Equation) -> sp.Expr:
     return regular[0] if regular else inside if inside.is_finite else sp.S.Zero
 
 
-def _integral(
+def integral_from(
     expr: sp.Expr, x: sp.Symbol, start: sp.Expr | None, equation: Equation, signs: Signs
 ) -> sp.Expr:
     """The integral from the start to x or, with no start, any antiderivative."""
@@ -75,7 +70,7 @@ def _first_order(equation: Equation, c: sp.Expr, f: sp.Expr, x: sp.Symbol, signs
     free = exponential_of_integral(-c / b, x, equation, signs)
     particular = _polynomial_solution((sp.S.Zero, b, c), f, x, signs)
     if particular is None:
-        particular = -free * _integral(
+        particular = -free * integral_from(
             f / (b * free), x, ahead.point if ahead.singular else None, equation, signs
         )
     return (
@@ -107,9 +102,9 @@ def _quadrature(equation: Equation, b: sp.Expr, f: sp.Expr, x: sp.Symbol, signs:
         raise NotApplicable("the value of a path that never stops has no limit")
     weighted = f / (a * scale)
     start = next((end.point for end in (*closed, *(end for end in equation.ends if end.wall))), None)
-    slope = scale * ((0 if closed else flux) - _integral(weighted, x, start, equation, signs))
+    slope = scale * ((0 if closed else flux) - integral_from(weighted, x, start, equation, signs))
     anchors = [end for end in equation.ends if not end.singular and not end.wall] + reached
-    solution = level + _integral(slope, x, anchors[0].point if anchors else None, equation, signs)
+    solution = level + integral_from(slope, x, anchors[0].point if anchors else None, equation, signs)
     demands = [at_end(solution, x, end.point, end.way, signs) - end.value for end in reached]
     demands += [definite(weighted, x, *span, span, signs)] if len(closed) == 2 else []
     return General(solution, [level] if closed else [level, flux], demands, scale)
@@ -140,7 +135,9 @@ def _with_potential(
     a, ends = equation.diffusion, equation.ends
     scale = exponential_of_integral(-b / a, x, equation, signs)
     finite = [end for end in ends if end.singular and end.point.is_finite]
-    absorbing = [end for end in finite if is_reached(equation, end, scale, x, signs)]
+    absorbing = [
+        end for end in finite if end.value is not None and is_reached(equation, end, scale, x, signs)
+    ]
     # Where paths are reflected, the solution is the one that stays level. Elsewhere it is the smaller one.
     reflecting = [
         end
@@ -153,7 +150,7 @@ def _with_potential(
     if particular is None:
         starts = [end.point if end.singular else None for end in ends]
         below, above = (
-            _integral(part * f / (a * wronskian), x, start, equation, signs)
+            integral_from(part * f / (a * wronskian), x, start, equation, signs)
             for part, start in zip(pair, starts, strict=True)
         )
         particular = pair[0] * above - pair[1] * below

@@ -83,15 +83,27 @@ class Prover:
         signs = _evident(number)
         for factor, power in factors:
             its = _evident(factor) & self._by_squaring(factor) & self._by_exponents(factor)
+            its = its & self._by_terms(factor) if len(its) > 1 else its
             if not factor.is_real or (power < 0 and 0 in its):
                 return _ANY
             signs = frozenset(a * b ** abs(power) for a in signs for b in its)
         return signs
 
+    def _by_terms(self, expr: sp.Expr) -> frozenset[int]:
+        """A polynomial a + b·p, where p is positive, has a sign that a and b share. It finds p + (q - r)²."""
+        linear = (p for p in sp.ordered(expr.free_symbols) if p.is_positive and sp.degree(expr, p) == 1)
+        if expr.is_Add and expr.is_polynomial() and (p := next(linear, None)) is not None:
+            first, second = self.possible(expr.xreplace({p: 0})), self.possible(expr.diff(p))
+            if not {-1, 1} <= first | second:
+                return (first | second) - ({0} - (first & second))
+        return _evident(expr)
+
     def _by_exponents(self, expr: sp.Expr) -> frozenset[int]:
         """exp(a) - exp(b) has the sign of a - b."""
         pairs = dict(term.as_coeff_Mul() for term in sp.Add.make_args(expr))
-        powers = {size: e.exp if e != 1 else 0 for size, e in pairs.items() if e == 1 or isinstance(e, sp.exp)}
+        powers = {
+            size: e.exp if e != 1 else 0 for size, e in pairs.items() if e == 1 or isinstance(e, sp.exp)
+        }
         return self.possible(powers[1] - powers[-1]) if len(expr.args) == 2 and {*powers} == {1, -1} else _ANY
 
     def _by_squaring(self, expr: sp.Expr) -> frozenset[int]:

@@ -8,7 +8,7 @@ drifts and potentials, radial motion, and geometric and square-root noise.
 import sympy as sp
 
 from derive.derivations.declared.continuous.boundary import Equation
-from derive.derivations.declared.continuous.integrals import coefficients, roots, shapes
+from derive.derivations.declared.continuous.polynomials import coefficients, roots, shapes
 from derive.derivations.declared.continuous.signs import Signs
 from derive.errors import NotApplicable
 from derive.language.table.entries import call
@@ -97,7 +97,16 @@ def _of_powers(q: sp.Expr, xi: sp.Symbol, index: sp.Expr | None, signs: Signs) -
         raise NotApplicable(_UNKNOWN)
     way = signs(p)
     z, order = tidy(sp.sqrt(alpha) * xi**p / (way * p)), tidy(mu / (way * p))
-    if beta == 0:
+    if beta == 0 and (order + sp.S.Half).is_Integer:  # the Bessel functions are elementary
+        n = abs(order) - sp.S.Half
+        falls, mirrored = (
+            sp.exp(-y) * sum(sp.binomial(n, k) * sp.rf(n + 1, k) / (2 * y) ** k for k in range(n + 1))
+            for y in (z, -z)
+        )
+        grows = mirrored - sp.sign(order) * (-1) ** n * falls
+        small, large = grows * xi ** ((1 - p) / 2), falls * xi ** ((1 - p) / 2)
+        wronskian = tidy(small * large.diff(xi) - small.diff(xi) * large)
+    elif beta == 0:
         small, large, wronskian = sp.sqrt(xi) * sp.besseli(order, z), sp.sqrt(xi) * sp.besselk(order, z), -p
     else:
         first, second = tidy(order + sp.S.Half + beta / (2 * way * p * sp.sqrt(alpha))), 2 * order + 1

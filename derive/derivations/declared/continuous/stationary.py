@@ -6,13 +6,15 @@ is left to Poisson's equation.
 """
 
 from collections.abc import Iterator
+from itertools import groupby
 from typing import NamedTuple
 
 import sympy as sp
 
 from derive.derivations.declared.continuous.equations import Equations
-from derive.derivations.declared.continuous.integrals import antiderivative, at_point, definite
+from derive.derivations.declared.continuous.integrals import Span, antiderivative, definite
 from derive.derivations.declared.continuous.jumps import spread_of
+from derive.derivations.declared.continuous.limits import at_point
 from derive.derivations.declared.continuous.narration import interval
 from derive.derivations.declared.continuous.readable import readable
 from derive.derivations.declared.continuous.unknowns import Key, Unknown
@@ -41,20 +43,18 @@ def stationary_mean(source: Equations) -> tuple[sp.Expr, list[Step]]:
         shares, balance = _of_diffusion(source)
     else:
         shares, balance = _of_flow(source)
-    lines, mass, mean = [], sp.S.Zero, sp.S.Zero
+    lines, mass, mean, ranges = [], sp.S.Zero, sp.S.Zero, []
     for mode, piece, density in shares:
-        span = source.pieces.spans[piece]
+        value = source.payoff(0, modes[mode], source.place(piece), stopped=False)
+        mean += integral_with_spikes(value, density, piece, source)
+    for (mode, density), run in groupby(sorted(shares, key=lambda s: s[:2]), lambda s: (s.mode, s.density)):
+        spans = [source.pieces.spans[share.piece] for share in run]
+        span = Span(spans[0].low, spans[-1].high)
         mass += definite(density, x, *span, span, signs)
-        mean += integral_with_spikes(
-            source.payoff(0, modes[mode], source.place(piece), stopped=False), density, piece, source
-        )
-        lines.append(
-            equation(
-                Unknown.of(f"p{mode + 1}" if len(modes) > 1 else "p", piece, x), density / sp.Symbol("Z")
-            )
-        )
-    where = ", then ".join(dict.fromkeys(interval(x, source.pieces.spans[share.piece]) for share in shares))
-    said = f"Integrate once, {where}. Z normalises the law, and the answer is the mean of the value over it."
+        name = f"p{mode + 1}" if len(modes) > 1 else "p"
+        lines.append(equation(Unknown.of(name, 0, x), readable(density, signs) / sp.Symbol("Z")))
+        ranges.append(interval(x, span))
+    said = f"Integrate once, {' and '.join(dict.fromkeys(ranges))}. The answer is the mean over this law."
     return mean / mass, [balance, step(said, *lines, equation(sp.Symbol("Z"), readable(mass, signs)))]
 
 

@@ -6,12 +6,13 @@ from contextlib import suppress
 import sympy as sp
 
 from derive.derivations.declared.candidate import Candidate, Derive, Goal, Technique, Transform
+from derive.derivations.declared.continuous.affine import affine_mean
 from derive.derivations.declared.continuous.boundary import boundary_problem
 from derive.derivations.declared.continuous.equations import Equations, Regime
 from derive.derivations.declared.continuous.gaussian import gaussian_mean
-from derive.derivations.declared.continuous.inversion import inverse
-from derive.derivations.declared.continuous.laws import running_maximum, stopping_time
+from derive.derivations.declared.continuous.inversion import coefficient, inverse
 from derive.derivations.declared.continuous.matching import Solution
+from derive.derivations.declared.continuous.maxima import running_maximum
 from derive.derivations.declared.continuous.motion import Motion, motion_of
 from derive.derivations.declared.continuous.narration import problem_steps, solution_steps
 from derive.derivations.declared.continuous.readable import readable
@@ -24,6 +25,13 @@ from derive.errors import Undecided
 # The value of a Laplace variable, or the inverse of that of a generating function, at which signs are taken.
 # It is beyond every rate of a sample, so that the transform exists there.
 _FAST = sp.Integer(10**9 + 7)
+_DEEPEST = 2  # integrals within each other; one more takes minutes to evaluate, and so cannot be tested
+
+
+def _nesting(expr: sp.Basic) -> int:
+    return max(map(_nesting, expr.args), default=0) + (
+        len(expr.limits) if isinstance(expr, sp.Integral) else 0
+    )
 
 
 def _is_average(motion: Motion) -> bool:
@@ -48,6 +56,15 @@ def propagator(goal: Goal, _: Derive) -> Iterator[Candidate]:
         yield Candidate(tuple(steps), mean, provided=signs.provided())
 
 
+def riccati(goal: Goal, _: Derive) -> Iterator[Candidate]:
+    """An exponential mean at a horizon, where drift, variance and potential are affine."""
+    task = goal.task
+    if task.horizon != sp.oo and task.until == sp.false and not task.jumps and (motion := motion_of(task)):
+        signs = Signs(goal.sample, goal.domains)
+        mean, steps = affine_mean(motion, signs)
+        yield Candidate(tuple(steps), mean, provided=signs.provided())
+
+
 def backward_equation(goal: Goal, _: Derive) -> Iterator[Candidate]:
     """Solves the backward equation, after a transform if there is a horizon. It may end in the equation."""
     if not (motion := motion_of(goal.task)):
@@ -68,7 +85,7 @@ def backward_equation(goal: Goal, _: Derive) -> Iterator[Candidate]:
         steps += solution_steps(solution)
         if regime.kind == "transform":
             yield from _from_transform(goal, answer, regime.variable, steps, signs)
-        else:
+        elif _nesting(answer) <= _DEEPEST:
             yield Candidate(tuple(steps), readable(answer, signs), provided=signs.provided())
     if problem.is_local:
         yield posed
@@ -80,25 +97,25 @@ def _from_transform(
     """The inverse, if the table has it, and then the transform alone."""
     horizon, discrete, shown = goal.task.horizon, goal.task.discrete, readable(expr, signs)
     steps = [*steps, step("So the transform of the answer is", equation(sp.Function("F")(s), shown))]
-    plain = horizon.is_Symbol and not expr.has(horizon)
+    # A transform that holds an integral is too slow to invert numerically, and so could not be tested.
+    plain = horizon.is_Symbol and not expr.has(horizon, sp.Integral)
     transform, provided = Transform(shown, s, horizon, discrete) if plain else None, signs.provided()
     with suppress(Undecided):
-        if not discrete:
-            t = horizon if horizon.is_Symbol else sp.Dummy("t", positive=True)
-            signs.point[t] = horizon.xreplace(signs.point)
-            function, said = inverse(expr, s, t, signs)
-            formula, condition = (
-                part.xreplace({t: horizon}) for part in (readable(function, signs), signs.provided())
-            )
-            yield Candidate((*steps, step(f"Invert it. {said}")), formula, transform, condition)
+        t = horizon if horizon.is_Symbol else sp.Dummy("t", positive=True, integer=discrete or None)
+        signs.point[t] = horizon.xreplace(signs.point)
+        function, said = (coefficient if discrete else inverse)(expr, s, t, signs)
+        formula, condition = (
+            part.xreplace({t: horizon}) for part in (readable(function, signs), signs.provided())
+        )
+        yield Candidate((*steps, step(f"Invert it. {said}")), formula, transform, condition)
     if transform:
         yield Candidate(tuple(steps), transform=transform, provided=provided)
 
 
 TECHNIQUES: tuple[Technique, ...] = (
-    stopping_time,
     running_maximum,
     flux_balance,
     propagator,
+    riccati,
     backward_equation,
 )

@@ -1,4 +1,4 @@
-"""The laws of a stopping time and of a maximum, which are chances of a stop in disguise."""
+"""The law of a running maximum, which is the chance of a stop in disguise."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,14 +6,13 @@ from dataclasses import replace
 import sympy as sp
 
 from derive.derivations.declared.candidate import Candidate, Derive, Goal
-from derive.derivations.declared.continuous.motion import continuous_variables
 from derive.derivations.declared.continuous.readable import readable
 from derive.derivations.declared.continuous.signs import Signs
 from derive.derivations.declared.notation import text
+from derive.derivations.declared.rephrasing import simpler
 from derive.derivations.steps import step
-from derive.models.terms import STOPPED, TIME, Functional, Indicator, Maximum
+from derive.models.terms import STOPPED, Functional, Indicator, Maximum
 from derive.solvers.declared.expressions import Delta, indicator
-from derive.solvers.declared.solver import reduced
 
 
 def _law(goal: Goal, of: sp.Expr) -> tuple[sp.Expr, sp.Symbol, sp.Expr, bool] | None:
@@ -35,8 +34,7 @@ def _law(goal: Goal, of: sp.Expr) -> tuple[sp.Expr, sp.Symbol, sp.Expr, bool] | 
 def _differentiated(found: Candidate, y: sp.Symbol) -> Candidate:
     transform = found.transform
     if transform:
-        expr = transform.expr * transform.variable if transform.over == y else transform.expr.diff(y)
-        transform = replace(transform, expr=expr)
+        transform = replace(transform, expr=transform.expr.diff(y))
     formula = found.formula
     if formula is not None:
         signs = Signs({}, {})
@@ -47,24 +45,6 @@ def _differentiated(found: Candidate, y: sp.Symbol) -> Candidate:
         formula = readable(formula, signs) if not formula.has(sp.Piecewise) else formula
     said = f"The density is the derivative of that in {y}."
     return replace(found, steps=(*found.steps, step(said)), formula=formula, transform=transform)
-
-
-def stopping_time(goal: Goal, derive: Derive) -> Iterator[Candidate]:
-    """The time of the stop is at most y if the path has stopped by the horizon y."""
-    task = goal.task
-    if task.discrete or task.until == sp.false or not continuous_variables(task) - {TIME}:
-        return
-    if not (law := _law(goal, TIME)) or law[0] != 1:
-        return
-    _, y, rest, is_density = law
-    inside = sp.And(y > 0, y < task.horizon)
-    if inside.xreplace(goal.sample) != sp.true:
-        return
-    chance = reduced(replace(task, values=(STOPPED * rest,), horizon=y, endless=False))
-    first = step(f"The time is at most {y} if the path has stopped by the horizon {y}.")
-    for found in derive(replace(goal, task=chance)):
-        found = replace(found, steps=(first, *found.steps), provided=sp.And(found.provided, inside))
-        yield _differentiated(found, y) if is_density else found
 
 
 def running_maximum(goal: Goal, derive: Derive) -> Iterator[Candidate]:
@@ -78,8 +58,7 @@ def running_maximum(goal: Goal, derive: Derive) -> Iterator[Candidate]:
         return
     below = indicator(f < c * y) if task.until != sp.false else 1 - STOPPED
     value = rest * below if c == 1 else 1 - below
-    walled = reduced(replace(task, values=(value,), until=sp.Or(task.until, f >= c * y)))
+    walled = replace(task, values=(value,), until=sp.Or(task.until, f >= c * y))
     first = step(f"The maximum of {text(f)} is below {text(c * y)} if a wall there has not stopped the path.")
-    for found in derive(replace(goal, task=walled)):
-        found = replace(found, steps=(first, *found.steps))
+    for found in simpler(goal, walled, derive, first):
         yield _differentiated(found, y) if is_density else found
