@@ -139,7 +139,8 @@ def lifted(task: Task) -> Task:
     return task
 
 
-def _with_variable(task: Task, x: sp.Symbol, start: sp.Expr, targets: list[sp.Expr]) -> Task:
+def with_variable(task: Task, x: sp.Symbol, start: sp.Expr, targets: list[sp.Expr]) -> Task:
+    """The task with one more variable, which has a target for each jump."""
     jumps = (replace(j, targets={**j.targets, x: new}) for j, new in zip(task.jumps, targets, strict=True))
     return replace(task, start={**task.start, x: start}, jumps=tuple(jumps))
 
@@ -152,21 +153,21 @@ def _lift(task: Task, term: Functional) -> Task:
     if isinstance(term, Total) and task.discrete:
         # An event changes the state that the step before it has just counted. Time 0 does not count.
         counts = 1 if _starts_settled(task) else indicator(TIME > 0)
-        task = _with_variable(task, x, sp.S.Zero, [x + after[0], *(x + counts * (g - f) for g in after[1:])])
+        task = with_variable(task, x, sp.S.Zero, [x + after[0], *(x + counts * (g - f) for g in after[1:])])
     elif isinstance(term, Total | LocalTime):
         rate = f if isinstance(term, Total) else Delta(f - term.args[1])
         task = replace(task, start={**task.start, x: sp.S.Zero}, drift={**task.drift, x: rate})
     elif not task.flowing.isdisjoint(f.free_symbols):
         return task
     elif isinstance(term, Maximum):
-        task = _with_variable(task, x, substituted(f, task.start), [Greatest(x, g) for g in after])
+        task = with_variable(task, x, substituted(f, task.start), [Greatest(x, g) for g in after])
     elif isinstance(term, TimeOfMaximum):
         times = (jump.targets.get(TIME, TIME) for jump in task.jumps)
         updates = [x + indicator(g > Maximum(f)) * (now - x) for g, now in zip(after, times, strict=True)]
-        task = _with_variable(task, x, sp.S.Zero, updates)
+        task = with_variable(task, x, sp.S.Zero, updates)
     else:
         meaning = x + indicator(f) * (TIME - x)
-        task = _with_variable(task, x, sp.S.Zero, [meaning] * len(task.jumps))
+        task = with_variable(task, x, sp.S.Zero, [meaning] * len(task.jumps))
     return task.substituting({term: meaning})
 
 

@@ -72,6 +72,11 @@ class Graph:
         """Which nodes are on the frontier, or were until the last round."""
         return ((self.rounds == 0) | (self.rounds == self.round)) & (np.arange(self.count) != LOST)
 
+    @property
+    def has_tails(self) -> bool:
+        """Whether some move leads to LOST."""
+        return any(moves.cut.any() for parts in ([self.start], *self.moves) for moves in parts)
+
     def irregular(self) -> Array:
         """For each variable, how many distinct values it has taken off the lattice."""
         off = off_lattice(self.states, self.rules.points)
