@@ -15,7 +15,8 @@ from derive.numerics.array_type import Array
 from derive.solvers.declared.line.mesh import Mask
 
 CALL = 2e4  # the work of one call into scipy. A unit of work is about a nanosecond.
-_DENSE = 0.08  # a matrix with a larger share of entries is factored faster as a dense one
+_DENSE, _SHORT_ROW = 0.08, 40  # a matrix with more entries, in share and in each row, is factored as a dense one
+_PIVOT = 1e-4  # any larger diagonal entry is the pivot, which keeps the relative accuracy of tiny chances
 
 
 @dataclass
@@ -87,7 +88,7 @@ class Factors:
             raise singular
         self._scale = 1 / sums
         scaled = diags_array(self._scale) @ matrix
-        if matrix.nnz > _DENSE * size**2:
+        if matrix.nnz > _DENSE * size**2 and matrix.nnz > _SHORT_ROW * size:
             meter.spend(size**3 / 30 + 10 * size**2)
             with warnings.catch_warnings(action="ignore", category=LinAlgWarning):
                 factors = lu_factor(scaled.toarray(), check_finite=False)
@@ -97,7 +98,7 @@ class Factors:
             self._entries, self._transposed = size**2 / 3, {"trans": 1}
             return
         try:
-            sparse = splu(scaled.tocsc())
+            sparse = splu(scaled.tocsc(), "MMD_AT_PLUS_A", _PIVOT, options={"SymmetricMode": True})
         except RuntimeError:
             raise singular from None
         self._solve, self._entries, self._transposed = sparse.solve, sparse.nnz, {"trans": "T"}

@@ -23,7 +23,9 @@ from derive.solvers.declared.line.algebra import CALL, Meter, Operator
 from derive.solvers.declared.line.branches import Branch
 from derive.solvers.declared.line.equations import Event
 from derive.solvers.declared.line.flow import flow
-from derive.solvers.declared.line.grid import Entries, Grid, Kernel, Status
+from derive.solvers.declared.line.grid import Grid, Status
+from derive.solvers.declared.line.kernel import Kernel, kernel
+from derive.solvers.declared.line.seams import seams
 from derive.solvers.declared.line.mesh import Mask, element
 
 _ON_FACE = 1e-9  # a δ sits on a face if its zero is this near, as a share of the element beside it
@@ -86,10 +88,10 @@ class Assembly:
     def reading(self) -> Array:
         """The weights that give a mean from the unknowns at time 0."""
         first = np.arange(self.grid.size) == 0
-        kernel = self.grid.kernel(self.equations.start, first, 0.0)
-        if kernel.undefined.any():
+        start = kernel(self.grid, self.equations.start, first, 0.0)
+        if start.undefined.any():
             raise NotApplicable("the start has no value, or too many discrete ones")
-        return kernel.matrix[[0]].toarray()[0]
+        return start.matrix[[0]].toarray()[0]
 
     def unknowns(self, values: Array) -> Array:
         """A value for each node, repeated for each of its unknowns."""
@@ -135,12 +137,12 @@ class Assembly:
             self.meter.spend(150 * CALL + 2000 * self.grid.size)
             status = self._status(time)
             if isinstance(kind, Event):
-                kernel, nothing = self._kernel(kind.branches, status.live, time), self.grid.sparse([])
+                jump, nothing = self._kernel(kind.branches, status.live, time), self.grid.sparse([])
                 source = np.zeros((self.reading.size, len(self.equations.payoffs)))
-                live, undefined = self.unknowns(status.live), self.unknowns(kernel.undefined)
-                made = Operator(nothing, kernel.matrix, source, live, undefined)
+                live, undefined = self.unknowns(status.live), self.unknowns(jump.undefined)
+                made = Operator(nothing, jump.matrix, source, live, undefined)
             else:
-                made = self._constraints(status, time)
+                made = self._shared_constraints(status, time)
                 made = self._with_motion(made, status, time) if kind == "generator" else made
             self._whole[key] = _held_at_zero(made, made.undefined, isinstance(kind, Event))
         return self._whole[key]
@@ -157,9 +159,19 @@ class Assembly:
     def _kernel(self, branches: tuple[Branch, ...], where: Mask, time: float) -> Kernel:
         timed = any(expr.has(TIME) for branch in branches for expr in branch.expressions)
         if (key := (branches, where.tobytes(), time * timed)) not in self._kernels:
-            self._kernels[key] = self.grid.kernel(branches, where, time)
-            self.meter.spend(40 * CALL * len(branches) + 20 * self._kernels[key].work)
+            self._kernels[key] = kernel(self.grid, branches, where, time)
+            self.meter.spend(40 * CALL * len(branches) + 300 * self._kernels[key].points)
         return self._kernels[key]
+
+    def _shared_constraints(self, status: Status, time: float) -> Operator:
+        """The constraints, which are made only once while the time does not change them."""
+        equations = self.equations
+        instant = [expr for branches, _ in status.instant for branch in branches for expr in branch.expressions]
+        timed = any(expr.has(TIME) for expr in (*equations.measured, *instant))
+        masks = status.stopped, status.live, *(where for _, where in status.instant)
+        if (key := (np.array(masks).tobytes(), time * timed)) not in self._whole:
+            self._whole[key] = self._constraints(status, time)
+        return self._whole[key]
 
     def _constraints(self, status: Status, time: float) -> Operator:
         """The rows of all nodes but the live ones."""
@@ -167,8 +179,8 @@ class Assembly:
         rest = -diags_array(self.unknowns(fixed).astype(float), format="csr")
         ended = fixed & ~status.stopped & ~status.behind
         for branches, where in status.instant:
-            kernel = self._kernel(branches, where, time)
-            rest, undefined, ended = rest + kernel.matrix, undefined | kernel.undefined, ended & ~where
+            jump = self._kernel(branches, where, time)
+            rest, undefined, ended = rest + jump.matrix, undefined | jump.undefined, ended & ~where
         source, missing = self._payoffs(status.stopped, time, stopped=True)
         if self.far is Far.END:
             source = source + self._payoffs(ended, time, stopped=False)[0]
@@ -180,8 +192,9 @@ class Assembly:
         grid, equations, size = self.grid, self.equations, self.equations.components
         states, moving = States(grid.variables(time)), flow(grid, status, time)
         dynamic, undefined, rest = moving.dynamic, moving.undefined.copy(), constraints.rest
-        motion = [(r * size + k, c * size + k, v) for r, c, v in moving.entries for k in range(size)]
-        entries: list[Entries] = []
+        joined, entries = seams(grid, status, moving, time)
+        kept = [(r, c, np.where(np.isin(r, joined), 0, v) if joined else v) for r, c, v in moving.entries]
+        motion = [(r * size + k, c * size + k, v) for r, c, v in kept for k in range(size)]
 
         def defined(expr: sp.Expr) -> Array:
             values = states(expr)
@@ -191,9 +204,9 @@ class Assembly:
         nodes, total = np.arange(grid.size), np.zeros(grid.size)
         for event in equations.of_kind("rate", "step"):
             rate = defined(event.trigger)
-            kernel = self._kernel(event.branches, rate != 0, time)
-            undefined |= kernel.undefined | (rate < 0)
-            rest, total = rest + diags_array(self.unknowns(rate)) @ kernel.matrix, total + rate
+            jump = self._kernel(event.branches, rate != 0, time)
+            undefined |= jump.undefined | (rate < 0)
+            rest, total = rest + diags_array(self.unknowns(rate)) @ jump.matrix, total + rate
         entries += [(nodes * size + k, nodes * size + k, -total) for k in range(size)]
         for (k, n), expr in equations.coupling.items():
             plain, deltas = _without_deltas(expr)

@@ -37,15 +37,19 @@ class Density:
     corners: tuple[float, ...]
 
 
-def gauss_rule(lows: Array, highs: Array, order: int) -> tuple[Array, Array]:
-    """The points and weights of each panel, as rows. No panel has 0 inside it."""
+def is_long(lows: Array, highs: Array) -> Array:
+    """Whether each panel spans many octaves. No panel has 0 inside it."""
+    near, far = np.minimum(abs(lows), abs(highs)), np.maximum(abs(lows), abs(highs))
+    return (near > 0) & (far > _LINEAR_RATIO * near)
+
+
+def gauss_rule(lows: Array, highs: Array, order: int, long: Array) -> tuple[Array, Array]:
+    """The points and weights of each panel, as rows. Those of the `long` ones are spaced in log|z|."""
     rule, low, high = element(order), lows[:, None], highs[:, None]
     points, weights = low + (high - low) * (1 + rule.points) / 2, (high - low) * rule.weights / 2
-    near, far = np.minimum(abs(lows), abs(highs)), np.maximum(abs(lows), abs(highs))
-    if (long := (near > 0) & (far > _LINEAR_RATIO * near)).any():
-        span = np.log(high[long] / low[long])
-        points[long] = low[long] * np.exp(span * (1 + rule.points) / 2)
-        weights[long] = points[long] * span * rule.weights / 2
+    span = np.log(high[long] / low[long])
+    points[long] = low[long] * np.exp(span * (1 + rule.points) / 2)
+    weights[long] = points[long] * span * rule.weights / 2
     return points, weights
 
 
@@ -57,7 +61,7 @@ def _panelled(pdf: Callable[[Array], Array], edges: Array, corners: Iterable[flo
             return np.nan_to_num(pdf(z), posinf=0.0)
 
     def masses(edges: Array, order: int) -> Array:
-        points, weights = gauss_rule(edges[:-1], edges[1:], order)
+        points, weights = gauss_rule(edges[:-1], edges[1:], order, is_long(edges[:-1], edges[1:]))
         return (quiet(points) * weights).sum(axis=1)
 
     edges = np.unique(edges)

@@ -65,6 +65,15 @@ class Equations:
         return [*(branch for event in self.events for branch in event.branches), *self.stages]
 
     @cached_property
+    def hops(self) -> bool:
+        """Whether some jump moves x to a single place that depends on x, and so carries a discontinuity along."""
+        moves = (branch for event in self.of_kind("step", "rate", "every") for branch in event.branches)
+        return any(
+            (target := b.targets.get(self.x, self.x)) != self.x and _reads(target, {self.x}) and not target.has(*dict(b.variates))
+            for b in moves
+        )
+
+    @cached_property
     def motion(self) -> list[sp.Basic]:
         """The expressions that make up the operator."""
         task, matrices = self.task, (*self.coupling.values(), *self.cross_drift.values())
@@ -129,7 +138,29 @@ def equations_of(system: BackwardSystem) -> Equations:
     for gap in sharp_gaps([*equations.motion, *equations.measured]) | set(task.walls):
         if gap.has(TIME) and gap.free_symbols <= task.start.keys() and gap.has(x):
             raise NotApplicable(f"the place at which {gap} = 0 moves with the time")
+    if _is_atomic(equations):
+        raise NotApplicable(f"{x} takes only separate values, between which polynomials cannot interpolate")
     return equations
+
+
+def _is_atomic(equations: Equations) -> bool:
+    """Whether nothing spreads the law of x, while something that is asked or done jumps with x.
+
+    The solution is then a staircase. Elements that are longer than its steps would agree on a smooth and
+    wrong answer, whatever their order.
+    """
+    x, task = equations.x, equations.task
+    targets = ((b.targets.get(x, x), dict(b.variates)) for b in (*equations.start, *equations.branches))
+    if equations.diffusivity != 0 or any(_reads(target, set(variates)) for target, variates in targets):
+        return False
+    if x not in task.flowing:
+        return any(gap.has(x) for gap in sharp_gaps([*equations.motion, *equations.measured]))
+    if task.horizon == sp.oo and not equations.of_kind("every"):
+        return False
+    if not equations.of_kind("rate"):
+        return bool(equations.events)
+    steady = not equations.drift.has(x, *equations.discrete)  # then the times of the jumps leave no trace
+    return steady and equations.hops and any(gap.has(x) for gap in sharp_gaps(equations.measured))
 
 
 def _needed(system: BackwardSystem) -> list[int]:

@@ -14,9 +14,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.polynomial import legendre, polynomial
-from scipy.sparse import block_diag, eye_array, kron
+from scipy.sparse import csr_array
 
 from derive.errors import OutOfWork
+from derive.models.terms import TIME
 from derive.numerics.array_type import Array
 from derive.solvers.declared.line.algebra import Factors, Meter, Operator
 from derive.solvers.declared.line.assembly import Assembly
@@ -27,7 +28,9 @@ _GRADING = 3  # the power by which unequal steps shrink towards the ends
 _INSIDE = (
     1e-10  # the first instant of a stretch of time is read this much later, since a condition may switch
 )
+_COLLAPSE = 30  # if u falls by this factor in a step, as a δ does, the step's rounding is refined away
 _MOST_INSTANTS = 100_000
+_MOST_SINGLY, _BLOCKS = 300, 24  # more equal steps than the first are taken in about so many blocks
 _MOST_TERMS = 96  # of the moves, only so many are looked at to place the error
 _SAME_INSTANT = 12  # digits of the horizon to which two events must agree to be at one instant
 
@@ -67,6 +70,18 @@ def _radau() -> _Tableau:
     return _Tableau(times, inverse, values, vectors, np.linalg.inv(vectors))
 
 
+def _all_stages(operators: list[Operator], mixing: Array) -> csr_array:
+    """The matrix of the coupled equations of the stages."""
+    size, rows, columns, values = operators[0].dynamic.size, [], [], []
+    for i, operator in enumerate(operators):
+        matrix, dynamic = operator.matrix, np.flatnonzero(operator.dynamic)
+        rows += [i * size + np.repeat(np.arange(size), np.diff(matrix.indptr)), np.tile(i * size + dynamic, _STAGES)]
+        columns += [i * size + matrix.indices, np.add.outer(size * np.arange(_STAGES), dynamic).ravel()]
+        values += [-matrix.data, np.repeat(mixing[i], dynamic.size)]
+    places = np.concatenate(rows), np.concatenate(columns)
+    return csr_array((np.concatenate(values), places), (_STAGES * size,) * 2)
+
+
 class _Step:
     """One step, with an operator for each stage. It solves for the changes of u, which keeps rounding small."""
 
@@ -77,9 +92,7 @@ class _Step:
         self.together: Factors | None = None
         self.apart: dict[int, Factors] = {}
         if not same_matrix:
-            masses = block_diag([operator.mass for operator in operators])
-            mixing = kron(tableau.inverse / length, eye_array(first.dynamic.size))
-            self.together = Factors(masses @ mixing - block_diag([o.matrix for o in operators]), meter)
+            self.together = Factors(_all_stages(operators, tableau.inverse / length), meter)
             return
         for k, value in enumerate(tableau.values):
             if value.imag >= 0 or not self.real:  # else it is the conjugate of another
@@ -94,17 +107,23 @@ class _Step:
 
     def back(self, u: Array, forced: bool) -> tuple[Array, list[tuple[Operator, Array]]]:
         """See `Move`."""
-        tableau, distinct = _radau(), dict.fromkeys(self.operators)
+        distinct = dict.fromkeys(self.operators)
         self.meter.spend((len(distinct) + 2) * self.operators[0].work(u.shape[1]))
         images = {operator: operator(u, forced=forced) for operator in distinct}
-        rates = np.array([images[operator] for operator in self.operators])
+        stages = u + self._changes(np.array([images[operator] for operator in self.operators]))
+        if (np.abs(u).max(axis=0) > _COLLAPSE * np.abs(stages[-1]).max(axis=0)).any():
+            rates = np.tensordot(_radau().inverse / self.length, stages - u, 1)
+            triples = zip(self.operators, stages, rates, strict=True)
+            stages += self._changes(np.array([o(y, forced=forced) - o.dynamic[:, None] * rate for o, y, rate in triples]))
+        return stages[-1], [(self.operators[_STAGES // 2], stages[_STAGES // 2])]
+
+    def _changes(self, residuals: Array) -> Array:
+        """The changes of the stages that remove these residuals."""
         if self.together:
-            changes = self.together.solve(np.concatenate(rates)).reshape(rates.shape)
-        else:
-            mixed = np.tensordot(tableau.inverse_vectors, rates, 1)
-            parts = {k: factors.solve(self._plain(k, mixed[k])) for k, factors in self.apart.items()}
-            changes = self._combined(tableau.vectors, parts)
-        return u + changes[-1], [(self.operators[_STAGES // 2], u + changes[_STAGES // 2])]
+            return self.together.solve(np.concatenate(residuals)).reshape(residuals.shape)
+        mixed = np.tensordot(_radau().inverse_vectors, residuals, 1)
+        parts = {k: factors.solve(self._plain(k, mixed[k])) for k, factors in self.apart.items()}
+        return self._combined(_radau().vectors, parts)
 
     def _plain(self, k: int, part: Array) -> Array:
         return part.real if self.real and not _radau().values[k].imag else part
@@ -132,9 +151,8 @@ class Instant:
     def back(self, u: Array, forced: bool) -> tuple[Array, list[tuple[Operator, Array]]]:
         """See `Move`."""
         self.meter.spend(2 * self.jump.work(u.shape[1]))
-        right = (
-            self.jump(u, forced=forced) * self.constraints.dynamic[:, None] + forced * self.constraints.source
-        )
+        right = self.jump(u, forced=forced) * self.constraints.dynamic[:, None]
+        right = right + self.constraints.source if forced else right
         settled = self.factors.solve(right) if self.factors else right
         return settled, [(self.jump, u), (self.constraints, settled)]
 
@@ -142,6 +160,41 @@ class Instant:
         """See `Move`."""
         weight, live = self.factors.adjoint(law) if self.factors else law, self.constraints.dynamic
         return (weight * live) @ self.jump.rest, [weight * live, weight * ~live]
+
+
+class _Block(NamedTuple):
+    """A `move` that is made many times: u → power·u + offset. `visits` is the sum of the lower powers."""
+
+    move: Move
+    power: Array
+    offset: Array
+    visits: Array
+
+    def back(self, u: Array, forced: bool) -> tuple[Array, list[tuple[Operator, Array]]]:
+        """See `Move`."""
+        return self.power @ u + forced * self.offset, self.move.back(u, forced)[1]
+
+    def forward(self, law: Array) -> tuple[Array, list[Array]]:
+        """See `Move`."""
+        return law @ self.power, self.move.forward(law @ self.visits)[1]
+
+
+def _in_blocks(move: Move, count: int, assembly: Assembly) -> list[Move]:
+    """The move so many times, in blocks that are made by squaring and that shrink towards both ends."""
+    size, columns = assembly.reading.size, len(assembly.equations.payoffs)
+    power, offset = move.back(np.eye(size), False)[0], move.back(np.zeros((size, columns)), True)[0]
+    block, length = _Block(move, power, offset, np.eye(size)), 1
+    early: list[Move] = []
+    late: list[Move] = []
+    while count:
+        # Take so many blocks of this length that the rest is a whole number of the next.
+        taken = count // length if count <= _BLOCKS * length else 2 + count // length % 2
+        early, late = early + [block] * (taken // 2), [block] * (taken - taken // 2) + late
+        if count := count - taken * length:
+            assembly.meter.spend(size**3 / 5)
+            _, power, offset, visits = block
+            block, length = _Block(move, power @ power, offset + power @ offset, visits + power @ visits), 2 * length
+    return early + late
 
 
 def moves_until(
@@ -157,9 +210,12 @@ def moves_until(
         return instants[key]
 
     periodic = equations.of_kind("step", "every")
-    if sum(end / float(event.trigger) for event in periodic) > _MOST_INSTANTS:
+    blocks = equations.task.discrete and TIME not in equations.task.start
+    if not blocks and sum(end / float(event.trigger) for event in periodic) > _MOST_INSTANTS:
         raise OutOfWork(f"the horizon holds more than {_MOST_INSTANTS} steps or periods")
     if equations.task.discrete:
+        if blocks and end > _MOST_SINGLY:
+            return _in_blocks(instant(periodic[0], 0), int(end), assembly)
         return [instant(periodic[0], time) for time in range(int(end))]
     if not end:
         return []

@@ -50,6 +50,7 @@ class Flow:
 
     entries: list[Entries]
     gradient: Entries
+    slopes: Entries  # the rows that give the slope into an element, at each end at which the process diffuses
     dynamic: Mask
     undefined: Mask
     delta: Array
@@ -92,6 +93,7 @@ def _ends(grid: Grid, time: float) -> Ends:
     a, b = probes(equations.diffusivity), probes(equations.drift) * _INWARD[:, None]
     with np.errstate(all="ignore"):
         m, n = (np.where(c[..., 0] == 0, np.inf, np.log2(np.abs(c[..., 1] / c[..., 0]))) for c in (a, b))
+        limits = [np.where(abs(p) < _POWER, 2 * c[..., 0] - c[..., 1], c[..., 0]) for c, p in ((a, m), (b, n))]
         a, b = a[..., 0], b[..., 0]
         power = np.where(b == 0, np.inf, n + 1 - m)
         index = np.where(power < -_POWER, np.sign(b) * np.inf, np.where(power > _POWER, 0, distance * b / a))
@@ -99,7 +101,7 @@ def _ends(grid: Grid, time: float) -> Ends:
         # The scale density is d^-γ, and the speed density is d^(γ - m).
         attracts = (index < 1 - _INDEX) & ((a > 0) | (b < 0))
         enters = timely & ((index == np.inf) | (index - m > _INDEX - 1))
-    reaches = attracts & timely
+    reaches, a, b = attracts & timely, *limits
     return Ends(a, np.where(n < _POWER, b, 0), enters, reaches, attracts, enters & reaches & (m < 1 - _POWER))
 
 
@@ -154,9 +156,10 @@ def flow(grid: Grid, status: Status, time: float) -> Flow:
     entries = [(rows, inside, blocks[live])]
 
     balanced, passed = _by_element(balances), _by_element(passes)
-    carried = np.divide(np.maximum(inward, 0), ends.diffusivity, out=np.zeros(inward.shape), where=balanced)
-    on_faces = balanced[..., None] * stencils.slopes[variant] / half
-    on_faces = on_faces - (carried + passed)[..., None] * stencils.jumps
+    diffusing = ends.regular & live[..., None]
+    carried = np.divide(np.maximum(inward, 0), ends.diffusivity, out=np.zeros(inward.shape), where=diffusing)
+    slopes = stencils.slopes[variant] / half - carried[..., None] * stencils.jumps
+    on_faces = np.where(balanced[..., None], slopes, -stencils.jumps)
     used = balanced | passed
     faces, beside = np.broadcast_arrays(columns[..., [0, -1], None], columns[:, :, None])
     entries.append((faces[used], beside[used], on_faces[used]))
@@ -170,4 +173,5 @@ def flow(grid: Grid, status: Status, time: float) -> Flow:
     delta[grid.faces[counted]] = slowness[counted].sum(axis=1) / balances[counted].sum(axis=1)
     approached[grid.inner[(noisy & ends.attracts & ~ends.reaches & ~face_lives).any(axis=2) & live]] = True
     gradient = rows, inside, (stencils.first[variant] / half)[live]
-    return Flow(entries, gradient, dynamic, undefined, delta, approached)
+    into = faces[diffusing], beside[diffusing], slopes[diffusing]
+    return Flow(entries, gradient, into, dynamic, undefined, delta, approached)

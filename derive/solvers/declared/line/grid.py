@@ -1,10 +1,10 @@
-"""The nodes of a mesh in each discrete state, what the process does at them, and where its jumps lead.
+"""The nodes of a mesh in each discrete state, what the process does at them, and the modes that it jumps to.
 
 A *mode* is a stage together with a value of each discrete variable. The node j of the mode m has the number
 m·(nodes of the mesh) + j, and its component k is the unknown of the number (that number)·components + k.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ from scipy.sparse import csr_array
 from derive.errors import NotApplicable, Unresolved
 from derive.models.terms import TIME
 from derive.numerics.array_type import Array
-from derive.solvers.declared.expressions import ROUNDING, States
+from derive.solvers.declared.expressions import States
 from derive.solvers.declared.line.branches import Branch
 from derive.solvers.declared.line.equations import Equations
 from derive.solvers.declared.line.mesh import Indices, Mask, Mesh
@@ -37,14 +37,6 @@ class Status(NamedTuple):
     behind: Mask
     instant: list[tuple[tuple[Branch, ...], Mask]]
     live: Mask
-
-
-class Kernel(NamedTuple):
-    """The mean of the unknowns after a jump, the nodes at which that is `undefined`, and the work it took."""
-
-    matrix: csr_array
-    undefined: Mask
-    work: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,59 +94,25 @@ class Grid:
                 )
         return Status(stopped, behind, instant, live)
 
-    def landings(self, branch: Branch, nodes: Indices, time: float) -> tuple[Outcomes, Array, Array]:
-        """The outcomes of a branch from these nodes, their chances, and the mode of each panel as a row."""
-        found = outcomes(branch, self.variables(time, nodes), self.equations.x, self.mesh)
+    def landings(self, branch: Branch, sources: Mapping[sp.Basic, Array]) -> tuple[Outcomes, Array, Array]:
+        """The outcomes of a branch from these states, their chances, and the mode of each panel as a row."""
+        found = outcomes(branch, sources, self.equations.x, self.mesh)
         middle = found.mass.shape[1] // 2
         columns = [found.states(branch.targets.get(y, y))[:, middle] for y in self.equations.discrete]
         modes = np.column_stack([np.full(found.source.size, float(branch.stage)), *columns])
         return found, found.mass * found.states(branch.chance), np.round(modes, _MODE_DIGITS) + 0.0
 
-    def kernel(self, branches: Iterable[Branch], where: Mask, time: float) -> Kernel:
-        """The kernel of a jump, in the rows of the nodes `where` it can happen."""
-        nodes, undefined, work = np.flatnonzero(where), np.zeros(self.size, bool), 0
-        x, components, entries = self.equations.x, self.equations.components, []
-        for branch in branches if nodes.size else ():
-            found, chance, landed = self.landings(branch, nodes, time)
-            source, mode = nodes[found.source], self._numbers(landed)
-            places = found.states(branch.targets.get(x, x))
-            weights = list(dict.fromkeys(w if not w.is_number else sp.S.One for w in branch.weights.values()))
-            with np.errstate(all="ignore"):
-                masses = [np.where(chance == 0, 0, chance * found.states(weight)) for weight in weights]
-                sound = (mode >= 0) & ~np.isnan(places).any(axis=1) & (chance >= -ROUNDING).all(axis=1)
-                sound &= np.isfinite(sum(masses, chance)).all(axis=1)
-            # Far out in a tail a weight may overflow, where the chance is below rounding.
-            undefined[source[~sound & ~(np.abs(chance).sum(axis=1) < ROUNDING**2)]] = True
-            kept = sound & chance.any(axis=1)
-            places, source, masses = places[kept], source[kept], [mass[kept] for mass in masses]
-            if x in branch.targets:
-                # Rounding may take a target off its face by a share of the larger of the two positions.
-                origin = 0 if branch.variates else np.abs(found.states(x)[kept, 0])
-                slack = ROUNDING * (np.minimum(np.abs(places[:, 0]), np.abs(self.mesh.faces).max()) + origin)
-                columns, values = self.mesh.integrals(places, masses, slack)
-            else:
-                columns = source[:, None] % self.mesh.points.size
-                values = [mass.sum(axis=1, keepdims=True) for mass in masses]
-            columns = columns + mode[kept, None] * self.mesh.points.size
-            rows = np.broadcast_to(source[:, None], columns.shape)
-            for (k, n), weight in branch.weights.items():
-                factor, key = (States({})(weight), sp.S.One) if weight.is_number else (1, weight)
-                entries.append(
-                    (rows * components + k, columns * components + n, factor * values[weights.index(key)])
-                )
-            work += places.size * self.mesh.order
-        return Kernel(self.sparse(entries), undefined, work)
-
-    def _numbers(self, modes: Array) -> Indices:
+    def mode_numbers(self, modes: Array) -> Indices:
         """The number of each mode, or -1 if the grid lacks it."""
         numbers = np.full(len(modes), -1)
         for number, mode in enumerate(self.modes):
             numbers[(modes == mode).all(axis=1)] = number
         return numbers
 
-    def sparse(self, entries: list[Entries]) -> csr_array:
-        """The matrix on the unknowns that is the sum of these entries."""
-        shape = (self.size * self.equations.components,) * 2
+    def sparse(self, entries: list[Entries], sources: int | None = None) -> csr_array:
+        """The sum of these entries, as a matrix on the unknowns. Its rows may belong to other `sources`."""
+        size = self.equations.components
+        shape = (self.size if sources is None else sources) * size, self.size * size
         if not entries:
             return csr_array(shape)
         rows, columns, values = (
@@ -174,7 +132,7 @@ def modes_reached(grid: Grid, jumps: Iterable[tuple[Iterable[Branch], Indices]],
     found: set[Mode] = set()
     for branches, nodes in jumps:
         for branch in branches if nodes.size else ():
-            _, chance, landed = grid.landings(branch, nodes, time)
+            _, chance, landed = grid.landings(branch, grid.variables(time, nodes))
             landed = landed[chance.any(axis=1) & np.isfinite(landed).all(axis=1)]
             found.update(map(tuple, np.unique(landed, axis=0).tolist()))
     if len(found) > 10_000:

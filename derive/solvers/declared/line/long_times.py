@@ -16,7 +16,7 @@ import numpy as np
 import sympy as sp
 from scipy.sparse import block_array, csr_array, diags_array
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs, gmres
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, gmres
 
 from derive.errors import NotApplicable, OutOfWork, Undecided
 from derive.numerics.array_type import Array
@@ -32,6 +32,7 @@ _SIGNIFICANT = 1e-9  # a smaller weight is taken for an error of discretisation
 _MOST_FOR_EIGENVALUES = 1600  # unknowns; about two seconds
 _MOST_EVENTS = 60  # in the common period of the periodic events
 _KRYLOV_SIZE, _KRYLOV_TOLERANCE = 250, 1e-12
+_SHIFT = 1e-3
 GROWS = "the mean is infinite, or has no limit at long times"
 
 
@@ -97,7 +98,9 @@ def steady(assembly: Assembly, time: float, law: Array) -> Limit:
                 closed[:, None], operator(w) - operator.mass @ constants + payoffs.source, residual
             )
         solution = solution - factors.solve(np.concatenate([residual, w[anchors]]))
-    weight = -factors.adjoint(np.concatenate([law * ~closed, law @ spread]))[:size]
+    reading = np.concatenate([law * ~closed, law @ spread])
+    weight = -factors.adjoint(reading)
+    weight = (weight - factors.adjoint(reading + weight @ matrix))[:size]
     # A constant that feeds another component makes that one grow.
     feeds = np.abs(weight * closed) @ np.abs(operator.rest @ constants)
     if (
@@ -180,12 +183,10 @@ def periodic(assembly: Assembly, steps: int, *, checked: bool) -> Limit:
         return found
 
     if checked:
-        try:
-            start = np.cos(np.arange(size)) + 2
-            largest = eigs(
-                LinearOperator((size, size), mapped, dtype=dtype), 1, v0=start, tol=1e-10, maxiter=30
-            )[0]
-        except ArpackNoConvergence:
+        try:  # the shift keeps the Krylov space from collapsing, since a reset makes the map singular
+            shifted = LinearOperator((size, size), lambda v: mapped(v) + _SHIFT * v, dtype=dtype)
+            largest = eigs(shifted, 1, v0=np.cos(np.arange(size)) + 2, tol=1e-10, maxiter=30)[0] - _SHIFT
+        except ArpackError:
             raise Undecided("the map over one period could not be shown to contract") from None
         if abs(largest[0]) > 1 - _SIGNIFICANT:
             raise NoLimit(f"{GROWS}, or some paths never stop")

@@ -17,7 +17,7 @@ _RADIANS = (
     8.0  # that a step may span. Longer ones damp an oscillation away, and halving them would not show it.
 )
 _GENTLE = 4  # so many times the range only doubles, since a light tail may come with a steep payoff
-FURTHEST = 1e13  # the greatest range, as a multiple of the first
+FURTHEST = 1e18  # the greatest range, as a multiple of the first
 
 
 def first_resolution(plan: Plan) -> Resolution:
@@ -68,7 +68,9 @@ def _scales(plan: Plan) -> tuple[float, float, float]:
         if flight == np.inf
         else np.sqrt(2 * a * flight) + (0 if equations.drift.has(equations.x) else b * flight)
     )
-    length = float(max(span, free if equations.diffusivity.is_number else min(free, 1.0))) or 1.0
+    if flight < np.inf and np.isfinite(jumps := float(equations.task.horizon) * rate):
+        free = max(free, _typical_jump(grid, nodes, time) * np.sqrt(jumps) / 2)
+    length = float(max(span, free if not equations.diffusivity.has(equations.x) else min(free, 1.0))) or 1.0
     duration = 1 / ((a / length**2 + b / length + rate) or 1.0)
     matrices = np.zeros((nodes.size, *[equations.components] * 2), complex)
     for (k, n), expr in equations.coupling.items():
@@ -81,6 +83,17 @@ def _scales(plan: Plan) -> tuple[float, float, float]:
     if equations.of_kind("when") and a * wave**2 * float(equations.task.horizon.subs(sp.oo, 0)) < 30:
         frequency = max(frequency, b * wave)  # the process may cycle, with too little noise to lose its phase
     return length, duration, frequency
+
+
+def _typical_jump(grid: Grid, nodes: Array, time: float) -> float:
+    """The median length of the jumps that add a draw to x, which carry it off as a random walk."""
+    x, lengths = grid.equations.x, [0.0]
+    for branch in grid.equations.branches if nodes.size else ():
+        if branch.variates and sp.Add.make_args(branch.targets.get(x, sp.S.Zero)).count(x):
+            found, chance, _ = grid.landings(branch, grid.variables(time, nodes[:1]))
+            moved = np.abs(found.states(branch.targets[x] - x))
+            lengths += [np.quantile(moved, 0.5, weights=chance, method="inverted_cdf")] if chance.sum() > 0 else []
+    return float(max(lengths))
 
 
 def refined(plan: Plan, resolution: Resolution, marked: Mask | slice, depth: int) -> Resolution:
@@ -103,6 +116,13 @@ def widened(plan: Plan, resolution: Resolution, factors: tuple[float, float]) ->
     return replace(resolution, faces=_with_cuts(plan, faces, np.concatenate(cuts)))
 
 
-def next_widening(count: int, reach: float) -> float:
-    """The factor for an end that has moved `count` times, to `reach` times its first distance."""
-    return max(1.0, min(2.0 if count < _GENTLE else _RATIO**2 ** (count - _GENTLE), FURTHEST / reach))
+def padded(plan: Plan, resolution: Resolution) -> Resolution:
+    """Adds two elements at each end, as long as the last. A longer one might not resolve a steep payoff."""
+    faces, counts = resolution.faces, np.array([1, 2])
+    cuts = [faces[end] + (faces[end] - faces[inner]) * counts for end, inner in ((0, 1), (-1, -2))]
+    return replace(resolution, faces=_with_cuts(plan, faces, np.concatenate(cuts)))
+
+
+def next_widening(counts: Array) -> Array:
+    """The factor for each end, which has moved so many times. Its logarithm doubles."""
+    return np.where(counts < _GENTLE, 2.0, _RATIO ** 2.0 ** np.minimum(counts - _GENTLE, 3))

@@ -17,7 +17,7 @@ from derive.models.terms import Term
 from derive.numerics.array_type import Array
 from derive.solvers.declared.expressions import States
 from derive.solvers.declared.line.branches import Branch
-from derive.solvers.declared.line.densities import gauss_rule
+from derive.solvers.declared.line.densities import gauss_rule, is_long
 from derive.solvers.declared.line.kinks import crossings, sharp_gaps
 from derive.solvers.declared.line.mesh import Indices, Mesh
 
@@ -57,7 +57,9 @@ def outcomes(branch: Branch, sources: Mapping[sp.Basic, Array], x: sp.Symbol, me
     order = max(mesh.order + 2, _LEAST_ORDER)
     if source.size * order > _MOST_POINTS:
         raise OutOfWork("the integral over a jump needs too many points")
-    points, weights = gauss_rule(lows, highs, order)
+    whole = np.searchsorted(density.lows, lows, "right") - 1  # the density's panel that each was cut from
+    long = is_long(density.lows, density.highs)[whole] & is_long(lows, highs)
+    points, weights = gauss_rule(lows, highs, order, long)
     mass = weights * density.pdf(points)
     mass /= np.bincount(source, mass.sum(axis=1))[source, None]
     columns = {name: values[source, None] for name, values in sources.items()}

@@ -20,6 +20,9 @@ from derive.solvers.declared.line.mesh import Mesh
 from derive.solvers.declared.line.survey import MOST_MODES, Survey
 
 _NEGLIGIBLE = 1e-8  # a smaller chance of what must not happen is taken for an error of discretisation
+_BEYOND_MODES = 1e-5  # the chance of the modes that were left out may be this much, and joins the error
+_ROUNDING = 1e-12  # the relative error that all runs may have in common
+_ROW_ROUNDING = 4e-15  # by which the chances of a jump may fail to add up to 1
 _FURTHER = 4.0  # a payoff beyond the mesh is judged by its value so many times as far out
 
 
@@ -92,17 +95,28 @@ class Run:
     def _weights(self) -> Array:
         return sum(np.abs(term.weight) for term in self.terms)
 
+    def rounding(self) -> Array:
+        """The error from the rounding of each jump's chances, which adds up over all the jumps of a path."""
+        parts = (np.abs(t.weight) @ (abs(t.operator.rest) @ np.abs(t.state)) for t in self.terms)
+        return _ROW_ROUNDING * sum(parts) + _ROUNDING * self.magnitudes
+
+    @cached_property
     def leaks(self) -> Array:
         """What each value may owe to the paths that get to the left end, the right end and the last time."""
         assembly, grid = self.assembly, self.assembly.grid
-        weights = self._weights.reshape(grid.size, -1)
+        weights = sum(term.weight for term in self.terms).reshape(grid.size, -1)
         reach = weights[grid.faces[:, [0, -1]]]
         if assembly.far is Far.REFLECT:
             reach = reach + weights[grid.inner[:, [0, -1]]].sum(axis=2)
+        reach = np.abs(reach)
         (here, stopped), (further, _) = (assembly.far_payoffs(self.last, s) for s in (1, _FURTHER))
+        stake = np.abs(here)
+        if assembly.far is Far.DROP:  # a path that is dropped would have earned about what those beside it do
+            sizes = np.max([np.abs(term.state) for term in self.terms], axis=0).reshape(grid.size, *here.shape[2:])
+            stake = sizes[grid.inner[:, [0, -1]]].max(axis=2)
         with np.errstate(all="ignore"):
             stake = np.where(
-                stopped[..., None, None], np.abs(further - here), np.abs(here) + np.abs(self.values)
+                stopped[..., None, None], np.abs(further - here), stake + np.abs(self.values)
             )
             sides = np.where(reach[..., None] == 0, 0, reach[..., None] * np.nan_to_num(stake, nan=np.inf))
         late = np.zeros(self.values.shape)
@@ -116,8 +130,9 @@ class Run:
         """An error for the paths that come to where the model has no value. Raises if they are not rare."""
         assembly, grid = self.assembly, self.assembly.grid
         weights = sum(np.abs(term.weight) * term.operator.undefined for term in self.terms)
-        if weights.sum() > _NEGLIGIBLE:
-            if len(grid.modes) == MOST_MODES:
+        cut_short = len(grid.modes) == MOST_MODES
+        if weights.sum() > (_BEYOND_MODES if cut_short else _NEGLIGIBLE):
+            if cut_short:
                 raise NotApplicable(f"the discrete variables take more than {MOST_MODES} values")
             place = grid.place(int(np.argmax(weights)) // grid.equations.components)
             raise Undecided(f"the process comes to {place}, where the model or the value is not defined")

@@ -18,10 +18,12 @@ from derive.solvers.declared.line.grid import Grid, Mode, modes_reached, startin
 from derive.solvers.declared.line.kinks import crossings, factors, sharp_gaps, singular_gaps
 from derive.solvers.declared.line.mesh import Indices, Mesh, with_faces
 
-MOST_MODES = 60  # further ones are left out, which is sound if the process hardly ever gets there
+MOST_MODES = 100  # further ones are left out, which is sound if the process hardly ever gets there
 _MOST_BREAKPOINTS = 300
-_MOST_ECHOES = 60
-_GENERATIONS = 8  # of a kink's echoes: each is smoother by one derivative, and with noise by two
+_MOST_ECHOES = 150
+# Each generation of a kink's echoes is smoother by one derivative, and with noise by two. A jump by a fixed
+# amount smooths nothing, unless the variable flows.
+_GENERATIONS = 8
 _AROUND = np.geomspace(1e-12, 1e15, 27 * 16)  # the distances from a known place at which a gap is sampled
 _EVENLY = 4000  # the samples of a periodic gap
 _PERIODIC = sp.sin, sp.cos, sp.tan, sp.Mod, sp.frac
@@ -49,12 +51,15 @@ class Survey:
             substituted(branch.targets[x], corner)
             for branch in equations.branches
             if x in branch.targets
-            for corner in [{z: sp.Float(c)} for z, d in branch.variates for c in d.corners]
+            for corner in [{z: sp.Rational(c)} for z, d in branch.variates for c in d.corners]
             or [{}] * (not branch.variates)
         }
         maps = {each for each in maps if each != x and each.has(x) and not each.has(TIME)}
         known = fresh = self.breakpoints
-        for _ in range(_GENERATIONS // (2 if equations.diffusivity != 0 else 1) if maps else 0):
+        generations = _GENERATIONS // (2 if equations.diffusivity != 0 else 1)
+        if equations.hops and x not in equations.task.flowing:
+            generations = _MOST_ECHOES
+        for _ in range(generations if maps else 0):
             samples = np.unique(np.append(np.linspace(low, high, _EVENLY // 10), known))
             found = _zeros(maps, x, _settings(equations, self.modes), samples, fresh)
             merged = _merged(known, found[(low < found) & (found < high)], high - low)
@@ -145,9 +150,11 @@ def _all_gaps(equations: Equations) -> set[sp.Expr]:
 
 
 def _gaps_in_space(equations: Equations) -> list[sp.Expr]:
-    """The gaps in x, with those at which the noise vanishes and, if it may be absent, the drift."""
+    """The gaps in x, with those of the noise, the rates, the chances and, if noise may be absent, the drift."""
     x, gaps = equations.x, _all_gaps(equations)
-    gaps |= set().union(*map(factors, equations.task.noise.get(x, {}).values()))
+    chances = [*(e.trigger for e in equations.of_kind("rate")), *(b.chance for b in equations.branches)]
+    for size in (*equations.task.noise.get(x, {}).values(), *chances):
+        gaps |= {gap for gap in factors(size) if gap.free_symbols <= equations.task.start.keys()}
     if not equations.diffusivity.is_number or equations.diffusivity == 0:
         gaps |= {
             gap
