@@ -21,7 +21,7 @@ import sympy as sp
 from mpmath import mp
 
 from derive.asymptotics.monomials import Monomial
-from derive.asymptotics.series import Series
+from derive.asymptotics.series import Series, X
 from derive.errors import Undecided
 from derive.numerics.balls import Real
 from derive.numerics.recognition import uncertainty
@@ -44,16 +44,20 @@ def magnitude(monomial: Monomial, size: float) -> Real:
     return mp.exp(inside) * mp.mpf(size) ** float(monomial.power) * log ** int(monomial.log)
 
 
-def terms_at(series: Series, size: float) -> list[Real]:
-    """The value of each term at x = `size`, leading term first."""
-    return [_number(c) * magnitude(m, size) for m, c in series.terms]
+def terms_at(series: Series, size: float, whole: int | None = None) -> list[Real]:
+    """Each term at x = `size`, leading term first. A periodic coefficient is taken at `whole`, if given."""
+    return [_number(_at(c, size if whole is None else whole)) * magnitude(m, size) for m, c in series.terms]
 
 
 def noise_at(series: Series, size: float) -> Real:
     """The absolute error of the series at `size`, from the rounding of its coefficients and exponents."""
     rounding = _EPSILON * (10 + mp.log(size))
-    errors = ((uncertainty(c) + rounding * abs(_number(c))) * magnitude(m, size) for m, c in series.terms)
-    return mp.fsum(errors)
+    terms = ((m, _at(c, size)) for m, c in series.terms)
+    return mp.fsum((uncertainty(c) + rounding * abs(_number(c))) * magnitude(m, size) for m, c in terms)
+
+
+def _at(coefficient: sp.Expr, size: float) -> sp.Expr:
+    return coefficient.subs(X, round(size)) if coefficient.has(X) else coefficient
 
 
 @lru_cache(maxsize=256)

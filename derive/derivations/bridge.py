@@ -15,10 +15,11 @@ from derive.asymptotics.series import Series
 from derive.claims.checks import Check
 from derive.derivations import hypotheses
 from derive.derivations.bridge_kernel import kernel
+from derive.derivations.lattice_maxima import LatticeBridge
 from derive.derivations.quantity import Quantity
 from derive.derivations.steps import Step, line, step
 from derive.derivations.transform import f, k, log_transform
-from derive.laws.notation import jump
+from derive.laws.notation import with_drift
 from derive.models.builtin import BRIDGE
 from derive.parameters import Parameter, Parameters
 from derive.solvers import bridge
@@ -90,12 +91,16 @@ class BridgeMaximum(Quantity):
         return self._against_exact(BRIDGE.questions["maximum"], [{"n": 4}, {"n": 30}])
 
 
-def bridge_maximum(jumps: Any) -> BridgeMaximum:
-    """The mean maximum of a walk of n steps that returns to its start, for any symmetric jumps.
+def bridge_maximum(jumps: Any, *, drift: Any = 0) -> BridgeMaximum | LatticeBridge:
+    """The mean maximum of a walk of n steps that returns to its start, for symmetric or lattice jumps.
+
+    `drift` is added to each jump.
 
     >>> top = bridge_maximum("cauchy")
     >>> top.phase, top.expansion(terms=2)
     ('III', pi*n/8 - log(n)/(2*pi) + O(1, (n, oo)))
     """
-    hypotheses.symmetric(law := jump(jumps), "bridge_maximum")
+    if (law := with_drift(jumps, drift)).discrete:
+        return LatticeBridge(law)
+    hypotheses.symmetric(law, "bridge_maximum")
     return BridgeMaximum(law)

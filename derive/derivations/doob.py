@@ -4,7 +4,7 @@ from typing import Any
 
 import sympy as sp
 
-from derive.derivations import doob_drift, doob_jumps
+from derive.derivations import doob_drift, doob_jumps, doob_lattice
 from derive.derivations.conditioning import read_with
 from derive.derivations.doob_drift import KINDS, EffectiveDrift, X, t, t_f, tau
 from derive.derivations.doob_jumps import EffectiveJump
@@ -60,8 +60,10 @@ def doob(
                 f"a walk's {kind} has no propagator in closed form; give one as a formula in X, m and n"
             )
         law = jump(jumps)
-        Q = doob_jumps.bridge_propagator(law) if kind else read_with(propagator, *doob_jumps.SYMBOLS)
-        result = EffectiveJump(Q, kind, law)
+        general = law.discrete and not doob_lattice.is_plain(law)
+        named = (doob_lattice if general else doob_jumps).bridge_propagator
+        Q = named(law) if kind else read_with(propagator, *doob_jumps.SYMBOLS)
+        result = (doob_lattice.LatticeJump if general else EffectiveJump)(Q, kind, law)
     if not Q.has(X) or Q.has(sp.I):
         raise InputError(f"a propagator is a real function of the position X, which {Q} is not")
     if jumps is None or not kind:

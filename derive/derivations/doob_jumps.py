@@ -10,6 +10,7 @@ import sympy as sp
 
 from derive.asymptotics.coefficients import sample_values
 from derive.claims.checks import MODEL, Check
+from derive.derivations import hypotheses
 from derive.derivations.conditioning import Conditioned, number
 from derive.derivations.derivation import Number
 from derive.derivations.steps import Step, line, step
@@ -29,17 +30,19 @@ SYMBOLS = X, m, n
 p, f = sp.Function("p"), sp.Function("f")  # a propagator and a density that have no closed form
 
 _MAX_ERROR = 1e-4  # relative, of a numerical propagator; one that is less accurate is too small to divide by
-_MASS_TOLERANCE = 1e-8  # how far from 1 the mass of an effective law may lie, to allow for quadrature
+MASS_TOLERANCE = 1e-8  # how far from 1 the mass of an effective law may lie, to allow for quadrature
 _QUADRATURE_ERROR, _ERROR_MARGIN = 1e-6, 1e-5  # absolute: asked of a probability, and added to its estimate
 _RAREST = 1e-3  # a bridge's jump that is less probable would take too many paths to check
 
 
 def on_lattice(law: JumpLaw) -> bool:
-    """True for jumps of ±1, and False for a continuous law. Any other law raises NotApplicable."""
-    part, *others = law.components
-    if not law.continuous and (others or (part.stretch, part.shift) != (1, 0)):
-        raise NotApplicable(f"doob assumes continuous jumps or the plain lattice, but {law} is neither")
-    return not law.continuous
+    """True for a discrete law, and False for a continuous one. A mixture of the two raises NotApplicable.
+
+    Of the discrete laws, this module serves only jumps of ±1, and `doob_lattice` the others.
+    """
+    if not law.discrete:
+        hypotheses.continuous(law, "doob")
+    return law.discrete
 
 
 def bridge_propagator(law: JumpLaw) -> sp.Expr:
@@ -146,12 +149,14 @@ class EffectiveJump(Conditioned):
             else:
                 program = translate(ratio, [eta])
                 mass = expectation(self.law, lambda x, program=program: np.nan_to_num(apply(program, eta=x)))  # type: ignore[misc]
-            if not abs(mass - 1) < _MASS_TOLERANCE:
-                raise InputError(
-                    f"{self._propagator} does not solve the backward equation for jumps {self.law}: the "
-                    f"effective law would have the mass {mass:.6g}; a backward propagator takes the steps "
-                    "that are left, n - m"
-                )
+            if not abs(mass - 1) < MASS_TOLERANCE:
+                raise self._no_propagator(mass)
+
+    def _no_propagator(self, mass: float) -> InputError:
+        return InputError(
+            f"{self._propagator} does not solve the backward equation for jumps {self.law}: the effective "
+            f"law would have the mass {mass:.6g}; a backward propagator takes the steps that are left, n - m"
+        )
 
     @property
     def _title(self) -> str:
@@ -162,7 +167,8 @@ class EffectiveJump(Conditioned):
         Q, lattice = sp.Function("Q"), on_lattice(self.law)
         origin = "is the free propagator, from X to 0 in the n - m steps that are left"
         if self._formula.has(p):
-            origin += ". Here p(j, x) is the density at x after j steps, found from the transform"
+            what, how = ("chance to be", "by convolution") if lattice else ("density", "from the transform")
+            origin += f". Here p(j, x) is the {what} at x after j steps, found {how}"
         if not self._kind:
             origin = "is given. Numbers at two points show that it solves the backward equation"
         cauchy = self.law.components[0].name == "cauchy"

@@ -8,7 +8,7 @@ sums with zeta-function regularisation. Singularity analysis then gives the expa
 The expansion needs either exponential moments, or symmetric jumps with a power-law tail plus a drift.
 """
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Any, ClassVar
 
@@ -27,6 +27,7 @@ from derive.derivations.steps import Step, line, step
 from derive.derivations.transform import f, k, log_transform
 from derive.errors import NotApplicable
 from derive.laws.deficit import deficit
+from derive.laws.law import JumpLaw
 from derive.laws.powers import tilted_to_zero_mean, without_drift
 from derive.models.builtin import WALK
 from derive.numerics.recognition import recognised, rounded
@@ -41,7 +42,7 @@ _FIRST_OCTAVE = 5  # sums run to at least m = 2**5, below which the series of th
 _RAREST = 0.003  # a smaller survival probability would take too many paths to check
 
 
-def _real_part(number: sp.Expr) -> sp.Expr:
+def real_part(number: sp.Expr) -> sp.Expr:
     """The real part as a Float, or exactly 0 if it is only rounding error."""
     value = complex(number)
     return sp.Float(value.real) if abs(value.real) > _ROUNDING * abs(value) else sp.S.Zero
@@ -65,6 +66,28 @@ def _hurwitz(z: float, a: float) -> float:
     return rest * a**-z + (-np.log(a) - np.euler_gamma if z == 1 else a ** (1 - z) / (z - 1))
 
 
+@lru_cache(maxsize=16)
+def exponent_series(law: JumpLaw, depth: int = _DEPTH) -> Series:
+    """-log f̂ as a series in 1/k, for the law tilted to zero mean if it has exponential moments."""
+    if tilted := tilted_to_zero_mean(law):
+        orders = range(2, depth + 2)
+        moments = ((power(-j), -(sp.I**j) * tilted.moment(j) / sp.factorial(j)) for j in orders)
+        return log_transform(Series.of(moments, power(-depth - 2), depth))
+    if law.tail_index == np.inf or not (found := without_drift(law)):
+        raise NotApplicable(
+            "the expansion assumes symmetric jumps with a power-law tail plus a drift, or else a "
+            f"density with exponential moments on both sides of 0, but {law} is neither; exact "
+            "values do not"
+        )
+    return log_transform(deficit(found[0], depth // 2)) - variable(depth, -1) * (sp.I * found[1])
+
+
+def decay_rate(law: JumpLaw) -> sp.Expr:
+    """The exponential decay rate α: a closed form if one fits to double precision, or else a float."""
+    alpha = drift.tilt(law)[1]
+    return recognised(alpha, 2e-15) or rounded(alpha, 1e-15)
+
+
 class DriftingSurvival(Quantity):
     """The survival probability from 0, for continuous asymmetric jumps. `survival` builds it."""
 
@@ -86,30 +109,15 @@ class DriftingSurvival(Quantity):
         return drift.survival(self.law, n=values["n"])
 
     @cached_property
-    def _exponent(self) -> Series:
-        """-log f̂ as a series in 1/k, for the law tilted to zero mean if it has exponential moments."""
-        if tilted := tilted_to_zero_mean(self.law):
-            orders = range(2, _DEPTH + 2)
-            moments = ((power(-j), -(sp.I**j) * tilted.moment(j) / sp.factorial(j)) for j in orders)
-            return log_transform(Series.of(moments, power(-_DEPTH - 2), _DEPTH))
-        if self.law.tail_index == np.inf or not (found := without_drift(self.law)):
-            raise NotApplicable(
-                "the expansion assumes symmetric jumps with a power-law tail plus a drift, or else a "
-                f"density with exponential moments on both sides of 0, but {self.law} is neither; exact "
-                "values do not"
-            )
-        return log_transform(deficit(found[0], _DEPTH // 2)) - variable(_DEPTH, -1) * (sp.I * found[1])
-
-    @cached_property
     def _excess(self) -> tuple[sp.Expr, Series]:
         """The limit of H + Tₘ (0 if the law is tilted), and the series of the part that decays with m.
 
         The series is cut at its first logarithm.
         """
-        (leading, size), theta = self._exponent.lead, drift.tilt(self.law)[0]
-        base = self._exponent.mapped(lambda c: c.evalf(17))
+        (leading, size), theta = exponent_series(self.law).lead, drift.tilt(self.law)[0]
+        base = exponent_series(self.law).mapped(lambda c: c.evalf(17))
         weight = (variable(base.depth, -1) * sp.I + (theta or 0)) ** -1
-        series = residues(EXPONENTIAL, weight, base).mapped(lambda c: _real_part(c / np.pi))
+        series = residues(EXPONENTIAL, weight, base).mapped(lambda c: real_part(c / np.pi))
         series = series.within(next((m for m, _ in series.terms if m.log), None))
         limit = sp.S.Zero if theta else sp.S.Half + sp.arg(size) / (sp.pi * sp.S(leading.power))
         decaying = tuple(term for term in series.terms if term[0] != ONE)
@@ -137,12 +145,6 @@ class DriftingSurvival(Quantity):
         runs = [np.exp(drift.excesses(self.law, run) @ (np.exp(-alpha * m) / m)) for run in (0, 1)]
         return Computed.from_runs(*runs, rounding=1e-13 + np.exp(-alpha * m[-1]))
 
-    @cached_property
-    def _rate(self) -> sp.Expr:
-        """The exponential decay rate α: a closed form if one fits to double precision, or else a float."""
-        alpha = drift.tilt(self.law)[1]
-        return recognised(alpha, 2e-15) or rounded(alpha, 1e-15)
-
     def _series(self, depth: int) -> Series:
         (limit, excess), theta = self._excess, drift.tilt(self.law)[0]
         assert excess.error
@@ -155,10 +157,12 @@ class DriftingSurvival(Quantity):
         generating = Series.of(terms, error, depth).exp().at(rate**-1) * variable(depth, limit)
         if not theta:
             return coefficient_series(generating)
-        decay = generating.like(1, Monomial(inside=((power(1), -self._rate),)))
+        decay = generating.like(1, Monomial(inside=((power(1), -decay_rate(self.law)),)))
         if theta > 0:
             return coefficient_series(generating) * decay
-        approach = coefficient_series(generating / ((variable(depth, -1) - 1) * sp.exp(self._rate) + 1))
+        approach = coefficient_series(
+            generating / ((variable(depth, -1) - 1) * sp.exp(decay_rate(self.law)) + 1)
+        )
         return approach * decay + self._constants.symbol("forever", self._forever)
 
     def _method(self) -> list[Step]:
@@ -171,7 +175,7 @@ class DriftingSurvival(Quantity):
                 "The walk is rarely on the side against its mean. Tilt the law by exp(θx) until its mean "
                 "is 0, and let f be its transform then. Its cumulants give the series of T.",
                 line("θ", rounded(tilt, _ROUNDING * abs(tilt))),
-                line("α", self._rate),
+                line("α", decay_rate(self.law)),
                 line("P(m)", int(tilt < 0) + sp.exp(-alpha * m) * T(m)),
                 line("T(m)", sp.re(integral, evaluate=False) / sp.pi),
                 line("T(m)", rest),

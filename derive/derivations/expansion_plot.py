@@ -12,6 +12,7 @@ from derive.plots.curves import curve, spans_decades
 from derive.plots.figures import figure, keep_view
 
 _SIGNIFICANCE = 3  # a residual is drawn as such only if it is this many times its numerical error
+_MOST_CURVES = 3  # for the residues of the size; more could not be told apart
 
 
 def plot_expansion(
@@ -20,10 +21,12 @@ def plot_expansion(
     sizes: list[int],
     exact: Callable[[int], Number],
     series: Series | None,
+    period: int = 1,
 ) -> Figure:
     """Draws the exact values and the series, and beside them the residual if the series has an O() term.
 
     `labels` are the LaTeX of the size and of the quantity. With no `series`, only the exact values are drawn.
+    If its coefficients have a `period`, a few residues of the size get a curve each.
     """
     name, heights = labels[0], curve(exact, sizes)
     page, (left, *others) = figure(title, 1 + bool(series and series.error))
@@ -32,9 +35,13 @@ def plot_expansion(
     left.set_ylabel(f"${labels[1]}$")
     keep_view(left)
     fine = np.geomspace(sizes[0], sizes[-1], 200)
-    for count in sorted({1, len(series.terms)}) if series else ():
-        values = [float(sum(terms_at(series, size)[:count])) for size in fine]  # type: ignore[arg-type]
-        left.plot(fine, values, "--" if count == 1 else "-", label=f"{count} term{'s' * (count > 1)}")
+    if series:
+        residues = range(0, period, -(-period // _MOST_CURVES))
+        terms = np.array([[terms_at(series, size, r) for r in residues] for size in fine], dtype=float)
+        for colour, count in enumerate(sorted({1, len(series.terms)}), 1):
+            curves = np.unique(terms[..., :count].sum(axis=2), axis=1)
+            lines = left.plot(fine, curves, f"C{colour}{'--' if count == 1 else '-'}")
+            lines[0].set_label(f"{count} term{'s' * (count > 1)}")
     left.legend()
     if series and series.error:
         right = others[0]

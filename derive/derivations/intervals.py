@@ -256,7 +256,11 @@ def spitzer_limit(jumps: Any, *, Delta: Any = None) -> SpitzerLimit:
     >>> spitzer_limit("student(1.5)").formula
     mittag_leffler(1/3, 1, -Delta)
     """
-    hypotheses.recurrent(law := jump(jumps), "spitzer_limit")
+    reason = (
+        "an interval that shrinks around 0 still holds that site, so the chance to miss it has no such limit"
+    )
+    hypotheses.no_lattice(law := jump(jumps), "spitzer_limit", reason)
+    hypotheses.recurrent(law, "spitzer_limit")
     hypotheses.scale(law)
     return SpitzerLimit(law)._with(Delta=Delta)
 
@@ -267,6 +271,8 @@ def gap_scaling(jumps: Any, *, x: Any = None) -> GapScaling:
     >>> gap_scaling("cauchy").formula
     2*pi**2/(x + pi)**3
     """
-    hypotheses.recurrent(law := jump(jumps), "gap_scaling")
+    reason = "its gaps have no density, and most of them are 0. mean_gap gives their mean"
+    hypotheses.no_lattice(law := jump(jumps), "gap_scaling", reason)
+    hypotheses.recurrent(law, "gap_scaling")
     hypotheses.scale(law)
     return GapScaling(law)._with(x=x)

@@ -4,7 +4,7 @@ The maximum starts from (1.22) of the thesis, and the gaps from Wendel's identit
 transform expands both, since it handles any powers of k in the characteristic function. Both need μ > 1.
 """
 
-from typing import Any, ClassVar
+from typing import Any
 
 import sympy as sp
 
@@ -13,27 +13,21 @@ from derive.asymptotics.output import ExpansionPoint
 from derive.asymptotics.series import Series, variable
 from derive.asymptotics.transfer import coefficient_series
 from derive.claims.checks import MODEL, Check
-from derive.derivations import hypotheses
-from derive.derivations.quantity import Quantity
+from derive.derivations import hypotheses, kac
+from derive.derivations.drift_maxima import DriftingGap, DriftingMaximum
+from derive.derivations.lattice_maxima import LatticeGap, LatticeMaximum
 from derive.derivations.steps import Step, line, step
 from derive.derivations.transform import f, k, log_transform
-from derive.errors import InputError
-from derive.laws.notation import jump
+from derive.laws.notation import with_drift
 from derive.models.builtin import WALK
-from derive.parameters import Parameter, Parameters
 from derive.solvers import fluctuation
 from derive.solvers.route import Computed
 
 s = sp.Symbol("s", positive=True)
 
 
-class FreeMaximum(Quantity):
+class FreeMaximum(kac.Maximum):
     """The mean of the highest of x₀ ... xₙ, for symmetric jumps. `free_maximum` builds it."""
-
-    _name = "free_maximum"
-    _summary = "Mean maximum of a free walk"
-    _symbol = "<M(n)>", r"\langle M_n \rangle"
-    _parameters: ClassVar[Parameters] = {"n": Parameter(0, 1e30, integer=True)}
 
     def _compute(self, **values: Any) -> Computed:
         return fluctuation.free_maximum(self.law, **values)
@@ -78,26 +72,11 @@ class FreeMaximum(Quantity):
         return self._against_exact(WALK.questions["maximum"], [{"n": 3}, {"n": 40}])
 
 
-class MeanGap(Quantity):
+class MeanGap(kac.Gap):
     """The mean distance from the k-th highest of x₁ ... xₙ to the next. `mean_gap` builds it."""
 
-    _name = "mean_gap"
-    _summary = "Mean gap below the k-th highest position"
-    _symbol = "<Δ(k)>", r"\langle \Delta_k \rangle"
-    _parameters: ClassVar[Parameters] = {
-        "k": Parameter(1, 1e30, integer=True),
-        "n": Parameter(2, 1e30, integer=True, default=float("inf")),
-    }
-
-    @property
-    def _size(self) -> str:
-        return "n" if "k" in self._fixed else "k"
-
     def _compute(self, **values: Any) -> Computed:
-        rank, steps = values["k"], values.get("n")
-        if steps is not None and steps <= rank:
-            raise InputError(f"a walk of {steps} steps has no gap number {rank}")
-        gains = [fluctuation.maximum_gain(self.law, n=m) for m in ([rank, steps - rank] if steps else [rank])]
+        gains = [fluctuation.maximum_gain(self.law, n=m) for m in self._gain_numbers(values)]
         return Computed(sum(gain.value for gain in gains), sum(gain.error for gain in gains))
 
     def _series(self, depth: int) -> Series:
@@ -140,21 +119,25 @@ class MeanGap(Quantity):
         return [self._simulated(WALK.questions["maximum"], self.law, {"n": rank + 1}, float(total), **more)]
 
 
-def free_maximum(jumps: Any) -> FreeMaximum:
-    """The mean of the highest of x₀ ... xₙ, for symmetric jumps with a finite mean.
+def free_maximum(jumps: Any, *, drift: Any = 0) -> FreeMaximum | DriftingMaximum | LatticeMaximum:
+    """The mean of the highest of x₀ ... xₙ, for jumps with a finite mean. `drift` is added to each.
 
     >>> top = free_maximum("laplace")
     >>> top.expansion(terms=2)
     2*sqrt(n)/sqrt(pi) - 1 + O(1/sqrt(n), (n, oo))
     >>> round(top.exact(n=2), 10)
     0.875
+    >>> free_maximum({-1: 0.7, 1: 0.3}).expansion(terms=1)
+    3/4 + O((sqrt(21)/5)**n/n**(3/2), (n, oo))
     """
-    hypotheses.finite_mean(law := jump(jumps), "free_maximum")
-    return FreeMaximum(law)
+    if (law := with_drift(jumps, drift)).discrete:
+        return LatticeMaximum(law)
+    hypotheses.finite_mean(law, "free_maximum")
+    return (FreeMaximum if law.symmetric else DriftingMaximum)(law)
 
 
-def mean_gap(jumps: Any, *, k: int | None = None) -> MeanGap:
-    """The mean distance from the k-th highest of x₁ ... xₙ to the next.
+def mean_gap(jumps: Any, *, k: int | None = None, drift: Any = 0) -> MeanGap | DriftingGap | LatticeGap:
+    """The mean distance from the k-th highest of x₁ ... xₙ to the next. `drift` is added to each jump.
 
     `exact(k=3)` is for an endless walk, and `exact(k=3, n=100)` for a finite one. The expansion is that of
     the endless walk at large k or, if k is given, that of the finite one at large n.
@@ -162,5 +145,7 @@ def mean_gap(jumps: Any, *, k: int | None = None) -> MeanGap:
     >>> mean_gap("laplace").expansion(terms=1)
     1/(sqrt(pi)*sqrt(k)) + O(k**(-3/2), (k, oo))
     """
-    hypotheses.finite_mean(law := jump(jumps), "mean_gap")
-    return MeanGap(law)._with(k=k)
+    if (law := with_drift(jumps, drift)).discrete:
+        return LatticeGap(law)._with(k=k)
+    hypotheses.finite_mean(law, "mean_gap")
+    return (MeanGap if law.symmetric else DriftingGap)(law)._with(k=k)

@@ -57,6 +57,11 @@ class Quantity(Derivation):
         return "n"
 
     @property
+    def _period(self) -> int:
+        """The coefficients of the expansion depend on the size modulo this."""
+        return 1
+
+    @property
     def _reach(self) -> tuple[float, float]:
         """The largest size that has an exact value, and the approximate relative error of such values."""
         return self._parameters[self._size].high, _ROUNDING + self.law.accuracy
@@ -115,12 +120,17 @@ class Quantity(Derivation):
                 raise InputError(f"{name} tends to infinity here; give it to exact()")
         return other
 
-    def _computed(self, values: Mapping[str, Any]) -> Computed:
+    def _checked(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """The parameters as `_compute` takes them. Raises InputError if one is missing."""
         given = {name: self._parameters[name].read(name, v) for name, v in self._given(values).items()}
+        for name, parameter in self._parameters.items():
+            if name not in given and parameter.default is None:
+                raise InputError(f"{self._name} needs a value for {name}, as in exact({name}=100)")
+        return given
+
+    def _computed(self, values: Mapping[str, Any]) -> Computed:
+        given = self._checked(values)
         if (key := tuple(sorted(given.items()))) not in self._cache:
-            for name, parameter in self._parameters.items():
-                if name not in given and parameter.default is None:
-                    raise InputError(f"{self._name} needs a value for {name}, as in exact({name}=100)")
             self._cache[key] = self._compute(**given)
         return self._cache[key]
 
@@ -141,6 +151,10 @@ class Quantity(Derivation):
             return number
 
         return on_arrays(one, values)
+
+    def fraction(self, **values: Any) -> sp.Expr:
+        """The value at finite size as an exact number, for a discrete law whose chances are fractions."""
+        raise NotApplicable(f"exact fractions need a discrete law, which {self.law} is not")
 
     def _deep_series(self, terms: int, spare: int = _SPARE) -> Series:
         """The series with `terms` terms and some to `spare`; fewer if it ends, or goes on with zeros."""
@@ -185,7 +199,14 @@ class Quantity(Derivation):
         series = quantity._confirmed(terms := int(TERMS.read("terms", terms)))[0]
         if len(series.terms) < terms and series.error:
             warn(f"{self._name} has no further term that can be derived above its error term", stacklevel=2)
-        return ExpansionPoint(sp.Symbol(quantity._size)).write(series)
+        return quantity._written(series)
+
+    def _written(self, series: Series) -> sp.Expr:
+        return ExpansionPoint(sp.Symbol(self._size)).write(series)
+
+    def _plotted_sizes(self, first: int, last: int) -> list[int]:
+        """The sizes to draw, from `first` to about `last`, at which the expansion was confirmed."""
+        return sorted({round(size) for size in np.geomspace(first, max(last, 10 * first), 13)})
 
     def plot(self, terms: int = 2, **values: Any) -> "Figure":
         """Draws the exact values, with the expansion and its residual if the expansion is confirmed."""
@@ -196,9 +217,10 @@ class Quantity(Derivation):
             series, evidence = quantity._confirmed(int(TERMS.read("terms", terms)))
             last = min(max(evidence.sizes[1], 200), 10**8)
         first = max(2, quantity._parameters[name := quantity._size].low, int(quantity._fixed.get("k", 0)) + 1)
-        sizes = sorted({round(size) for size in np.geomspace(first, max(last, 10 * first), 13)})
-        labels = name, quantity._symbol[1]
-        return plot_expansion(quantity._title, labels, sizes, lambda n: quantity.exact(**{name: n}), series)
+        sizes, labels = quantity._plotted_sizes(first, last), (name, quantity._symbol[1])
+        return plot_expansion(
+            quantity._title, labels, sizes, lambda n: quantity.exact(**{name: n}), series, quantity._period
+        )
 
     @property
     def _title(self) -> str:
@@ -213,7 +235,7 @@ class Quantity(Derivation):
             if terms == 1 or isinstance(error, NotApplicable):
                 raise
             (series, evidence), note = self._confirmed(1), f" More was tried, but {error}."
-        answer = ExpansionPoint(sp.Symbol(self._size)).write(series)
+        answer = self._written(series)
         note += " Some closed forms were recognised from the digits of a number." * self._constants.guessed
         sizes = " and ".join(f"{size:.4g}" for size in evidence.sizes)
         said = (

@@ -22,13 +22,13 @@ from derive.claims.checks import Check
 from derive.derivations import hypotheses, wiener_hopf
 from derive.derivations.constants import nonintegrable_part
 from derive.derivations.drift import DriftingSurvival
+from derive.derivations.lattice_survival import LatticeSurvival
 from derive.derivations.quantity import Quantity
 from derive.derivations.steps import Step, line, step
 from derive.derivations.transform import f, k
 from derive.derivations.wiener_hopf import Factorisation, s, x0
-from derive.errors import NotApplicable
-from derive.language.coercion import read_number
-from derive.laws.notation import jump, shifted
+from derive.errors import InputError, NotApplicable
+from derive.laws.notation import with_drift
 from derive.models.builtin import WALK
 from derive.numerics.array_type import Array
 from derive.numerics.finite_parts import finite_part
@@ -179,16 +179,24 @@ class Survival(Quantity):
         return self._against_exact(WALK.questions["survival"], points)
 
 
-def survival(jumps: Any, *, x0: Any = None, drift: Any = 0) -> Survival | DriftingSurvival:
-    """The chance that n steps from `x0` (by default 0) all stay at or above 0.
+def survival(
+    jumps: Any, *, x0: Any = None, drift: Any = 0, strict: Any = False
+) -> Survival | DriftingSurvival | LatticeSurvival:
+    """The chance that n steps from `x0` (by default 0) all end at or above 0; if `strict`, above 0.
 
-    `drift` is added to each jump. A walk from 0 may have any continuous jumps; from elsewhere, symmetric
-    ones.
+    `drift` is added to each jump. The jumps may lie on a lattice, where ties make `strict` matter. Continuous
+    ones must be symmetric, unless the walk starts at 0.
 
     >>> survival("laplace", x0=2).expansion(terms=1)
     3/(sqrt(pi)*sqrt(n)) + O(n**(-3/2), (n, oo))
     >>> print(f"{survival('cauchy', drift=1).exact(n=1):.9f}")
     0.750000000
+    >>> survival("lattice").fraction(n=10), survival("lattice", strict=True).fraction(n=10)
+    (63/256, 63/512)
     """
-    hypotheses.continuous(law := shifted(jump(jumps), read_number("drift", drift)), "survival")
+    if (flag := str(strict).lower()) not in ("true", "false", "1", "0"):
+        raise InputError(f"strict is true or false, not {strict!r}")
+    if (law := with_drift(jumps, drift)).discrete:
+        return LatticeSurvival(law, strict=flag in ("true", "1"))._with(x0=x0)
+    hypotheses.continuous(law, "survival")
     return (Survival if law.symmetric else DriftingSurvival)(law)._with(x0=x0)

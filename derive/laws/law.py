@@ -29,7 +29,10 @@ def _shown(constant: sp.Expr) -> sp.Expr:
 
 @dataclass(frozen=True)
 class Component:
-    """With chance `weight`, the jump is shift + stretch·X, where X comes from the family or the `shape`."""
+    """With chance `weight`, the jump is shift + stretch·X, where X comes from the family or the `shape`.
+
+    An atom has a stretch of 0. It is `cut` if it ends a list whose negligible tail was dropped.
+    """
 
     name: str
     parameter: sp.Rational
@@ -37,6 +40,7 @@ class Component:
     shift: sp.Expr = sp.S.Zero
     weight: sp.Expr = sp.S.One
     shape: Shape | None = None
+    cut: bool = False
 
     @property
     def family(self) -> Family:
@@ -47,7 +51,7 @@ class Component:
     @cached_property
     def width(self) -> float:
         """The size of a typical jump."""
-        return self.floats[1] * (self.shape.width if self.shape else 1)
+        return self.floats[1] * (self.shape.width if self.shape else 1) or abs(self.floats[2]) or 1.0
 
     @cached_property
     def frequency(self) -> float:
@@ -124,8 +128,24 @@ class JumpLaw:
         return all(part.shape or part.family.density for part in self.components)
 
     @cached_property
+    def atoms(self) -> dict[sp.Expr, sp.Expr]:
+        """The chance of each value that has one, from the least value up."""
+        found: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+        for part in self.components:
+            for side in () if part.shape or part.family.density else (-1, 1):
+                found[part.shift + side * part.stretch] += part.weight / 2
+        return dict(sorted(found.items(), key=lambda item: float(item[0])))
+
+    @property
+    def discrete(self) -> bool:
+        """Whether the law has nothing but atoms."""
+        return not any(part.shape or part.family.density for part in self.components)
+
+    @cached_property
     def symmetric(self) -> bool:
         """Whether every component is even about its centre, and the shifts come in mirrored pairs."""
+        if self.discrete:
+            return all(self.atoms.get(-value) == chance for value, chance in self.atoms.items())
         mirrored = (replace(part, shift=-part.shift) for part in self.components)
         even = all(part.shape.symmetric for part in self.components if part.shape)
         return even and Counter(mirrored) == Counter(self.components)
@@ -172,6 +192,8 @@ class JumpLaw:
     @property
     def mu(self) -> sp.Rational:
         """The Lévy index: the leading power of k in 1 - f̂, which is 2 if the variance is finite."""
+        if not self._terms:
+            raise NotApplicable(f"every jump of {self} is the same, so it has no Lévy index")
         return min(self._terms)
 
     @property

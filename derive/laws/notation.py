@@ -4,6 +4,7 @@ import ast
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,12 @@ from derive.language.coercion import read_number
 from derive.language.functions import CONSTANTS, FUNCTIONS
 from derive.language.parser import Names, build
 from derive.language.syntax import Source, plain
+from derive.laws.atoms import atom, from_distribution, from_table
 from derive.laws.densities import Density, Formula
 from derive.laws.families import FAMILIES
 from derive.laws.law import Component, JumpLaw, X
 from derive.laws.scipy_pickling import Portable
-from derive.laws.symbols import filled_in, symbols_in
+from derive.laws.symbols import filled_in, names_family, short_fraction, symbols_in
 from derive.laws.transforms import WAVE_NUMBER, Transform
 
 Parts = tuple[Component, ...]
@@ -37,7 +39,8 @@ def jump(law: Any) -> JumpLaw:
     """The jump law with this name. Named laws have scale 1, so `gaussian` has variance 2.
 
     A density in x or a characteristic function in k, as text or from sympy, is a law too, in its own scale.
-    So is a frozen scipy.stats distribution, and a list of laws, or of weights and laws, which mixes them.
+    So is a frozen scipy.stats distribution, a table from values to their chances, and a list of laws, or of
+    weights and laws, which mixes them.
 
     >>> law = jump("student(3)")
     >>> law.mu, law.nu, law.b, law.scale
@@ -46,17 +49,30 @@ def jump(law: Any) -> JumpLaw:
     2
     >>> jump("exp(-abs(x)**3)").mu, jump("1/(1 + abs(k)**1.5)").mu
     (2, 3/2)
+    >>> jump({2: 1 / 3, -1: 2 / 3})
+    {-1: 2/3, 2: 1/3}
     """
     if isinstance(law, JumpLaw):
         return law
     if isinstance(law, str | sp.Expr):
         return _read(str(law))
+    if isinstance(law, Mapping):
+        parts = from_table((exact_number("a jump", x), exact_number("a chance", p)) for x, p in law.items())
+        return JumpLaw(f"{{{', '.join(f'{part.shift}: {part.weight}' for part in parts)}}}", parts)
     if isinstance(law, list | tuple) and law:
         pairs = [part if isinstance(part, list | tuple) and len(part) == 2 else (1, part) for part in law]
+        if any(isinstance(part, Real) for _, part in pairs):
+            raise InputError("a list mixes laws; give values and their chances as in {-1: 0.7, 1: 0.3}")
         weighted = [(read_number("a weight", weight), jump(part)) for weight, part in pairs]
         text = f"mix({', '.join(f'({weight}, {part})' for weight, part in weighted)})"
         return JumpLaw(text, _mixed([(weight, part.components) for weight, part in weighted]))
     return _from_scipy(law)
+
+
+def exact_number(name: str, given: Any) -> sp.Expr:
+    """A number for a discrete law, where ties matter. A float means a short fraction, so 3·(1/3) is 1."""
+    number = read_number(name, given)
+    return short_fraction(float(given)) if isinstance(given, float) else number
 
 
 def jump_at(text: str, values: Mapping[str, Any]) -> JumpLaw:
@@ -94,13 +110,21 @@ def shifted(law: JumpLaw, drift: sp.Expr) -> JumpLaw:
     return JumpLaw(text, _affine(law.components, sp.S.One, drift)) if drift else law
 
 
+def with_drift(jumps: Any, drift: Any) -> JumpLaw:
+    """The law that `jump` reads from `jumps`, with the number `drift` added to every jump."""
+    law = jump(jumps)
+    return shifted(law, (exact_number if law.discrete else read_number)("drift", drift))
+
+
 def _from_scipy(law: Any) -> JumpLaw:
     """The law of a frozen scipy.stats distribution, or of one of scipy's newer distribution objects."""
-    if hasattr(law, "dist") and hasattr(law.dist, "pmf"):
-        raise InputError(f"scipy.stats.{law.dist.name} lives on a lattice, but jumps must be continuous")
-    if hasattr(law, "dist") and hasattr(law.dist, "pdf"):
+    if hasattr(getattr(law, "dist", law), "xk"):  # rv_discrete(values=...), which need not be frozen
+        return jump({part.shift: part.weight for part in from_distribution(law, "this rv_discrete")})
+    if hasattr(law, "dist") and (hasattr(law.dist, "pdf") or hasattr(law.dist, "pmf")):
         arguments = [*map(str, law.args), *(f"{key}={value}" for key, value in law.kwds.items())]
         text, quantile = f"scipy.stats.{law.dist.name}({', '.join(arguments)})", law.ppf
+        if hasattr(law.dist, "pmf"):
+            return JumpLaw(text, from_distribution(law, text))
         if law.dist.name == "levy_stable":
             return JumpLaw(text, _scipy_stable(law))
     elif hasattr(law, "pdf") and hasattr(law, "icdf"):
@@ -108,11 +132,11 @@ def _from_scipy(law: Any) -> JumpLaw:
         if np.ndim(median := law.median()):
             raise InputError(f"{text} is an array of laws; give one value for each parameter")
         if hasattr(law, "pmf") and law.pmf(median) > 0:
-            raise InputError(f"{text} lives on a lattice, but jumps must be continuous")
+            return JumpLaw(text, from_distribution(law, text))
     else:
         raise InputError(
-            "a jump law is a name such as 'student(3)', a density in x, a characteristic function in k, or a "
-            f"frozen continuous scipy.stats distribution, not {type(law).__name__}"
+            "a jump law is a name such as 'student(3)', a density in x, a characteristic function in k, a "
+            f"table of values and chances, or a frozen scipy.stats distribution, not {type(law).__name__}"
         )
     law, deciles = Portable(law), quantile(np.arange(1, 10) / 10)
     if not np.isfinite(deciles).all():
@@ -167,7 +191,8 @@ def _read(text: str) -> JumpLaw:
 
 
 def _is_number(node: ast.expr) -> bool:
-    return all(n.id in CONSTANTS or n.id in FUNCTIONS for n in ast.walk(node) if isinstance(n, ast.Name))
+    names = (n.id for n in ast.walk(node) if isinstance(n, ast.Name))
+    return not names_family(node) and all(name in CONSTANTS or name in FUNCTIONS for name in names)
 
 
 def _number(source: Source, node: ast.expr) -> sp.Expr:
@@ -191,9 +216,12 @@ def _parts(source: Source, node: ast.expr) -> Parts:
     one, zero = sp.S.One, sp.S.Zero
     names = {n.id.lower() for n in ast.walk(node) if isinstance(n, ast.Name)}
     variables = [v for v in (X, WAVE_NUMBER) if v.name in names]
-    if variables and names.isdisjoint({"mix", *FAMILIES}):
+    if variables and not names_family(node):
         return _function(source, node, variables[0])
     match node:
+        case ast.Dict(keys=keys, values=chances) if all(keys):
+            rows = zip(filter(None, keys), chances, strict=True)
+            return from_table((_number(source, x), _number(source, chance)) for x, chance in rows)
         case ast.Name(id=name):
             return _named(name.lower(), [])
         case ast.Call(func=ast.Name(id=name), args=[_, *_], keywords=[]) if name.lower() == "mix":
@@ -212,8 +240,8 @@ def _parts(source: Source, node: ast.expr) -> Parts:
             return _affine(_parts(source, node.right), *moves[type(node.op)])
     raise InputError(
         f"'{source.segment(node)}' is not a jump law; write a name such as student(3), scale or shift it as "
-        "in 2*gaussian + 1, mix laws as in mix((1/4, cauchy), (3/4, laplace)), or give a density in x or a "
-        "characteristic function in k"
+        "in 2*gaussian + 1, mix laws as in mix((1/4, cauchy), (3/4, laplace)), or give a density in x, a "
+        "characteristic function in k, or a table such as {-1: 2/3, 2: 1/3}"
     )
 
 
@@ -221,6 +249,8 @@ def _mixture(source: Source, nodes: list[ast.expr]) -> Parts:
     weighted = []
     for node in nodes:
         match node:
+            case ast.Tuple(elts=[weight, value]) if _is_number(value):
+                weighted.append((_number(source, weight), (atom(_number(source, value)),)))
             case ast.Tuple(elts=[weight, law]):
                 weighted.append((_number(source, weight), _parts(source, law)))
             case _:

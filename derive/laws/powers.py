@@ -23,7 +23,7 @@ from derive.laws.transforms import Transform
 from derive.numerics.array_type import Array
 from derive.numerics.filon_quadrature import Panels, filon_panel, fit, gauss_rule, octaves
 
-_RADIANS = 600, 400  # the phase at which an oscillating transform is tapered off, in each of the two runs
+RADIANS = 600, 400  # the phase at which an oscillating transform is tapered off, in each of the two runs
 _ROUNDING, _NEGLIGIBLE = 1e-13, 1e-25  # relative sizes below which a moment is 0, and a panel is skipped
 _MOST_TILT, _NEWTON_STEPS = 1e3, 6  # the bound on |θ|·width in the search, and the steps that polish its root
 # A tilt is refused if more than this share of the tilted mass lies where the density is about to underflow.
@@ -43,23 +43,24 @@ def _breakpoints(law: JumpLaw) -> Array:
     return np.concatenate([p.floats[2] + p.floats[1] * np.array(x) for p, x in marks])
 
 
-def _width(law: JumpLaw) -> float:
-    return max(part.width + abs(part.floats[2]) for part in law.components)
+def extent(law: JumpLaw, centre: float = 0) -> float:
+    """How far from `centre` a typical jump of the furthest component ends."""
+    return max(part.width + abs(part.floats[2] - centre) for part in law.components)
 
 
-def _edges(law: JumpLaw, parts: int = 1) -> Array:
-    """The values of |x| from which adaptive quadrature of the density starts, with `parts` to an octave."""
+def density_edges(law: JumpLaw, parts: int = 1, centre: float = 0) -> Array:
+    """The |x - centre| from which adaptive quadrature of the density starts, with `parts` to an octave."""
     least = min(part.width for part in law.components)
     around = np.add.outer([part.floats[2] for part in law.components], least * np.linspace(-8, 8, 17))
-    inner = octaves(least / 8, 1e3 * _width(law), parts)
-    outer = octaves(inner[-1], FURTHEST * _width(law))
-    return np.abs(np.concatenate([[0], _breakpoints(law), around.ravel(), inner, outer]))
+    inner = octaves(least / 8, 1e3 * extent(law), parts)
+    outer = octaves(inner[-1], FURTHEST * extent(law))
+    return np.abs(np.concatenate([[0], _breakpoints(law) - centre, around.ravel() - centre, inner, outer]))
 
 
 def expectation(law: JumpLaw, function: Callable[[Array], Array]) -> float:
     """The mean of function(jump), by adaptive quadrature over the density."""
     halves = (lambda x: law.pdf(x) * function(x)), (lambda x: law.pdf(-x) * function(-x))
-    return sum(fit(half, _edges(law), _width(law)).mass for half in halves)
+    return sum(fit(half, density_edges(law), extent(law)).mass for half in halves)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +80,9 @@ class Tilted:
 
         if any(isinstance(part.shape, Transform) for part in self.law.components):
             raise NotApplicable(f"this needs the density of {self.law}, and not only its transform")
-        return [fit(half, _edges(self.law), _width(self.law)) for half in (tilted, lambda x: tilted(-x))]
+        return [
+            fit(half, density_edges(self.law), extent(self.law)) for half in (tilted, lambda x: tilted(-x))
+        ]
 
     def integral(self, function: Callable[[Array], Array]) -> float:
         """∫ function(x) f(x) exp(θx) dx over the whole line."""
@@ -111,7 +114,7 @@ def tilted_to_zero_mean(law: JumpLaw) -> Tilted | None:
         return None
     if not (mean := (found := Tilted(law, 0.0)).moment(1)):
         return found
-    x, weights = (rows.ravel() for rows in gauss_rule(np.unique(_edges(law, 4))))
+    x, weights = (rows.ravel() for rows in gauss_rule(np.unique(density_edges(law, 4))))
     x, weights = np.concatenate([x, -x]), np.tile(weights, 2)
     x, weights, density = (rows[law.pdf(x) > 0] for rows in (x, weights, law.pdf(x)))
 
@@ -152,12 +155,12 @@ class Powers:
         return total / np.pi
 
 
-def _grid(law: JumpLaw, frequencies: set[float], run: int) -> Array:
+def wave_edges(law: JumpLaw, frequencies: set[float], run: int) -> Array:
     """Panel edges in k: octaves, which are subdivided where f̂ falls and where it oscillates."""
     least = min(part.width for part in law.components)
-    edges = [octaves(10 ** -min(20 / min(law.tail_index, 1), 44) / _width(law), 1e15 / least)]
-    edges.append(octaves(1e-4 / _width(law), 30 / least, 3 - run))
-    return np.unique(np.concatenate(edges + oscillation_edges(frequencies, _RADIANS[run])))
+    edges = [octaves(10 ** -min(20 / min(law.tail_index, 1), 44) / extent(law), 1e15 / least)]
+    edges.append(octaves(1e-4 / extent(law), 30 / least, 3 - run))
+    return np.unique(np.concatenate(edges + oscillation_edges(frequencies, RADIANS[run])))
 
 
 @lru_cache(maxsize=16)
@@ -165,8 +168,8 @@ def tilted_powers(tilted: Tilted, run: int) -> Powers:
     """The transform of a tilted law, tapered at large k. `run` 0 is the finer grid, and 1 the coarser."""
     law = tilted.law
     centre = tilted.moment(1) if law.tail_index > 1 else 0.0
-    cutoff = _RADIANS[run] / (frequency := 2 * _width(law))
-    edges = _grid(law, {frequency}, run)
+    cutoff = RADIANS[run] / (frequency := 2 * extent(law))
+    edges = wave_edges(law, {frequency}, run)
     k = gauss_rule(edges := edges[edges < TAPER_END * cutoff])[0]
     values = tilted.transform(k.ravel()).reshape(k.shape) * np.exp(-1j * centre * k)
     return Powers(edges, values * erfc(TAPER_SHARPNESS * (k / cutoff - 1)) / 2, centre)
@@ -178,10 +181,10 @@ def untilted_powers(law: JumpLaw, run: int) -> Powers:
     part, *others = law.components
     if found := without_drift(law):
         centred, drift = found
-        edges = _grid(law, {component.frequency for component in centred.components}, run)
-        f = spectrum(centred, gauss_rule(edges)[0], lambda frequency: _RADIANS[run] / frequency)
+        edges = wave_edges(law, {component.frequency for component in centred.components}, run)
+        f = spectrum(centred, gauss_rule(edges)[0], lambda frequency: RADIANS[run] / frequency)
         return Powers(edges, f.value, float(drift))
     if isinstance(part.shape, Transform) and not others:
-        edges = _grid(law, {part.width / 8}, run)
+        edges = wave_edges(law, {part.width / 8}, run)
         return Powers(edges, part.shape.values(part.floats[1] * gauss_rule(edges)[0]), part.floats[2])
     return tilted_powers(Tilted(law, 0.0), run)

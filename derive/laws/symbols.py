@@ -34,8 +34,9 @@ def short_fraction(value: Any) -> sp.Expr:
 
 
 def names_family(node: ast.expr) -> bool:
-    """Whether a named law or a mixture stands anywhere in this syntax tree."""
-    return any(isinstance(n, ast.Name) and n.id.lower() in ("mix", *FAMILIES) for n in ast.walk(node))
+    """Whether a named law, a mixture or a table stands anywhere in this syntax tree."""
+    names = (n.id.lower() for n in ast.walk(node) if isinstance(n, ast.Name))
+    return any(isinstance(n, ast.Dict) for n in ast.walk(node)) or not {"mix", *FAMILIES}.isdisjoint(names)
 
 
 def _uncalled(*nodes: ast.expr) -> list[ast.Name]:
@@ -56,6 +57,8 @@ def number_names(law: ast.expr) -> list[ast.Name]:
         variable = next((v for v in DENSITY_VARIABLES if any(n.id == v for n in names)), None)
         return [name for name in names if name.id != variable] if variable else []
     match law:
+        case ast.Dict():
+            return _uncalled(law)
         case ast.Call(func=ast.Name(id=name)) if name.lower() == "mix":
             return [name for part in law.args for name in number_names(part)]
         case ast.Call():

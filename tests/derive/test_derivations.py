@@ -180,9 +180,9 @@ def test_survival_with_drift_in_solvable_cases():
 @pytest.mark.parametrize(
     ("call", "hypothesis"),
     [
-        (lambda: derive.bridge_maximum("lattice"), "continuous jumps.*lattice"),
-        (lambda: derive.survival("lattice"), "continuous jumps"),
-        (lambda: derive.free_maximum("gaussian + 1"), "symmetric jumps.*asymmetric"),
+        (lambda: derive.bridge_maximum("mix(lattice, laplace)"), "has both"),
+        (lambda: derive.gap_scaling("lattice"), "continuous jumps"),
+        (lambda: derive.bridge_maximum("gaussian + 1"), "symmetric jumps.*asymmetric"),
         (lambda: derive.bridge_maximum(stats.gumbel_r()), "asymmetric"),
         (lambda: derive.survival("gaussian + 1", x0=1), "symmetric jumps"),
         (lambda: derive.mean_gap("cauchy"), "μ > 1"),

@@ -81,7 +81,7 @@ def test_a_given_law_is_simulated_with_its_tail(given, tail):
         ("cos(k)", NotApplicable, "atoms"),
         ("1/(1 + abs(x))", InputError, "no finite integral"),
         ("cos(x)*exp(-x**2)", InputError, "negative"),
-        (stats.poisson(3), InputError, "lattice"),
+        (stats.poisson(-3), InputError, "outside their range"),
         (3.5, InputError, "a jump law is"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
