@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 
 from derive.claims.checks import ExactCheck, RouteCheck
-from derive.errors import Divergent, ModelError, SparreError
+from derive.errors import Divergent, ModelError, NotApplicable, SparreError
 from derive.solvers.route import Computed
 from verify.checks.cases import Case
 from verify.checks.distributions import event_name
@@ -71,6 +71,10 @@ def check_both(context: RunContext, case: SimulatedCase) -> Finding:
 
 def _of_solver(context: RunContext, case: Case[ExactCheck]) -> tuple[Finding, bool]:
     """The solver's finding, and whether it found that the mean is infinite."""
+    families = {part.name for part in case.law.components} if case.law and case.check.law_class else ()
+    if len(families) > 1 and context.effort.name != "deep":
+        # Their scales lie many decades apart, which costs a solver far more than it costs a simulation.
+        return stopped(NotApplicable("a generated mixture of several families is left to deep effort")), False
     try:
         return check_solved(context, case), False
     except SparreError as error:

@@ -23,7 +23,7 @@ from verify.checks.cases import Case
 from verify.checks.distributions import event_name
 from verify.checks.exact import COARSEST, SAFETY, graded
 from verify.checks.findings import CONFIRMED, INCONCLUSIVE, Finding, Series, discrepancy, show
-from verify.checks.law_tables import CROWDED, Law, Table, masses
+from verify.checks.law_tables import CROWDED, Law, Table, masses, median
 
 _FEWEST_BITS, _MOST_BITS, _SPARE_BITS = 26, 48, 6  # for the formula, which gets more than the solver has
 TAIL = 0.01  # the share of the mass on each side that counts as a tail; the bulk sets the resolution
@@ -99,17 +99,11 @@ def _edges(formula: _Formula, law: Law, table: Table) -> dict[sp.Expr, Computed]
     )
     spare = {p for a, p, b in zip(points, points[1:], points[2:], strict=False) if {a, p, b} <= idle}
     if law.whole:
-        edges, held = masses(law, table)
-        median = edges[int(np.searchsorted(np.cumsum(held), sum(held) / 2))]
-        remote = {p for p in table.rows if abs(p - median) > _MOST_TERMS}
-        near = [
-            m
-            for a, b, m in zip(edges, edges[1:], held, strict=False)
-            if max(median - a, b - median) <= _MOST_TERMS
-        ]
-        if sum(near) < sum(held) / 2:
+        middle, (edges, held) = median(law, table), masses(law, table)
+        spare |= {point for point in table.rows if abs(point - middle) > _MOST_TERMS}
+        reach = (max(middle - start, end - middle) for start, end in pairwise(edges))
+        if sum(mass for mass, far in zip(held, reach, strict=True) if far <= _MOST_TERMS) < sum(held) / 2:
             raise OutOfReach("the law is spread over too many values to add them up")
-        spare |= remote
     rows = {p: row for p, row in table.rows.items() if p not in spare or p in (law.low, law.high)}
     return rows or table.rows
 

@@ -9,6 +9,7 @@ the density alone the masses are guessed by the trapezoidal rule, which can miss
 """
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from math import ceil, floor, inf, isfinite, log10
@@ -29,7 +30,10 @@ _RATIO, _RUNGS = 3.0, 3  # of the first ladder, which has so many rungs above an
 _FIRST_SHARES = 0.011, 0.07, 0.2, 0.37, 0.55, 0.73, 0.9, 0.985  # of a bounded domain, for the first points
 _IRREGULAR = 1.0137  # a factor that takes a point off the round numbers
 _FARTHEST = 1e18  # no ladder goes beyond this distance, or nearer than its reciprocal
-EACH_VALUE_UP_TO = 64  # a law on no more integers than this is solved at each
+# A heavy tail is followed for so many widths of the bulk, which lies between these quantiles. On the integers
+# it is fewer, since a solver's work there grows with the distance.
+_REACH, _BULK = {False: 1000, True: 30}, (0.15, 0.85)
+_EACH_VALUE_UP_TO = 64  # a law on no more integers than this is solved at each
 _ON_LATTICE = 1e-9  # a value of the model that is this near to an integer, relatively, is that integer
 BEFORE_NEXT = sp.Rational(9871, 10000)  # a law on the integers has no mass this far above one
 
@@ -106,7 +110,7 @@ def _origins(law: Law) -> list[float]:
 
 def _first_points(law: Law) -> list[sp.Expr]:
     low, high = float(law.low), float(law.high)
-    if law.whole and high - low <= EACH_VALUE_UP_TO:
+    if law.whole and high - low <= _EACH_VALUE_UP_TO:
         places = list(np.arange(low, high))
     elif isfinite(high - low):
         places = [low + (high - low) * share for share in _FIRST_SHARES]
@@ -124,7 +128,7 @@ def _split(law: Law, start: float, end: float, ratio: float) -> list[sp.Expr]:
     origin = min(_origins(law), key=lambda o: min(abs(o - start), abs(o - end)) * (not start <= o <= end))
     near, far = sorted((start - origin, end - origin), key=abs)
     if not isfinite(far):
-        places = _ladder(origin, near if near * far > 0 else float(np.sign(far)), ratio)
+        places = _ladder(origin, near if near * far > 0 else float(np.sign(far)), ratio, _SPLIT - 1)
     elif near * far <= 0:
         count = _SPLIT // (2 if near else 1)
         places = [*_ladder(origin, near, 1 / ratio, count), *_ladder(origin, far, 1 / ratio, count)]
@@ -162,9 +166,13 @@ def _further_points(law: Law, table: Table, ratio: float) -> tuple[list[sp.Expr]
     wide = (gap for (gap, mass), n in zip(gaps, np.diff(levels), strict=True) if n > 1 and mass > noise)
     points = [point for gap in wide for point in _split(law, *gap, ratio)]
     occupied = [edge for gap, mass in gaps if mass > _LEVELS[0] * total for edge in gap]
-    if law.whole and occupied[-1] - occupied[0] <= 2 * EACH_VALUE_UP_TO:
+    if law.whole and occupied[-1] - occupied[0] <= 2 * _EACH_VALUE_UP_TO:
         points += map(sp.Integer, range(ceil(occupied[0]) + 1, floor(occupied[-1])))
-    return [point for point in points if point not in table.rows], max(held) < CROWDED * total
+    if found := max(held) < CROWDED * total:
+        first, last = np.searchsorted(np.cumsum(held), np.array(_BULK) * total)
+        reach = _REACH[law.whole] * (edges[last + 1] - edges[first])
+        points = [point for point in points if edges[first] - reach <= point <= edges[last + 1] + reach]
+    return [point for point in points if point not in table.rows], found
 
 
 def locate(law: Law, form: Form) -> Table:
@@ -186,24 +194,38 @@ def locate(law: Law, form: Form) -> Table:
         try:
             table = table.joined(tabulate(law, form, points))
         except Undecided:
+            within = [point for point in points if min(table.rows) < point < max(table.rows)]
+            with suppress(Undecided):  # a far tail may have been out of the solver's reach
+                return table.joined(tabulate(law, form, within)) if 0 < len(within) < len(points) else table
             break
         ratio *= _RATIO
     return table
 
 
-def on_lattice(law: Law, points: tuple[sp.Expr, ...]) -> Table | None:
+def median(law: Law, table: Table) -> sp.Expr:
+    """The first point of the table up to which it has half its mass."""
+    edges, held = masses(law, table)
+    half = edges[1 + int(np.searchsorted(np.cumsum(held), sum(held) / 2))]
+    return next((point for point in table.rows if float(point) == half), max(table.rows))
+
+
+def on_lattice(law: Law, points: tuple[sp.Expr, ...], typical: sp.Expr) -> Table | None:
     """The cdf at values of the model near the points, if all its mass there is on integers; else None.
 
-    Of two neighbours it takes one that has mass, since a walk may keep to the even sites.
+    A look at one `typical` point dismisses most continuous laws. Of two neighbours it takes one that has
+    mass, since a walk may keep to the even sites.
     """
-    model = Law(law.request, -sp.oo, sp.oo)
-    sites = {sp.floor(law.in_model(point)) for point in points}
-    table = tabulate(model, "cdf", (k + step for k in sites for step in (-2, -1, 0, BEFORE_NEXT)))
+    model, middle = Law(law.request, -sp.oo, sp.oo), sp.floor(law.in_model(typical))
+    table = tabulate(model, "cdf", (middle, middle + BEFORE_NEXT))
 
     def rises(start: sp.Expr, end: sp.Expr) -> bool:
         before, after = table.rows[start], table.rows[end]
         return bool(after.value - before.value > 2 * (before.error + after.error))
 
+    if rises(middle, middle + BEFORE_NEXT):
+        return None
+    sites = {sp.floor(law.in_model(point)) for point in points}
+    table = tabulate(model, "cdf", (k + step for k in sites for step in (-2, -1, 0, BEFORE_NEXT)))
     if any(rises(k, k + BEFORE_NEXT) for k in sites) or not any(rises(k - 2, k) for k in sites):
         return None
     chosen = sorted({k - 1 if rises(k - 2, k - 1) and not rises(k - 1, k) else k for k in sites})

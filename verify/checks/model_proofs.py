@@ -19,16 +19,16 @@ from verify.checks.outcomes import CheckOutcome, is_solved
 from verify.checks.run_context import RunContext
 
 METHOD = "the model's equations"
-_CALLS_FACTOR = 5  # setting up the equations and checking each takes more than one identity does
+_CALLS = 2_000_000  # a second or two, at any effort; the proofs that succeed take a quarter of that
 
 
 def _sentence(case: Case[ValueCheck], calls: int) -> str:
     """What the proof says, or "" if none is found."""
+    from derive.derivations.declared.proof import prove  # loads the solvers
+
     check, law = case.check, case.check.distribution
 
     def attempt() -> str:
-        from derive.derivations.declared.proof import prove
-
         assert isinstance(check.question, DeclaredQuestion)
         arguments = {name: inline_calls(e, case.scope) for name, e in model_arguments(check)[1].items()}
         form, variable = (law.form, law.variable) if law else (None, None)
@@ -48,7 +48,6 @@ def with_proof(context: RunContext, outcome: CheckOutcome) -> CheckOutcome:
     if check.laws or check.scaling or check.last_place or {check.rescaled, check.mean_of} != {MODEL}:
         return outcome
     with suppress(SparreError):
-        calls = _CALLS_FACTOR * context.effort.symbolic_calls
-        if sentence := ask_sympy(context, _sentence, outcome.cases[0], calls):
+        if sentence := ask_sympy(context, _sentence, outcome.cases[0], _CALLS):
             return replace(outcome, proof=METHOD, argument=sentence)
     return outcome

@@ -16,14 +16,15 @@ from verify.checks.cases import Case
 from verify.checks.distributions import domain_ends, rescalings
 from verify.checks.findings import CONFIRMED, REFUTED, Finding, stopped
 from verify.checks.law_events import TAIL, bounded, in_tails, judge_law
-from verify.checks.law_tables import BEFORE_NEXT, Law, Table, locate, on_lattice, tabulate
+from verify.checks.law_tables import BEFORE_NEXT, Law, Table, locate, median, on_lattice, tabulate
 from verify.checks.run_context import RunContext
 from verify.checks.solver_calls import Form, requests, solve
 
 FEWEST_SIZES = 5  # to extrapolate the solver's values, and also estimate the error of their limit
 _BESIDE = sp.Rational(137, 10**8)  # the relative distance at which a formula is tried on each side of a kink
 _REMOTE = 10, 1000  # times the width of the table, at which a cdf must have come to 0 and to 1
-_MOST_KINKS = 8
+_MOST_KINKS = 8  # that get points of their own, so that they fit into one task
+_KNOWN = 1e-6  # a chance that is bounded this closely need not be solved
 
 
 def for_solver(check: ValueCheck) -> ExactCheck:
@@ -74,7 +75,8 @@ def _in_form(context: RunContext, case: Case[ExactCheck], laws: list[Law], form:
     table = context.shared(locate, law, form).result()
 
     def lattice(table: Table) -> Table | None:
-        return context.shared(on_lattice, law, tuple(table.rows)).result() if form == "cdf" else None
+        points = tuple(table.rows), median(law, table)
+        return context.shared(on_lattice, law, *points).result() if form == "cdf" else None
 
     if form == "cdf" and claimed == "pmf":
         _need_whole_values(context, law, table)
@@ -119,7 +121,7 @@ def _need_whole_values(context: RunContext, law: Law, table: Table) -> None:
 def _telling_points(case: Case[ExactCheck], law: Law, table: Table) -> tuple[tuple[sp.Expr, ...], Table]:
     """Where a claimed cdf may go wrong unseen: beside and between its kinks, and far beyond the table.
 
-    Those within the table are to be solved. Beyond it the cdf is known well enough, since it is monotone.
+    It returns those to be solved, and a table of the others: beyond its points, a cdf lies between bounds.
     """
     assert case.check.distribution
     (first, lowest), *_, (last, highest) = [*table.rows.items()] * 2
@@ -129,13 +131,15 @@ def _telling_points(case: Case[ExactCheck], law: Law, table: Table) -> tuple[tup
             kinks.add(short_fraction(float(case.number(place))))
     ordered = sorted(sorted((k for k in kinks if law.low <= k <= law.high), key=abs)[:_MOST_KINKS])
     points = {k + side * (1 if law.whole else _BESIDE * abs(k)) for k in ordered if k for side in (-1, 1)}
-    points |= {(a + b) / 2 + _BESIDE * (b - a) for a, b in pairwise(ordered)}
-    points |= {end + far * (end - other) for end, other in ((first, last), (last, first)) for far in _REMOTE}
+    pieces = pairwise([*(k - abs(k) for k in ordered[:1]), *ordered, *(k + abs(k) for k in ordered[-1:])])
+    points |= {(a + b) / 2 + _BESIDE * (b - a) for a, b in pieces if a < b}
+    remote = {end + far * (end - other) for end, other in ((first, last), (last, first)) for far in _REMOTE}
     if law.whole:
-        points = {sp.floor(point) for point in (*points, *ordered)}
-    points = {point for point in points if law.low < point < law.high} - table.rows.keys()
+        points, remote = set(map(sp.floor, (*points, *ordered))), set(map(sp.floor, remote))
+    points = {point for point in points | remote if law.low < point < law.high} - table.rows.keys()
     outer = {p: bounded(0, lowest.value, lowest.error) for p in points if p < first}
     outer |= {p: bounded(highest.value, 1, highest.error) for p in points if p > last}
+    outer = {p: row for p, row in outer.items() if p in remote or row.error < _KNOWN}
     return tuple(sorted(points - outer.keys())), replace(table, rows=outer)
 
 
