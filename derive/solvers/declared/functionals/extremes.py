@@ -28,8 +28,9 @@ from derive.models.terms import (
 from derive.solvers.declared.closure import backward_system
 from derive.solvers.declared.expressions import Delta, indicator, substituted
 from derive.solvers.declared.functionals.breakpoints import is_continuous, rough_levels, rough_times
+from derive.solvers.declared.functionals.distribution import Law, Table, Weights
 from derive.solvers.declared.functionals.pieces import LEVEL
-from derive.solvers.declared.functionals.stieltjes import Law, Table, Weights, means_under
+from derive.solvers.declared.functionals.stieltjes import means_under
 from derive.solvers.declared.functionals.subtasks import Subtasks
 from derive.solvers.declared.lifting import lifted
 from derive.solvers.declared.reduction import functionals_in, with_time
@@ -64,7 +65,7 @@ def _at_the_stop(task: Task, kind: type[Functional]) -> Functional | None:
 def by_walls(task: Task, subtasks: Subtasks) -> Solved | None:
     """The means, if the values read a maximum that is no variable of a chain."""
     if term := _at_the_stop(task, Maximum):
-        f, first, meaning = term.args[0], _at_start(task, term), {term: LEVEL}
+        f, first, meaning = term.args[0], at_start(task, term), {term: LEVEL}
     elif held := next(_held_maxima(task), None):
         f, x, sign = held
         first, meaning = sign * task.start[x], {x: sign * LEVEL}
@@ -81,7 +82,8 @@ def by_walls(task: Task, subtasks: Subtasks) -> Solved | None:
     return subtasks.solved(means, "with a wall at each level of the maximum")
 
 
-def _at_start(task: Task, expr: sp.Expr) -> sp.Expr:
+def at_start(task: Task, expr: sp.Expr) -> sp.Expr:
+    """The expression at time 0, where a maximum is its argument."""
     return substituted(expr.replace(Maximum, lambda f: f), task.start)
 
 

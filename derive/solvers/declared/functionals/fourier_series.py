@@ -28,7 +28,7 @@ _MOST_WEIGHTED = 32  # last terms whose weights differ from 1; more only add to 
 _RIDGE = 1e-9  # keeps the weights from amplifying the errors of the transform
 _RAY = (1 + np.cos(np.pi * (np.arange(64) + 0.5) / 64)) / 2
 _AIM, _USELESS = 3e-8, 1e-3  # relative to the value, or to a hundredth of the largest
-_SAFETY = 3
+_SAFETY, _UNSETTLED = 3, 10  # the second for sums that have not converged, as beside a small atom
 # The radians that the last term must turn between a level and a rough place, for the error to be measurable,
 # and for it to be small. No terms are added for the sake of a level that is hopeless.
 _RESOLVED, _HOPEFUL = 1.5, 10
@@ -107,5 +107,6 @@ def series(
         converged = truncation <= _AIM * size + noise
         if (converged | (~hopeful & hopeful.any())).all():
             break
-    error = np.where(converged | (truncation < _USELESS * size), truncation + noise, np.inf)
+    rough = np.where(truncation < _USELESS * size, _UNSETTLED * truncation, np.inf)
+    error = noise + np.where(converged, truncation, rough)
     return [list(map(Computed, *rows)) for rows in zip(sums.tolist(), error.tolist(), strict=True)]

@@ -7,15 +7,19 @@ Parts that differ only in their names, as copies do, are solved once.
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import sympy as sp
 
-from derive.models.terms import STOPPED, TIME, Draw, Functional, Greatest, Least, Ranked, symbol
+from derive.errors import Undecided
+from derive.models.terms import STOPPED, TIME, Draw, Functional, Greatest, Least, Maximum, Ranked, symbol
 from derive.solvers.declared.expressions import Delta, draws_in, indicator, substituted
 from derive.solvers.declared.functionals.breakpoints import is_continuous, rough_levels, rough_times
+from derive.solvers.declared.functionals.distribution import Law, Table, Weights
+from derive.solvers.declared.functionals.extremes import at_start
 from derive.solvers.declared.functionals.pieces import LEVEL
-from derive.solvers.declared.functionals.stieltjes import Law, Table, Weights, means_under
+from derive.solvers.declared.functionals.stieltjes import means_under
 from derive.solvers.declared.functionals.stopping_time import if_running, time_law
 from derive.solvers.declared.functionals.subtasks import (
     ONE,
@@ -115,7 +119,7 @@ def _counts(chances: Sequence[Computed], most: int) -> list[Computed]:
 
 
 def _rank_law(
-    k: int, which: list[int], below: Callable[..., Table], density: Callable[..., Table], **known: object
+    k: int, which: list[int], below: Callable[..., Table], density: Callable[..., Table], high: sp.Expr
 ) -> Law:
     """The law of the k-th highest. `below` and `density` give a row for each distinct part."""
 
@@ -135,9 +139,9 @@ def _rank_law(
         return table
 
     def total(weights: Weights) -> list[Computed]:
-        return cdf(weights, [known.get("high", sp.oo)], False)[0]
+        return cdf(weights, [high], False)[0]
 
-    return Law(cdf, total, density=pdf, **known)  # type: ignore[arg-type]
+    return Law(cdf, total, high=high, density=pdf)
 
 
 def by_ranks(task: Task, subtasks: Subtasks) -> Solved | None:
@@ -182,13 +186,34 @@ def _law_of_rank(task: Task, subtasks: Subtasks, quantities: Sequence[sp.Expr], 
     def below(levels: Sequence[sp.Expr], strict: bool) -> Table:
         return means(lambda q, z: sp.S.One if z == sp.oo else indicator(q < z if strict else q <= z), levels)
 
-    breaks = tuple(level for part in parts for level in rough_levels(part, part.values[0]))
-    return _rank_law(k, which, below, lambda levels: means(lambda q, z: Delta(q - z), levels), breaks=breaks)
+    law = _rank_law(k, which, below, lambda levels: means(lambda q, z: Delta(q - z), levels), sp.oo)
+    law = replace(law, breaks=tuple(level for part in parts for level in rough_levels(part, part.values[0])))
+    (part, *_), (quantity,) = parts, parts[0].values
+    if isinstance(quantity, Maximum):
+        starts = [at_start(each, each.values[0]) for each in parts]
+        return replace(law, low=min(starts)) if all(map(_is_maximum_from_number, parts, starts)) else law
+    with suppress(Undecided):  # the moments only say where to look
+        mean, square = (float(m.value) for m in subtasks.means(part, [quantity, quantity**2]))
+        law = replace(law, centre=mean, unit=(square - mean**2) ** 0.5) if square > mean**2 else law
+    return law
+
+
+def _is_maximum_from_number(part: Task, start: sp.Expr) -> bool:
+    return isinstance(part.values[0], Maximum) and bool(start.is_number)
+
+
+def _alternatives(stop: sp.Basic) -> list[sp.Basic]:
+    """Conditions of which one holds just if this does. The greatest of several is large if any of them is."""
+    if isinstance(stop, sp.Lt | sp.Le | sp.Gt | sp.Ge):
+        for side, kind in ((stop.gts, Greatest), (stop.lts, Least)):
+            if isinstance(side, kind):
+                return [substituted(stop, {side: part}) for part in side.args]
+    return [stop]
 
 
 def by_first_stop(task: Task, subtasks: Subtasks) -> Solved | None:
     """The means, if the values read only the time of the first of several independent stops."""
-    stops = list(sp.ordered(sp.Or.make_args(task.until)))
+    stops = [each for stop in sp.ordered(sp.Or.make_args(task.until)) for each in _alternatives(stop)]
     if len(stops) < 2 or task.discrete or task.read(task.values) - {TIME} or functionals_in(task):
         return None
     if not (groups := _parts(task, stops)) or any(task.read([stop]) == {TIME} for stop in stops):
@@ -207,11 +232,9 @@ def by_first_stop(task: Task, subtasks: Subtasks) -> Solved | None:
     def density(times: Sequence[sp.Expr]) -> Table:
         return [means_under(law, [Delta(LEVEL - time) for time in times]) for law in laws]
 
-    rooted = "low" if task.noise else "neither"
     breaks = tuple(time for part in parts for time in rough_times(part))
-    law = _rank_law(
-        len(which), which, below, density, low=sp.S.Zero, high=task.horizon, breaks=breaks, rooted=rooted
-    )
+    law = _rank_law(len(which), which, below, density, task.horizon)
+    law = replace(law, low=sp.S.Zero, breaks=breaks, rooted="low" if task.noise else "neither")
     values = [substituted(value, {TIME: LEVEL}) for value in task.values]
     rests = [if_running(task, value) for value in values]
     if task.read(rests):

@@ -13,10 +13,11 @@ from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.polynomial import chebyshev, legendre
+from numpy.polynomial import chebyshev
 
 from derive.errors import Undecided
 from derive.numerics.array_type import Array
+from derive.numerics.filon_quadrature import gauss_rule
 from derive.solvers.route import Computed
 
 Curve = Callable[[Sequence[float]], tuple[Array, Array]]  # values and errors, with a row for each point
@@ -170,9 +171,8 @@ def _graded_rule(order: int) -> tuple[Array, Array]:
     """Gauss's rule on parts of [0, 1] that shrink towards both ends, where a root may be singular."""
     half = np.concatenate([[0.0], 8.0 ** -np.arange(_GRADED, 0, -1), [0.3]])
     edges = np.concatenate([half, [0.5], 1 - half[::-1]])
-    nodes, weights = legendre.leggauss(order)
-    widths = np.diff(edges)[:, None] / 2
-    return (edges[:-1, None] + widths * (1 + nodes)).ravel(), (widths * weights).ravel()
+    nodes, weights = gauss_rule(edges, order)
+    return nodes.ravel(), weights.ravel()
 
 
 class _Share(NamedTuple):
@@ -210,17 +210,18 @@ def _share(curve: Curve, panel: Panel, readings: Sequence[Reading]) -> _Share:
 
 
 def measured(
-    curve: Curve, panels: Sequence[Panel], readings: Sequence[Reading], offsets: Sequence[float] | None = None
+    curve: Curve, panels: Sequence[Panel], readings: Sequence[Reading], known: Sequence[Computed]
 ) -> list[Computed]:
-    """The readings, each summed over the panels. `offsets` are what the caller will add to them.
+    """The readings, each summed over the panels and added to what is `known` already.
 
     Raises Undecided if the curve is too rough.
     """
+    offsets = np.array([[float(mean.value), mean.error, 0, 0] for mean in known]).T
     shares = {panel: _share(curve, panel, readings) for panel in panels}
     spent = sum(panel.degree for panel in panels)
     while True:
-        value, noise, truncation, _ = np.sum(list(shares.values()), axis=0)
-        size = abs(value + (0 if offsets is None else np.array(offsets)))
+        value, noise, truncation, _ = np.sum([offsets, *shares.values()], axis=0)
+        size = abs(value)
         allowed = _AIM * size + noise + 1e-300
         if (truncation <= allowed).all() or spent >= _MOST_POINTS:
             break

@@ -18,8 +18,9 @@ from derive.numerics.array_type import Array
 from derive.numerics.symbolic_work import if_possible
 from derive.solvers.declared.expressions import Delta, States, indicator, substituted
 from derive.solvers.declared.functionals.breakpoints import rough_times
+from derive.solvers.declared.functionals.distribution import Law, Table, Weights
 from derive.solvers.declared.functionals.pieces import LEVEL, Pieces, at_level, closes, pieces_of, separated
-from derive.solvers.declared.functionals.stieltjes import Law, Table, Weights, means_under
+from derive.solvers.declared.functionals.stieltjes import means_under
 from derive.solvers.declared.functionals.subtasks import ZERO, Subtasks, added, combined, sweep
 from derive.solvers.declared.functionals.tails import cut_off
 from derive.solvers.declared.reduction import with_time
@@ -198,7 +199,8 @@ def _enough_steps(
         (i, weights.index(g), partial(function, h)) for i, tail in enumerate(tails) for g, h in tail.items()
     ]
     with sweep():
-        distance, lost = cut_off(beyond, _FIRST_STEPS, [term[1:] for term in terms])
+        distance, rests, lost = cut_off(beyond, _FIRST_STEPS, [term[1:] for term in terms])
         mass, error = beyond(distance)
+    lost = lost + abs(rests)
     lost += [abs(h(np.array(distance))) * (abs(mass[column]) + error[column]) for _, column, h in terms]
     return least + int(distance), np.bincount([index for index, _, _ in terms], lost, len(tails))

@@ -1,10 +1,12 @@
 """Solves the simpler tasks of a decomposition, and carries their errors through sums and products."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 import sympy as sp
@@ -20,19 +22,35 @@ _ROUNDING = 4 * float(np.finfo(float).eps)  # of a product, and of its share in 
 _SWEEPING: ContextVar[bool] = ContextVar("sweeping", default=False)
 
 
+@dataclass(frozen=True)
+class _Frozen:
+    """A task as a key."""
+
+    task: Task
+
+    def __hash__(self) -> int:
+        return hash((self.task.values, self.task.until, self.task.horizon))
+
+
+@lru_cache(maxsize=512)
+def _remembered(solve: Solve, frozen: _Frozen) -> Solved:
+    """A law is often asked for again at other points, and then needs the same transforms."""
+    return solve(frozen.task)
+
+
 class Subtasks:
     """Hands tasks to the solver, and remembers which methods it used."""
 
     def __init__(self, solve: Solve) -> None:
         self._solve = solve
-        self._methods: dict[str, None] = {}
+        self._methods: Counter[str] = Counter()
 
     def means(self, task: Task, values: Sequence[sp.Expr]) -> list[Computed]:
         """The means of these values at the task's stop. A constant needs no solver."""
         found = {value: combined([(value, ONE)]) for value in values if value.is_number}
         if asked := tuple(value for value in dict.fromkeys(values) if value not in found):
-            solved = self._solve(replace(task, values=asked))
-            self._methods[solved.method] = None
+            solved = _remembered(self._solve, _Frozen(replace(task, values=asked)))
+            self._methods[solved.method] += 1
             found |= zip(asked, solved.means, strict=True)
         return [found[value] for value in values]
 
@@ -50,15 +68,17 @@ class Subtasks:
         if task.horizon != sp.oo or task.endless:
             return
         try:
-            (chance,) = self._solve(replace(task, values=(STOPPED,), endless=True)).means
+            (chance,) = _remembered(
+                self._solve, _Frozen(replace(task, values=(STOPPED,), endless=True))
+            ).means
         except Undecided:
             return  # what follows needs only finite horizons, or meets the same fault
         require_certain(chance)
 
     def solved(self, means: Iterable[Computed], phrase: str = "") -> Solved:
-        """The answer. Its method is that of the first simpler task that had one, followed by the `phrase`."""
-        means = tuple(means)
-        return Solved(means, ", ".join(filter(None, [*list(self._methods)[:1], phrase])) or "algebra")
+        """The answer. Its method is the one that solved most of the simpler tasks, followed by the `phrase`."""
+        usual = [method for method, _ in self._methods.most_common(1)] or ["algebra"]
+        return Solved(tuple(means), ", ".join(dict.fromkeys(filter(None, [*usual[0].split(", "), phrase]))))
 
 
 def require_certain(stopping: Computed) -> None:

@@ -12,14 +12,15 @@ from math import ceil, exp, factorial, inf, log2
 import numpy as np
 import sympy as sp
 
-from derive.errors import NotApplicable
+from derive.errors import NotApplicable, Undecided
 from derive.numerics.array_type import Array
 from derive.solvers.declared.expressions import number, substituted
 from derive.solvers.declared.functionals.accumulators import accumulating, drivers_of, gains_of, range_of
 from derive.solvers.declared.functionals.breakpoints import few_values, is_continuous
+from derive.solvers.declared.functionals.distribution import Law, Table, Weights
 from derive.solvers.declared.functionals.fourier_series import DAMPING, Circle, series
 from derive.solvers.declared.functionals.pieces import LEVEL
-from derive.solvers.declared.functionals.stieltjes import Law, Table, Weights, means_under
+from derive.solvers.declared.functionals.stieltjes import means_under
 from derive.solvers.declared.functionals.subtasks import Subtasks, combined
 from derive.solvers.declared.reduction import functionals_in
 from derive.solvers.declared.task import Solved, Task
@@ -33,7 +34,7 @@ _MOST_CIRCLES = 3  # times that, in all
 _NEAR_END = 1 / 14  # of a bounded range: if all levels are this near one end, they get a damped circle
 _PERIODS = 4  # a damped circle is so many times its top level; errors grow by exp(DAMPING/_PERIODS)
 _SPAN = 4  # the ratio of the levels that one damped circle serves well
-_DEVIATIONS = 10  # standard deviations round a circle that has no damping, at first
+_REACH, _DEVIATIONS = 7, 10  # standard deviations that hold the mass, and that go round a circle at first
 _WRAPPED = 3e-8  # its width is doubled until that changes the means by less than this
 _SMALL = 1e-3  # 1 is added to a transform that has fallen below this, so that the solver seeks fewer digits
 _ANY_CHANCE = Computed(0.5, 0.5)
@@ -101,6 +102,17 @@ class _Total:
             raise NotApplicable("the total hardly varies, and has no density")
         return first, (second - first**2) ** 0.5
 
+    @cached_property
+    def _is_narrow(self) -> bool:
+        """Whether the mass keeps so far from the ends that they do not matter, as after a long time."""
+        if self.task.horizon == sp.oo:
+            return False
+        try:
+            centre, deviation = self._spread
+        except Undecided:
+            return False
+        return min(centre - float(self.low), float(self.high) - centre) > _REACH * deviation
+
     def _transform(
         self, weights: Weights, end: sp.Expr, side: int, rates: Sequence[complex]
     ) -> tuple[Array, Array]:
@@ -120,6 +132,7 @@ class _Total:
         # The coupling turns half as fast, if the gain is counted from the middle of its range at each time.
         steady = self.task.until == sp.false and self.x in self.task.drift
         middle = (self.low + self.high) / 2 if steady and (self.high - self.low).is_finite else sp.S.Zero
+        middle = sp.Rational(self._spread[0]) if steady and self._is_narrow else middle
         pace = middle / self.task.horizon if middle and not s.real else sp.S.Zero
         shift = (middle if pace else 0) - end
         rate = sp.Rational(s.real) + sp.I * sp.Rational(s.imag)
@@ -138,7 +151,7 @@ class _Total:
         rows = {level: [Computed(0.0, inf)] * len(weights) for level in levels}
         left = [level for level in levels if number(level) not in self.rough or order > 0]
         width = float(self.high - self.low)
-        for side, end in ((1, self.low), (-1, self.high)):
+        for side, end in () if self._is_narrow else ((1, self.low), (-1, self.high)):
             while (
                 left
                 and end.is_finite
@@ -183,10 +196,10 @@ class _Total:
 
     def _undamped(self, weights: Weights, levels: list[sp.Expr], order: int) -> Table:
         """By a circle that holds the whole law. If that has no ends, half of the circle gives the error."""
-        if (self.high - self.low).is_finite:
+        if (self.high - self.low).is_finite and not self._is_narrow:
             return self._wrapped(weights, levels, order, float(self.high - self.low), self.terms)
         centre, deviation = self._spread
-        reach = max(abs(number(level) - centre) for level in levels) / deviation + _DEVIATIONS * 0.7
+        reach = max(abs(number(level) - centre) for level in levels) / deviation + _REACH
         period = _DEVIATIONS * deviation * 2 ** max(ceil(2 * log2(reach / _DEVIATIONS)) / 2, 0)
         narrow = self._wrapped(weights, levels, order, period, self.terms)
         for terms in (2 * self.terms, _MOST_CIRCLES * self.terms - self.terms // 2):
@@ -210,7 +223,8 @@ class _Total:
             [g * sp.expand(polynomial.subs(LEVEL, y - LEVEL)) for y in levels for g in weights]
         )
         offsets, errors = np.array([(float(m.value), m.error) for m in found]).T.reshape(2, len(levels), -1)
-        transform, circle = partial(self._transform, weights, sp.S.Zero, 1), Circle(period, 0.0, self.rough)
+        rough = [p for p in self.rough if not self._is_narrow or abs(p - self._spread[0]) < period]
+        transform, circle = partial(self._transform, weights, sp.S.Zero, 1), Circle(period, 0.0, tuple(rough))
         return _widened(series(transform, circle, list(map(number, levels)), order, offsets, terms), errors)
 
 
