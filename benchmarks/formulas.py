@@ -2,9 +2,10 @@
 
     python benchmarks/formulas.py [FILE.yaml ...] [ID ...]
 
-With no file it takes the 38 results of diffusions, events and walks. A result counts as derived if the question
-of each of its checks gets a formula, which agrees with the stated one at the check's own points. Times are
-those of the processor, and include the solver's runs that test a formula. It exits 1 if a formula differs.
+With no file it takes the 38 results of diffusions, events and walks. A result counts as derived if the
+question of each of its checks gets a formula, which agrees with the stated one at the check's own points.
+Times are those of the processor, and include the solver's runs that test a formula. It exits 1 if a formula
+differs.
 """
 
 import sys
@@ -69,7 +70,7 @@ def agrees(formula: sp.Expr, check: ModelCheck, result: Result, law: JumpLaw | N
 
 
 def outcome(result: Result) -> tuple[str, str]:
-    """Whether the result is "derived", is "different", has a "transform" or has "none"; and what was found."""
+    """Whether the result is "derived", is "different", has a "transform" or has "none"; and what came."""
     found = ""
     for check in (check for check in result.checks if isinstance(check, ModelCheck)):
         for law in check.laws or [None]:
@@ -100,7 +101,7 @@ def main(words: list[str]) -> int:
         seconds.append(time.process_time() - started)
         print(f"{result.id:26} {kind:9} {seconds[-1]:5.1f} s  {found}", flush=True)
     print(
-        f"\n{kinds.count('derived')} of {len(results)} derived, {kinds.count('transform')} more as transforms, "
+        f"\n{kinds.count('derived')} of {len(results)} derived, {kinds.count('transform')} as transforms, "
         f"{kinds.count('different')} different; {sum(seconds):.0f} s in all, and {max(seconds):.1f} s at most"
     )
     return int("different" in kinds)

@@ -11,9 +11,25 @@ import sympy as sp
 from derive.language.display import WIDTH, drawn, latex
 
 _GREEK = {
-    **dict(zip("αβγδεζηθκλμ", ["alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "kappa", "lambda", "mu"], strict=True)),
-    **dict(zip("νξπρστφχψω", ["nu", "xi", "pi", "rho", "sigma", "tau", "phi", "chi", "psi", "omega"], strict=True)),
-    **dict(zip("ΓΔΘΛΠΣΦΨΩ", ["Gamma", "Delta", "Theta", "Lambda", "Pi", "Sigma", "Phi", "Psi", "Omega"], strict=True)),
+    **dict(
+        zip(
+            "αβγδεζηθκλμ",
+            ["alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "kappa", "lambda", "mu"],
+            strict=True,
+        )
+    ),
+    **dict(
+        zip(
+            "νξπρστφχψω", ["nu", "xi", "pi", "rho", "sigma", "tau", "phi", "chi", "psi", "omega"], strict=True
+        )
+    ),
+    **dict(
+        zip(
+            "ΓΔΘΛΠΣΦΨΩ",
+            ["Gamma", "Delta", "Theta", "Lambda", "Pi", "Sigma", "Phi", "Psi", "Omega"],
+            strict=True,
+        )
+    ),
 }
 # How LaTeX spells each special character in the text of a step.
 _TEX = {
@@ -22,7 +38,15 @@ _TEX = {
     **{sign: f"${sign}$" for sign in "<>|"},
     **{"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "–": "--", "∞": r"$\infty$", "→": r"$\to$"},
     **{"≥": r"$\ge$", "≤": r"$\le$", "±": r"$\pm$"},
-    **{"≠": r"$\ne$", "·": r"$\cdot$", "∂": r"$\partial$", "∫": r"$\int$", "√": r"$\surd$", "′": "$'$", "″": "$''$"},
+    **{
+        "≠": r"$\ne$",
+        "·": r"$\cdot$",
+        "∂": r"$\partial$",
+        "∫": r"$\int$",
+        "√": r"$\surd$",
+        "′": "$'$",
+        "″": "$''$",
+    },
     **{"ℒ": r"$\mathcal{L}$", "⟨": r"$\langle$", "⟩": r"$\rangle$"},
     **{small: f"$_{plain}$" for small, plain in zip("₀₁₂₃₄₅₆₇₈₉ₙₘ", "0123456789nm", strict=True)},
     **{small: f"$^{plain}$" for small, plain in zip("²³⁺⁻ʲᵏᵐⁿᵖˣ", "23+-jkmnpx", strict=True)},

@@ -31,7 +31,7 @@ _MOST_WRITTEN = 4  # terms of an outer sum
 
 @dataclass(frozen=True)
 class _Chain:
-    """The rates `up` and `down` at x, which moves from `low` to `high`. A step past an end that `stops` does so."""
+    """x goes `up` and `down` at these rates, from `low` to `high`. `stops` says past which ends it stops."""
 
     x: sp.Symbol
     up: sp.Expr
@@ -122,7 +122,7 @@ def _stationary(goal: Goal, chain: _Chain, value: sp.Expr) -> Candidate:
     steps = (
         _rate_step(chain, ""),
         step(
-            "In the stationary state the flows between neighbours balance. That gives the law, up to the sum Z.",
+            "At long times the flows between neighbours balance. That gives the law, up to the sum Z.",
             equation(pi(x) * sp.Function("b")(x), pi(x + 1) * sp.Function("d")(x + 1)),
             equation(sp.Symbol("Z") * pi(x), weight),
             equation(sp.Symbol("Z"), total),
@@ -134,15 +134,15 @@ def _stationary(goal: Goal, chain: _Chain, value: sp.Expr) -> Candidate:
 def _passage(
     goal: Goal, chain: _Chain, start: sp.Expr, source: sp.Expr, ends: list[sp.Expr]
 ) -> Iterator[Candidate]:
-    """The solution of b·Δu(x) - d·Δu(x - 1) + source = 0, for a stop below the range. `ends` has u past each end."""
+    """Solves b·Δu(x) - d·Δu(x - 1) + source = 0 with a stop below the range. `ends` has u past each end."""
     x, low, high, at = chain.x, chain.low, chain.high, chain.at
     i, j, m = (fresh(goal, names, integer=True) for names in ("i", "j l", "m h"))
     u, b, d, delta = map(sp.Function, (fresh(goal, "u w").name, "b", "d", "Delta"))
     steps = [
         _rate_step(chain, f" The chain stops at {low - 1}" + f" and {high + 1}" * chain.stops[1] + "."),
         step(
-            f"Let {u} be the mean from each site, and Δ({x}) = {u}({x} + 1) - {u}({x}). The backward equation is then "
-            "of the first order in Δ.",
+            f"Let {u} be the mean from each site, and Δ({x}) = {u}({x} + 1) - {u}({x}). "
+            "The backward equation is then of the first order in Δ.",
             equation(b(x) * delta(x) - d(x) * delta(x - 1), -source),
             *(
                 equation(u(s), v)

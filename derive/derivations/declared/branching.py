@@ -1,9 +1,10 @@
 """Generating functions of one population whose members act independently.
 
 In continuous time the rates are linear in the size n, so ℒzⁿ = (A(z)·n/z + B(z))·zⁿ. The equation of the
-generating function is then of the first order, and its characteristics solve it if A is at most quadratic. The
-chances are read off if it is a product of at most two binomials or exponentials; else it is the transform.
-In discrete time, the chance of extinction is the least fixed point of one member's generating function.
+generating function is then of the first order, and its characteristics solve it if A is at most quadratic.
+The chances are read off if it is a product of at most two binomials or exponentials; else it is the
+transform. In discrete time, the chance of extinction is the least fixed point of one member's generating
+function.
 """
 
 from collections.abc import Iterator
@@ -64,7 +65,7 @@ def _immigrants(ratio: sp.Expr, z: sp.Symbol, end: sp.Expr) -> sp.Expr:
 
 
 def _factors(function: sp.Expr, z: sp.Symbol) -> tuple[sp.Expr, sp.Expr, dict[sp.Expr, sp.Expr], sp.Expr]:
-    """The function as c·zᵐ·Π (1 - a·z)^e·exp(f): c, m, each a with its e, and f, which has no constant term."""
+    """The function as c·zᵐ·Π (1 - a·z)^e·exp(f): c, m, each a with its e, and f less its constant term."""
     constant, shift, powers, exponent = sp.S.One, sp.S.Zero, dict[sp.Expr, sp.Expr](), sp.S.Zero
     for factor in sp.Mul.make_args(function):
         base, power = factor.as_base_exp()
@@ -96,7 +97,7 @@ def _binomial_term(a: sp.Expr, e: sp.Expr, k: sp.Expr) -> sp.Expr:
 
 
 def coefficient_of(function: sp.Expr, z: sp.Symbol, j: sp.Expr, i: sp.Symbol) -> sp.Expr:
-    """The coefficient of zʲ. `i` serves as the index of a convolution. Raises NotApplicable if it is not found."""
+    """The coefficient of zʲ. `i` is the index of any convolution. Raises NotApplicable if it is not found."""
     constant, shift, powers, exponent = _factors(function, z)
     k, up, down = j - shift, factored(exponent.coeff(z, 1)), factored(exponent.coeff(z, -1))
     if factored(exponent - up * z - down / z) != 0 or (down != 0 and powers):
@@ -120,7 +121,7 @@ def coefficient_of(function: sp.Expr, z: sp.Symbol, j: sp.Expr, i: sp.Symbol) ->
 
 
 def _read_off(goal: Goal, function: sp.Expr, n: sp.Symbol, z: sp.Symbol) -> Iterator[Candidate]:
-    """The mean of the goal's value from the generating function, if that value is a chance or an exponential."""
+    """The mean of the goal's value from the generating function, if it is a chance or an exponential."""
     total, transform = sp.S.Zero, None
     for term in sp.Add.make_args(sp.expand_mul(goal.task.values[0], deep=False)):
         size, varying = term.as_independent(n, as_Add=False)
@@ -234,7 +235,8 @@ def by_fixed_point(goal: Goal, _: Derive) -> Iterator[Candidate]:
             equation(sp.Function("g")(z), offspring),
         ),
         step(
-            "One line dies out with the least chance q that g leaves fixed. That is 1 unless a member has more than one child on average.",
+            "One line dies out with the least chance q that g leaves fixed. That is 1 unless a member has "
+            "more than one child on average.",
             equation(q, offspring.subs(z, q)),
         ),
     )

@@ -4,17 +4,19 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
+from math import inf
 from typing import NamedTuple
 
 import sympy as sp
 
 from derive.asymptotics.inversion import invert_laplace
 from derive.derivations.declared.candidate import Transform
-from derive.derivations.declared.points import holds, marks, pool, within
+from derive.derivations.declared.points import holds, marks, pool, signs, within
 from derive.derivations.declared.query import Query, described
+from derive.derivations.declared.signs import balanced
 from derive.errors import Divergent, InputError, NotApplicable, Pole, SparreError, Undecided
 from derive.evaluation.evaluate import Point, evaluate, to_number
-from derive.solvers.declared.task import Solved
+from derive.solvers.declared.task import Solved, Task
 from derive.solvers.route import Computed
 from derive.special.coefficient import coefficient
 
@@ -31,6 +33,7 @@ _TELLING, _ZERO = (
 _BITS = 40  # of a formula's value, which is well past _RELATIVE
 
 Claim = Callable[[Point], Computed]
+Failure = tuple[Point, SparreError]
 Run = list[Point]  # points that differ only in the variable of a law, and that one run of the solver serves
 
 
@@ -39,11 +42,12 @@ class Contradicted(Undecided):
 
 
 class Evidence(NamedTuple):
-    """A formula agrees at so many `points`, to this `relative` error. `untested` says where no test was had."""
+    """A formula agrees at so many `points`, to this `relative` error. `untested` tells of a gap."""
 
     points: int
     relative: float
     untested: str = ""
+    reach: sp.Basic = sp.true  # the sides of its poles and cases on which it was tested
 
 
 def value_of(formula: sp.Expr, query: Query) -> Claim:
@@ -53,7 +57,7 @@ def value_of(formula: sp.Expr, query: Query) -> Claim:
         try:
             value = to_number(evaluate(formula, point, bits=_BITS, domains=query.domains), 53)
         except (Pole, Divergent):
-            return Computed(float("inf"), 0.0)
+            return Computed(inf, 0.0)
         if value.imag:
             raise Contradicted(f"it is complex at {described(point)}")
         return Computed(float(value), 0.0)
@@ -79,6 +83,17 @@ def _at(point: Point) -> str:
     return f"at {described(point)} " if point else ""
 
 
+def _reach(gaps: set[sp.Expr], tested: list[Point], points: list[Point]) -> sp.Basic:
+    """The condition that keeps to the tested side of each gap that has points on the other side too.
+
+    Past a pole a mean is often infinite, and the solver then fails while the formula has a value.
+    """
+    ordered = list(sp.ordered(gaps))
+    had, wanted = (set().union(*(signs(ordered, point) for point in some)) for some in (tested, points))
+    missed = ((ordered[n], side) for n, side in wanted - had if side and (n, -side) in had)
+    return sp.And(*(balanced(-side * gap, sp.Le if gap.is_integer else sp.Lt) for gap, side in missed))
+
+
 @dataclass(frozen=True)
 class Referee:
     """The solver's numbers for a `query`. Each run is made once, whichever formula asks for it."""
@@ -88,7 +103,7 @@ class Referee:
 
     @cached_property
     def points(self) -> list[Point]:
-        """The pool of points at which the model's parameters are valid. Raises InputError if there is none."""
+        """The points of the pool at which the model is valid. Raises InputError if there is none."""
         valid, faults = [], []
         for point in pool(self.query.domains):
             try:
@@ -99,6 +114,16 @@ class Referee:
         if not valid:
             raise faults[0]
         return valid
+
+    @cached_property
+    def task(self) -> Task:
+        """The task in symbols, as it was declared."""
+        return self.query.task(self.points[0])
+
+    @cached_property
+    def simplest(self) -> Task:
+        """The same after the reductions, and with any law as a mean."""
+        return self.query.simplest(self.task)
 
     def solved(self, run: Run) -> Solved:
         """The solver's value at each point of the run."""
@@ -113,7 +138,7 @@ class Referee:
         return found
 
     def first_number(self) -> tuple[Point, Solved]:
-        """The first of a few points at which the solver has a number, and that. Else it raises its first error."""
+        """The first of a few points at which the solver has a number, and that; or its first error."""
         errors = []
         for point in self.points[:_ELSEWHERE]:
             try:
@@ -123,12 +148,16 @@ class Referee:
         raise errors[0]
 
     def _varied(self, points: list[Point], gaps: Iterable[sp.Expr], seen: set[object]) -> Iterator[Point]:
-        """The points, each time the first of those that have the most marks not yet `seen`."""
-        left = [(point, marks(self.query.domains, gaps, point)) for point in points]
+        """The points, each time one with the most marks not yet `seen`; a mild one if that has any."""
+        left = {n: marks(self.query.domains, gaps, point) for n, point in enumerate(points)}
         while left:
-            yield left.pop(max(range(len(left)), key=lambda index: len(left[index][1] - seen)))[0]
+            ranks = {
+                n: (n < len(points) // 3 and not its <= seen, len(its - seen)) for n, its in left.items()
+            }
+            del left[best := max(ranks, key=ranks.__getitem__)]
+            yield points[best]
 
-    def _run_through(self, point: Point, gaps: set[sp.Expr], provided: sp.Basic) -> Run:
+    def run_through(self, point: Point, gaps: set[sp.Expr], provided: sp.Basic) -> Run:
         """The point and, for a law, others that differ from it in the law's variable."""
         if not (law := self.query.distribution):
             return [point]
@@ -143,19 +172,13 @@ class Referee:
 
     def _distances(self, claim: Claim, run: Run) -> list[float]:
         """The relative distance of the claim from each number that is sharp enough to test it."""
-        try:
-            numbers = self.solved(run).means
-        except Divergent as error:
-            if abs((claimed := claim(run[0])).value) < float("inf"):
-                raise Contradicted(f"{_at(run[0])}it gives {claimed.value:.6g}, but {error}") from None
-            raise
         distances = []
-        for point, number in zip(run, numbers, strict=True):
+        for point, number in zip(run, self.solved(run).means, strict=True):
             claimed, value = claim(point), float(number.value)
             off, error = abs(claimed.value - value), number.error + claimed.error
             if not off <= _ERRORS * error + _RELATIVE * abs(value) + _ABSOLUTE:
                 raise Contradicted(f"{_at(point)}it gives {claimed.value:.8g}, and the solver {value:.8g}")
-            if error <= _TELLING * abs(value) and value:
+            if value and max(off, error) <= _TELLING * abs(value):
                 distances.append(max(off, error) / abs(value))
             elif claimed.value == 0 and error <= _ZERO:
                 distances.append(max(off, error))
@@ -164,39 +187,46 @@ class Referee:
         return distances
 
     def evidence(self, claim: Claim, gaps: set[sp.Expr], provided: sp.Basic) -> Evidence:
-        """How well the numbers bear the claim out where it is `provided`, on both sides of each of the `gaps`.
+        """How well the numbers bear the claim out where it is `provided`, on both sides of the `gaps`.
 
         Raises Contradicted if they speak against it, and Undecided if too few of them can be had.
         """
-        points = within(provided, self.points, self.query.domains)
-        seen, passed, failures = set[object](), list[list[float]](), list[str]()
+        domains, points = self.query.domains, within(provided, self.points, self.query.domains)
+        seen, runs, distances, failures = set[object](), list[Run](), list[float](), list[Failure]()
         for point in self._varied(points, gaps, seen):
-            if len(passed) >= (_MOST if marks(self.query.domains, gaps, point) - seen else _FEWEST):
+            if len(runs) >= (_MOST if marks(domains, gaps, point) - seen else _FEWEST):
                 break
-            run = self._run_through(point, gaps, provided)
             try:
-                passed.append(self._distances(claim, run))
-                seen.update(*(marks(self.query.domains, gaps, each) for each in run))
+                distances += self._distances(claim, run := self.run_through(point, gaps, provided))
+                runs.append(run)
+                seen.update(*(marks(domains, gaps, each) for each in run))
             except Contradicted:
                 raise
             except SparreError as error:
-                hopeless = isinstance(error, NotApplicable) and len(failures) == 1 and not passed
-                failures.append(f"{_at(point)}{error}")
-                if hopeless or len(failures) == _MOST_FAILED:
-                    break
+                failures.append((point, error))
                 if len(failures) > 1:  # a regime gets two tries, and then yields to the others
-                    seen |= marks(self.query.domains, gaps, point)
-        if not passed or (failures and len(passed) < min(_FEWEST - 1, len(points))):
-            raise Undecided(failures[0] if failures else "no point was found at which it applies")
-        distances = [distance for run in passed for distance in run]
-        return Evidence(len(distances), max(distances), failures[0] if failures else "")
+                    seen |= marks(domains, gaps, point)
+                if len(failures) >= (_MOST_FAILED if runs or not isinstance(error, NotApplicable) else 2):
+                    break
+        untested = f"{_at(failures[0][0])}{failures[0][1]}" if failures else ""
+        reach = _reach(gaps, [point for run in runs for point in run], points) if runs else sp.true
+        for point, error in failures:
+            if (
+                isinstance(error, Divergent)
+                and holds(reach, point)
+                and abs(value := claim(point).value) < inf
+            ):
+                raise Contradicted(f"{_at(point)}it gives {value:.6g}, but {error}")
+        if not runs or (failures and len(runs) < min(_FEWEST - 1, len(points))):
+            raise Undecided(untested or "no point was found at which it applies")
+        return Evidence(len(distances), max(distances), untested, reach)
 
     def extends(self, claim: Claim, gaps: set[sp.Expr], region: sp.Basic) -> bool:
         """Whether the solver has numbers in a region for which the claim was not made, and they all agree."""
         points = within(region, self.points, self.query.domains)
         try:
             for point in islice(self._varied(points, gaps, seen := set[object]()), _ELSEWHERE):
-                self._distances(claim, self._run_through(point, gaps, region))
+                self._distances(claim, self.run_through(point, gaps, region))
                 seen |= marks(self.query.domains, gaps, point)
         except SparreError:
             return False

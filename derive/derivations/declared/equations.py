@@ -51,7 +51,7 @@ def _after(task: Task, u: sp.FunctionClass, jump: Jump) -> sp.Expr:
 
 
 def generator(task: Task, u: sp.FunctionClass) -> sp.Expr:
-    """The generator acting on u: the rate at which its mean changes, or in discrete time the change in a step."""
+    """The generator acting on u: the rate at which its mean changes, or its mean change in a step."""
     here, variables = u(*task.start), list(task.start)
     terms = [drift * sp.Derivative(here, x) for x, drift in task.drift.items()]
     for index, x in enumerate(variables):
@@ -81,7 +81,7 @@ def generator_steps(task: Task) -> list[Step]:
         task = task.keeping(task.start.keys() - {TIME})
     u = function(task, "f g h")
     change = "change in one step" if task.discrete else "rate of change"
-    said = f"The state starts at {_start(task)}. Its generator ℒ gives the mean {change} of a function {u} of it."
+    said = f"The state starts at {_start(task)}. The generator ℒ gives the mean {change} of a function {u}."
     return [step(said, _generator_line(task, u))]
 
 
@@ -99,9 +99,35 @@ def _conditions(task: Task, u: sp.FunctionClass) -> list[Step]:
         slope = sp.Add(*(gap.diff(x) * sp.Derivative(here, x) for x in task.start if x != TIME))
         steps.append(step(f"The wall {text(gap)} = 0 reflects.", Line("0", "0", shown(slope))))
     for jump in (jump for jump in task.jumps if jump.kind in ("when", "every")):
-        said = f"{'Where' if jump.kind == 'when' else 'After each period'} {text(jump.trigger)}, the state jumps."
+        when = "Where" if jump.kind == "when" else "After each period"
+        said = f"{when} {text(jump.trigger)}, the state jumps."
         steps.append(step(said, equation(here, _after(task, u, jump))))
     return steps
+
+
+def _without_totals(task: Task, u: sp.FunctionClass) -> tuple[Task, sp.Expr]:
+    """The task without the variables that only add to its value or scale it, and ℒu with their terms.
+
+    A total that is added gives a source. One in an exponent gives the term of Feynman and Kac.
+    """
+    source = killing = sp.S.Zero
+    for x in list(task.start) if task.until != sp.false or task.horizon != sp.oo else ():
+        (value,), rest = task.values, task.keeping(task.start.keys() - {x})
+        changes = [jump.targets[x] - x for jump in task.jumps if x in jump.targets]
+        gain = changes[0] if task.discrete and changes else task.drift.get(x, sp.S.Zero)
+        readers = sp.Tuple(task.until, gain, *(expr for y in rest.start for expr in task.motion(y)))
+        if readers.has(x) or gain.has(Draw) or x in task.noise or len(changes) > task.discrete:
+            continue
+        if task.start[x] != 0 or not value.has(x) or source != 0:
+            continue
+        if not task.read([slope := value.diff(x)]) and not slope.has(STOPPED, sp.Derivative) and killing == 0:
+            source = slope * gain
+        elif not task.read([slope := sp.expand(slope / value)]) and not task.discrete:
+            killing += slope * gain
+        else:
+            continue
+        task = replace(rest, values=(substituted(value, {x: sp.S.Zero}),))
+    return task, generator(task, u) + killing * u(*task.start) + source
 
 
 def backward_steps(task: Task) -> list[Step]:
@@ -112,25 +138,25 @@ def backward_steps(task: Task) -> list[Step]:
         said = f"The answer is the ratio of two means, of the value and of 1, where {text(task.given)}."
         value = indicator(task.given) * task.values[0]
         return [step(said), *backward_steps(replace(task, given=sp.true, values=(value,)))]
-    u, (value,) = function(task, "u w v"), task.values
-    here, acted, stops = u(*task.start), shown(generator(task, u)), task.until != sp.false
+    task, acted = _without_totals(task, u := function(task, "u w v"))
+    here, (value,), acted, stops = u(*task.start), task.values, shown(acted), task.until != sp.false
     running = substituted(value, {STOPPED: sp.S.Zero})
     if not stops and task.horizon == sp.oo:
-        said = (
-            "At long times the mean is the constant c for which Poisson's equation has a solution "
-            f"{u}, since the stationary mean of ℒ{u} is 0."
-        )
         c = unused("c", _symbols(task))
-        return [step(said.replace(" c ", f" {c} "), equation(c - running, acted)), *_conditions(task, u)]
+        said = (
+            f"At long times the mean is the constant {c} for which Poisson's equation has a solution {u}, "
+            f"since the stationary mean of ℒ{u} is 0."
+        )
+        return [step(said, equation(c - running, acted)), *_conditions(task, u)]
     said = f"Let {u} be the mean of the value, as a function of the start"
     if task.horizon == sp.oo:
-        steps = [step(f"{said}. It obeys the backward equation ℒ{u} = 0.", Line("0", "0", acted))]
+        steps = [step(f"{said}. It obeys the backward equation.", Line("0", "0", acted))]
     else:
         name = f"Δ{u}" if task.discrete else f"∂{u}/∂τ"
         tex = rf"\Delta {u}" if task.discrete else rf"\frac{{\partial {u}}}{{\partial \tau}}"
         steps = [
             step(
-                f"{said} and of the time τ that is left. It obeys the backward equation {name} = ℒ{u}, and is "
+                f"{said} and of the time τ that is left. It obeys the backward equation, and is "
                 f"wanted at τ = {text(task.horizon)}.",
                 Line(name, tex, acted),
             ),

@@ -175,10 +175,10 @@ def evolved(
         return
     s = fresh(goal, "z w" if discrete else "s q w")
     transform = resolvent = evolution.resolvent(s)
-    said = "The Laplace transform over the time turns these into linear equations. For the answer they give"
+    said = "The Laplace transform over the time makes these algebraic. For the answer they give"
     if discrete:
         transform = factored(resolvent.xreplace({s: 1 / s}) / s)
-        said = "The generating function over the time turns these into linear equations. For the answer they give"
+        said = "The generating function over the time makes these algebraic. For the answer they give"
     steps = [*steps, step(said, line(f"F({s})", shown(transform), f"F({sp.latex(s)})"))]
     if horizon == sp.oo:
         value, gaps = final_value(resolvent, s, discrete)

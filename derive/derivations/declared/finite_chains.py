@@ -28,6 +28,7 @@ State = tuple[sp.Expr, ...]
 Unknown = tuple[State, int]  # with the number of a basis function
 Rows = dict[Unknown, dict[Unknown, sp.Expr]]
 _MOST_STATES = 300  # that are listed, before those that are alike are lumped
+_MOST_LAYERS = 24  # jumps from the start to the farthest state; an endless line is given up there
 _MOST_CASCADE = 8  # events at one instant
 _MOST_SHOWN = 10  # equations
 
@@ -58,7 +59,7 @@ def moves(system: BackwardSystem, transition: Transition, state: State) -> list[
 
 
 def starting_points(system: BackwardSystem) -> list[Move]:
-    """The states in which paths start, with their chances. Row 0 of the weights has the basis at the start."""
+    """The states in which paths start, with their chances. Row 0 of the weights has the basis there."""
     start, keys = list(system.task.start.values()), [(0, n) for n in system.first]
     parts = sp.Tuple(*start, *(averaged(value, draws_in(*start)) for value in system.first.values()))
     return [
@@ -126,7 +127,7 @@ class _Chain:
                 target for state in layer for target in sorted(self.links[state], key=sp.default_sort_key)
             )
             layer, steps = [state for state in dict.fromkeys(reached) if state not in self.links], steps + 1
-            if len(self.links) + len(layer) > _MOST_STATES:
+            if len(self.links) + len(layer) > _MOST_STATES or (steps > _MOST_LAYERS and depth == sp.oo):
                 raise NotApplicable("the states are too many for a formula")
 
     def _holds(self, condition: sp.Basic, state: State) -> bool:
@@ -165,6 +166,8 @@ class _Chain:
         entries = [(k, state, n, substituted(entry, here)) for (k, n), entry in system.coupling.items()]
         for transition in (t for t in system.transitions if t.jump.kind != "when"):
             for move in (m for first in moves(system, transition, state) for m in self._settled(first)):
+                if move.rate.has(Term):
+                    raise NotApplicable("which states are reached depends on a symbol")
                 self.links[state].add(move.target)
                 entries += [(k, move.target, n, move.rate * w) for (k, n), w in move.weights.items()]
                 entries += [] if discrete else [(k, state, k, -move.rate) for k in size]
@@ -225,7 +228,7 @@ def by_listing_states(goal: Goal, _: Derive) -> Iterator[Candidate]:
             for i, row in small.rows.items()
         }
         formula, pivots = eliminated(negated, small.start, small.weights)
-        # The mean of an exponential is finite as long as the matrix is an M-matrix, whose pivots are positive.
+        # The mean of an exponential is finite while the matrix is an M-matrix, whose pivots are positive.
         grows = any(m.has(sp.exp) for m in system.basis) and not sp.Tuple(*pivots).has(sp.I)
         steps = *_steps(goal, chain, True), step("Gaussian elimination solves them.")
         yield Candidate(steps, formula, provided=positive(pivots if grows else [], goal.domains))

@@ -1,7 +1,7 @@
 """Polynomial solutions of the backward equation, in any number of variables, by undetermined coefficients.
 
-At a stop, the trial is the value plus a multiple of what vanishes on the walls. It gives the mean exit time of
-an ellipse, or the duration of a game of three. In the long run, the trial solves Poisson's equation. At a
+At a stop, the trial is the value plus a multiple of what vanishes on the walls. It gives the mean exit time
+of an ellipse, or the duration of a game of three. In the long run, the trial solves Poisson's equation. At a
 horizon, the series of exp(tℒ) may end. A solution need not be the mean, as when jumps overshoot a wall, or
 when a local martingale is none. Only the numbers can tell.
 """
@@ -17,6 +17,7 @@ from derive.derivations.declared.rational import factored
 from derive.derivations.steps import Line, step
 from derive.errors import NotApplicable
 from derive.models.terms import STOPPED, Functional, Term
+from derive.solvers.declared.closure import backward_system
 from derive.solvers.declared.expressions import substituted
 from derive.solvers.declared.reduction import ito
 from derive.solvers.declared.task import Task
@@ -37,7 +38,7 @@ def _acting(task: Task, f: sp.Expr) -> sp.Expr:
 def _fitted(
     task: Task, known: sp.Expr, shape: sp.Expr, further: list[sp.Symbol]
 ) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]]:
-    """The polynomial P of the least degree with known + ℒ(shape·P) = 0, and the `further` unknowns' values."""
+    """The polynomial P of the least degree with known + ℒ(shape·P) = 0, and the `further` unknowns."""
     variables = list(task.start)
     for degree in range(_HIGHEST_DEGREE + 1):
         monomials = list(sp.ordered(itermonomials(variables, degree)))
@@ -77,10 +78,12 @@ def by_martingales(goal: Goal, _: Derive) -> Iterator[Candidate]:
             shape = sp.Mul(*(part.lhs - part.rhs for part in parts))
             solution = value + shape * _fitted(task, _acting(task, value), shape, [])[0]
             said = (
-                f"This function is the value where {text(task.until)} first holds, and ℒ{name} = 0. So it is a "
-                "martingale, and by optional stopping the answer is its value at the start."
+                f"This function is the value once {text(task.until)}, and ℒ{name} = 0. So it is "
+                "a martingale, and by optional stopping the answer is its value at the start."
             )
             yield Candidate((step(said, equation(u, solution)),), at_start(solution))
+    elif not backward_system(task).base:
+        return  # the moments close, and their equations also tell whether there is a limit
     elif task.horizon == sp.oo:
         solution, found = _fitted(task, value - (c := sp.Dummy()), sp.S.One, [c])
         said = (

@@ -42,7 +42,7 @@ class Link(NamedTuple):
 
 
 class Recurrences(NamedTuple):
-    """Σ links + sources[k] = 0 until the stop, where u_k is ends[k]. Poisson's equation has an unknown `mean`."""
+    """Σ links + sources[k] = 0 until the stop, where u_k is ends[k]. Poisson's equation has a `mean`."""
 
     links: list[Link]
     sources: dict[int, sp.Expr]
@@ -214,8 +214,8 @@ class Matching:
         if self.problem.until != sp.false:
             ends = (equation(each(x), self.problem.ends.get(k, sp.S.Zero)) for k, each in u.items())
             steps.append(step(f"Where {text(self.problem.until)}, the paths stop.", *ends))
-        said = f"On each segment the solution is a sum of powers ρ^{x}, times polynomials where ρ is a repeated root or "
-        said += "a source calls for them. The conditions at the ends fix the constants"
+        said = f"On each segment the solution is a sum of powers ρ^{x} of the characteristic roots, with "
+        said += "polynomials for a source or a repeated root. The conditions at the ends fix the constants"
         said += ", and towards infinity the slowest modes remain" * any(
             end.is_infinite for segment in self.links for end in self.line.ends(segment)
         )

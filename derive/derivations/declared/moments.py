@@ -1,8 +1,8 @@
 """Moment closure: the generator maps a few functions of the state into their own span.
 
 Their means then obey linear equations. With constant coefficients `evolution` solves them. With coefficients
-that depend on the time they are solved one after the other, by an integrating factor or a product, which needs
-each to depend on earlier ones alone.
+that depend on the time they are solved one after the other, by an integrating factor or a product, which
+needs each to depend on earlier ones alone.
 """
 
 from collections.abc import Iterator
@@ -108,7 +108,7 @@ def _in_turn(
             substituted(dot(system.payoffs[0], state), {TIME: sp.Integer(n)})
             for n, state in enumerate(states)
         ]
-        said = "Each is a recurrence of the first order. Divided by the product of its coefficients, it is a sum."
+        said = "Each is of the first order. Divided by the product of its coefficients, it is a sum."
     else:
         means = _by_integrating_factors(goal, rows, start, order, t)
         said = "Each is an equation of the first order, which an integrating factor solves."

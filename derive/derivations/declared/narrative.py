@@ -27,8 +27,8 @@ def _subject(query: Query) -> str:
 def heading(query: Query) -> str:
     """What is asked, in one line."""
     settings = query.fixed | ({"jumps": query.jumps} if query.jumps else {})
-    subject = _subject(query)
-    return f"{subject[0].upper()}{subject[1:]}, for {query.question.name}{f' with {described(settings)}' * bool(settings)}"
+    subject, fixed = _subject(query), f" with {described(settings)}" * bool(settings)
+    return f"{subject[0].upper()}{subject[1:]}, for {query.question.name}{fixed}"
 
 
 def _opening(query: Query) -> Step:
@@ -63,6 +63,7 @@ def _without_formula(referee: Referee, outcome: Outcome) -> Step:
     try:
         point, ((found,), method) = referee.first_number()
     except NotApplicable as reason:
+        said = "No formula was sought." if said.endswith(f"because {reason}.") and "sought" in said else said
         return step(f"{said} No solver applies, because {reason}. The model can still be simulated.")
     except SparreError as error:
         where = f" at {described(referee.points[0])}" * bool(referee.points[0])
@@ -77,11 +78,11 @@ def _without_formula(referee: Referee, outcome: Outcome) -> Step:
 
 def narrative(referee: Referee, outcome: Outcome) -> list[Step]:
     """All the steps. Without a formula they end in the equation, and say whether there are numbers."""
-    query, sample = referee.query, referee.points[0]
+    query = referee.query
     steps, general = [_opening(query)], None
     with suppress(Undecided):
-        task = query.goal(sample).task
-        steps += if_possible(lambda: generator_steps(query.task(sample)), SYMBOLIC_CALLS) or []
+        task = referee.simplest
+        steps += if_possible(lambda: generator_steps(referee.task), SYMBOLIC_CALLS) or []
         steps += note_steps(task)
         if not outcome.regimes:
             general = if_possible(lambda: backward_steps(task), SYMBOLIC_CALLS)

@@ -90,7 +90,7 @@ def rate_equation(left: sp.Basic, variable: sp.Symbol, right: sp.Basic) -> Line:
 
 
 def unused(name: str, used: Iterable[sp.Symbol], **assumptions: bool) -> sp.Symbol:
-    """A symbol with the first of the names, which spaces separate, that is not `used`; or else with a number."""
+    """A symbol with the first of the names, which spaces separate, that is not `used`; or numbered."""
     taken, names = {x.name for x in used}, name.split()
     names += [f"{names[0]}{number}" for number in range(1, len(taken) + 2)]
     return sp.Symbol(next(name for name in names if name not in taken), **assumptions)

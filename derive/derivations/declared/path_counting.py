@@ -1,9 +1,9 @@
 """Laws of walks that follow from counting their paths.
 
-If each step is one of two, and a path's chance does not depend on their order, then the chance of an end point
-is a binomial coefficient times that of one path. This holds for the simple walk and for Pólya's urn. If a walk
-cannot skip a level on its way to it, the hitting time theorem gives the law of its first passage from that of
-its free position: of the n rotations of a path that falls by k, exactly k arrive last.
+If each step is one of two, and a path's chance does not depend on their order, then the chance of an end
+point is a binomial coefficient times that of one path. This holds for the simple walk and for Pólya's urn. If
+a walk cannot skip a level on its way to it, the hitting time theorem gives the law of its first passage from
+that of its free position: of the n rotations of a path that falls by k, exactly k arrive last.
 """
 
 from collections.abc import Iterator
@@ -112,7 +112,7 @@ def by_reflection(goal: Goal, _: Derive) -> Iterator[Candidate]:
     chance = (sp.binomial(n, m) - sp.binomial(n, m + distance)) * weight
     said = (
         f"Of the paths with {m} steps away from the wall at {level}, those that touch it are as many as all "
-        "the paths from the mirror image of the start. So this is the chance of such a path that has not stopped."
+        "the paths from the mirror image of the start. So this is the chance of those that do not."
     )
     if steps.p == steps.q and not gain.has(m):  # the two sums cancel but for a few terms
         total = gain * closed_sum(sp.binomial(n, first + m) / 2**n, m, 0, distance - 1)
@@ -156,8 +156,8 @@ def by_hitting_time_theorem(goal: Goal, derive: Derive) -> Iterator[Candidate]:
         return
     distance = side * (level - task.start[x])
     said = (
-        f"The walk cannot skip the level {level}. By the hitting time theorem, the law of its first arrival at the "
-        f"time {y} is {distance / y} times the chance that a free walk is there at that time."
+        f"The walk cannot skip the level {level}. By the hitting time theorem, the law of its "
+        f"first arrival at the time {y} is {distance / y} times the chance that a free walk is there then."
     )
     free = pruned(
         replace(free, until=sp.false, horizon=y, endless=False, values=(indicator(sp.Eq(x, level)),))

@@ -33,7 +33,7 @@ def by_periods(goal: Goal, _: Derive) -> Iterator[Candidate]:
     period, jump = event.jump.trigger, forward_rows(system, event.weights)
 
     def flowed(weights: dict[int, sp.Expr], time: sp.Expr, over: sp.Expr = sp.S.One) -> dict[int, sp.Expr]:
-        """The weights on the means at one time that give the weighted sum a `time` later, with the transform / `over`."""
+        """The weights that give the weighted sum a `time` later; `over` s, they give its integral."""
         transforms = {
             k: factored(Evolution(flow, {k: sp.S.One}, weights, False).resolvent(s) / over) for k in flow
         }
@@ -61,8 +61,6 @@ def by_periods(goal: Goal, _: Derive) -> Iterator[Candidate]:
     count, phase = sp.Dummy(integer=True, nonnegative=True), sp.Dummy(real=True)
     resolvent = Evolution(rows, start, flowed(system.payoffs[0], phase), True).resolvent(s)
     if (formula := inverse(resolvent, s, count, True, goal.domains)) is not None:
-        last = step(
-            f"The map is applied floor({horizon / period}) times, and the flow runs for the time that is left."
-        )
+        last = step(f"The map is applied floor({horizon / period}) times, and the flow runs for the rest.")
         whole = sp.floor(horizon / period)
         yield Candidate((*steps, last), formula.xreplace({count: whole, phase: sp.Mod(horizon, period)}))

@@ -1,9 +1,9 @@
 """The points at which a formula is held to the solver, which is too slow for more than a few.
 
 A formula that was derived at one sample is most likely to be wrong in another regime: at the other sign of a
-symbol, with two of them in the other order, at an end of a domain, or with the start already past the stop. So
-a pool of points is spread over the domains, and a few are picked that show each such sign both ways. A regime
-that none of these signs marks, or that needs extreme values, may be missed.
+symbol, with two of them in the other order, at an end of a domain, or with the start already past the stop.
+So a pool of points is spread over the domains, and a few are picked that show each such sign both ways. A
+regime that none of these signs marks, or that needs extreme values, may be missed.
 """
 
 from collections.abc import Iterable, Sequence
@@ -20,8 +20,8 @@ from derive.language.domains import Domain, Domains
 from derive.language.scope import Scope, substitute
 
 R = sp.Rational
-# Distances from the end of a half-line, fractions of an interval, and the distances for integers. None is round,
-# since formulas go 0/0 and slips hide there. The first _MILD of each are those on which solvers are quickest.
+# Distances from the end of a half-line, fractions of an interval, and the distances for integers. None is
+# round, since formulas go 0/0 there and slips hide. The solvers are quickest on the first _MILD of each.
 _OFFSETS = R(5, 7), R(14, 11), R(3, 7), R(19, 11), R(11, 13), R(8, 7), R(17, 7), R(2, 11), R(41, 11), R(79, 7)
 _FRACTIONS = (
     R(3, 7),

@@ -129,16 +129,17 @@ class Query:
         shared = (x for x in self.domains if x.name in self.question.variables)
         return {x: self.domains[x].symbol(f"{x.name}'") for x in shared}
 
-    def goal(self, sample: Point) -> Goal:
-        """What the techniques are to derive, after the reductions. It holds the `aliases`."""
-        task, aliases = self.task(sample), self.aliases
+    def simplest(self, task: Task) -> Task:
+        """The task whose one mean is the answer, after the reductions. It holds the `aliases`."""
         if law := self.distribution:
-            task = law_task(task, law.form, [aliases.get(law.variable, law.variable)])
-        return Goal(
-            within_calls(lambda: reduced(task), SYMBOLIC_CALLS),
-            {aliases.get(x, x): domain for x, domain in self.domains.items()},
-            {aliases.get(x, x): value for x, value in sample.items()},
-        )
+            task = law_task(task, law.form, [self.aliases.get(law.variable, law.variable)])
+        return within_calls(lambda: reduced(task), SYMBOLIC_CALLS)
+
+    def goal(self, task: Task, sample: Point) -> Goal:
+        """What the techniques are to derive for that task."""
+        aliases = self.aliases
+        domains = {aliases.get(x, x): domain for x, domain in self.domains.items()}
+        return Goal(task, domains, {aliases.get(x, x): value for x, value in sample.items()})
 
 
 def described(point: Mapping[Any, Any]) -> str:
@@ -225,6 +226,10 @@ def read_query(
         require_parameter(question, name, parameters)
     arguments = {name: _argument(name, fixed[name]) if name in fixed else symbol(name) for name in parameters}
     free = list(dict.fromkeys(x.name for value in arguments.values() for x in sp.ordered(value.free_symbols)))
+    for form in (
+        form for form, name in forms.items() if not name.isidentifier() or name in ("True", "False")
+    ):
+        raise InputError(f"{form} takes the name of the law's variable, as in {form}='y'")
     for name in (name for name in forms.values() if name in free or name in fixed):
         raise InputError(f"{name} is a parameter of {question.name}; give the law a symbol of its own")
     for name in (*free, *declared):

@@ -161,8 +161,9 @@ def eliminated(
 ) -> tuple[sp.Expr, list[sp.Expr]]:
     """Σ weights[i]·u[i] where Σⱼ rows[i][j]·u[j] = sources[i], and the pivots, which are on the diagonal.
 
-    The unknown that causes the least fill goes first, as in Markowitz's rule. The weights are one more row and
-    the sources one more column, so that the answer is the last entry left, and nothing is substituted back.
+    The unknown that causes the least fill goes first, as in Markowitz's rule. The weights are one more row
+    and the sources one more column, so that the answer is the last entry left, and nothing is substituted
+    back.
     """
     bordered: dict[Any, dict[Any, sp.Expr]] = {
         i: {**row, None: -sources.get(i, sp.S.Zero)} for i, row in rows.items()

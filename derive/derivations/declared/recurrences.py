@@ -85,7 +85,7 @@ def particular(coefficients: Coefficients, source: Modes, x: sp.Symbol, roots: l
 
 
 def with_roots(expr: sp.Expr, roots: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
-    """The expression with the roots in place of their names. A power whose exponent is a symbol stays whole."""
+    """The expression with the roots in place of their names. A power such as ρᴺ stays whole."""
     expr = factored(expr)
     powers = {p: sp.Dummy() for p in expr.atoms(sp.Pow) if p.base in roots and not p.exp.is_Integer}
     hidden = expr.xreplace(powers).xreplace(roots)

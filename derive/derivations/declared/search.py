@@ -30,6 +30,7 @@ from derive.evaluation.evaluate import Point
 from derive.language.scope import substitute
 from derive.models.terms import STOPPED, TIME, Draw, Functional, as_formula
 from derive.solvers.declared.expressions import substituted
+from derive.solvers.declared.task import Task
 
 _MOST_REGIMES = 4  # a formula with more cases is no help to a reader
 _MOST_CANDIDATES = 6  # that are tested for one regime
@@ -76,7 +77,7 @@ class Search:
                 if expr.free_symbols <= {*query.domains, *own}
                 else "it is unfinished"
             )
-        task = query.task(self.referee.points[0])
+        task = self.referee.task
         start = {**task.start, TIME: sp.S.Zero}
         first = [
             substituted(part, start) for part in (task.until, *task.walls, *(j.trigger for j in task.jumps))
@@ -91,7 +92,9 @@ class Search:
         while waiting:
             part = waiting.pop()
             beyond = partial(self.referee.extends, claim, gaps | gaps_in([part], domains))
-            if always(part, domains) or beyond(sp.And(sp.Not(part), *kept, *waiting)):
+            # Past a pole there is no hope, and the solver is slow to find that a mean is infinite.
+            is_pole = any({gap, -gap} & gaps for gap in gaps_in([part], domains) if not gap.is_integer)
+            if not is_pole and beyond(sp.And(sp.Not(part), *kept, *waiting)):
                 continue
             for _ in range(_FURTHEST if isinstance(part, sp.Le) and (part.rhs - part.lhs).is_integer else 0):
                 if not beyond(sp.And(sp.Eq(part.rhs - part.lhs, -1), *kept, *waiting)):
@@ -117,13 +120,13 @@ class Search:
             if always(unstopped, domains):
                 raise
             return self._tested(replace(candidate, provided=sp.And(candidate.provided, unstopped)), sp.true)
-        return Regime(replace(candidate, provided=provided), evidence)
+        return Regime(replace(candidate, provided=sp.And(provided, evidence.reach)), evidence)
 
     def _regime(self, points: list[Point]) -> Regime | None:
         """The first formula that holds at some of the points, or failing that the first transform."""
-        unstopped = sp.Not(_stop_at_start(self.referee.query.goal(points[0]))).to_nnf(simplify=False)
+        unstopped = sp.Not(_stop_at_start(self.referee.simplest)).to_nnf(simplify=False)
         sample = next((point for point in points if holds(unstopped, point)), points[0])
-        goal, seen, transforms = self.referee.query.goal(sample), set(), []
+        goal, seen, transforms = self.referee.query.goal(self.referee.simplest, sample), set(), []
         for offered in candidates(goal) if holds(unstopped, sample) else _at_once(goal):
             if offered.formula is None:
                 transforms += [offered] if offered.transform else []
@@ -167,16 +170,16 @@ class Search:
         return found
 
 
-def _stop_at_start(goal: Goal) -> sp.Basic:
+def _stop_at_start(task: Task) -> sp.Basic:
     """The condition on the parameters under which paths stop at time 0, or false if that is up to chance."""
-    stop = substituted(goal.task.until, {**goal.task.start, TIME: sp.S.Zero})
+    stop = substituted(task.until, {**task.start, TIME: sp.S.Zero})
     return sp.false if stop.has(Draw, Functional) else as_formula(stop)
 
 
 def _at_once(goal: Goal) -> Iterator[Candidate]:
     value = substituted(goal.task.values[0], {**goal.task.start, TIME: sp.S.Zero, STOPPED: sp.S.One})
     if not value.has(Draw, Functional):
-        yield Candidate((step("The paths stop at time 0."),), value, provided=_stop_at_start(goal))
+        yield Candidate((step("The paths stop at time 0."),), value, provided=_stop_at_start(goal.task))
 
 
 def _joined(regimes: list[Regime]) -> tuple[sp.Expr, sp.Basic]:
@@ -197,7 +200,8 @@ def _joined(regimes: list[Regime]) -> tuple[sp.Expr, sp.Basic]:
 class Outcome:
     """What a search has found. The `formula` holds in the domains, `assuming` a further condition.
 
-    Without any `regimes`, a technique may have offered the `equation`, and `withheld` says what else was found.
+    Without any `regimes`, a technique may have offered the `equation`, and `withheld` says what else was
+    found.
     """
 
     regimes: tuple[Regime, ...] = ()
@@ -219,7 +223,7 @@ class Outcome:
 
 
 def outcome_of(referee: Referee) -> Outcome:
-    """Searches for the answer. Beyond its conditions a formula has no value, unless the domains were assumed."""
+    """The answer. Beyond its conditions a formula has no value, unless the domains were only assumed."""
     search = Search(referee)
     try:
         regimes = search.regimes()

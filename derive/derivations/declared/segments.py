@@ -78,7 +78,7 @@ def roomy_samples(goal: Goal, marks: Iterable[sp.Expr]) -> list[Point]:
 
 
 class Segments:
-    """The segments of x between the `cuts`, numbered from the lowest. `conditions` grows as sites are located."""
+    """The segments of x between the `cuts`, numbered from the lowest. Locating adds to `conditions`."""
 
     def __init__(self, x: sp.Symbol, cuts: Iterable[sp.Expr], sample: Point) -> None:
         self.x, self._sample, self.conditions = x, sample, set[sp.Basic]()

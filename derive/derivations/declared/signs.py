@@ -42,7 +42,7 @@ def _inside(expr: sp.Expr, domains: Domains, ignored: int) -> sp.Expr:
 
 
 def always(condition: sp.Basic, domains: Domains) -> bool:
-    """Whether a condition can be shown to hold throughout the domains. Their ends are tried at some points."""
+    """Whether a condition can be shown to hold throughout the domains. Ends are tried at some points."""
     if isinstance(condition, sp.And | sp.Or):
         join = all if isinstance(condition, sp.And) else any
         return join(always(part, domains) for part in condition.args)

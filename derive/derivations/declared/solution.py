@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
+from derive.asymptotics.output import without_assumptions
 from derive.asymptotics.tools import expand
 from derive.claims.checks import Check
 from derive.derivations.declared.confirmation import Referee
@@ -35,7 +36,7 @@ _SIMULATED, _MOST_TRIED = 2, 6  # points that `verify.run` simulates at, and tha
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution(Derivation):
-    """The answer to a question about a declared model. `solve` builds it, and nothing is computed until asked."""
+    """The answer to a question about a declared model. `solve` builds it, and it computes on demand."""
 
     _query: Query
     _name = "solve"
@@ -50,7 +51,7 @@ class Solution(Derivation):
 
     @property
     def formula(self) -> sp.Expr | None:
-        """The answer, in symbols that carry no assumptions, or None if none was found that the numbers bear out."""
+        """The answer, in symbols that carry no assumptions, or None unless the numbers bear one out."""
         formula = self._outcome.formula
         return None if formula is None else for_users(formula)
 
@@ -64,9 +65,10 @@ class Solution(Derivation):
         return None if transform is None else for_users(transform.expr)
 
     def exact(self, *, at: Mapping[Any, Any] | None = None, **values: Any) -> Any:
-        """The solver's number, as a float with an `error`. Arrays of values give an array. No formula is used.
+        """The solver's number, as a float with an `error`. Arrays give an array. No formula is used.
 
-        Raises NotApplicable if no method applies, and Undecided if one cannot reach a relative error of 0.001.
+        Raises NotApplicable if no method applies, and Undecided if one cannot reach a relative error of
+        0.001.
         """
         values, law = named_values(at, values), self._query.distribution
         runs: dict[tuple[sp.Expr, ...], list[Point]] = {}
@@ -95,7 +97,8 @@ class Solution(Derivation):
             )
         if (formula := self._outcome.formula) is None:
             raise NotApplicable("there is no formula to expand")
-        return expand(formula.subs(self._query.partial_point(values)), horizon, sp.oo, terms=terms)
+        formula = formula.subs(self._query.partial_point(values))
+        return without_assumptions(expand(formula, horizon, sp.oo, terms=terms))
 
     def plot(self, *, at: Mapping[Any, Any] | None = None, **values: Any) -> "Figure":
         """Draws the solver's numbers and the formula, against a symbol that is given an array or is left out.
@@ -118,7 +121,8 @@ class Solution(Derivation):
         if (outcome := self.__dict__.get("_outcome")) and outcome.formula is not None:
             known = f": {self.formula}" + f" if {text(outcome.assuming)}" * (outcome.assuming != sp.true)
         assumed = ", ".join(f"{x} in {self._query.domains[x].text}" for x in self._query.assumed)
-        return f"<{self._title}{known}{f'; assuming {assumed}' * bool(assumed)}: see .formula, .steps, .exact() and .plot()>"
+        known += f"; assuming {assumed}" * bool(assumed)
+        return f"<{self._title}{known}: see .formula, .steps, .exact() and .plot()>"
 
     def _checks(self) -> list[Check]:
         query, checks, failure = self._query, list[Check](), None
@@ -127,9 +131,11 @@ class Solution(Derivation):
         referee = self._referee if query == self._query else Referee(query)
         for point in referee.points[:_MOST_TRIED]:
             try:
-                checks.append(
-                    self._against_simulation(query, point, _number(referee.solved([point]).means[0]))
-                )
+                run = referee.run_through(point, set(), sp.true)
+                numbers = list(map(_number, referee.solved(run).means))
+                # Of a law, paths resolve a middling chance best.
+                best = min(range(len(run)), key=[abs(number - 0.5) for number in numbers].__getitem__)
+                checks.append(self._against_simulation(query, run[best], numbers[best]))
             except SparreError as error:
                 failure = failure or error
             if len(checks) == _SIMULATED:
@@ -175,11 +181,11 @@ def solve(
     at: Mapping[Any, Any] | None = None,
     **parameters: Any,
 ) -> Solution:
-    """The mean of a `value` at the stop of a declared model, or its `pmf`, `pdf` or `cdf` in the symbol named.
+    """The mean of a `value` at the stop of a declared model, or its `pmf`, `pdf` or `cdf` in a symbol.
 
     `until`, `horizon`, `given`, `pin` and `jumps` are as in a claim file. `symbols` has the domains of the
-    parameters; one that is left out is taken as positive, and the steps say so. Any other keyword, or an entry
-    of `at`, fixes a parameter at a number or a formula.
+    parameters; one that is left out is taken as positive, and the steps say so. Any other keyword, or an
+    entry of `at`, fixes a parameter at a number or a formula.
 
     >>> from derive import model
     >>> gambler = model(start={"x": "k"}, step={"x": "x + 2*draw(bernoulli(p)) - 1"})

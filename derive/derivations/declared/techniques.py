@@ -52,7 +52,7 @@ TECHNIQUES: tuple[Technique, ...] = (
 
 
 def candidates(goal: Goal) -> Iterator[Candidate]:
-    """All that the techniques offer, none of it tested yet. A technique that fails or runs out of work ends."""
+    """All that the techniques offer, none of it tested yet. One that fails or runs out of work just ends."""
     for technique in TECHNIQUES if goal.task.given == sp.true else (as_ratio,):
         with suppress(Undecided):
             offered = technique(goal, candidates)

@@ -39,7 +39,7 @@ def _by_cases(expr: sp.Expr) -> sp.Expr:
 
 
 def _oriented(expr: sp.Expr, sample: Point) -> sp.Expr:
-    """The expression with each sum that is a factor made positive at the sample: 1/(b - a), not -1/(a - b)."""
+    """The expression with its factors made positive at the sample: 1/(b - a), not -1/(a - b)."""
 
     def is_negative(base: sp.Expr) -> bool:
         return base.is_Add and not base.has(*_HELD) and bool(substitute(base, sample).evalf().is_negative)
