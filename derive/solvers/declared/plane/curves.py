@@ -1,28 +1,23 @@
-"""The curves along which an expression in two variables jumps or has a kink, and where such curves cross.
+"""The curves on which a smooth function of two variables is 0, and where such curves cross.
 
-A comparison changes its value where its *gap*, the difference of its sides, is 0. Absolute values and
-extremes in a gap are split into cases, a square root is squared away, and a polynomial is factored. That
-gives some curves too many, which does no harm. Each factor must then be a line, an ellipse, or the graph of
-a smooth function over an axis. Any other shape is declined.
+A curve must be a line, an ellipse, the graph of a function over an axis, or a loop that each ray from some
+centre meets once. Any other shape is declined.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 import sympy as sp
 from scipy.optimize import brentq, minimize_scalar
 
 from derive.errors import NotApplicable
-from derive.models.terms import Greatest, Indicator, Least
 from derive.numerics.array_type import Array
-from derive.solvers.declared.expressions import Delta, States, number, substituted
+from derive.solvers.declared.expressions import States, number
 
 Variables = tuple[sp.Symbol, ...]
-_EXTREMES = Greatest, Least, sp.Max, sp.Min
-_STAIRS = sp.floor, sp.ceiling, sp.Mod, sp.frac
 _SAMPLES = 4001  # along a curve, in the search for crossings
+_RAYS, _RADII = 1024, np.r_[0, 2.0 ** np.arange(-8, 30, 0.125)]  # in the search for a loop, in units
 _MOST_ROOTS = 40  # of a function of one variable; more means that they go on for ever
 _TOUCHING = 1e-11  # a gap that dips below 0 by less than this part of its neighbours' only touches 0
 
@@ -36,22 +31,18 @@ def at_points(variables: Variables, points: Array) -> States:
 class Curve:
     """The points `at(t)`, on which `gap(points)` is 0. The parameter t is the coordinate along the `axis`.
 
-    An ellipse has no axis, and t is an angle.
+    A loop has no axis, and t is an angle.
     """
 
     at: Callable[[Array], Array]
     gap: Callable[[Array], Array]
     axis: int | None
     line: tuple[float, float] | None = None  # the slope and the intercept, if it is straight
+    polar: Callable[[Array], Array] | None = None  # for a loop, a point as the complex number r·exp(it)
 
     def parameter(self, point: Array) -> float:
         """The t of a point on the curve."""
-        if self.axis is not None:
-            return float(point[self.axis])
-        east, north, west = self.at(np.array([0, np.pi / 2, np.pi]))
-        centre = (east + west) / 2
-        cosine, sine = np.linalg.solve(np.column_stack([east - centre, north - centre]), point - centre)
-        return float(np.arctan2(sine, cosine) % (2 * np.pi))
+        return float(np.angle(self.polar(point)) % (2 * np.pi) if self.polar else point[self.axis])
 
 
 def _graph(axis: int, height: Callable[[Array], Array], line: tuple[float, float] | None = None) -> Curve:
@@ -64,60 +55,6 @@ def _graph(axis: int, height: Callable[[Array], Array], line: tuple[float, float
 def straight(axis: int, intercept: float, slope: float = 0.0) -> Curve:
     """The line along this axis on which the other coordinate is intercept + slope·t."""
     return _graph(axis, lambda t: intercept + slope * t, (slope, intercept))
-
-
-def gaps_in(expressions: Iterable[sp.Basic], variables: Variables) -> list[sp.Expr]:
-    """Smooth functions whose zeros hold all points at which the expressions jump or have a kink."""
-    gaps: list[sp.Expr] = []
-    for node in (n for expr in expressions for n in sp.preorder_traversal(expr) if n.has(*variables)):
-        if isinstance(node, _STAIRS):
-            raise NotApplicable(f"the steps of {node} cannot be meshed")
-        if isinstance(node, sp.Rel):
-            gaps.append(node.lhs - node.rhs)
-        elif isinstance(node, (sp.Abs, sp.sign, sp.Heaviside, Delta, sp.atan2)):
-            gaps.append(node.args[0])
-        elif isinstance(node, _EXTREMES):
-            gaps += [a - b for a, b in combinations(node.args, 2)]
-    return list(dict.fromkeys(f for gap in dict.fromkeys(gaps) for f in factors(gap, variables)))
-
-
-def factors(gap: sp.Expr, variables: Variables) -> Iterator[sp.Expr]:
-    """The smooth factors of the gap, in each of its cases."""
-    if not gap.has(*variables):
-        return
-    for node in (node for node in sp.preorder_traversal(gap) if node.has(*variables)):
-        if cases := _cases(node):
-            for case in cases:
-                yield from factors(substituted(gap, {node: case}), variables)
-            return
-    roots = {p.base for p in gap.atoms(sp.Pow) if p.exp.is_Rational and p.exp.q == 2 and p.has(*variables)}
-    for call in (*map(sp.sqrt, sp.ordered(roots)), *sp.ordered(gap.atoms(sp.atan2, sp.log, sp.exp))):
-        slope = (plain := gap.xreplace({call: (u := sp.Dummy())})).diff(u)
-        if slope == 0 or slope.has(u) or not call.has(*variables):
-            continue
-        level = -plain.subs(u, 0) / slope
-        if call.is_Pow:
-            yield from factors(sp.expand(call.base - level**2), variables)
-            return
-        if level.is_number:
-            if isinstance(call, sp.atan2):
-                yield from factors(call.args[0] * sp.cos(level) - call.args[1] * sp.sin(level), variables)
-            elif isinstance(call, sp.log) or level > 0:
-                inverse = sp.exp(level) if isinstance(call, sp.log) else sp.log(level)
-                yield from factors(call.args[0] - inverse, variables)
-            return
-    for part in sp.fraction(sp.together(gap)):
-        for factor in sp.Mul.make_args(sp.factor(part) if part.is_polynomial(*variables) else part):
-            if (base := factor.base if factor.is_Pow else factor).has(*variables):
-                yield base
-
-
-def _cases(node: sp.Basic) -> tuple[sp.Basic, ...]:
-    if isinstance(node, sp.Abs):
-        return node.args[0], -node.args[0]
-    if isinstance(node, Indicator | sp.Heaviside | sp.sign):
-        return sp.Integer(-1 if isinstance(node, sp.sign) else 0), sp.S.One
-    return node.args if isinstance(node, _EXTREMES) else ()
 
 
 def spaced(low: float, high: float, centre: float, unit: float) -> Array:
@@ -171,10 +108,18 @@ def curves_of(gap: sp.Expr, variables: Variables, grids: list[Array], units: Arr
             height = _function(-gap.subs(y, 0) / slope, x)
             if np.isfinite(height(grids[axis])).all() and not zeros(_function(slope, x), grids[axis]):
                 return [_graph(axis, height)]
-    values = at_points(variables, np.stack(np.meshgrid(*(grid[::16] for grid in grids)), axis=-1))(gap)
+    points = np.stack(np.meshgrid(*(grid[::16] for grid in grids)), axis=-1).reshape(-1, 2)
+    values = at_points(variables, points)(gap)
     if (values > 0).all() or (values < 0).all():
         return []
-    raise NotApplicable(f"the curve {gap} = 0 is no line, ellipse or graph of a function, and is not meshed")
+    # A loop holds the sign that the farthest point has not.
+    inner = points[np.sign(values) == -np.sign(values[0])]
+    for centre in (np.zeros(2), (inner.min(axis=0) + inner.max(axis=0)) / 2) if len(inner) else ():
+        if loop := _star(lambda points: at_points(variables, points)(gap), centre, units):
+            on_loop = np.sign(loop.gap(points)) == np.sign(values * values[0])
+            if (on_loop | (abs(loop.gap(points)) < _TOUCHING)).all():
+                return [loop]
+    raise NotApplicable(f"the curve {gap} = 0 is no line, graph or star-shaped loop, and cannot be meshed")
 
 
 def _function(expr: sp.Expr, x: sp.Symbol) -> Callable[[Array], Array]:
@@ -192,13 +137,43 @@ def _ellipses(poly: sp.Poly) -> list[Curve] | None:
     form, centre = np.array(hessian.tolist(), float) / (2 * depth), np.array([number(c) for c in exact])
     if form[0, 0] < 0:
         return []
-    whitening = np.linalg.cholesky(form)
-    axes = np.linalg.inv(whitening)
+    return [_loop(centre, np.linalg.inv(np.linalg.cholesky(form)), np.ones(1))]
+
+
+def _loop(centre: Array, axes: Array, harmonics: Array) -> Curve:
+    """The points centre + r·(cos t, sin t) @ axes, where r is the real part of Σₖ harmonics[k]·exp(ikt)."""
+    inverse = np.linalg.inv(axes) @ (1, 1j)
+
+    def radius(t: Array) -> Array:
+        return (np.exp(1j * np.multiply.outer(t, np.arange(len(harmonics)))) @ harmonics).real
 
     def at(t: Array) -> Array:
-        return centre + np.stack([np.cos(t), np.sin(t)], axis=-1) @ axes
+        return centre + radius(t)[..., None] * np.stack([np.cos(t), np.sin(t)], axis=-1) @ axes
 
-    return [Curve(at, lambda points: (((points - centre) @ whitening) ** 2).sum(axis=-1) - 1, None)]
+    def polar(points: Array) -> Array:
+        return (points - centre) @ inverse
+
+    return Curve(
+        at, lambda points: abs(polar(points)) / radius(np.angle(polar(points))) - 1, None, None, polar
+    )
+
+
+def _star(gap: Callable[[Array], Array], centre: Array, units: Array) -> Curve | None:
+    """The loop that each ray from the centre meets once, if there is one and it is smooth."""
+    angles = np.arange(_RAYS) * 2 * np.pi / _RAYS
+    rays = np.column_stack([np.cos(angles), np.sin(angles)]) * units
+    values = gap(centre + _RADII[:, None, None] * rays)
+    inside = np.sign(values) == np.sign(values[0, 0])
+    if np.isnan(values).any() or not inside[0].all() or (np.diff(inside, axis=0).sum(axis=0) != 1).any():
+        return None
+    low, high = _RADII[inside.sum(axis=0) - 1], _RADII[inside.sum(axis=0)]
+    for _ in range(52):  # bisections, one for each bit of a double
+        middle = (low + high) / 2
+        within = np.sign(gap(centre + middle[:, None] * rays)) == np.sign(values[0, 0])
+        low, high = np.where(within, middle, low), np.where(within, high, middle)
+    harmonics = np.fft.rfft(low) / _RAYS * np.r_[1, np.full(_RAYS // 2, 2)]
+    count = np.flatnonzero(abs(harmonics) > 1e-15 * abs(harmonics[0]))[-1] + 1
+    return _loop(centre, np.diag(units), harmonics[:count]) if count < _RAYS // 3 else None
 
 
 def crossings(first: Curve, second: Curve, grids: list[Array]) -> list[Array]:

@@ -1,87 +1,24 @@
 """Continuous polynomials of high degree on the triangles of a mesh, tabulated at Gauss points.
 
-The basis is Lagrange's, on the Lobatto grid of Blyth and Pozrikidis. A triangle with a curved edge is the
-image of a straight one under a polynomial of the same degree, which blends the edge's bulge into it.
+A triangle with a curved edge is the image of a straight one under a polynomial of the same degree, which
+blends the edge's bulge into it.
 """
 
 from dataclasses import dataclass
-from functools import cache
-from math import factorial
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
-from scipy.special import roots_jacobi, roots_legendre
 
 from derive.errors import Undecided
 from derive.numerics.array_type import Array
 from derive.solvers.declared.plane.mesh import Mesh, Piece
+from derive.solvers.declared.plane.reference import CORNERS, barycentric, reference
 from derive.solvers.declared.plane.region import Kind
 from derive.solvers.declared.plane.triangulation import sides
 
-_CORNERS = np.array([(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)])
-_EXTRA_NODES = 2  # of Gauss's rule beyond the degree: one makes products exact, and one is for coefficients
 _OUTSIDE = 1e-4  # a point is outside the mesh if it is outside its nearest triangle by this part of its size
-
-
-def _barycentric(points: Array) -> Array:
-    return np.concatenate([1 - points.sum(axis=-1, keepdims=True), points], axis=-1)
-
-
-def _indices(p: int) -> Array:
-    return np.array([(p - i - j, i, j) for i in range(p + 1) for j in range(p + 1 - i)])
-
-
-class Reference:
-    """The basis of one degree on the triangle with the corners (0, 0), (1, 0) and (0, 1).
-
-    A node has three `indices` that add up to the degree, and that grow towards the three corners.
-    """
-
-    def __init__(self, degree: int) -> None:
-        self.degree = p = degree
-        self.indices = _indices(p)
-        lobatto = np.r_[0, (roots_jacobi(p - 1, 1, 1)[0] + 1) / 2, 1][self.indices]
-        self.nodes = ((1 + 3 * lobatto - lobatto.sum(axis=1, keepdims=True)) / 3)[:, 1:]
-        self._inverse = np.linalg.inv(self._bernstein(self.nodes, self.indices))
-        nodes, weights = roots_legendre(p + _EXTRA_NODES)
-        self.shares, self.share_weights = (nodes + 1) / 2, weights / 2
-        heights, height_weights = roots_jacobi(p + _EXTRA_NODES, 1, 0)
-        s, t = np.meshgrid(self.shares, (heights + 1) / 2)
-        self.points = np.column_stack([(s * (1 - t)).ravel(), t.ravel()])
-        self.weights = np.outer(height_weights / 4, self.share_weights).ravel()
-        # The slopes of the basis have the degree p - 1. These functions span what no lower degree holds of them.
-        roots = np.sqrt(self.weights)[:, None]
-        lower = [_indices(degree) for degree in (p - 2, p - 1)]
-        both = np.hstack(
-            [self._bernstein(self.points, lower[0]), self._bernstein(self.points, lower[1])[:, :p]]
-        )
-        self.highest = (np.linalg.qr(roots * both)[0][:, -p:] * roots).T
-        # The nodes strictly within each side, from its first corner to its second.
-        on_sides = (np.flatnonzero(self.indices[:, (k + 2) % 3] == 0) for k in range(3))
-        self.sides = [on[np.argsort(-self.indices[on, k])][1:-1] for k, on in enumerate(on_sides)]
-
-    @staticmethod
-    def _bernstein(points: Array, indices: Array) -> Array:
-        sizes = [factorial(sum(row)) / np.prod([factorial(max(i, 0)) for i in row]) for row in indices]
-        powers = _barycentric(points)[..., None] ** np.arange(indices.max() + 1)
-        products = (
-            powers[..., 0, indices[:, 0]] * powers[..., 1, indices[:, 1]] * powers[..., 2, indices[:, 2]]
-        )
-        return products * np.where(indices.min(axis=1) < 0, 0, sizes)
-
-    def values(self, points: Array) -> Array:
-        """The basis at the points, along a new last axis."""
-        return self._bernstein(points, self.indices) @ self._inverse
-
-    def slopes(self, points: Array) -> Array:
-        """The same for the derivatives along the two axes, which are the last axis but one."""
-        lower = [self._bernstein(points, self.indices - step) for step in np.eye(3, dtype=int)]
-        return self.degree * np.stack([lower[1] - lower[0], lower[2] - lower[0]], axis=-2) @ self._inverse
-
-
-reference = cache(Reference)
 
 
 @dataclass(frozen=True)
@@ -89,7 +26,7 @@ class Rule:
     """A quadrature over some `elements`, or over one edge of each. Arrays run over these, then the points.
 
     `values` has the basis along its last axis, and `slopes` its gradient in the last two. An edge has outward
-    `normals`, and the `heights` of its triangle.
+    `normals`. The `heights` are those of the triangles.
     """
 
     elements: Array
@@ -136,10 +73,10 @@ class Space:
                 self._neighbours[place] = opposite[0]
         self.numbers = self._numbered(glued)
         self.size = int(self.numbers.max()) + 1
-        self.inside = self._rule(np.arange(len(self.triangles)), self.basis.points[None])
+        self.inside = self._inside()
 
     def _bend(self, element: int, side: int, piece: Piece) -> None:
-        weights = _barycentric(self.basis.nodes)
+        weights = barycentric(self.basis.nodes)
         first, second = weights[:, side], weights[:, (side + 1) % 3]
         shares = np.clip((1 + second - first) / 2, 1e-9, 1 - 1e-9)
         points = piece.arc.curve.at(piece.start + np.r_[0, 1, shares] * (piece.end - piece.start))
@@ -164,35 +101,21 @@ class Space:
         links = sparse.coo_array((np.ones(pairs.shape[1]), tuple(pairs)), shape=(numbers.max() + 1,) * 2)
         return connected_components(links, directed=False)[1][numbers]
 
-    def _rule(self, elements: Array, points: Array, which: Array | None = None) -> Rule:
-        """The rule over whole elements or, if `which` gives a side of each, over those sides."""
-        chosen = slice(None) if which is None else which
-        values, slopes = self.basis.values(points)[chosen], self.basis.slopes(points)[chosen]
-        offsets = self._offsets[elements]
-        jacobians = slopes @ offsets[:, None]  # [..., i, j] is the slope of coordinate j along axis i
+    def _mapped(self, elements: Array, slopes: Array) -> tuple[Array, Array, Array]:
+        """The Jacobians of the elements' maps, their determinants, and the basis's slopes in the plane."""
+        jacobians = slopes @ self._offsets[elements, None]  # [..., i, j] is the slope of coordinate j along i
         areas = jacobians[..., 0, 0] * jacobians[..., 1, 1] - jacobians[..., 0, 1] * jacobians[..., 1, 0]
         if not (areas > 0).all():
             raise Undecided("a triangle of the mesh has folded over at a curved wall")
         adjugates = jacobians[..., ::-1, ::-1].swapaxes(-1, -2) * np.array([(1, -1), (-1, 1)])
-        slopes = (adjugates / areas[..., None, None]) @ slopes
-        values = np.broadcast_to(values, (len(elements), *values.shape[1:]))
-        if which is None:
-            physical = self._corners[elements, :1] + values @ offsets
-            return Rule(elements, physical, areas * self.basis.weights, values, slopes, np.empty(0), areas)
-        tangents = np.einsum("ei,eqij->eqj", _CORNERS[(which + 1) % 3] - _CORNERS[which], jacobians)
-        lengths = np.hypot(tangents[..., 0], tangents[..., 1])
-        # Points on a wall are taken from the wall itself, so that a condition finds them on it.
-        first, second = self._corners[elements, which], self._corners[elements, (which + 1) % 3]
-        physical = first[:, None] + self.basis.shares[:, None] * (second - first)[:, None]
-        for row, place in enumerate(zip(elements.tolist(), which.tolist(), strict=True)):
-            if piece := self._pieces.get(place):
-                physical[row] = piece.arc.curve.at(
-                    piece.start + self.basis.shares * (piece.end - piece.start)
-                )
-        normals = tangents[..., ::-1] * (1, -1) / lengths[..., None]
-        return Rule(
-            elements, physical, lengths * self.basis.share_weights, values, slopes, normals, areas / lengths
-        )
+        return jacobians, areas, (adjugates / areas[..., None, None]) @ slopes
+
+    def _inside(self) -> Rule:
+        elements, basis = np.arange(len(self.triangles)), self.basis
+        _, areas, slopes = self._mapped(elements, basis.slopes(basis.points))
+        values = np.broadcast_to(basis.values(basis.points), (*areas.shape, len(basis.nodes)))
+        points = self._corners[:, :1] + values @ self._offsets
+        return Rule(elements, points, areas * basis.weights, values, slopes, np.empty(0), np.sqrt(areas))
 
     @property
     def gradients(self) -> Array:
@@ -200,13 +123,24 @@ class Space:
         inverses = np.linalg.inv(self._corners[:, 1:] - self._corners[:, :1])
         return inverses @ np.array([(-1, 1, 0), (-1, 0, 1)])
 
-    def on(self, kind: Kind) -> Rule:
-        """The rule over the edges of this kind."""
-        elements, which = np.array(self.edges[kind], int).reshape(-1, 2).T
-        points = (
-            _CORNERS[:, None] + self.basis.shares[:, None] * (np.roll(_CORNERS, -1, 0) - _CORNERS)[:, None]
-        )
-        return self._rule(elements, points, which)
+    def on(self, kind: Kind, *, ends: bool = False) -> Rule:
+        """The rule over the edges of this kind: Gauss's, or the trapezoid rule, which has their `ends`."""
+        (elements, which), basis = np.array(self.edges[kind], int).reshape(-1, 2).T, self.basis
+        shares, weights = (np.array([0.0, 1.0]), 0.5) if ends else (basis.shares, basis.share_weights)
+        chords = np.roll(CORNERS, -1, axis=0) - CORNERS
+        local = CORNERS[:, None] + shares[:, None] * chords[:, None]
+        jacobians, areas, slopes = self._mapped(elements, basis.slopes(local)[which])
+        tangents = np.einsum("ei,eqij->eqj", chords[which], jacobians)
+        lengths = np.hypot(tangents[..., 0], tangents[..., 1])
+        # The points are taken from the wall itself, so that a condition finds them on it.
+        first, second = self._corners[elements, which, None], self._corners[elements, (which + 1) % 3, None]
+        points = np.hstack([first, second]) if ends else first + shares[:, None] * (second - first)
+        for row, place in enumerate(self.edges[kind]):
+            if not ends and (piece := self._pieces.get(place)):
+                points[row] = piece.arc.curve.at(piece.start + shares * (piece.end - piece.start))
+        normals = tangents[..., ::-1] * (1, -1) / lengths[..., None]
+        values = basis.values(local)[which]
+        return Rule(elements, points, lengths * weights, values, slopes, normals, areas / lengths)
 
     def matrix(self, blocks: Array) -> sparse.csr_array:
         """The sum of a matrix for each element."""
@@ -225,21 +159,21 @@ class Space:
         points, units = self.region.wrapped(points), self.region.units
         count = min(len(self.triangles), 8)
         near = KDTree(self._corners.mean(axis=1) / units).query(points / units, range(1, count + 1))[1]
-        depths = _barycentric(self._straight(points[:, None], near)).min(axis=-1)
+        depths = barycentric(self._straight(points[:, None], near)).min(axis=-1)
         elements, everywhere = (
             near[np.arange(len(near)), depths.argmax(axis=1)],
             np.arange(len(self.triangles)),
         )
         for rows in np.array_split(lost := np.flatnonzero(depths.max(axis=1) < 0), len(lost) // 256 + 1):
-            elements[rows] = _barycentric(self._straight(points[rows, None], everywhere)).min(-1).argmax(1)
+            elements[rows] = barycentric(self._straight(points[rows, None], everywhere)).min(-1).argmax(1)
         local = self._local(points, elements)
         for _ in range(3 if self._pieces else 0):  # a point near a curved edge may belong to a neighbour
-            weights = _barycentric(local)
+            weights = barycentric(local)
             beyond = self._neighbours[elements, (weights.argmin(axis=1) + 1) % 3]
             moved = (weights.min(axis=1) < -1e-9) & (beyond >= 0)
             elements[moved] = beyond[moved]
             local[moved] = self._local(points[moved], elements[moved])
-        found = _barycentric(local).min(axis=1) > -_OUTSIDE
+        found = barycentric(local).min(axis=1) > -_OUTSIDE
         values = self.basis.values(local * found[:, None]) * found[:, None]
         starts = np.arange(len(points) + 1) * values.shape[1]
         return sparse.csr_array(
@@ -254,7 +188,7 @@ class Space:
     def _local(self, points: Array, elements: Array) -> Array:
         """The same for the elements as they are, by Newton's method."""
         local = self._straight(points, elements)
-        near = _barycentric(local).min(axis=1) > -0.3
+        near = barycentric(local).min(axis=1) > -0.3
         rows = np.flatnonzero(near & np.isin(elements, [element for element, _ in self._pieces]))
         offsets, wanted = self._offsets[elements[rows]], points[rows] - self._corners[elements[rows], 0]
         for _ in range(6 if len(rows) else 0):

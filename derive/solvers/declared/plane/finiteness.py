@@ -6,6 +6,7 @@ so is finite if the spectral radius of that is below 1 (the Birman–Schwinger p
 positive weights, and cautious for others.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +22,7 @@ from derive.solvers.declared.plane.curves import at_points
 from derive.solvers.declared.plane.elements import Space
 from derive.solvers.declared.plane.equations import assembled
 from derive.solvers.declared.plane.far_field import FarField
+from derive.solvers.declared.plane.forms import split_deltas
 from derive.solvers.declared.plane.resolvent import Resolvent, groups_of
 
 _MARGIN = 1e-4  # of the spectral radius below 1, which is above its error on a mesh that resolves the mean
@@ -32,28 +34,25 @@ def _groups(system: BackwardSystem) -> list[list[int]]:
     return groups_of(len(system.basis), (place for matrix in matrices for place in matrix))
 
 
-def _part(expr: sp.Expr, function: type[sp.Function]) -> sp.Expr:
-    """The real part or the size of an entry, with any δ left as a factor."""
-    deltas = expr.atoms(Delta)
-    plain = expr.xreplace(dict.fromkeys(deltas, sp.S.Zero))
-    return function(plain) + sum(function(sp.expand(expr).coeff(delta)) * delta for delta in deltas)
+def _termwise(entry: sp.Expr, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+    """The entry with a change made to the factor of each δ, and to the rest."""
+    plain, deltas = split_deltas(entry)
+    return change(plain) + sum(change(factor) * delta for delta, factor in deltas.items())
 
 
 def _majorant(system: BackwardSystem, group: list[int], *, gains: bool) -> BackwardSystem:
     """The equations of one group, with sizes for weights. Without `gains`, no weight ever grows."""
 
     def bounded(matrix: Matrix, own: type[sp.Function], most: sp.Expr | None) -> Matrix:
+        """The diagonal has its `own` function, and at `most` a value that is no gain."""
         found = {}
         for (k, n), entry in matrix.items():
             if k == n and k in group:
-                entry = _part(entry, own)
-                if not gains and most is not None:
-                    entry = Least(
-                        entry.xreplace(dict.fromkeys(deltas := entry.atoms(Delta), sp.S.Zero)), most
-                    ) + sum(Least(sp.expand(entry).coeff(delta), 0) * delta for delta in deltas)
-                found[group.index(k), group.index(n)] = entry
+                entry = _termwise(entry, own)
+                capped = entry if gains or most is None else _termwise(entry, lambda f: Least(f, most))
+                found[group.index(k), group.index(n)] = capped
             elif gains and most is not None and {k, n} <= set(group):
-                found[group.index(k), group.index(n)] = _part(entry, sp.Abs)
+                found[group.index(k), group.index(n)] = _termwise(entry, sp.Abs)
         return found
 
     return replace(
@@ -73,8 +72,8 @@ def _gains(system: BackwardSystem, group: list[int]) -> list[sp.Expr]:
     """The terms of the rates at which the weights of a group grow. Each δ is a term of its own."""
     majorant, terms = _majorant(system, group, gains=True), []
     for entry in majorant.coupling.values():
-        deltas = entry.atoms(Delta)
-        terms += [entry.xreplace(dict.fromkeys(deltas, sp.S.Zero)), *map(sp.expand(entry).coeff, deltas)]
+        plain, deltas = split_deltas(entry)
+        terms += [plain, *deltas.values()]
     for transition in majorant.transitions:
         for k in range(len(group)):
             weight = sp.Add(*(entry for (row, _), entry in transition.weights.items() if row == k))

@@ -12,7 +12,7 @@ from derive.errors import NotApplicable
 from derive.models.terms import Draw
 from derive.numerics.array_type import Array
 from derive.solvers.declared.closure import Transition
-from derive.solvers.declared.expressions import number
+from derive.solvers.declared.expressions import States, number
 from derive.solvers.declared.task import Task
 from derive.solvers.declared.variates import listed_outcomes
 
@@ -51,8 +51,8 @@ def _rule(draw: Draw, count: int) -> tuple[Array, Array]:
     raise NotApplicable(f"with two variables, a position cannot be drawn from the {draw.family} law")
 
 
-def nodes_of(draws: Sequence[Draw], count: int) -> tuple[dict[sp.Basic, Array], Array]:
-    """The values of the draws at the nodes of a product rule, with `count` for a density, and the weights."""
+def nodes_of(draws: Sequence[Draw], count: int) -> tuple[States, Array]:
+    """The nodes of a product rule for the draws, with `count` for each density, and their weights."""
     rules = [_rule(draw, count) for draw in draws]
     if prod(len(weights) for _, weights in rules) > _MOST_NODES:
         raise NotApplicable("with two variables, a position may depend on two draws with a density at most")
@@ -60,7 +60,8 @@ def nodes_of(draws: Sequence[Draw], count: int) -> tuple[dict[sp.Basic, Array], 
     weights = np.ones(1)
     for _, factor in rules:
         weights = np.outer(weights, factor).ravel()
-    return {draw: grid.ravel() for draw, grid in zip(draws, values, strict=True)}, weights
+    known: dict[sp.Basic, Array] = {draw: grid.ravel() for draw, grid in zip(draws, values, strict=True)}
+    return States(known | {sp.Dummy(): weights}), weights  # the dummy gives the shape if nothing is drawn
 
 
 def reads_state(task: Task, transition: Transition) -> bool:

@@ -21,12 +21,14 @@ from derive.solvers.declared.plane.runs import Run, local_errors, run
 from derive.solvers.declared.plane.truncation import Truncation, truncation, uncut
 from derive.solvers.route import Computed
 
-_LOW, _HIGH = 6, 8  # the degrees
+_LOW, HIGH = 6, 8  # the degrees
 _AIM = 4e-8  # relative, for the stated error of the elements, and again for that of the truncation
 _COARSEST = 2e-3  # relative error up to which the runs are taken to have begun to converge
 _SAFETY = 4
-# Triangles in one mesh, and in all runs. A thousand take a second at the higher degree, and half at the lower.
-_MOST_TRIANGLES, _MOST_WORK = 1600, 8000
+_MOST_TRIANGLES = 1600
+_MOST_WORK, _UNKNOWNS = 28, 30_000  # factorisations with so many unknowns, each of which takes half a second
+_ROUGH = 0.02  # relative error of the elements, from which on the truncation can be told from it
+_PLAINLY = 20  # the error of the truncation over that of the elements, at which it is plainly the greater
 _PATIENCE = 4  # rounds in which the error of the elements must halve
 _LEFT_ALONE = 0.01  # of the error, which the triangles that are not refined in a round may hold
 _FASTEST_GRADING = 10  # bisections towards a singular corner in one round
@@ -65,13 +67,14 @@ class Refinement:
         if far.level > _LAST_LEVEL:
             raise Undecided("the lengths in the problem differ by too many orders of magnitude")
         self._system, self._region, self._places = system, far.region, (start, seeds)
-        self._level, self._work = far.level, 0
+        self._level, self._work = far.level, 0.0
         self._remesh()
 
     def _remesh(self) -> None:
         reach = min(self._level + max(self._level, 6), FARTHEST)
         self._mesh = Mesh(self._region, reach, *self._places)
         self._grading: dict[int, int] = {}
+        self._moved: Array | float = np.inf  # the change of the means by the last refinement
 
     @property
     def _stride(self) -> int:
@@ -92,21 +95,20 @@ class Refinement:
 
     def _at_this_level(self) -> tuple[Computed, ...] | None:
         """The means, or None once the level has been raised."""
-        before, excesses, cut = np.inf, [], None
+        before, excesses, narrow = None, [], True
         while True:
             now = self._round()
-            errors = np.nan_to_num(
-                np.maximum(now.errors, abs(now.high.means - before)), nan=np.inf, posinf=np.inf
-            )
+            if before is not None:
+                self._moved = abs(now.high.means - before)
+            errors = np.nan_to_num(np.maximum(now.errors, self._moved), nan=np.inf, posinf=np.inf)
             excesses.append(np.max(errors / now.aims))
             stalled = len(excesses) > _PATIENCE + 1 and excesses[-1] > excesses[-1 - _PATIENCE] / 2
             last = excesses[-1] <= 1 or stalled or self._work > _MOST_WORK or len(now.local) > _MOST_TRIANGLES
-            bearable = np.maximum(errors if last else now.errors, now.aims)
             if _DEBUG:
                 print(
                     self._level,
                     len(now.local),
-                    self._work,
+                    int(self._work),
                     now.high.means,
                     "now",
                     now.errors / now.sizes,
@@ -116,35 +118,37 @@ class Refinement:
                     now.high.errors / now.sizes,
                     "flux %.2g %.2g" % (now.low.flux, now.high.flux),
                 )
-            if last or (now.resolved and not (cut and cut.accounted and (cut.errors <= bearable).all())):
+            # The region is enlarged early if that is plainly needed, since refining its rim is then in vain.
+            if last or (narrow and now.resolved and (now.errors < _ROUGH * now.sizes).all()):
                 cut = self._truncation(now)
                 if _DEBUG:
                     print("    cut", cut.errors / now.sizes, cut.accounted, cut.ratio)
-                # Near the end of the budget, a wider region could not be refined any more.
-                if self._work > _MOST_WORK * 0.75:
+                bearable = np.maximum(errors if last else _PLAINLY * now.errors, now.aims)
+                if self._work > _MOST_WORK * 0.75:  # a wider region could hardly be refined any more
                     bearable = np.maximum(bearable, _COARSEST * now.sizes / 10)
-                wide = cut.accounted and (cut.errors <= bearable).all()
-                if (
-                    not wide
-                    and self._level < _LAST_LEVEL
-                    and self._work <= _MOST_WORK
-                    and now.low.equations.space.edges[Kind.FAR]
-                ):
+                if not (cut.accounted and (cut.errors <= bearable).all()) and self._may_enlarge(now):
                     self._enlarge(cut, now.aims)
                     return None
-                if last or not (
-                    wide or self._level < _LAST_LEVEL or (cut.errors <= _COARSEST * now.sizes).all()
-                ):
+                if last or (self._level == _LAST_LEVEL and not (cut.errors <= _ROUGH * now.sizes).all()):
                     return _stated(now, errors, cut)
+                narrow = bool((cut.errors > _PLAINLY * now.aims).any())
             self._refine(now)
             before = now.high.means
 
+    def _may_enlarge(self, now: _Round) -> bool:
+        bounded = not now.low.equations.space.edges[Kind.FAR]
+        return not bounded and self._level < _LAST_LEVEL and self._work <= _MOST_WORK
+
     def _run(self, space: Space, *, paired: bool = False) -> Run:
-        self._work += len(space.triangles) // (1 if space.basis.degree == _HIGH else 2)
-        return run(self._system.task, assembled(self._system, space), paired=paired)
+        equations = assembled(self._system, space)
+        done = run(self._system.task, equations, paired=paired)
+        wide = sum(landing.leaving.shape[1] > 1 for landing in equations.landings)
+        # Setting up takes as long as a factorisation, and so does each jump that reads the state.
+        self._work += (1 + wide + done.work) * space.size / _UNKNOWNS
+        return done
 
     def _round(self) -> _Round:
-        low, high = (self._run(self.space(0, degree), paired=True) for degree in (_LOW, _HIGH))
+        low, high = (self._run(self.space(0, degree), paired=True) for degree in (_LOW, HIGH))
         sizes, local = np.maximum(abs(high.means), _CANCELLING * high.absolute), local_errors(low, high)
         sizes = np.maximum(sizes, _NEGLIGIBLE * sizes[:-1].max() + 1e-300)
         sizes[-1] = max(1, 1e-3 * high.lost / _AIM)  # three digits of the share that is lost are enough
@@ -153,11 +157,11 @@ class Refinement:
         )
 
     def _truncation(self, now: _Round) -> Truncation:
-        aims = np.r_[now.aims[:-1], max(now.aims[-1], now.errors[-1])]
+        noise = np.maximum(now.errors, now.aims)
         if not now.low.equations.space.edges[Kind.FAR]:
-            return uncut(self._system, now.high, aims)
+            return uncut(self._system, now.high, noise)
         runs = [now.low, self._run(self.space(1)), self._run(self.space(2))]
-        return truncation(self._system, runs, now.sizes, aims, resolved=now.resolved)
+        return truncation(self._system, runs, now.sizes, now.aims, noise, resolved=now.resolved)
 
     def _enlarge(self, cut: Truncation, aims: Array) -> None:
         """Adds the rings that a slow decay calls for, but at most half as many as there are."""

@@ -22,11 +22,10 @@ from derive.solvers.declared.plane.curves import (
     at_points,
     crossings,
     curves_of,
-    factors,
-    gaps_in,
     spaced,
     straight,
 )
+from derive.solvers.declared.plane.gaps import factors, gaps_in
 from derive.solvers.declared.plane.outcomes import outcomes
 from derive.solvers.declared.plane.scales import coefficients, period_of, units_of
 from derive.solvers.declared.task import Task

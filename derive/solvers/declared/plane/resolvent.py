@@ -19,6 +19,7 @@ from derive.solvers.declared.plane.equations import Equations
 
 _LOW_RANK = 24  # up to which Woodbury's formula takes fewer solutions than GMRES
 _RESIDUAL, _ITERATIONS = 1e-12, 120  # of GMRES; it needs about as many as a path makes jumps, or fewer
+_SOLUTIONS = 30  # that take as long as one factorisation
 _PIVOT = 1e-9  # a diagonal entry this small, relative to its column, is still the pivot, to save fill-in
 
 
@@ -39,6 +40,7 @@ class _Factors:
         scaled = matrix.tocsc()
         self._scale = abs(scaled).sum(axis=0)[:, None] ** -0.5
         scaled.data *= self._scale[scaled.indices, 0] * self._scale[:, 0].repeat(np.diff(scaled.indptr))
+        self.solutions = 0
         self._real = matrix.dtype.kind != "c"
         try:
             self._lu = splu(scaled, "MMD_AT_PLUS_A", _PIVOT, options={"SymmetricMode": True})
@@ -48,6 +50,7 @@ class _Factors:
     def solve(self, f: Array, transposed: bool) -> Array:
         if self._real and f.dtype.kind == "c":
             return self.solve(f.real, transposed) + 1j * self.solve(f.imag, transposed)
+        self.solutions += f.shape[1]
         return self._scale * self._lu.solve(self._scale * f, "T" if transposed else "N")
 
 
@@ -89,6 +92,7 @@ class Resolvent:
         places = [*equations.local, *(landing[:2] for landing in equations.landings)]
         self._groups: list[tuple[list[int], _Group]] = []
         factors: dict[tuple[object, ...], _Factors] = {}
+        self._factors = factors
         for group in groups_of(len(equations.first), places):
             blocks = [[equations.local.get((k, n)) for n in group] for k in group]
             killed = killing is not None and group == [0]
@@ -104,6 +108,12 @@ class Resolvent:
                 arriving.append(sparse.kron(slots[[group.index(landing.column)]], landing.arriving, "csr"))
             stacked = sparse.hstack(leaving, "csr"), sparse.vstack(arriving, "csr")
             self._groups.append((group, _Group(factors[key], *stacked)))
+
+    @property
+    def work(self) -> float:
+        """The work so far, in factorisations of one block."""
+        sizes = ((len(key) - 1, factors.solutions) for key, factors in self._factors.items())
+        return sum(blocks * (1 + solutions / _SOLUTIONS) for blocks, solutions in sizes)
 
     def solve(self, f: Array, *, transposed: bool = False) -> Array:
         """The solution for right sides whose axes are the basis function, the unknown and the value."""

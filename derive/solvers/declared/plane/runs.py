@@ -39,7 +39,8 @@ class Run:
 
     `absolute` adds up the sizes of what each element contributes to a mean. Unlike the mean, it shows a
     divergence that cancels by symmetry. `lost` is the share of the paths that left the space or, in the long
-    run, that are in its last ring. Each of the `pairs` has a density and the solutions that it weighs.
+    run, that are in its last ring. `flux` is the rate at which they reach the rim, added up in the same way.
+    Each of the `pairs` has a density and the solutions that it weighs. The `work` is that of `Resolvent`.
     """
 
     equations: Equations
@@ -49,6 +50,7 @@ class Run:
     lost: float
     flux: float
     pairs: list[tuple[Array, Array]]
+    work: float
 
 
 def run(task: Task, equations: Equations, *, paired: bool) -> Run:
@@ -86,6 +88,7 @@ def _at_stop(equations: Equations) -> Run:
         1 - means[-1],
         density[0].real @ equations.leak,
         [(density, u)],
+        resolvent.work,
     )
 
 
@@ -113,6 +116,7 @@ def _in_the_long_run(equations: Equations) -> Run:
         lost,
         density[0].real @ equations.leak,
         [(density, u)],
+        resolvent.work,
     )
 
 
@@ -178,6 +182,7 @@ def _at_horizon(equations: Equations, horizon: float, paired: bool) -> Run:
         1 - history[-1][-1],
         horizon * throughout[0].real @ equations.leak,
         pairs,
+        resolvent.work,
     )
 
 

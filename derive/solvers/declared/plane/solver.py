@@ -15,11 +15,13 @@ from derive.models.terms import STOPPED, TIME, Indicator
 from derive.numerics.array_type import Array
 from derive.solvers.declared.closure import BackwardSystem
 from derive.solvers.declared.expressions import States, draws_in, substituted
-from derive.solvers.declared.plane.curves import at_points, gaps_in
+from derive.solvers.declared.plane.curves import at_points
+from derive.solvers.declared.plane.equations import NODES_PER_DEGREE
 from derive.solvers.declared.plane.far_field import far_field_of
 from derive.solvers.declared.plane.finiteness import require_finite, require_tame_growth
+from derive.solvers.declared.plane.gaps import gaps_in
 from derive.solvers.declared.plane.outcomes import nodes_of, reads_state
-from derive.solvers.declared.plane.refinement import Refinement
+from derive.solvers.declared.plane.refinement import HIGH, Refinement
 from derive.solvers.declared.plane.region import FARTHEST, Kind, Region, region_of
 from derive.solvers.declared.task import Solved, State, Task
 from derive.solvers.declared.variates import listed_outcomes
@@ -27,7 +29,6 @@ from derive.solvers.route import Computed
 
 _METHOD = "finite elements in two variables"
 _MOST_FUNCTIONS = 16  # in the basis, each of which is a field on the mesh
-_NODES = 48  # of a draw with a density, which are as many as the finest run has
 
 
 def solve_plane(system: BackwardSystem) -> Solved:
@@ -81,8 +82,7 @@ def _require_planar(system: BackwardSystem) -> None:
 
 def _positions(task: Task, positions: State) -> Array:
     """The points that a start or a reset may lead to."""
-    values, chances = nodes_of(draws_in(*positions.values()), _NODES)
-    states = States({**values, sp.Dummy(): chances})
+    states, _ = nodes_of(draws_in(*positions.values()), NODES_PER_DEGREE * HIGH)
     return np.stack([states(positions[x]) for x in task.start], axis=-1)
 
 

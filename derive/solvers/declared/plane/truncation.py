@@ -18,6 +18,7 @@ from derive.solvers.declared.plane.runs import Run
 _SAFETY = 4
 _NONE_LOST = 1e-7  # share of the paths
 _NOISE = 1e-3  # of the error that is aimed at; a smaller change says nothing of the decay
+_NOISY_RATIO = 0.75  # the slowest decay that is read into changes below the elements' own errors
 _WIGGLES = 1e-4  # the weight that is then left to them: they must still settle to three digits
 _RECURRENT = 0.9  # the least ratio of two rises of 1/(the share that is lost), which is 1 for Brownian motion
 
@@ -34,9 +35,9 @@ class Truncation:
     ratio: float = 0.0
 
 
-def uncut(system: BackwardSystem, run: Run, aims: Array) -> Truncation:
+def uncut(system: BackwardSystem, run: Run, noise: Array) -> Truncation:
     """The truncation of a bounded region, out of which a jump may still lead."""
-    return Truncation(0 * aims, _stationary(system) or abs(run.lost) <= _NONE_LOST + _SAFETY * aims[-1])
+    return Truncation(0 * noise, _stationary(system) or abs(run.lost) <= _NONE_LOST + _SAFETY * noise[-1])
 
 
 def _stationary(system: BackwardSystem) -> bool:
@@ -44,25 +45,27 @@ def _stationary(system: BackwardSystem) -> bool:
 
 
 def truncation(
-    system: BackwardSystem, runs: list[Run], sizes: Array, aims: Array, *, resolved: bool
+    system: BackwardSystem, runs: list[Run], sizes: Array, aims: Array, noise: Array, *, resolved: bool
 ) -> Truncation:
     """The truncation of the first of three runs on growing regions.
 
-    The means have these `sizes`, and should have errors below the `aims`. Unless the flux through the rim is
-    `resolved`, the changes are mostly the elements' own errors, and have no regular decay.
+    The means have these `sizes`, and should have errors below the `aims`. The elements leave the errors
+    `noise`. Unless the flux through the rim is `resolved`, the changes are mostly such errors too, and have
+    no regular decay.
     """
     task, lost = system.task, np.array([run.lost for run in runs])
     # The absolute sizes must settle too. They add up the elements' wiggles, if the rim is not resolved.
     changes = abs(np.diff([run.absolute for run in runs], axis=0)) * (1 if resolved else _WIGGLES)
     changes = np.maximum(changes, abs(np.diff([run.means for run in runs], axis=0)))
     ratios = np.where(resolved & (changes[1] > _NOISE * aims + runs[2].errors), changes[1] / changes[0], 0)
+    ratios = np.where(changes[1] < noise, np.minimum(ratios, _NOISY_RATIO), ratios)
     errors = np.where(ratios < 1, 2 * changes[0] + _SAFETY * changes[1] / (1 - ratios), np.inf)
     errors, accounted = np.nan_to_num(errors, nan=np.inf, posinf=np.inf), True
     if _stationary(system) or task.horizon != sp.oo:
         errors += abs(lost[2]) * sizes
     errors[-1] = 0
     if task.horizon == sp.oo and not (_stationary(system) or pays_in_the_end(system)):
-        accounted = abs(lost[2]) <= _NONE_LOST + (0 if resolved else aims[-1])
+        accounted = abs(lost[2]) <= _NONE_LOST + (0 if resolved else noise[-1])
         if not accounted and not task.endless:
             # If the paths are sure to stop, their chance of getting out to R falls as 1/log R, or faster.
             rises = np.diff(1 / lost)
