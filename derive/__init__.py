@@ -11,10 +11,13 @@ from typing import TYPE_CHECKING, Any
 from derive.errors import SparreError, suggestion
 
 if TYPE_CHECKING:
-    from derive.asymptotics.tools import expand, extrapolate, laplace_method, singularity_analysis
+    from derive.asymptotics.guessing import guess
+    from derive.asymptotics.tools import expand, extrapolate, laplace_method
+    from derive.asymptotics.transforms import inverse_laplace, singularity_analysis
     from derive.claims.declarations import model
     from derive.claims.result import Catalog
     from derive.derivations.bridge import bridge_maximum
+    from derive.derivations.declared.solution import solve
     from derive.derivations.doob import doob
     from derive.derivations.intervals import gap_scaling, spitzer_limit
     from derive.derivations.maxima import free_maximum, mean_gap
@@ -36,7 +39,9 @@ __all__ = [
     "extrapolate",
     "free_maximum",
     "gap_scaling",
+    "guess",
     "implicit_root",
+    "inverse_laplace",
     "jump",
     "laplace_method",
     "mean_gap",
@@ -44,6 +49,7 @@ __all__ = [
     "model",
     "optimal_resetting",
     "singularity_analysis",
+    "solve",
     "spitzer_limit",
     "stable_density",
     "survival",
@@ -51,11 +57,14 @@ __all__ = [
 
 # Loaded on first use, so that the command line starts without sympy.
 _HOMES = {
-    **dict.fromkeys(("expand", "extrapolate", "laplace_method", "singularity_analysis"), "asymptotics.tools"),
+    **dict.fromkeys(("expand", "extrapolate", "laplace_method"), "asymptotics.tools"),
+    **dict.fromkeys(("inverse_laplace", "singularity_analysis"), "asymptotics.transforms"),
     **dict.fromkeys(("free_maximum", "mean_gap"), "derivations.maxima"),
     **dict.fromkeys(("gap_scaling", "spitzer_limit"), "derivations.intervals"),
+    "guess": "asymptotics.guessing",
     "bridge_maximum": "derivations.bridge",
     "survival": "derivations.survival",
+    "solve": "derivations.declared.solution",
     "doob": "derivations.doob",
     "optimal_resetting": "solvers.control.solver",
     "model": "claims.declarations",

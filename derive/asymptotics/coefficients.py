@@ -46,7 +46,9 @@ def total(parts: list[sp.Expr]) -> sp.Expr:
     pieces = [piece for part in expanded for piece in sp.Add.make_args(part)]
     result = sp.Add(*pieces)
     rounded = any(piece.has(sp.Float) for piece in pieces)
-    values = [_sampled(piece) for piece in pieces] if len(pieces) > 1 and (rounded or result.is_Add) else []
+    tested = pieces if rounded and len(pieces) > 1 else result.args if result.is_Add else ()
+    # Many pieces differ only in their numerical factors, and then share one value in the cache.
+    values = [factor * _sampled(rest) for factor, rest in (piece.as_coeff_Mul() for piece in tested)]
     if values and all(value.is_number and value.is_finite for value in values):
         remainder = abs(complex(sp.Add(*values))) / (max(abs(complex(value)) for value in values) or 1)
         if remainder < (_FLOAT_ZERO if rounded else _EXACT_ZERO):
@@ -61,6 +63,8 @@ def sign(expr: sp.Expr) -> int:
             return side
     if expr.is_number and (value := expr.evalf(_SIGN_DIGITS, chop=True)).is_Number:
         return int(sp.sign(value))
+    if expr.is_Add and ((factored := sp.factor(expr)).is_positive or factored.is_negative):
+        return 1 if factored.is_positive else -1
     raise Undecided(f"the expansion depends on the sign of {expr}; give its symbols values or assumptions")
 
 

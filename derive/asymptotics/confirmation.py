@@ -12,12 +12,14 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 import sympy as sp
+from mpmath import mp
 
 from derive.asymptotics.coefficients import sample_values
 from derive.asymptotics.series import Series, X
 from derive.errors import Undecided
 from derive.evaluation.evaluate import Point, evaluate, to_number
 from derive.numerics import balls, work
+from derive.numerics.balls import Real
 
 # The values of log₂ x that are tried: close together at first, and far enough out for logarithms to grow.
 OCTAVES = 2, 3, 4, 5, 6, 8, 12, 16, 24, 32, 64, 128, 256, 1024, 4096
@@ -27,11 +29,23 @@ _CONCLUSIVE, _HOPELESS = 1e-6, 1e15
 # below _NEGLIGIBLE, or lie between the last one and _NEARLY_ACCEPTABLE.
 _ACCEPTABLE, _NEARLY_ACCEPTABLE, _NEGLIGIBLE = 0.05, 0.5, 1e-3
 _BOUNDED_GROWTH = 2  # how far a ratio that need only stay bounded may exceed its early values
+_NOISE = 1e-12  # a ratio below this is the error of a contour integral, and may grow
 _EXACT_DIGITS = 20  # a series with no error term is tested in units of this decimal place of its value
 _RATIO_BITS = 8  # only a ratio's rough size matters, and every further bit costs time
 _WORK, _EXTRA_WORK = 4e6, 2e5  # for one evaluation; and for one more, once the evidence would do
 
 Function = Callable[[Point], sp.Expr]  # takes the point, and gives an expression to evaluate there
+
+
+def log_size(expr: sp.Expr, point: Point) -> Real:
+    """log |expr| at the point, roughly."""
+    return mp.log(abs(to_number(evaluate(expr, point, bits=24, recheck=False), 53)))
+
+
+def as_exact(value: Real) -> sp.Expr:
+    """A real number of mpmath as an exact expression. Its power of 2 may be too large to be written out."""
+    mantissa, exponent = value.man_exp
+    return sp.Mul(int(mp.sign(value)) * int(mantissa), sp.Pow(2, exponent, evaluate=False), evaluate=False)
 
 
 def _residual_ratio(function: Function, series: Series, unit: sp.Expr, point: Point) -> float | None:
@@ -42,13 +56,16 @@ def _residual_ratio(function: Function, series: Series, unit: sp.Expr, point: Po
     return None if unresolved else float(abs(to_number(value, 53)))
 
 
-def _ratios(function: Function, series: Series, unit: sp.Expr, points: Iterable[Point]) -> list[float]:
+def _ratios(
+    function: Function, series: Series, unit: sp.Expr, points: Iterable[Point], run: int
+) -> list[float]:
     """The residual ratios at successive points, until the outcome is clear or evaluation stops working."""
     ratios: list[float] = []
     for point in points:
         ratio, allowed = None, _EXTRA_WORK if len(ratios) > 1 and ratios[-1] < _ACCEPTABLE else _WORK
         with suppress(Undecided), work.budget(allowed):  # with too few ratios, the expansion is withheld
-            ratio = _residual_ratio(function, series, unit, point)
+            found = [_residual_ratio(function, series, unit, point | {X: point[X] + j}) for j in range(run)]
+            ratio = None if None in found else max(each or 0.0 for each in found)
         if ratio is not None:
             ratios.append(ratio)
         if len(ratios) < 2:
@@ -66,28 +83,44 @@ def trial_places(octaves: Iterable[int], *, whole: bool) -> list[sp.Expr]:
     return [2**k + (sp.Integer(j % 2) if whole else sp.Rational(j % 5 + 1, 7)) for j, k in enumerate(octaves)]
 
 
+def unit_of(series: Series, shown: int) -> sp.Expr:
+    """What the residual is compared with: the first term that is not shown, without its oscillation."""
+    if len(series.terms) > shown:
+        monomial, coefficient = series.terms[shown]
+        return monomial.expr(X) * (1 if coefficient.has(X) else coefficient)
+    if series.error:
+        return series.error.expr(X)
+    if any(coefficient.has(X) for _, coefficient in series.terms):
+        return series.terms[-1][0].expr(X) / 10**_EXACT_DIGITS
+    return series.expr() / 10**_EXACT_DIGITS or sp.S.One
+
+
+def confirm_at(function: Function, series: Series, shown: int, points: Iterable[Point], run: int = 1) -> None:
+    """Raises Undecided unless the first `shown` terms hold along the `points`.
+
+    Each point stands for the worst of `run` values x, x + 1, ..., so that no periodic term can hide.
+    """
+    ratios = _ratios(function, series, unit_of(series, shown), points, run)
+    if len(ratios) < 2:
+        raise Undecided("the expansion cannot be confirmed, since the function cannot be evaluated there")
+    if len(series.terms) <= shown and series.error is not None:
+        holds = ratios[-1] <= _BOUNDED_GROWTH * max(ratios[:-1][: max(2, len(ratios) // 2)])
+        holds |= max(ratios[-2:]) < _NOISE
+    else:
+        before, last = ratios[-2:]
+        holds = last < _ACCEPTABLE and (last <= before < _NEARLY_ACCEPTABLE or before < _NEGLIGIBLE)
+    if not holds:
+        raise Undecided("the numbers do not bear out the expansion that was found, so it is withheld")
+
+
+def samples(parameters: set[sp.Symbol]) -> list[Point]:
+    """The generic values of the parameters at which an expansion is tested: two sets, if there are any."""
+    return [sample_values(parameters, which) for which in range(1 + bool(parameters))]
+
+
 def confirm(
     function: Function, series: Series, shown: int, parameters: set[sp.Symbol], places: list[sp.Expr]
 ) -> None:
-    """Raises Undecided unless the first `shown` terms hold as x runs through `places`.
-
-    If there are `parameters`, the test is made at two sets of generic values for them.
-    """
-    bounded = len(series.terms) <= shown and series.error is not None
-    if len(series.terms) > shown:
-        monomial, coefficient = series.terms[shown]
-        unit = monomial.expr(X) * (1 if coefficient.has(X) else coefficient)
-    else:
-        unit = series.error.expr(X) if series.error else series.expr() / 10**_EXACT_DIGITS or sp.S.One
-    for which in range(1 + bool(parameters)):
-        fixed = sample_values(parameters, which)
-        ratios = _ratios(function, series, unit, (fixed | {X: x} for x in places))
-        if len(ratios) < 2:
-            raise Undecided("the expansion cannot be confirmed, since the function cannot be evaluated there")
-        if bounded:
-            holds = ratios[-1] <= _BOUNDED_GROWTH * max(ratios[:-1][: max(2, len(ratios) // 2)])
-        else:
-            before, last = ratios[-2:]
-            holds = last < _ACCEPTABLE and (last <= before < _NEARLY_ACCEPTABLE or before < _NEGLIGIBLE)
-        if not holds:
-            raise Undecided("the numbers do not bear out the expansion that was found, so it is withheld")
+    """Raises Undecided unless the first `shown` terms hold as x runs through `places`, at all `samples`."""
+    for fixed in samples(parameters):
+        confirm_at(function, series, shown, (fixed | {X: x} for x in places))

@@ -3,7 +3,9 @@
 import sympy as sp
 
 from derive.asymptotics.coefficients import sign
+from derive.asymptotics.monomials import ONE
 from derive.asymptotics.series import Series, X, variable
+from derive.special.expansions import Truncated
 
 
 class SeriesContext:
@@ -32,6 +34,15 @@ class SeriesContext:
     def side(self, expr: sp.Expr) -> int:
         """The sign that the expression has at all large enough x: -1, 0 or 1."""
         return 0 if (series := self(expr)).size is None else sign(series.lead[1])
+
+    def limit(self, expr: sp.Expr) -> sp.Expr:
+        """What the expression tends to, which may be ±oo."""
+        series = self(expr)
+        return sign(series.lead[1]) * sp.oo if series.size and series.size > ONE else series.split()[1]
+
+    def truncated(self, form: Truncated) -> Series:
+        """The series of some terms, within the order of the rest."""
+        return self(form[0]).within(self(form[1]).size)
 
     def _expand(self, expr: sp.Expr) -> Series:
         raise NotImplementedError

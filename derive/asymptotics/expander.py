@@ -11,15 +11,15 @@ from typing import Any
 
 import sympy as sp
 
-from derive.asymptotics.coefficients import sign
+from derive.asymptotics import special_rules, summation
 from derive.asymptotics.context import SeriesContext
 from derive.asymptotics.implicit import root_series
 from derive.asymptotics.laplace import integral_series
-from derive.asymptotics.monomials import ONE
 from derive.asymptotics.series import Series, X
 from derive.errors import Undecided
 from derive.language.conditions import selected_case
-from derive.language.functions import BY_CLASS
+from derive.language.functions import BY_CLASS, FUNCTIONS
+from derive.special.hyper_call import hyper
 from derive.special.implicit_root import implicit_root
 
 
@@ -29,8 +29,8 @@ class Expander(SeriesContext):
     def _expand(self, expr: sp.Expr) -> Series:
         if expr.is_Add or expr.is_Mul:
             return reduce(add if expr.is_Add else mul, map(self, expr.args))
-        if rule := _RULES.get(type(expr)):
-            return rule(self, expr)
+        if (rule := _RULES.get(type(expr))) and (series := rule(self, expr)):
+            return series
         if (known := BY_CLASS.get(type(expr))) and known.rewrite:
             return self(known.rewrite(*expr.args))
         if not isinstance(expr, sp.Function) or any(map(self.moves, expr.args[:-1])):
@@ -42,21 +42,19 @@ class Expander(SeriesContext):
         if self.moves(exponent):
             return (self(exponent) * self(base).log()).exp()
         # 1/Γ(z) as z -> -oo, by the reflection formula.
-        if isinstance(base, sp.gamma) and exponent.is_negative and self._limit(z := base.args[0]) == -sp.oo:
+        if isinstance(base, sp.gamma) and exponent.is_negative and self.limit(z := base.args[0]) == -sp.oo:
             return self((sp.sin(sp.pi * z) * sp.gamma(1 - z) / sp.pi) ** -exponent)
         return self(base) ** exponent
-
-    def _limit(self, expr: sp.Expr) -> sp.Expr:
-        series = self(expr)
-        return sign(series.lead[1]) * sp.oo if series.size and series.size > ONE else series.split()[1]
 
     def _function(self, expr: sp.Expr) -> Series:
         """A function of one varying argument, its last: by the table's expansion, or else Taylor's."""
         *fixed, argument = expr.args
-        point, z = self._limit(argument), self.symbol(self(argument))
-        if (known := BY_CLASS.get(type(expr))) and (form := known.near.get(point)):
-            value, error = form(self.depth + 1, *fixed, z)
-            return self(value).within(self(error).size)
+        point, z = self.limit(argument), self.symbol(self(argument))
+        incomplete = (
+            isinstance(expr, sp.elliptic_e) and fixed and point != 0
+        )  # its forms are the complete one's
+        if (known := BY_CLASS.get(type(expr))) and (form := known.near.get(point)) and not incomplete:
+            return self.truncated(form(self.depth + 1, *fixed, z))
         # At a pole of Γ or of a polygamma function, the recurrence moves the argument up by one.
         if point.is_Integer and point <= 0 and isinstance(expr, sp.gamma | sp.polygamma):
             pole = (-1) ** fixed[0] * sp.factorial(fixed[0]) / z ** (fixed[0] + 1) if fixed else None
@@ -85,13 +83,17 @@ class Expander(SeriesContext):
 
     def _lambert(self, expr: sp.Expr) -> Series:
         """Lambert's W(z), which at large z is expanded as the root of w + log w = log z."""
-        if len(expr.args) > 1 or self._limit(expr.args[0]) != sp.oo:
+        if len(expr.args) == 1 and self.limit(expr.args[0]) == -1 / sp.E:
+            w = sp.Dummy("w", positive=True)  # W + 1, which vanishes like a square root at the branch point
+            return self(implicit_root((w - 1) * sp.exp(w) - sp.E * expr.args[0], (w, 0, sp.oo)) - 1)
+        if len(expr.args) > 1 or self.limit(expr.args[0]) != sp.oo:
             return self._function(expr)
         w = sp.Dummy("w", positive=True)
         return self(implicit_root(w + sp.log(w) - sp.log(expr.args[0]), (w, 0, sp.oo)))
 
 
-_RULES: dict[Any, Callable[[Expander, sp.Expr], Series]] = {
+# A rule that returns None leaves the node to the table of functions, or to Taylor's series.
+_RULES: dict[Any, Callable[[Expander, sp.Expr], Series | None]] = {
     sp.Pow: Expander._power,
     sp.exp: lambda expand, expr: expand(expr.args[0]).exp(),
     sp.log: lambda expand, expr: expand(expr.args[0]).log(),
@@ -105,5 +107,12 @@ _RULES: dict[Any, Callable[[Expander, sp.Expr], Series]] = {
     sp.Piecewise: lambda expand, expr: expand(selected_case(expr, expand.side)),
     sp.LambertW: Expander._lambert,
     sp.Integral: integral_series,
+    sp.Sum: summation.sum_series,
+    sp.Product: summation.product_series,
     implicit_root: root_series,
+    FUNCTIONS["agm"].build: special_rules.agm_series,
+    **dict.fromkeys((sp.dirichlet_eta, FUNCTIONS["dirichlet_eta"].build), special_rules.eta_series),
+    sp.erfcinv: special_rules.erfcinv_series,
+    **dict.fromkeys((sp.hyper, hyper), special_rules.hyper_series),
+    **dict.fromkeys((sp.zeta, FUNCTIONS["zeta"].build), special_rules.zeta_series),
 }

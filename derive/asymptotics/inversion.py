@@ -15,7 +15,7 @@ It fails at or very near a jump or a kink of f, and after some thousands of osci
 """
 
 from collections import defaultdict
-from functools import lru_cache
+from functools import lru_cache, partial
 from math import ceil, pi, ulp
 from typing import Any
 
@@ -23,7 +23,13 @@ import sympy as sp
 from flint import acb, arb
 from mpmath import mp
 
-from derive.asymptotics.singular_points import Function, SingularPoint, complex_function, singular_points
+from derive.asymptotics.singular_points import (
+    PLACE_BITS,
+    Function,
+    SingularPoint,
+    complex_function,
+    singular_points,
+)
 from derive.errors import InputError, OutOfReach, Undecided, Unresolved
 from derive.evaluation.evaluate import Point, evaluate
 from derive.language.coercion import read_number
@@ -41,24 +47,26 @@ _SPARE_BITS, _MOST_BITS = 64, 8192
 
 
 @lru_cache(maxsize=64)
-def _window(count: int, damping: int) -> list[arb]:
+def window(count: int, damping: int) -> list[arb]:
     """Weights that fall from 1 to 0, to within exp(-3A/2): the terms are exp(A/2) times their sum."""
     with balls.workprec(3 * damping + _SPARE_BITS):
         steepness = arb(1.5 * damping).sqrt()
         return [(steepness * (2 * k + 1 - count) / count).erfc().mid() / 2 for k in range(count)]
 
 
-def _height(points: tuple[SingularPoint, ...], lowest: Real) -> Real:
+def _height(points: tuple[SingularPoint, ...], s: sp.Symbol, lowest: Real) -> Real:
     """The largest imaginary part among the singularities to the right of `lowest`."""
     rows = defaultdict(list)
     for place, critical in points:
         if place.real > lowest and place.imag:
             rows[critical].append(place.imag)
-    tops = (max(row if g.is_polynomial() else sorted(row)[:_HARMONICS]) for g, row in rows.items())
+    tops = (max(row if g.is_polynomial(s) else sorted(row)[:_HARMONICS]) for g, row in rows.items())
     return max(tops, default=mp.zero)
 
 
-def _on_line(function: Function, t: arb, abscissa: arb, height: Real, damping: int) -> tuple[Real, Real]:
+def _on_line(
+    function: Function, t: arb, abscissa: arb, height: Real, damping: int, tolerance: float
+) -> tuple[Real, Real]:
     """f(t) from one line, and the size of what rounding and the window may have added to it."""
     shift, step, terms = abscissa + damping / (2 * t), arb.pi() / t, list[arb]()
     factor, plain = (shift * t).exp() / t, int(height / balls.mid(step)) + 1
@@ -68,14 +76,14 @@ def _on_line(function: Function, t: arb, abscissa: arb, height: Real, damping: i
         raise Undecided("the transform is not real on the real axis")
     while plain + count <= _MOST_TERMS:
         terms += [(-1) ** k * function(acb(shift, k * step)).real for k in range(len(terms), plain + count)]
-        tail = sum(w * term for w, term in zip(_window(count, damping), terms[plain:], strict=True))
+        tail = sum(w * term for w, term in zip(window(count, damping), terms[plain:], strict=True))
         total = factor * (sum(terms[:plain]) - terms[0] / 2 + tail)
         value, size = balls.mid(total), balls.mid(factor * max(abs(term).mid() for term in terms))
         floor = size * mp.exp(-1.5 * damping) * count
         if balls.radius(total) > floor:
             raise Unresolved("the transform loses too many digits")
-        if before is not None and abs(value - before) <= max(floor, _TOLERANCE * abs(value)):
-            return value, floor
+        if before is not None and abs(value - before) <= max(floor, tolerance * abs(value)):
+            return value, floor + abs(value - before)
         plain, count, before = 2 * plain, 2 * count, value
     if before is None:
         raise OutOfReach("the function oscillates too often before this time")
@@ -84,24 +92,34 @@ def _on_line(function: Function, t: arb, abscissa: arb, height: Real, damping: i
     )
 
 
-def _inverse(transform: sp.Expr, s: sp.Symbol, time: sp.Expr, point: Point) -> tuple[Real, Real]:
+def _line(
+    transform: sp.Expr, s: sp.Symbol, time: sp.Expr, point: Point, damping: int, tolerance: float
+) -> tuple[Real, Real]:
+    """`_on_line`, to the right of the singularities, and at a precision that rises as far as it must."""
     points, function = singular_points(transform, s, point), complex_function(transform, s, point)
     rough = balls.mid(evaluate(time))
     abscissa = max((p.place.real for p in points), default=mp.zero)
     if -_LEFT_OF_ZERO < abscissa * rough < 0:
         abscissa = mp.zero
+    with balls.workprec(PLACE_BITS):
+        height, bits = _height(points, s, abscissa - damping / rough), 3 * damping + _SPARE_BITS
+    while True:
+        try:
+            with balls.workprec(bits):
+                t = balls.ball(evaluate(time, bits=bits))
+                return _on_line(function, t, balls.exact(abscissa), height, damping, tolerance)
+        except Unresolved:
+            if (bits := 2 * bits) > _MOST_BITS:
+                raise
 
-    def on_line(damping: int) -> tuple[Real, Real]:
-        height, bits = _height(points, abscissa - damping / rough), 3 * damping + _SPARE_BITS
-        while True:
-            try:
-                with balls.workprec(bits):
-                    t = balls.ball(evaluate(time, bits=bits))
-                    return _on_line(function, t, balls.exact(abscissa), height, damping)
-            except Unresolved:
-                if (bits := 2 * bits) > _MOST_BITS:
-                    raise
 
+def inverse_on_one_line(transform: sp.Expr, s: sp.Symbol, time: sp.Expr, point: Point, damping: int) -> Real:
+    """f(t), to about exp(-`damping`) of f(3t) exp(-2ct). It is for tests that an error can only make fail."""
+    return _line(transform, s, time, point, damping, 0)[0]
+
+
+def _inverse(transform: sp.Expr, s: sp.Symbol, time: sp.Expr, point: Point) -> tuple[Real, Real]:
+    on_line = partial(_line, transform, s, time, point, tolerance=_TOLERANCE / 4)
     before, error = on_line(_DAMPINGS[0])
     for damping in _DAMPINGS[1:]:
         value, floor = on_line(damping)

@@ -72,7 +72,7 @@ def _width(expand: SeriesContext, phase: sp.Expr, y: sp.Symbol, place: sp.Expr, 
     return expand(strength.subs(large, X)).lead[0].expr(X) ** (1 / sp.S(rate.power))
 
 
-def _moment(term: sp.Expr, u: sp.Symbol) -> sp.Expr:
+def moment(term: sp.Expr, u: sp.Symbol) -> sp.Expr:
     """∫ over u > 0 of c uᵃ exp(-b u^m)."""
     factors = sp.Mul.make_args(term)
     exponent = sp.expand(sp.Add(*(f.args[0] for f in factors if isinstance(f, sp.exp))))
@@ -94,5 +94,5 @@ def integral_series(expand: SeriesContext, integral: sp.Integral) -> Series:
         local = expand(width * integral.function.subs(y, place + side * width * u))
         if any(monomial.expr(X).has(u) for monomial, _ in local.terms):
             raise Undecided("the peak of the integrand is not narrow enough for Laplace's method")
-        result += local.mapped(lambda c: sp.Add(*(_moment(term, u) for term in sp.Add.make_args(c))))
+        result += local.mapped(lambda c: sp.Add(*(moment(term, u) for term in sp.Add.make_args(c))))
     return result

@@ -69,8 +69,9 @@ class Monomial:
         """The monomial as a sympy expression in `x`. `log`, if given, is how log x is to be written."""
         log = sp.log(x) if log is None else log
         bases = [(sp.exp(c), c, m.expr(x, log)) for m, c in self.inside]
-        growth = sp.exp(sp.Add(*(c * size for base, c, size in bases if not base.is_Rational)))
-        growth *= sp.Mul(*(base**size for base, _, size in bases if base.is_Rational))
+        plain = {c for base, c, _ in bases if c.has(sp.log) and not base.has(sp.exp, sp.E)}  # as in 4**x
+        growth = sp.exp(sp.Add(*(c * size for _, c, size in bases if c not in plain)))
+        growth *= sp.Mul(*(base**size for base, c, size in bases if c in plain))
         base, sense = (x.base, -1) if x.is_Pow and x.exp == -1 else (x, 1)
         powers = base ** sp.S(sense * self.power) * log ** sp.S(self.log) * sp.log(log) ** sp.S(self.loglog)
         return powers * growth

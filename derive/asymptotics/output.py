@@ -1,6 +1,6 @@
 """A series as the user gets it: a sympy sum that ends in its error term."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
@@ -9,6 +9,8 @@ from derive.asymptotics.coefficients import tidy
 from derive.asymptotics.monomials import Monomial
 from derive.asymptotics.series import Series, X
 from derive.evaluation.evaluate import Point
+
+_FLOAT_DIGITS, _FLOAT_BITS = 15, 53  # a longer float is shown with these
 
 
 class Expansion(sp.Add):
@@ -82,7 +84,16 @@ class ExpansionPoint:
             expr = expr.xreplace(meaning or {})
             return without_assumptions(expr) if bare else expr
 
-        terms = [named(tidy(c).xreplace({X: self.large.doit()}) * self.monomial(m)) for m, c in series.terms]
+        if (
+            self.point.is_negative and self.variable.is_positive
+        ):  # text made it so, and sympy would believe it
+            return replace(self, variable=sp.Symbol(self.variable.name)).write(
+                series, bare=bare, meaning=meaning
+            )
+        series = series.with_floats(lambda x: sp.Float(x, _FLOAT_DIGITS) if x._prec > _FLOAT_BITS else x)
+        pairs = ((named(tidy(c).xreplace({X: self.large.doit()})), self.monomial(m)) for m, c in series.terms)
+        # sympy would multiply 0.5*(1 - x) out.
+        terms = [sp.Mul(c, named(m), evaluate=not (c.is_Float and m.is_Add)) for c, m in pairs]
         if series.error is None:
             return in_order(terms)
         # Order's constructor is bypassed, because it takes limits, which sympy can get wrong.
@@ -97,4 +108,5 @@ def without_assumptions(expr: sp.Expr) -> sp.Expr:
 
 def first_terms(series: Series, count: int) -> Series:
     """The `count` largest terms. The first term that is dropped becomes the error."""
-    return Series.of(series.terms, series.error, count)
+    error = series.terms[count][0] if len(series.terms) > count else series.error
+    return Series(series.terms[:count], error, count)

@@ -20,7 +20,7 @@ from derive.numerics.finite_parts import term_values
 X = sp.Dummy("x", positive=True)  # tends to infinity; a coefficient holds it only inside a sine or cosine
 Term = tuple[Monomial, sp.Expr]
 _MAX_PRODUCT_POWER = 8  # powers up to this are repeated products; higher ones use the binomial series
-_MAX_EXTRA_DEPTH = 24  # beyond the terms asked for; bounds the work if terms keep cancelling
+MAX_EXTRA_DEPTH = 24  # beyond the terms asked for; bounds the work if terms keep cancelling
 
 
 class TooFewTerms(Undecided):
@@ -84,6 +84,18 @@ class Series:
     def mapped(self, function: Callable[[sp.Expr], sp.Expr]) -> "Series":
         """The series with `function` applied to each coefficient, and the same error."""
         return Series.of(((m, function(c)) for m, c in self.terms), self.error, self.depth)
+
+    def with_floats(self, convert: Callable[[sp.Float], sp.Expr]) -> "Series":
+        """The series with `convert` applied to each float, be it in a coefficient or in an exponential."""
+
+        def converted(expr: sp.Expr) -> sp.Expr:
+            return expr.xreplace({number: convert(number) for number in expr.atoms(sp.Float)})
+
+        def image(m: Monomial) -> Monomial:
+            return replace(m, inside=tuple((inner, converted(c)) for inner, c in m.inside))
+
+        terms = tuple((image(m), converted(c)) for m, c in self.terms)
+        return Series(terms, self.error and image(self.error), self.depth)
 
     def _as_series(self, other: Any) -> "Series":
         return other if isinstance(other, Series) else self.like(other)
@@ -199,7 +211,7 @@ def variable(depth: int, exponent: Any = 1) -> Series:
     return Series(((power(exponent), sp.S.One),), None, depth)
 
 
-def with_enough_terms(compute: Callable[[int], Series], terms: int, most: int = _MAX_EXTRA_DEPTH) -> Series:
+def with_enough_terms(compute: Callable[[int], Series], terms: int, most: int = MAX_EXTRA_DEPTH) -> Series:
     """Calls `compute` at rising depths until its series has `terms` terms, is exact, or gains no more.
 
     Cancellation loses terms, so the depth needed is not known beforehand. The search stops once the depth
@@ -213,7 +225,7 @@ def with_enough_terms(compute: Callable[[int], Series], terms: int, most: int = 
                 return series
             best = series
         except TooFewTerms:
-            if depth > terms + most:
+            if depth > terms + most and not best:
                 raise
         if best and depth > terms + most:
             return best

@@ -12,7 +12,8 @@ axis, since only the upper half-plane is searched.
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import sympy as sp
@@ -33,11 +34,13 @@ _SAME = 2.0**-24  # zeros within this relative distance are one
 # numbers. The last ray lies just above the negative axis, where there is often a cut.
 _POWERS, _OFFSET, _RAYS = range(-7, 12), 1.07, (0, 0.25, 0.5, 0.75, 0.99)
 _ALONG_AXIS = 6  # so many more starts for each factor of 3 on the negative axis, near the zero nearest to 0
+_ROW = 12  # gaps are filled, and the row is continued, among so many zeros nearest to 0
 _STRAY = 30  # an iteration is dropped once its modulus is this many times that of its start
 _STEP_WORK = 2e5  # for one run of the secant method
 # On a circle of relative radius 2^-_RADIUS_BITS with _NODES nodes, an analytic function's coefficient of
 # the power -1 is aliased by 2^-300 or so. That of a singular function exceeds 2^-_ANALYTIC_BITS of its size.
 _NODES, _RADIUS_BITS, _ANALYTIC_BITS = 16, 20, 200
+_HIGHEST_POLE = 9  # beyond this order, the residue would be lost beside the leading term on that circle
 _GAMMA_POLES = 8  # how many of the poles 0, -1, -2, ... are listed
 
 _ENTIRE = {"exp", "sin", "cos", "sinh", "cosh", "erf", "erfc", "erfcx", "erfi", "airyai", "airybi", "pcfd"}
@@ -144,6 +147,13 @@ def _searched_zeros(critical: sp.Expr, s: sp.Symbol, point: Point) -> list[Real]
     if negative := [z.real for z in rough if z.real < 0 and not z.imag]:
         for k in range(-2 * _ALONG_AXIS, 4 * _ALONG_AXIS):
             search(max(negative) * _OFFSET * 3 ** (k / _ALONG_AXIS))
+    # Zeros come in rows, as those of cosh do. Each pair of neighbours shows where to look for more.
+    tried: set[tuple[complex, complex]] = set()
+    while pairs := [pair for pair in pairwise(sorted(rough, key=abs)[:_ROW]) if pair not in tried]:
+        tried.add(pairs[0])
+        a, b = pairs[0]
+        for share in (0.3, 0.7, 2, 2.5):
+            search(a + share * (b - a))
     zeros, tolerance = [mp.mpc(0)], balls.exact(mp.ldexp(1, 64 - PLACE_BITS))
     for z in rough:
         if (zero := _secant(function, acb(z * (1 + _SETTLED)), acb(z), _POLISH_STEPS, tolerance)) is not None:
@@ -151,17 +161,56 @@ def _searched_zeros(critical: sp.Expr, s: sp.Symbol, point: Point) -> list[Real]
     return zeros
 
 
-def _is_singular(function: Function, place: Real, scale: Real) -> bool:
-    """Whether the function has a negative power on a small circle around the place, or no value there."""
-    turns = [(acb(2 * j + 1) / _NODES).exp_pi_i() for j in range(_NODES)]
+@lru_cache(maxsize=256)
+def _zeros(critical: sp.Expr, s: sp.Symbol, values: frozenset[tuple[sp.Symbol, sp.Expr]]) -> list[Real]:
+    with balls.workprec(PLACE_BITS):
+        found = (_polynomial_zeros if critical.is_polynomial(s) else _searched_zeros)(
+            critical, s, dict(values)
+        )
+        noise = mp.ldexp(1, -_ANALYTIC_BITS)
+        return [mp.mpc(*(x if abs(x) > noise * abs(z) else 0 for x in (z.real, abs(z.imag)))) for z in found]
+
+
+def coincide(a: Real, b: Real) -> bool:
+    """Whether two places, each known to nearly `PLACE_BITS`, are the same."""
+    with balls.workprec(PLACE_BITS):
+        return bool(abs(a - b) <= mp.ldexp(abs(a), -_ANALYTIC_BITS))
+
+
+def critical_points(expr: sp.Expr, s: sp.Symbol, point: Point) -> list[SingularPoint]:
+    """The places with Im ≥ 0 at which a critical function vanishes, be the formula singular there or not."""
+    found: list[SingularPoint] = []
+    # Polynomials come first, so that a place which is found twice keeps its simpler equation.
+    for critical in sorted(critical_functions(expr, s), key=lambda g: not g.is_polynomial(s)):
+        if not is_costly(critical, Scope()):
+            for z in _zeros(critical, s, frozenset((x, point[x]) for x in critical.free_symbols - {s})):
+                found += [SingularPoint(z, critical)] * (not any(coincide(z, other) for other, _ in found))
+    return found
+
+
+def _negative_powers(function: Function, place: Real, scale: Real, nodes: int, count: int) -> list[Real]:
+    """The coefficients of (s - place)^-k for k = 1 to `count`, by Cauchy's integrals on a small circle."""
+    turns = [(acb(2 * j + 1) / nodes).exp_pi_i() for j in range(nodes)]
     centre, radius = balls.exact(place), balls.exact(mp.ldexp(scale, -_RADIUS_BITS))
-    try:
-        values = [function(centre + radius * turn) for turn in turns]
-    except Undecided:
-        return True
+    values = [function(centre + radius * turn) for turn in turns]
     floor = abs(values[0]) * balls.exact(mp.ldexp(1, -_ANALYTIC_BITS))
-    moments = (sum(v * turn**k for v, turn in zip(values, turns, strict=True)) for k in range(1, 5))
-    return any(abs(moment) > floor for moment in moments)
+    moments = (sum(v * turn**k for v, turn in zip(values, turns, strict=True)) for k in range(1, count + 1))
+    return [balls.mid(m * radius**k / nodes) if abs(m) > floor else mp.zero for k, m in enumerate(moments, 1)]
+
+
+def _scale(place: Real, points: list[SingularPoint]) -> Real:
+    """The length beside which a circle around the place must be small."""
+    return abs(place) or min((abs(z) for z, _ in points if z), default=1)
+
+
+def principal_part(expr: sp.Expr, s: sp.Symbol, point: Point, place: Real) -> list[Real] | None:
+    """At a pole, the coefficients of 1/(s - place), 1/(s - place)², ... None at any other singularity."""
+    with suppress(Undecided), balls.workprec(PLACE_BITS):
+        function, scale = complex_function(expr, s, point), _scale(place, critical_points(expr, s, point))
+        found = _negative_powers(function, place, scale, 4 * _NODES, _NODES)
+        if not any(found[_HIGHEST_POLE:]):
+            return found[: max((k for k, c in enumerate(found, 1) if c), default=0)]
+    return None
 
 
 def singular_points(expr: sp.Expr, s: sp.Symbol, point: Point) -> tuple[SingularPoint, ...]:
@@ -173,20 +222,18 @@ def singular_points(expr: sp.Expr, s: sp.Symbol, point: Point) -> tuple[Singular
 def _singular_points(
     expr: sp.Expr, s: sp.Symbol, values: frozenset[tuple[sp.Symbol, sp.Expr]]
 ) -> tuple[SingularPoint, ...]:
-    point, found = dict(values), list[SingularPoint]()
+    found = critical_points(expr, s, dict(values))
+    if is_costly(expr, Scope()):
+        return tuple(found)
+
+    def is_singular(place: Real) -> bool:
+        try:
+            # A function that varies fast is aliased by few nodes, so more of them have the last word.
+            powers = partial(_negative_powers, function, place, _scale(place, found), count=_NODES // 4)
+            return any(powers(_NODES)) and any(powers(3 * _NODES))
+        except Undecided:
+            return True
+
     with balls.workprec(PLACE_BITS):
-        noise = mp.ldexp(1, -_ANALYTIC_BITS)
-        # Polynomials come first, so that a place which is found twice keeps its simpler equation.
-        for critical in sorted(critical_functions(expr, s), key=lambda g: not g.is_polynomial(s)):
-            if is_costly(critical, Scope()):
-                continue
-            for z in (_polynomial_zeros if critical.is_polynomial(s) else _searched_zeros)(
-                critical, s, point
-            ):
-                z = mp.mpc(*(part if abs(part) > noise * abs(z) else 0 for part in (z.real, abs(z.imag))))
-                if all(abs(z - other.place) > noise * abs(z) for other in found):
-                    found.append(SingularPoint(z, critical))
-        function, least = complex_function(expr, s, point), min((abs(z) for z, _ in found if z), default=1)
-        if is_costly(expr, Scope()):
-            return tuple(found)
-        return tuple(p for p in found if _is_singular(function, p.place, abs(p.place) or least))
+        function = complex_function(expr, s, dict(values))
+        return tuple(p for p in found if is_singular(p.place))

@@ -1,4 +1,4 @@
-"""The public asymptotic tools."""
+"""The public tools that expand a formula or extrapolate values. Those for transforms are in `transforms`."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import sympy as sp
 from mpmath import mp
 
-from derive.asymptotics import generating, laplace
+from derive.asymptotics import laplace
 from derive.asymptotics.confirmation import OCTAVES, confirm, trial_places
 from derive.asymptotics.expander import Expander
 from derive.asymptotics.output import ExpansionPoint, first_terms
-from derive.asymptotics.series import Series, X, with_enough_terms
-from derive.asymptotics.transfer import coefficient_series
+from derive.asymptotics.series import MAX_EXTRA_DEPTH, Series, X, with_enough_terms
+from derive.asymptotics.special_rules import defining_sum
 from derive.errors import InputError, Undecided
 from derive.evaluation.evaluate import evaluate, to_number
 from derive.language.coercion import read_formula, read_number, symbol_in
@@ -21,9 +21,11 @@ from derive.numerics import extrapolation
 from derive.parameters import Parameter
 
 TERMS = Parameter(1, 100, integer=True)
-_SPARE = 2  # terms beyond those asked for: one gives the error, and both sharpen the confirmation
+SPARE = 2  # terms beyond those asked for: one gives the error, and both sharpen the confirmation
+_SPARE_FOR_LOGARITHMS = 6  # if those fail: log log x grows too slowly to set terms apart
+_SUM_EXTRA_DEPTH = 5  # many sums have no more terms in powers, and each depth costs a sum or an integral
+_SUM_OCTAVES = 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24, 32, 64, 128, 256  # a peaked sum is reached only at first
 _INTEGRAL_OCTAVES = 4, 8, 12, 16  # log₂ x at which an integral is tested; further out, quadrature is too slow
-_EXTRA_DEPTH = 10  # the most that singularity analysis adds to the depth; each further term is costly
 _MIN_SIZES = 5  # with fewer, an extrapolation cannot both remove corrections and estimate its error
 # Extrapolation amplifies rounding, so it works at _BITS; but takes each value to be as noisy as a double.
 _BITS, _RELATIVE_NOISE = 200, 2**-51
@@ -45,6 +47,12 @@ def read_expansion_point(expr: sp.Expr, variable: str | sp.Symbol, point: Any) -
     return place
 
 
+def with_positive_symbols(expr: sp.Expr) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]]:
+    """The formula with each symbol that assumes nothing made positive, as in text; and the way back."""
+    positive = {x: sp.Symbol(x.name, positive=True) for x in expr.free_symbols if x == sp.Symbol(x.name)}
+    return expr.xreplace(positive), {new: old for old, new in positive.items()}
+
+
 def _split_at_peak(integral: sp.Integral) -> sp.Expr:
     """The integral as a sum of integrals that end at its peaks, so that quadrature cannot miss them."""
     y, low, high = integral.limits[0]
@@ -55,11 +63,25 @@ def _split_at_peak(integral: sp.Integral) -> sp.Expr:
 def confirmed_series(expr: sp.Expr, place: ExpansionPoint, terms: int) -> Series:
     """The first `terms` terms at `place`, as a series in X. Raises Undecided unless numbers confirm them."""
     moved = expr.subs(place.variable, place.moving)
-    series = with_enough_terms(lambda depth: Expander(depth)(moved), terms + _SPARE)
     integrals = {node: _split_at_peak(node) for node in moved.atoms(sp.Integral) if node.has(X)}
-    function = moved.xreplace(integrals)
-    places = trial_places(_INTEGRAL_OCTAVES if integrals else OCTAVES, whole=bool(place.variable.is_integer))
-    confirm(lambda _: function, series, terms, moved.free_symbols - {X}, places)
+    # Near 1, mpmath takes minutes for ₃F₂ and its like, and their sums are quicker.
+    slow = (h for h in moved.atoms(sp.hyper) if len(h.ap) > max(len(h.bq), 2) and h.argument.has(X))
+    near_one = [
+        h for h in slow if Expander(SPARE).limit(h.argument) == 1 and all(a.is_positive for a in h.ap)
+    ]
+    function = moved.xreplace(integrals | {h: defining_sum(h, -sp.log(h.argument)) for h in near_one})
+    sums = [node for node in function.atoms(sp.Sum, sp.Product) if node.has(X)]
+    whole = bool(place.variable.is_integer) or any(sp.Tuple(*node.limits).has(X) for node in sums)
+    places = trial_places(_INTEGRAL_OCTAVES if integrals else _SUM_OCTAVES if sums else OCTAVES, whole=whole)
+    for spare in (SPARE, _SPARE_FOR_LOGARITHMS):
+        most = _SUM_EXTRA_DEPTH if sums else MAX_EXTRA_DEPTH
+        series = with_enough_terms(lambda depth: Expander(depth)(moved), terms + spare, most)
+        try:
+            confirm(lambda _: function, series, terms, moved.free_symbols - {X}, places)
+            break
+        except Undecided:
+            if spare > SPARE or not any(monomial.loglog for monomial, _ in series.terms):
+                raise
     return first_terms(series, terms)
 
 
@@ -89,27 +111,6 @@ def laplace_method(integral: Any, parameter: str | sp.Symbol, *, terms: int = 1)
     if not read_formula(integral).has(sp.Integral):
         raise InputError("Laplace's method takes an integral, such as Integral(exp(-t*y**2), (y, 0, 1))")
     return expand(integral, parameter, sp.oo, terms=terms)
-
-
-def singularity_analysis(function: Any, variable: str | sp.Symbol, *, at: Any = 1, terms: int = 2) -> sp.Expr:
-    """The n-th Taylor coefficient of a generating function at large n, from its nearest singularity, `at`.
-
-    >>> singularity_analysis("log(1/(1 - s))/(1 - s)", "s", terms=3)
-    log(n) + EulerGamma + 1/(2*n) + O(n**(-2), (n, oo))
-    """
-    formula, terms = read_formula(function), int(TERMS.read("terms", terms))
-    s, radius = symbol_in(formula, variable), read_formula(at, like=formula)
-    if not radius.is_positive or radius.has(s):
-        raise InputError(f"the singularity must be a positive number, not {radius}")
-    scaled = formula.subs(s, radius * s)
-    near_one, count = scaled.subs(s, 1 - 1 / X), terms + _SPARE
-    series = with_enough_terms(lambda d: coefficient_series(Expander(d)(near_one)), count, _EXTRA_DEPTH)
-    if not series.terms:
-        raise Undecided(f"the function is not singular at {s} = {radius}; give its singularity as 'at'")
-    generating.confirm_coefficients(scaled, s, series, terms)
-    growth = Expander(series.depth)(radius**-X)
-    shown = first_terms(series * growth, terms)
-    return ExpansionPoint(sp.Symbol("n")).write(shown, bare=not isinstance(function, sp.Expr))
 
 
 class Limit(NamedTuple):

@@ -3,10 +3,10 @@
 A `Form` takes a count n and the function's arguments, and expands in the last of them. It returns the sum of
 n terms, and an expression of the order of the remainder. Many of the series at infinity are only asymptotic.
 The formulas for the classical functions are those of the NIST Digital Library of Mathematical Functions,
-chapters 5, 7, 8, 10 and 25.
+chapters 5, 7, 8, 10, 13, 15, 19 and 25.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import sympy as sp
@@ -172,3 +172,83 @@ def harmonic_as_polygamma(n: sp.Expr, m: sp.Expr = S.One) -> sp.Expr:
 def polylog_small(n: int, s: sp.Expr, z: sp.Expr) -> Truncated:
     """The power series Σ zᵏ/kˢ over k >= 1 that defines the polylogarithm Liₛ(z)."""
     return power_sum(n, z, lambda j: (j + 1) ** -s, z)
+
+
+def hyper_small(n: int, upper: Sequence[sp.Expr], lower: Sequence[sp.Expr], z: sp.Expr) -> Truncated:
+    """The power series that defines pFq."""
+
+    def term(j: sp.Expr) -> sp.Expr:
+        return sp.Mul(*(rf(a, j) for a in upper), *(1 / rf(b, j) for b in lower)) / factorial(j)
+
+    return power_sum(n, S.One, term, z)
+
+
+def gauss_at_one(n: int, a: sp.Expr, b: sp.Expr, c: sp.Expr, z: sp.Expr) -> Truncated:
+    """₂F₁(a, b; c; z) as z -> 1 from below, unless a polynomial. An integer c - a - b brings in a log."""
+    m, w = sp.expand(c - a - b), 1 - z
+    if not m.is_Integer:
+        regular, small = hyper_small(n, (a, b), (1 - m,), w)
+        singular, other = hyper_small(n, (c - a, c - b), (1 + m,), w)
+        regular *= gamma(m) / (gamma(c - a) * gamma(c - b))
+        singular *= w**m * gamma(-m) / (gamma(a) * gamma(b))
+        return gamma(c) * (regular + singular), (small, w**m * other)[bool(m.is_negative)]
+    if m < 0:  # Euler's transformation
+        if any(p.is_Integer and p <= 0 for p in (c - a, c - b)):
+            return w**m * hyper_small(int(max(a - c, b - c, key=_if_whole)) + 1, (c - a, c - b), (c,), z)[
+                0
+            ], S.Zero
+        value, error = gauss_at_one(n, c - a, c - b, c, z)
+        return w**m * value, w**m * error
+
+    def term(j: sp.Expr) -> sp.Expr:
+        bracket = log(w) - digamma(j + 1) - digamma(j + m + 1) + _digamma(a + j + m) + _digamma(b + j + m)
+        return rf(a + m, j) * rf(b + m, j) / (factorial(j) * factorial(j + m)) * bracket
+
+    first = _sum(m, lambda j: rf(a, j) * rf(b, j) * factorial(m - j - 1) / factorial(j) * (-w) ** j)
+    rest, error = power_sum(n, (-w) ** m, term, w)
+    return gamma(c) * (first / (gamma(a + m) * gamma(b + m)) - rest / (gamma(a) * gamma(b))), error * log(w)
+
+
+def _if_whole(p: sp.Expr) -> int:
+    return int(p) if p.is_Integer else -1
+
+
+def _digamma(z: sp.Expr) -> sp.Expr:
+    """ψ(z), shifted by the recurrence so that related values combine."""
+    whole = int(sp.floor(z.as_coeff_Add()[0]))
+    if z.is_Integer or whole <= 0:
+        return digamma(z)
+    return digamma(z - whole) + _sum(whole, lambda j: 1 / (z - whole + j))
+
+
+def tricomi_large(n: int, a: sp.Expr, b: sp.Expr, z: sp.Expr) -> Truncated:
+    """The asymptotic series of Tricomi's function U(a, b, z) as z -> oo."""
+    value, error = hyper_small(n, (a, a - b + 1), (), -1 / z)
+    return z**-a * value, z**-a * error
+
+
+def kummer_large(n: int, a: sp.Expr, b: sp.Expr, z: sp.Expr) -> Truncated:
+    """The asymptotic series of ₁F₁(a; b; z) as z -> oo, unless it is a polynomial."""
+    value, error = hyper_small(n, (b - a, 1 - a), (), 1 / z)
+    return gamma(b) / gamma(a) * exp(z) * z ** (a - b) * value, exp(z) * z ** (a - b) * error
+
+
+def elliptic(kind: int, n: int, *arguments: sp.Expr) -> Truncated:
+    """∫ (1 - m sin²θ)^(kind/2) dθ: a complete integral as a ₂F₁, and an incomplete one as m -> 0."""
+    *amplitude, m = arguments
+    if not amplitude:
+        return pi / 2 * sp.hyper((-kind * HALF, HALF), (1,), m), S.Zero
+    phi, moments = amplitude[0], [amplitude[0]]  # the integrals of sin(θ)**(2j)
+    for j in range(1, n):
+        moments.append(((2 * j - 1) * moments[-1] - sin(phi) ** (2 * j - 1) * cos(phi)) / (2 * j))
+    return power_sum(n, S.One, lambda j: sp.binomial(kind * HALF, j) * moments[j], -m)
+
+
+def hurwitz_large(n: int, s: sp.Expr, z: sp.Expr) -> Truncated:
+    """The Hurwitz function ζ(s, z) as z -> oo, by the Euler-Maclaurin formula."""
+
+    def term(j: sp.Expr) -> sp.Expr:
+        return sp.bernoulli(2 * j + 2) / factorial(2 * j + 2) * rf(s, 2 * j + 1)
+
+    rest, error = power_sum(n, z ** (-s - 1), term, z**-2)
+    return z ** (1 - s) / (s - 1) + z**-s / 2 + rest, error

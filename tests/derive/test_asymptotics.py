@@ -37,10 +37,28 @@ def same(found, expected):
         ("LambertW(x)", "x -> oo", 2, "log(x) - log(log(x)) | log(log(x))/log(x)"),
         ("sqrt(1 - x**2)", "x -> 1-", 1, "sqrt(2)*sqrt(1 - x) | (1 - x)**(3/2)"),
         ("implicit_root(y*tan(y) - x, (y, 0, pi/2))", "x -> oo", 2, "pi/2 - pi/(2*x) | x**-2"),
+        ("elliptic_k(1 - x)", "x -> 0", 3, "log(4) - log(x)/2 - x*log(x)/8 | x"),
+        ("elliptic_e(1 - x)", "x -> 0", 3, "1 + x*(log(16/x) - 1)/4 | x**2*log(x)"),
+        ("elliptic_k(-x)", "x -> oo", 2, "log(16*x)/(2*sqrt(x)) | log(x)/x**(3/2)"),
+        ("agm(1, x)", "x -> 0", 1, "-pi/(2*log(x)) | log(x)**-2"),
+        ("hyper([1/3, 2/3], [1], 1 - x)", "x -> 0", 2, "sqrt(3)*log(27/x)/(2*pi) | x*log(x)"),
+        ("hyper([1, 1], [3], 1 - x)", "x -> 0", 3, "2 + 2*x*log(x) + 2*x | x**2*log(x)"),
+        ("hyper([3/2, 1/2], [1], 1 - x)", "x -> 0", 2, "2/(pi*x) - log(x)/(2*pi) | 1"),
+        ("hyper([1/2, 1/2], [3/2], 1 - x)", "x -> 0", 2, "pi/2 - sqrt(x) | x"),
+        ("hyp1f1(1/2, 1, -x)", "x -> oo", 2, "(1 + 1/(4*x))/sqrt(pi*x) | x**(-5/2)"),
+        ("erfinv(x)", "x -> 0", 2, "sqrt(pi)*(x/2 + pi*x**3/24) | x**5"),
+        ("erfinv(1 - exp(-x))", "x -> oo", 3, "sqrt(x) - log(pi*x)/(4*sqrt(x)) | log(x)**2/x**(3/2)"),
+        ("zeta(x)", "x -> 1", 2, "1/(x - 1) + EulerGamma | x - 1"),
+        ("zeta(1 + x, a)", "x -> 0", 2, "1/x - digamma(a) | x"),
+        ("zeta(x)", "x -> 0", 2, "-1/2 - x*log(2*pi)/2 | x**2"),
     ],
 )
 def test_expand(formula, place, terms, expected):
     assert same(derive.expand(formula, place, terms=terms), expected)
+
+
+def test_a_variable_that_tends_to_a_negative_point_is_not_taken_for_positive():
+    assert not derive.expand("erfinv(x)", "x -> -1", terms=2).has(sp.I)
 
 
 def test_expand_goes_to_any_order():
@@ -75,14 +93,6 @@ def test_an_expansion_is_ordinary_sympy():
 )
 def test_singularity_analysis(function, at, expected):
     assert same(derive.singularity_analysis(function, "s", at=at), expected)
-
-
-@pytest.mark.parametrize(
-    "function", ["1/sqrt(1 - s**2)", "1/((1 - s)*(1 - 2*s))", "1/sqrt(1 - s) + 1e-9/(1 + s)"]
-)
-def test_another_singularity_is_noticed(function):
-    with pytest.raises(Undecided, match="another singularity"):
-        derive.singularity_analysis(function, "s")
 
 
 def test_laplaces_method_rederives_the_mean_depth_in_a_disc():

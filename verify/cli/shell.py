@@ -15,11 +15,13 @@ from derive.laws.families import FAMILIES
 HINT = """\
 Results:  catalog.bridge_h2(mu=1, nu=1.5)    catalog.gap_scaling.plot(mu=1.5)    catalog.<Tab>
 Derive:   top = bridge_maximum(student(3))    top.steps    top.expansion(terms=2)    top.exact(n=100)
-Also:     top.plot()    verify.run(top)    expand(binomial(2*n, n), n, oo)    jump("exp(-abs(x)**3)")"""
+Also:     top.plot()    verify.run(top)    expand(binomial(2*n, n), n, oo)    jump("exp(-abs(x)**3)")
+          inverse_laplace(1/cosh(sqrt(s)), s, "t -> oo")    guess("1.6449340668")    solve(model(...), ...)"""
 
 _SYMBOLS = "n k m x t s z p q mu nu eta Delta X"
 _MATHS = (
-    "pi oo E Rational Integral Sum sqrt exp log sin cos tanh sech erf erfc gamma binomial besseli besselk"
+    "pi oo E Rational Integral Sum sqrt exp log sin cos tanh sech erf erfc gamma binomial besseli besselk "
+    "sinh cosh factorial Product zeta erfinv elliptic_k elliptic_e hyper"
 )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 from flint import acb
-from sympy import exp, log, oo, pi, sqrt
+from sympy import I, exp, log, oo, pi, sqrt
 
 from derive.language.known_function import KnownFunction, has_large
 from derive.language.table.entries import abbreviation, both_ends, call, last, never, of_sympy, own
@@ -80,7 +80,8 @@ ENTRIES = [
     _inverse("acos arccos", _acos, np.arccos, rewrite=lambda z: pi / 2 - sp.asin(z)),
     _inverse("atan arctan", _atan, np.arctan, non_oscillating=True,
              near={oo: exactly(lambda z: pi / 2 - sp.atan(1 / z)),
-                   -oo: exactly(lambda z: -pi / 2 - sp.atan(1 / z))}),
+                   -oo: exactly(lambda z: -pi / 2 - sp.atan(1 / z)),
+                   **dict.fromkeys((I, -I), exactly(lambda z: I * (log(1 - I * z) - log(1 + I * z)) / 2))}),
     _inverse_of_reciprocal("acot arccot", _atan, np.arctan, rewrite=lambda z: sp.atan(1 / z)),
     _inverse_of_reciprocal("asec arcsec", _acos, np.arccos),
     _inverse_of_reciprocal("acsc arccsc", _asin, np.arcsin),

@@ -48,10 +48,13 @@ def _jacobi(name: str, slope: Formula) -> KnownFunction:
 # One entry to a line or two, which the formatter would spread over many.
 # fmt: off
 ENTRIES = [
-    of_sympy("elliptic_k ellipk", elliptic.complete_first, special.ellipk),
-    of_sympy("elliptic_e ellipe", elliptic.second_kind, None, 1, 2),
+    of_sympy("elliptic_k ellipk", elliptic.complete_first, special.ellipk,
+             near=dict.fromkeys((0, 1, -oo), partial(series.elliptic, -1))),
+    of_sympy("elliptic_e ellipe", elliptic.second_kind, None, 1, 2,
+             near=dict.fromkeys((0, 1, -oo), partial(series.elliptic, 1))),
     own("elliptic_f ellipf", elliptic.incomplete_first, None, 2, latex=r"F\left(#0 \mid #1\right)",
-        slope={place: partial(_as_in_sympy, "elliptic_f", place) for place in range(2)}),
+        slope={place: partial(_as_in_sympy, "elliptic_f", place) for place in range(2)},
+        near={0: partial(series.elliptic, -1)}),
     own("elliptic_pi ellippi", elliptic.third_kind, None, 2, 3,
         latex=(r"\Pi\left(#0 \mid #1\right)", r"\Pi\left(#0; #1 \mid #2\right)"),
         slope={place: partial(_as_in_sympy, "elliptic_pi", place) for place in range(3)}),
