@@ -17,6 +17,7 @@ from derive.derivations.declared.candidate import Goal
 from derive.derivations.declared.continuous.motion import continuous_variables
 from derive.derivations.declared.equations import note_steps
 from derive.derivations.declared.points import pool
+from derive.derivations.declared.proof_horizon import horizon_proof
 from derive.derivations.declared.proof_hypotheses import Proof, require
 from derive.derivations.declared.proof_lattice import lattice_proof
 from derive.derivations.declared.proof_line import line_proof
@@ -95,7 +96,10 @@ def _by_kind(goals: list[Goal], formula: sp.Expr) -> Proof:
     systems = [backward_system(goal.task) for goal in goals]
     goal, system = goals[0], systems[0]
     if continuous_variables(system.task) - {TIME}:
-        require(goal.task.until != sp.false and goal.task.horizon == sp.oo)
+        if goal.task.horizon != sp.oo:
+            require(len(goals) == 1)
+            return horizon_proof(goal, system, formula)
+        require(goal.task.until != sp.false)
         return line_proof(goals, systems, formula)
     require(len(goals) == 1)
     if goal.task.until != sp.false and goal.task.horizon == sp.oo and len(system.base) == 1:

@@ -115,7 +115,7 @@ class Proved(Signs):
 def only_accumulates(task: Task, system: BackwardSystem) -> bool:
     """Whether each variable outside the base only adds up functions of the base, as the time does.
 
-    Such a variable has all its moments at a stop that comes within an exponential time. One with noise or with
+    Such a variable has all its moments at a stop that comes within an exponential time. One with noise or
     growth of its own need not, and its equations may then have a solution although its mean is infinite.
     """
     fibre = task.upstream(task.read(system.basis)) - {*system.base}

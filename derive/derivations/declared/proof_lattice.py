@@ -1,8 +1,8 @@
 """Proofs for a chain on the integers that moves by one site at a time, and whose start is a symbol.
 
-The sites run from a stop to another stop, or to a site from which the chain cannot go further. If it can always
-step towards one of the stops, it is a finite absorbing chain, and its backward equation has one solution.
-A chain that only steps towards its one stop needs no second end.
+The sites run from a stop to another stop, or to a site from which the chain cannot go further. If it can
+always step towards one of the stops, it is a finite absorbing chain, and its backward equation has one
+solution. A chain that only steps towards its one stop needs no second end.
 """
 
 from collections.abc import Iterator
@@ -108,7 +108,7 @@ class _Chain:
         return bool(self.signs.settled(substituted(self.mode.until, {self.x: point})))
 
     def end(self, start: sp.Expr, way: int) -> sp.Expr:
-        """A site on this side of the start that may be the last one, or infinity. Nothing rests on the guess."""
+        """A site on this side of the start that may be the last one, or infinity."""
         for point, is_stop in self._landmarks(way):
             if point.is_integer and self.signs.prover.at_least_zero(way * (point - start)):
                 try:

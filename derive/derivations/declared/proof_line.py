@@ -1,8 +1,8 @@
 """Proofs for the mean at a stop, where one variable is continuous.
 
 If the formula shows the start, it is put into the boundary problem itself. Otherwise, or if several functions
-are unknown, the problem is solved, that solution is put in, and the formula must equal its value at the start.
-So nothing rests on the code that solves.
+are unknown, the problem is solved, that solution is put in, and the formula must equal its value at the
+start. So nothing rests on the code that solves.
 """
 
 from collections.abc import Iterator
@@ -44,7 +44,7 @@ def line_proof(goals: list[Goal], systems: list[BackwardSystem], formula: sp.Exp
     """The proof that the formula is the one mean, or the ratio of the two. Raises NotApplicable."""
     require(all(only_accumulates(goal.task, system) for goal, system in zip(goals, systems, strict=True)))
     motions = [motion_from(system) for system in systems]
-    domains, faces = _faces(motions, goals[0].domains)
+    domains, faces = open_start(motions, goals[0].domains)
     signs = Proved(goals[0].sample, domains)
     require(all(signs.peek(s - end) for face in faces for s, end in face.items()))
     problems = [_posed(motion, signs, faces) for motion in motions]
@@ -78,15 +78,15 @@ def _require_equal(formula: sp.Expr, mean: sp.Expr, face: Face, signs: Proved) -
     require(signs.vanishes(at_point(claimed - mean.xreplace(face), sp.Dummy(), sp.S.Zero)))
 
 
-def _rest(motion: Motion) -> sp.Tuple:
+def all_but_start(motion: Motion) -> sp.Tuple:
     """All of the motion but its start."""
     return sp.Tuple(*(part for mode in motion.modes for part in (*mode.expressions(), *mode.walls)))
 
 
-def _faces(motions: list[Motion], domains: Domains) -> tuple[Domains, list[Face]]:
+def open_start(motions: list[Motion], domains: Domains) -> tuple[Domains, list[Face]]:
     """The domains with the start's own symbol kept off its ends, and those ends, which are checked apart."""
     bounds = sp.Tuple(*(bound.value for d in domains.values() for bound in (*d.lower, *d.upper)))
-    used = sp.Tuple(bounds, *map(_rest, motions)).free_symbols
+    used = sp.Tuple(bounds, *map(all_but_start, motions)).free_symbols
     for s in sp.ordered(motions[0].start[0].target.free_symbols - used):
         ends = domains[s].lower, domains[s].upper
         lower, upper = (tuple(replace(bound, closed=False) for bound in side) for side in ends)
@@ -109,7 +109,7 @@ def _direct(problem: Problem, formula: sp.Expr, faces: list[Face], signs: Proved
     motion, answer = problem.source.motion, problem.answer[0]
     require(len(problem.equations) == 1 and len(unknowns := answer.atoms(Unknown)) == 1)
     (unknown,), x = unknowns, motion.x
-    require(inverse := start_symbol(unknown.point, x, _rest(motion), signs))
+    require(inverse := start_symbol(unknown.point, x, all_but_start(motion), signs))
     slot = sp.Dummy()
     linear = answer.xreplace({unknown: slot})
     claim = ((signs.settled(formula) - linear.xreplace({slot: 0})) / linear.diff(slot)).xreplace(inverse)

@@ -1,8 +1,9 @@
 """Proofs for small chains and for moments that close, whose equations are linear in the time alone.
 
-With constant coefficients the mean obeys one equation P(D)f = 0, where D is the derivative or the shift, and P
-is the least polynomial for which the same holds of the value's coordinates. That equation and its first values
-have one solution. At long times the mean has a limit if the roots of P are stable, but for one that is neutral.
+With constant coefficients the mean obeys one equation P(D)f = 0, where D is the derivative or the shift, and
+P is the least polynomial for which the same holds of the value's coordinates. That equation and its first
+values have one solution. At long times the mean has a limit if the roots of P are stable, but for one that is
+neutral.
 """
 
 from collections import defaultdict
@@ -151,7 +152,7 @@ def _constant_proof(
     )
     kind, what = ("recurrence", "values") if discrete else ("differential equation", "derivatives")
     return proved(
-        f"It solves the linear {kind} of order {len(values)} on which the moments close, with its first values",
+        f"It solves the linear {kind} of order {len(values)} that the mean obeys, with its first values",
         "these leave only one solution",
         step(
             f"The moments close, so the mean f obeys a linear {kind}.",
@@ -184,6 +185,8 @@ def _varying_proof(
     require(signs.is_smooth(source, t) and signs.is_smooth(gain, t))
     require(signs.vanishes(_advanced(moment, t, discrete=discrete) - source - gain * moment))
     require(signs.vanishes(moment.xreplace({t: begin}) - value))
+    source, gain, payoff = (part.xreplace({t: sp.Symbol(t.name)}) for part in (source, gain, payoff))
+    t = sp.Symbol(t.name)
     m, kind = sp.Function("m"), "recurrence" if discrete else "differential equation"
     lines = equation(_advanced(m(t), t, discrete=discrete), source + gain * m(t)), equation(m(begin), value)
     return proved(
@@ -211,12 +214,14 @@ def _limit_proof(
     )
     limit = signs.algebra.tidy(conserved / rest.xreplace({z: neutral})) if settles else sp.S.Zero
     require(signs.vanishes(formula - limit))
+    shown = sp.Symbol("z")
+    characteristic = equation(sp.Function("P")(shown), signs.algebra.tidy(polynomial).xreplace({z: shown}))
     return proved(
         "It is the fixed point of the linear equations on which the moments close",
         "these are stable, and so the mean tends to it",
         step(
             "The moments close, with this characteristic polynomial.",
-            equation(sp.Function("P")(z), polynomial),
+            characteristic,
         ),
         step("All its modes decay, but for a constant one. The start gives that one the formula's value."),
     )

@@ -72,8 +72,9 @@ def affine_mean(motion: Motion, signs: Signs) -> tuple[sp.Expr, list[Step]]:
     mean = start.weights.get((0, n), 0) * size * weight * sp.exp(-slope * start.target**power)
     big_a, big_c, tau = (unused(name, [x, *signs.point]) for name in ("A B", "C G", "τ"))
     said = (
-        f"The Feynman–Kac equation is affine in {text(xi)}. So its solution is exp(-{big_a}·{text(xi)} - {big_c}), "
-        f"where {big_a} and {big_c} depend on the time {tau} that is left, and start from {text(initial)} and 0."
+        f"The Feynman–Kac equation is affine in {text(xi)}. So its solution is "
+        f"exp(-{big_a}·{text(xi)} - {big_c}), where {big_a} and {big_c} depend on the time {tau} that is "
+        f"left, and start from {text(initial)} and 0."
     )
     rates = (big_a, c1 + b1 * big_a - a1 * big_a**2), (big_c, c0 + b0 * big_a - a0 * big_a**2)
     values = (big_a, slope), (sp.exp(-big_c), weight)

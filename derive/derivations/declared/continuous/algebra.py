@@ -17,6 +17,7 @@ from derive.errors import NotApplicable
 Sign = Callable[[sp.Expr], int | None]  # 1 or -1, or None if it is not known
 _HYPERBOLIC = sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.csch
 _CIRCULAR = sp.sin, sp.cos, sp.tan, sp.cot
+_ODD = sp.erf, sp.erfi, sp.atan
 _FURTHEST_SHIFT = 12  # of an argument or an order that is lowered by a recurrence
 
 
@@ -169,9 +170,10 @@ class Algebra:
     def _call(self, function: Any, *arguments: sp.Expr) -> sp.Expr:
         if (lowered := _lowered(function, arguments, thorough=self._thorough)) is not None:
             return self._hide(lowered)
-        call = function(*arguments)
-        if isinstance(call, function):
-            return self._generator(call)
+        if function in _ODD and self.factors(arguments[0])[0] < 0:
+            call = -function(self.tidy(-arguments[0]))
+        else:
+            call = function(*arguments)
         number, rest = call.as_coeff_Mul()
         return number * self._generator(rest) if isinstance(rest, function) else self._hide(call)
 

@@ -1,7 +1,7 @@
 """Gathers the equations that the answer depends on, with the conditions at the ends of their pieces.
 
-A second-order equation has a condition at each end, a first-order one only where the flow leaves the piece.
-A δ in an equation, from a local time or a density, becomes a kink or a step there. An end that is infinite, or
+A second-order equation has a condition at each end, a first-order one only where the flow leaves the piece. A
+δ in an equation, from a local time or a density, becomes a kink or a step there. An end that is infinite, or
 at which the noise vanishes, gets no condition here: which solutions it admits depends on the equation.
 """
 

@@ -2,8 +2,8 @@
 
 The exponents are the roots of det M(λ), and the vectors are columns of its adjugate. The sources are
 polynomials times exponentials. Towards an infinite end, the solutions are kept that would decay if paths were
-killed quickly. They are those with the smallest exponents, so they are found by counting. That gives the least
-solution, which is the mean, also where an exponent is 0 and boundedness alone would not decide.
+killed quickly. They are those with the smallest exponents, so they are found by counting. That gives the
+least solution, which is the mean, also where an exponent is 0 and boundedness alone would not decide.
 """
 
 from collections.abc import Iterator, Sequence

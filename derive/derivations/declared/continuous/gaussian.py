@@ -1,7 +1,8 @@
-"""Means at a horizon from the Gaussian propagator of a linear drift, or the lognormal one of geometric motion.
+"""Means at a horizon from the Gaussian propagator of a linear drift, or that of geometric motion.
 
 One wall is allowed if it stands at the centre of the drift. By symmetry, an image of the start behind it is
-then added if it reflects, and subtracted if it absorbs. A Laplace transform would give Hermite functions here.
+then added if it reflects, and subtracted if it absorbs. A Laplace transform would give Hermite functions
+here.
 """
 
 import sympy as sp
@@ -73,8 +74,8 @@ def gaussian_mean(source: Equations) -> tuple[sp.Expr, list[Step]]:
             beyond = pieces[0] - 1 if ends[wall] < 0 else pieces[-1] + 1
             stopped = source.payoff(0, mode, source.place(beyond, wall), stopped=True)
         said = (
-            f"Without the wall, {said} The motion is symmetric about the wall at {text(wall)}, so an image of the "
-            f"start is {'added' if reflects else 'subtracted'} behind it."
+            f"Without the wall, {said} The motion is symmetric about the wall at {text(wall)}, so an "
+            f"image of the start is {'added' if reflects else 'subtracted'} behind it."
         )
     shown = density.xreplace({x: sp.log(x)}) / x if geometric else density
     mean = stopped

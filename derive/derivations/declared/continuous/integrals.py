@@ -122,11 +122,12 @@ def _by_substitution(expr: sp.Expr, x: sp.Symbol, span: Span, signs: Signs) -> s
     for factor in sp.Mul.make_args(expr):
         base, power = factor.as_base_exp()
         inner = power if base == sp.E else base
-        if x in inner.free_symbols and (base == sp.E or x not in power.free_symbols):
-            if x not in (scale := signs.algebra.tidy(expr / (factor * inner.diff(x)))).free_symbols:
-                if power == -1:
-                    return scale * _logarithm(base, x, span, signs)
-                return scale * (factor if base == sp.E else base ** (power + 1) / (power + 1))
+        if x not in inner.free_symbols or (base != sp.E and x in power.free_symbols):
+            continue
+        if x not in (scale := signs.algebra.tidy(expr / (factor * inner.diff(x)))).free_symbols:
+            if power == -1:
+                return scale * _logarithm(base, x, span, signs)
+            return scale * (factor if base == sp.E else base ** (power + 1) / (power + 1))
     waves = sorted((e for e in expr.atoms(sp.exp) if e.has(x)), key=sp.default_sort_key)
     if waves and not (rate := waves[0].exp.diff(x)).has(x):
         y = sp.Dummy(positive=True)

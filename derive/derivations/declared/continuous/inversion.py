@@ -45,7 +45,7 @@ def inverse(transform: sp.Expr, s: sp.Symbol, t: sp.Symbol, signs: Signs) -> Inv
         case [(beta, q)]:
             return _of_one_root(bare.xreplace({s: q**2 - beta}), q, beta, t, signs)
         case [_, _]:
-            said = "A product of two roots is the transform of a Bessel function I₀, and the rest follows from that."
+            said = "A product of two roots gives the Bessel function I₀, and the rest follows from that."
             return Inverse(_of_two_roots(bare, s, roots, t, signs), said)
     raise NotApplicable(_UNKNOWN)
 
@@ -82,7 +82,7 @@ def _wave(size: sp.Expr, rate: sp.Expr, t: sp.Expr, signs: Signs) -> sp.Expr:
 
 
 def _of_one_root(expr: sp.Expr, q: sp.Symbol, beta: sp.Expr, t: sp.Symbol, signs: Signs) -> Inverse:
-    said = "Partial fractions in the root q leave terms exp(-aq)/(q + h), which give Gaussians and erfc."
+    said = "Partial fractions in its root, q, leave terms exp(-aq)/(q + h), which give Gaussians and erfc."
     echoes = [
         (f, -k) for f, k in signs.algebra.factors(expr)[1] if k < 0 and f.is_Add and not f.is_polynomial(q)
     ]

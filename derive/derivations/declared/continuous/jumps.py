@@ -45,7 +45,7 @@ def factored(weight: sp.Expr, target: sp.Expr, x: sp.Symbol) -> list[tuple[sp.Ex
 
 
 def constants(motion: Motion) -> dict[int, sp.Expr]:
-    """The coefficients that are known at once: a payoff that is the same everywhere, and that nothing feeds."""
+    """The coefficients that are known at once: payoffs that are the same everywhere, and never fed."""
     known = {}
     for n in range(len(motion.basis)):
         payoff, *others = {mode.payoffs.get(n, sp.S.Zero) for mode in motion.modes}

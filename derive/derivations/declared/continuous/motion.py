@@ -87,9 +87,9 @@ def density(draw: Draw, z: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
             return rate * sp.exp(-rate * z), zero, sp.oo
         case "gamma", (shape,):
             return z ** (shape - 1) * sp.exp(-z) / sp.gamma(shape), zero, sp.oo
-    if isinstance(draw, JumpDraw) and law_of(draw).continuous:
-        if all(part.shape or part.family.density for part in law_of(draw).components):
-            return sp.Add(*(part.weight * part.density(z) for part in law_of(draw).components)), -sp.oo, sp.oo
+    parts = law_of(draw).components if isinstance(draw, JumpDraw) and law_of(draw).continuous else ()
+    if parts and all(part.shape or part.family.density for part in parts):
+        return sp.Add(*(part.weight * part.density(z) for part in parts)), -sp.oo, sp.oo
     raise NotApplicable(f"the {draw.family} law has no density in closed form")
 
 

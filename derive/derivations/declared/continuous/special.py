@@ -68,7 +68,8 @@ def _of_polynomial(terms: list[sp.Expr], x: sp.Symbol, signs: Signs) -> Pair:
             way = signs(slope)
             rate = way * sp.cbrt(way * slope)
             z = tidy(rate * (x + level / slope))
-            return (sp.airybi(z), sp.airyai(z))[::way] + (-way * rate / sp.pi,)
+            lower, upper = (sp.airybi(z), sp.airyai(z))[::way]
+            return lower, upper, -way * rate / sp.pi
         case [level, slope, curvature] if signs(curvature) > 0:
             rate, centre = tidy(sp.root(curvature, 4)), -slope / (2 * curvature)
             nu, z = tidy(((curvature * centre**2 - level) / rate**2 - 1) / 2), tidy(rate * (x - centre))

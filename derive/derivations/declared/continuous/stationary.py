@@ -82,10 +82,12 @@ def spikes(value: sp.Expr, density: sp.Expr, piece: int, source: Equations) -> s
 def reach(source: Equations, start: sp.Expr) -> list[int]:
     """The pieces over which a single diffusing mode spreads, up to walls, stops and singular points."""
     key, spans = Key(0, 0), source.pieces.spans
-    asked = dict(source.signs.asked)
-    unknown = source.value(key._replace(n=len(source.motion.basis)), start)
-    source.signs.asked = asked  # only the ends matter, and not the piece that the start lies on
-    if not isinstance(unknown, Unknown) or unknown.function[1] < 0:
+    sides = [source.signs.peek(start - cut) for cut in source.pieces.cuts]
+    first = sides.count(1)  # only the ends of the range matter, and not the piece that the start lies on
+    if 0 in sides:
+        unknown = source.value(key._replace(n=len(source.motion.basis)), start)
+        first = unknown.function[1] if isinstance(unknown, Unknown) else -1
+    if first < 0 or not source.is_free(key, spans[first].inside):
         raise NotApplicable("the path does not leave its start")
 
     def onwards(piece: int, way: int) -> Iterator[int]:
@@ -99,8 +101,12 @@ def reach(source: Equations, start: sp.Expr) -> list[int]:
             piece += way
         raise NotApplicable("the noise ends")
 
-    pieces = sorted({piece for way in (-1, 1) for piece in onwards(unknown.function[1], way)})
-    source.signs(start - spans[pieces[0]].low), source.signs(spans[pieces[-1]].high - start)
+    pieces = sorted({piece for way in (-1, 1) for piece in onwards(first, way)})
+    for gap in (start - spans[pieces[0]].low, spans[pieces[-1]].high - start):
+        source.signs(gap)
+    walls = source.motion.modes[0].walls
+    if any(source.signs.peek(gap.xreplace({source.x: spans[first].inside})) < 0 for gap in walls):
+        raise NotApplicable("a path lies behind a wall")
     return pieces
 
 
@@ -124,7 +130,9 @@ def _of_diffusion(source: Equations) -> tuple[list[Share], Step]:
         if mode.diffusion.has(x)
         else mode.diffusion * Unknown.of("p", 0, x, 1)
     )
-    said = "The stationary density p obeys the Fokker–Planck equation. No flux passes the ends, so it vanishes everywhere."
+    said = (
+        "No flux passes the ends. So in the Fokker–Planck equation of the stationary density p it vanishes:"
+    )
     return shares, step(said, equation(mode.drift * p, slope))
 
 
@@ -139,12 +147,12 @@ def _of_flow(source: Equations) -> tuple[list[Share], Step]:
         if not spread or len(spread) > 1 or spread[0][1] or spread[0][0].has(x):
             raise NotApplicable("the jumps are not exponential")
         loss = 1 / spread[0][0]
-        said = "The flux J of the flow across x balances that of the jumps over x. Jumps have no memory of their length, so"
+        said = f"The flux J of the flow across {x} equals that of the jumps, whose lengths have no memory:"
     elif any(move.target != x or move.mode == index for index, move in enumerate(moves)):
         raise NotApplicable("the jumps move x")
     else:
         states = " and ".join(", ".join(f"{y} = {text(v)}" for y, v in mode.values.items()) for mode in modes)
-        said = f"The densities p₁ and p₂, for {states}, carry opposite fluxes ±J across x. The switches change J:"
+        said = f"The densities p₁ and p₂, for {states}, carry opposite fluxes ±J, which switches change:"
     shares, before, rates = [], None, []
     for piece, span in enumerate(source.pieces.spans):
         place = source.place(piece)

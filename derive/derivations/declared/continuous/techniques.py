@@ -15,7 +15,9 @@ from derive.derivations.declared.continuous.matching import Solution
 from derive.derivations.declared.continuous.maxima import running_maximum
 from derive.derivations.declared.continuous.motion import Motion, motion_of
 from derive.derivations.declared.continuous.narration import problem_steps, solution_steps
+from derive.derivations.declared.continuous.normal_laws import by_two_moments
 from derive.derivations.declared.continuous.readable import readable
+from derive.derivations.declared.continuous.renewal import by_renewal
 from derive.derivations.declared.continuous.signs import Signs
 from derive.derivations.declared.continuous.stationary import stationary_mean
 from derive.derivations.declared.notation import equation, fresh
@@ -117,5 +119,7 @@ TECHNIQUES: tuple[Technique, ...] = (
     flux_balance,
     propagator,
     riccati,
+    by_two_moments,
     backward_equation,
+    by_renewal,
 )

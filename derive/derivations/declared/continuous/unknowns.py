@@ -24,8 +24,8 @@ class Key(NamedTuple):
     """Which function is meant: the coefficient of the n-th function of the basis, in a mode.
 
     With a `spread` it is that function's mean after a random shift, which is a sum of exponential or Laplace
-    variates. The last of them is (scale, two-sided). `factor` and `outer` say what is averaged: factor(y) times
-    the function at outer(y).
+    variates. The last of them is (scale, two-sided). `factor` and `outer` say what is averaged: factor(y)
+    times the function at outer(y).
     """
 
     n: int
