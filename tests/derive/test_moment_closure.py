@@ -47,6 +47,10 @@ def test_known_means(model, value, horizon, truth):
     assert_holds(answer.means[0], truth)
 
 
+def test_the_limit_of_a_recurrence_that_depends_on_the_time():
+    assert_holds(mean(ELEPHANT, "x**2/time", horizon="oo"), 2, accuracy=1e-6)
+
+
 def test_rational_equations_give_fractions():
     perpetuity = steps({"x": 0}, {"x": "draw(uniform(0, 1))*(x + 1)"})
     assert mean(perpetuity, "x**2", horizon="oo")[:2] == (Fraction(3, 2), 0)
@@ -69,7 +73,9 @@ def test_a_fixed_point_that_repels_is_no_limit(model, value):
     assert caught.value.sign == 1
 
 
-@pytest.mark.parametrize(("model", "value"), [(OSCILLATOR, "x*time"), (WIENER, "x**2*log(time)/time")])
+@pytest.mark.parametrize(
+    ("model", "value"), [(OSCILLATOR, "x*time"), (ELEPHANT, "x**2"), (WIENER, "x**2*log(time)/time")]
+)
 def test_slow_or_oscillating_growth_is_no_limit(model, value):
     with pytest.raises(Undecided):
         mean(model, value, horizon="oo")

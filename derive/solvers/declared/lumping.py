@@ -63,7 +63,7 @@ def _monic(task: Task, form: sp.Expr) -> tuple[sp.Expr, sp.Symbol] | None:
     if not form.is_polynomial(*variables) or not _is_entire(form):
         return None
     poly = sp.Poly(form, *variables)
-    if (degree := poly.total_degree()) > 2 or (degree == 2 and not form.is_polynomial(TIME)):
+    if (degree := poly.total_degree()) > 2 or (degree == 2 and form.has(TIME)):
         return None
     leads = {x: poly.coeff_monomial(x**degree) for x in variables}
     if not (usable := [x for x, lead in leads.items() if lead != 0 and not lead.has(TIME)]):

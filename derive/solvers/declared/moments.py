@@ -32,6 +32,7 @@ from derive.solvers.declared.periods import common_period, instants
 from derive.solvers.declared.rational_states import exactly
 from derive.solvers.declared.recurrences import solve_recurrence
 from derive.solvers.declared.task import Solved
+from derive.solvers.declared.variates import obstacle
 from derive.solvers.route import Computed
 
 _METHOD = "moment closure"
@@ -57,7 +58,12 @@ def solve_moments(system: BackwardSystem) -> Solved:
         raise NotApplicable("")
     plain = task.until == sp.false and all(jump.kind in ("step", "every") for jump in task.jumps)
     if not plain or dynamics.has(Draw) or ends.has(Draw) or (dynamics.has(TIME) and not task.discrete):
-        return solve_chain(system)._replace(method=_METHOD)
+        try:
+            return solve_chain(system)._replace(method=_METHOD)
+        except NotApplicable as reason:
+            if str(reason) or not (drawn := [entry for entry in (*dynamics, *ends) if entry.has(Draw)]):
+                raise
+            raise NotApplicable(obstacle(drawn[0])) from None
     if dynamics.has(TIME):
         return Solved(solve_recurrence(system), _METHOD)
     for precision in _PRECISIONS:

@@ -157,9 +157,32 @@ def expanded(expr: sp.Expr) -> sp.Expr:
     return sp.expand(expr, log=False, power_base=False)
 
 
+def _with_beta_moments(expr: sp.Expr, kept: Collection[Draw]) -> sp.Expr:
+    """The mean over each beta draw, 1/(1 + gamma/gamma), in which the expression is a polynomial."""
+    for total in sp.ordered({power.base for power in expr.atoms(sp.Pow) if power.base.is_Add}):
+        second, first = (total - 1).as_numer_denom()
+        if not all(isinstance(part, Draw) and part.family == "gamma" for part in (first, second)):
+            continue
+        xi = sp.Dummy("xi", positive=True)
+        new, (a,), (b,) = expr.xreplace({total: 1 / xi}), first.arguments, second.arguments
+        if not sp.Tuple(new, *kept).has(first, second) and new.is_polynomial(xi):
+            terms = sp.Poly(new, xi).terms()
+            expr = sp.Add(*(c * sp.prod((a + j) / (a + b + j) for j in range(k)) for (k,), c in terms))
+    return expr
+
+
+def obstacle(expr: sp.Expr) -> str:
+    """Why the mean of an expression that has been averaged is not known."""
+    try:
+        _mean_over(expr, draws_in(expr)[-1])
+    except NotApplicable as reason:
+        return str(reason)
+    return "a mean over a draw is not known"
+
+
 def averaged(expr: sp.Expr, kept: Collection[Draw] = ()) -> sp.Expr:
     """The mean over each draw for which it is known in closed form, except for those that are `kept`."""
-    stuck = set(kept)
+    expr, stuck = _with_beta_moments(expr, kept), set(kept)
     while left := [draw for draw in draws_in(expr) if not any(other.has(draw) for other in stuck)]:
         try:
             expr = _mean_over(expr, left[-1])

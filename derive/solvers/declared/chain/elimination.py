@@ -104,7 +104,7 @@ class KilledChain:
 
 
 def factorised(matrix: sparse.sparray, *, pivoting: bool = False) -> linalg.SuperLU:
-    """The LU factors. Without `pivoting` those of a chain keep their signs, and so small entries their digits."""
+    """The LU factors. Without `pivoting` they keep their signs, and so small entries their digits."""
     matrix = matrix.tocsc()
     # Minimum degree leaves the least fill, but takes quadratic time if all nodes lead to one, as resets do.
     crowded = (
@@ -116,7 +116,8 @@ def factorised(matrix: sparse.sparray, *, pivoting: bool = False) -> linalg.Supe
 
 
 def _krylov(matrix: sparse.csr_array, source: Array) -> Array:
-    size = abs(source).max() or 1.0
+    if not np.isfinite(size := abs(source).max() or 1.0):
+        return source
     found, failed = linalg.lgmres(matrix, source / size, rtol=_KRYLOV_TOLERANCE, maxiter=_KRYLOV_STEPS // 30)
     return found * (np.nan if failed else size)
 

@@ -33,7 +33,7 @@ def reachable(matrix: sparse.sparray, sources: Array) -> Array:
 class Graph:
     """The states that have been found, as numbered nodes, and the moves from those that have been expanded.
 
-    In `start` and `moves`, sources and targets are nodes. A jump counts if it can happen at one of the `times`.
+    In `start` and `moves`, sources and targets are nodes. A jump counts if it happens at one of the `times`.
     `rounds` says in which call of `grow` a node was expanded, and is 0 for one that was not: the frontier.
     A node that always stops needs no moves, and a `faulty` one has none.
     """
@@ -43,7 +43,7 @@ class Graph:
         self._nodes: dict[int, int] = {}
         self._states = np.zeros((1, len(rules.variables)))
         self._marks = np.zeros((1, 3), int)  # the parent, the round, and whether the node is faulty
-        self.count, self.round, self.edges, self.work = 1, 0, 0, 0
+        self.count, self.expanded, self.round, self.edges, self.work = 1, 0, 0, 0, 0
         self.moves: list[list[Moves]] = [[] for _ in rules.task.jumps]
         self.start = self._linked(start)
 
@@ -83,13 +83,11 @@ class Graph:
         return np.array([len(np.unique(x[mask])) for x, mask in zip(self.states.T, off.T, strict=True)], int)
 
     def grow(self, seeds: Array, count: int, work: float) -> None:
-        """Expands the seeds in order, and then what they lead to, up to so many nodes or so much total work."""
+        """Expands the seeds, then what they lead to, then the rest: so many nodes, within this total work."""
         self.round += 1
         queue, pause, patience, levels = seeds, _REPEATED, _REPEATED, 0
-        while len(queue) and count > 0 and self.work < work:
-            known, expanded = self.count, np.count_nonzero(self.rounds) if levels % 16 == 0 else 0
-            if expanded or not levels:
-                room = max(1, int(_MOVES_AT_ONCE * expanded / max(self.edges, 1))) if expanded else 64
+        while count > 0 and self.work < work and len(queue := queue if len(queue) else self.frontier):
+            known, room = self.count, 1 + _MOVES_AT_ONCE * self.expanded // (1 + self.edges)
             level, queue = np.split(queue, [min(count, room)])
             guessing = levels >= pause and len(level) <= _NARROW and not len(queue)
             done = self._expand(level, self._guesses(level, min(count, room)) if guessing else None)
@@ -159,7 +157,8 @@ class Graph:
             self.edges += len(kept.source)
         self._marks[nodes[nodes >= 0], 1] = self.round
         self._marks[nodes[(nodes >= 0) & faulty], 2] = 1
-        return np.count_nonzero(nodes >= 0)
+        self.expanded += (done := int(np.count_nonzero(nodes >= 0)))
+        return done
 
     def _added(self, states: Array, keys: Array) -> Array:
         """Gives nodes to these new states."""

@@ -10,7 +10,7 @@ import sympy as sp
 from derive.errors import Undecided
 from derive.models.terms import STOPPED, TIME, Draw, Greatest, Least, Term
 from derive.numerics.array_type import Array
-from derive.solvers.declared.chain.exploration import Graph
+from derive.solvers.declared.chain.exploration import LOST, Graph
 from derive.solvers.declared.variates import averaged
 
 _SCALES = 2.0 ** np.arange(-10, 40.1, 0.25)  # of the way to the frontier, at which the drift is read
@@ -50,15 +50,13 @@ def approaches_switch(graph: Graph, expressions: sp.Basic, *, ends: bool = False
 def drift_turns(graph: Graph, time: float, exits: Array | None, *, runs_away: bool) -> bool:
     """Whether the drift beyond one side of the frontier belies the way in which the chain was truncated.
 
-    If it `runs_away` through these `exits`, the drift must not lead back. Otherwise it must not turn outwards.
+    If it `runs_away` through these `exits`, the drift must not lead back. Else it must not turn outwards.
     """
-    states, frontier = graph.states, graph.frontier
-    inner = states[1:][~graph.outer[1:]]
-    if not len(frontier) or not len(inner):
+    states, frontier, unbounded = graph.states, graph.frontier, _unbounded(graph)
+    if not unbounded.any():
         return False
     if runs_away and exits is not None:
         frontier = frontier[exits[frontier] >= _MAIN_EXITS * exits[frontier].max()]
-    unbounded = (states[1:].max(axis=0) > inner.max(axis=0)) | (states[1:].min(axis=0) < inner.min(axis=0))
     probes = states[frontier[np.unique(np.linspace(0, len(frontier) - 1, _PROBES, dtype=int))]]
     rays = (probes - states[1]) * unbounded
     # On a line, the way out to the frontier is read too, since the turn may have been passed.
@@ -82,6 +80,37 @@ def drift_turns(graph: Graph, time: float, exits: Array | None, *, runs_away: bo
         if turns[scales >= 1].any():
             return True
     return False
+
+
+def comes_back(graph: Graph) -> bool:
+    """Whether one variable is unbounded, and beyond the graph is a martingale that keeps to its side.
+
+    Such a martingale cannot go to infinity, so the chain is recurrent however slowly its paths return.
+    """
+    rules, jumps, unbounded = graph.rules, graph.rules.task.jumps, _unbounded(graph)
+    if np.count_nonzero(unbounded) != 1 or any(jump.kind not in ("step", "rate") for jump in jumps):
+        return False
+    x = rules.variables[column := int(unbounded.argmax())]
+    drift = sp.Add(*(jump.trigger * averaged(jump.targets.get(x, x) - x) for jump in jumps))
+    if (drift := sp.expand(drift)).has(Draw) or (drift.has(TIME) and TIME not in rules.variables):
+        return False
+    ways = graph.states[:, column] - graph.states[1, column]
+    sides = np.sign(ways) * (abs(ways) >= abs(ways[graph.frontier]).min() * 3 / 4)
+    sides[LOST] = 0
+    probes = graph.states[graph.frontier[:_PROBES]]
+    far = probes + np.round((_SCALES[_SCALES > 1, None, None] - 1) * (probes - graph.states[1]) * unbounded)
+    if rules.evaluator(np.r_[graph.states[sides != 0], far.reshape(-1, len(unbounded))])(drift).any():
+        return False
+    each = filter(None, map(graph.all_moves, range(len(jumps))))
+    return not any((sides[moves.source] * ways[moves.targets] < 0)[~moves.cut].any() for moves in each)
+
+
+def _unbounded(graph: Graph) -> Array:
+    """Which variables have gone beyond their earlier range, in a graph that goes on."""
+    states, inner = graph.states[1:], graph.states[1:][~graph.outer[1:]]
+    if not len(graph.frontier) or not len(inner):
+        return np.zeros(states.shape[1], bool)
+    return (states.max(axis=0) > inner.max(axis=0)) | (states.min(axis=0) < inner.min(axis=0))
 
 
 def _drift(graph: Graph, states: Array, time: float) -> Array:

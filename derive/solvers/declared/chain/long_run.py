@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import sympy as sp
 from scipy import sparse
 from scipy.sparse import csgraph
 
@@ -78,6 +79,10 @@ def long_run(
     base = gains[:nodes, :nodes].real
     reached, paying = np.zeros((2, operators.size), bool)
     reached[reachable(gains, np.flatnonzero(first))] = True
+    weighted = reached.copy()
+    if operators.rules.task.until != sp.false:
+        # A mean that is 0 all along, as by symmetry, does not exist at the stop if its equation is unstable.
+        reached = operators.on_all(reached[:nodes])
     if not np.isfinite(payoffs[reached]).all():
         raise Undecided("the value is undefined or too large at a state that can be reached")
     payoffs = np.where(reached[:, None], payoffs, 0)
@@ -95,10 +100,10 @@ def long_run(
             weights, killing = own[:, used], killing[used] + own[:, ~used].sum(axis=1)
             same = (block for _, block in blocks if block.is_made_of(weights, killing))
             blocks.append((indices[used], next(same, None) or _Block(weights, killing, wide)))
-    for _, block in blocks:
+    for indices, block in blocks:
         if not block.is_stable():
             parts = gains.data, first, payoffs
-            if all(not np.iscomplexobj(part) and (part >= 0).all() for part in parts):
+            if weighted[indices].all() and all(np.isrealobj(part) and (part >= 0).all() for part in parts):
                 raise Divergent(_UNSTABLE, 1)
             raise Undecided(f"{_UNSTABLE}, unless its parts cancel")
     # Each block that goes on for ever in a closed class may add a power of the time.

@@ -153,9 +153,8 @@ class Rules:
         if self.exact:
             return NotRational()
         where = ", ".join(f"{x} = {value:.12g}" for x, value in zip(self.variables, state, strict=True))
-        return Undecided(
-            f"a rate is negative, a draw has impossible arguments or a value is undefined{' at ' * bool(where)}{where}"
-        )
+        cause = "a rate is negative, a draw has impossible arguments or a value is undefined"
+        return Undecided(f"{cause} at {where}" if where else cause)
 
 
 def paid(weights: Array, payoffs: Array) -> Array:

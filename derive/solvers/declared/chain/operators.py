@@ -7,6 +7,7 @@ no entries. The events that a jump sets off at once, by `when`, are part of its 
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -36,7 +37,7 @@ class Regime:
     rates: list[Array]
     settle: sparse.csr_array | None
 
-    def settled(self, weights: Array) -> Array:
+    def settled(self, weights: Any) -> Any:
         """Rows of weights, or the rows of a matrix, after those events."""
         return weights if self.settle is None else weights @ self.settle
 

@@ -214,7 +214,7 @@ def _counted(found: Outcomes, draw: Draw) -> Outcomes:
 
 
 def _law(family: str, a: Array, b: Array) -> tuple[Array, Array, Array, Any]:
-    """Where the arguments are valid, the ends of the range less its tails, and the chances below and above."""
+    """Where the arguments are valid, the range less its tails, and the chances below and above a point."""
     if family == "uniform":
         return a < b, a, b, lambda x, i: ((x - a[i]) / (b - a)[i], (b[i] - x) / (b - a)[i])
     if family == "normal":

@@ -127,7 +127,8 @@ def _with_ranks(task: Task, term: KthMaximum) -> Task | None:
         for each in ranks
         if each.args[1].is_Integer and each.args[1] <= min(_HIGHEST_RANK, task.horizon + 1)
     ]
-    new, highest = substituted(f, task.jumps[0].targets), []
+    new = substituted(f, task.jumps[0].targets)
+    highest: list[sp.Symbol] = []
     for _ in range(max(each.args[1] for each in ranks)):
         x = fresh_variable(task, "top")
         start, candidate = (

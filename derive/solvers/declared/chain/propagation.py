@@ -2,14 +2,15 @@
 
 Uniformisation writes exp(At) as a Poisson mixture of the powers of 1 + A/Λ. It adds only terms of one sign,
 so tiny chances keep their relative accuracy. It takes Λt products, or their logarithm if the matrix is small
-enough to be squared. A large stiff chain, or one whose weights oscillate, is left to a Padé approximant of the
-exponential, and rates that depend on the time to scipy's integrators. Those two have absolute errors.
+enough to be squared. A large stiff chain, or one whose weights oscillate, is left to a Padé approximant,
+and rates that depend on the time to scipy's integrators. Those two have absolute errors.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from math import ceil, factorial, log2, sqrt
+from typing import Any
 
 import numpy as np
 from mpmath import mp
@@ -138,7 +139,10 @@ class Propagator:
         first = weights.T.astype(complex if is_complex else float).ravel()
         loosening = 100 if self.coarse else 1
         # The steps are kept short, and differ between the runs, so that no pulse is stepped over.
-        options = {"max_step": (end - start) / (17 if self.coarse else 29), "atol": _FLOOR / 10 * loosening}
+        options: dict[str, Any] = {
+            "max_step": (end - start) / (17 if self.coarse else 29),
+            "atol": _FLOOR / 10 * loosening,
+        }
         if stiff and not is_complex:
             each = sparse.eye_array(len(weights))
             options |= {"rtol": 1e-10 * loosening, "jac": lambda t, _: sparse.kron(jacobian(t), each, "csc")}

@@ -28,8 +28,8 @@ def rational_limits(rules: Rules, approximate: Array) -> list[fmpq]:
     nodes = {tuple(state): node for node, state in enumerate(states)}
 
     def add(matrix: Any, moves: Moves, sources: Array, rates: Array) -> None:
-        targets = [nodes.get(tuple(target)) for target in moves.targets]
-        if None in targets:
+        targets = [nodes.get(tuple(target), -1) for target in moves.targets]
+        if -1 in targets:
             raise NotRational
         for (k, n), weights in moves.weights.items():
             entries = rates[moves.source] * moves.chance * weights

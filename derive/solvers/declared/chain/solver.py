@@ -14,12 +14,14 @@ from derive.errors import NotApplicable, Undecided
 from derive.models.terms import TIME
 from derive.numerics.array_type import Array
 from derive.numerics.symbolic_work import within_calls
-from derive.solvers.declared.chain import estimates
+from derive.solvers.declared.chain.estimates import after_steps, at_horizon, until_all_stop
 from derive.solvers.declared.chain.exploration import Graph
 from derive.solvers.declared.chain.lattice import off_lattice
+from derive.solvers.declared.chain.limits import in_long_run, over_periods
 from derive.solvers.declared.chain.moves import Moves, Rules
 from derive.solvers.declared.chain.outcomes import draw_plan
 from derive.solvers.declared.chain.rational_limits import rational_limits
+from derive.solvers.declared.chain.saturation import saturated
 from derive.solvers.declared.chain.sweep import Sweep
 from derive.solvers.declared.chain.time_dependence import (
     dynamics_of,
@@ -71,7 +73,7 @@ def _require_chain(system: BackwardSystem) -> None:
 
 
 def _prepared(system: BackwardSystem) -> tuple[BackwardSystem, Array]:
-    """The system with as little of the time in its base as may be, and the degree of timeᵈ under each value."""
+    """The system with as little of the time in its base as may be, and the d of each value/timeᵈ."""
     task, degrees = system.task, np.zeros(len(system.payoffs), int)
     if (
         task.horizon == sp.oo
@@ -87,7 +89,7 @@ def _prepared(system: BackwardSystem) -> tuple[BackwardSystem, Array]:
         moment, later = eventually(system)
         if not payoffs_of(later):  # nothing is paid from then on
             system = replace(system, task=replace(system.task, horizon=moment, endless=False))
-    return system, degrees
+    return saturated(system), degrees
 
 
 def _reads_time(system: BackwardSystem) -> bool:
@@ -121,7 +123,7 @@ def _sharpened(means: Means, exact: Callable[[], Iterable[Any]]) -> Means:
 
 
 def _steady_limits(system: BackwardSystem, degrees: Array, start: Moves | None = None) -> Means:
-    estimator = partial(estimates.in_long_run, steady_from=sp.S.Zero, degrees=degrees)
+    estimator = partial(in_long_run, steady_from=sp.S.Zero, degrees=degrees)
     means, graph = _on_graph(system, estimator, start=start)
     if start or degrees.any() or len(graph.frontier) or graph.irregular().any():
         return means
@@ -135,21 +137,19 @@ def _in_continuous_time(system: BackwardSystem, degrees: Array) -> Means:
         if moves.has(TIME):
             raise NotApplicable("what an event does depends on the time, and not only its rate")
     if task.horizon != sp.oo:
-        return _on_graph(system, estimates.at_horizon, float(task.horizon))[0]
+        return _on_graph(system, at_horizon, float(task.horizon))[0]
     has_events = any(jump.kind == "every" for jump in task.jumps)
     if not has_events and not _reads_time(system):
         return _steady_limits(system, degrees)
     moment, later = eventually(system)
     if not has_events and not _reads_time(later):
-        estimator = partial(estimates.in_long_run, steady_from=moment, degrees=degrees)
+        estimator = partial(in_long_run, steady_from=moment, degrees=degrees)
         return _on_graph(system, estimator, 2 * float(moment))[0]
     tests = sp.Tuple(task.until, *(jump.trigger for jump in task.jumps if jump.kind == "when"))
     fixed_stop = not tests.has(TIME) and (task.until == sp.false or not payoffs_of(system).has(TIME))
     if fixed_stop and (period := period_of(system)) is not None:
-        return _on_graph(
-            system, partial(estimates.over_periods, period=period, degrees=degrees), float(period)
-        )[0]
-    return _on_graph(system, estimates.until_all_stop, max(2 * float(moment), _SAMPLED_SPAN))[0]
+        return _on_graph(system, partial(over_periods, period=period, degrees=degrees), float(period))[0]
+    return _on_graph(system, until_all_stop, max(2 * float(moment), _SAMPLED_SPAN))[0]
 
 
 def _with_time_as(system: BackwardSystem, target: sp.Expr | None) -> BackwardSystem:
@@ -186,7 +186,7 @@ def _in_steps(system: BackwardSystem, degrees: Array) -> Means:
 def _homogeneous(system: BackwardSystem, degrees: Array, start: Moves | None = None) -> Means:
     if system.task.horizon == sp.oo:
         return _steady_limits(system, degrees, start)
-    return _on_graph(system, estimates.after_steps, start=start)[0]
+    return _on_graph(system, after_steps, start=start)[0]
 
 
 def _continued(later: BackwardSystem, moment: int, degrees: Array, sweep: Sweep) -> tuple[Array, Array]:

@@ -27,7 +27,7 @@ _ALL_STOPPED = 1e-17
 
 
 class Sweep:
-    """The `states` that have not stopped, a row of `weights` for each, and the means `gathered` by the others.
+    """The `states` that have not stopped, a row of `weights` for each, and what the others have `gathered`.
 
     `dropped` is the likely effect on each mean of the weight that was left out.
     """

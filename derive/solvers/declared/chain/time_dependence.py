@@ -37,7 +37,7 @@ def payoffs_of(system: BackwardSystem) -> sp.Tuple:
 
 
 def with_elapsed_time(system: BackwardSystem) -> BackwardSystem:
-    """The system with a second time in its fibre, where that can take over what the values read of the first."""
+    """The system with a second time in its fibre, for the values to read, if that helps."""
     if TIME not in system.base or (task := system.whole) is None:
         return system
     elapsed = fresh_variable(task, "elapsed")
@@ -99,7 +99,7 @@ def changed(system: BackwardSystem, change: Callable[[Any], Any]) -> BackwardSys
 
 
 def eventually(system: BackwardSystem) -> tuple[sp.Expr, BackwardSystem]:
-    """A time after which all comparisons of polynomials in the time are decided, and the system from then on."""
+    """A moment that decides all comparisons of polynomials in the time, and the system from then on."""
     last = [0.0]
 
     def final_sign(gap: sp.Expr) -> sp.Expr | None:
@@ -127,7 +127,7 @@ def eventually(system: BackwardSystem) -> tuple[sp.Expr, BackwardSystem]:
 
 
 def period_of(system: BackwardSystem) -> sp.Expr | None:
-    """The period of a system that reads the time only through waves and remainders, or has periodic events."""
+    """The period of a system that feels the time only through waves, remainders and periodic events."""
     whole = sp.Tuple(dynamics_of(system), payoffs_of(system))
     periods, hidden = [jump.trigger for jump in system.task.jumps if jump.kind == "every"], {}
     for node in sp.ordered(whole.atoms(sp.sin, sp.cos, sp.Mod, sp.Pow)):

@@ -70,7 +70,8 @@ class Timeline:
         for time in breakpoints(sp.Tuple(self._dynamics, self._payoffs), start, last):
             if abs(known - time).min() > SAME_INSTANT * time:
                 pauses[time] = []
-        for time, firing in sorted(({last: []} | pauses).items()):
+        pauses.setdefault(last, [])
+        for time, firing in sorted(pauses.items()):
             if time > start:
                 self._flow(start, time)
                 self._settle(time)

@@ -1,6 +1,6 @@
 """Adds states to a chain until its means stand still, and states their error.
 
-The number of states is doubled, mostly where the weight leaves the graph. If a payoff is bounded, the chance of
+The number of states is doubled, mostly where weight leaves the graph. If a payoff is bounded, the chance of
 leaving bounds the error. Otherwise the error is measured by the change from the graph before, and `far_field`
 must see nothing ahead. Changes that shrink slowly, as those of a null recurrent chain do, are summed as a
 geometric series and give a wide error. They are not extrapolated, since a drift too weak to be seen would
@@ -15,21 +15,23 @@ import sympy as sp
 from derive.errors import Divergent, NotApplicable, OutOfReach, Undecided
 from derive.models.terms import STOPPED, Greatest, Indicator, Least
 from derive.numerics.array_type import Array
-from derive.solvers.declared.chain.estimates import FEW_ESCAPE, Estimate
+from derive.solvers.declared.chain.estimates import Estimate
 from derive.solvers.declared.chain.exploration import Graph
 from derive.solvers.declared.chain.far_field import approaches_switch, drift_turns
+from derive.solvers.declared.chain.limits import FEW_ESCAPE, is_exponential
 from derive.solvers.declared.chain.operators import Operators
 from derive.solvers.declared.chain.time_dependence import dynamics_of, payoffs_of
 from derive.solvers.declared.closure import BackwardSystem
 
 Estimator = Callable[[Operators], Estimate]
 _TOLERANCE = 1e-10
-# A mean below the first share of its payoff's size counts as 0. With many nodes, so does one below the second.
+# A mean below the first share of its payoff's size counts as 0. With many nodes, the second share holds.
 _NOTHING, _NEARLY_NOTHING, _MANY_NODES = 1e-270, 1e-20, 3000
 _FIRST_NODES, _MOST_NODES, _MOST_WIDE_NODES, _MOST_UNKNOWNS = 48, 300_000, 160_000, 1_500_000
 _MOST_MOVES = 12_000_000
 _MOST_IRREGULAR = 20_000  # values of one variable that lie on no lattice
 _WORST = 1e-3  # the largest relative error with which an answer is still given
+_WORST_OF_TAILS = 1e-8  # the same for what lies beyond the draws or the floats, which is only guessed at
 _SLOWEST = 0.6  # the ratio of changes; 1/N gives 0.5, and 1/log(N) nearly 1
 _REMOTE = 1e-60  # what is reached with a smaller chance is taken to be worth less than its inverse root
 _UNDERFLOW = 1e-290
@@ -67,7 +69,7 @@ def converged(graph: Graph, estimator: Estimator, time: float) -> tuple[Array, A
         graph.grow(seeds, count, _MOST_MOVES)
         history.append(found := estimator(Operators(graph)))
         errors, doubted = _truncation_errors(graph, history, time)
-        count = int(np.count_nonzero(graph.rounds))
+        count = graph.expanded
         last = not len(graph.frontier) or _is_full(graph, count)
         floor = np.maximum(found.scale, 1e-10) * (_NOTHING if count < _MANY_NODES else _NEARLY_NOTHING)
         wanted = _TOLERANCE * np.maximum(abs(found.values), floor)
@@ -114,8 +116,7 @@ def _truncation_errors(graph: Graph, history: list[Estimate], time: float) -> tu
         falling = len(history) > 2 and all(
             b.escaped < _SLOWEST * a.escaped for a, b in _last_pairs(history, 2)
         )
-        exponential = all(m == 1 or isinstance(m, sp.exp) for m in system.basis)
-        if not (falling and exponential and found.escaped < _WORST):
+        if not (falling and is_exponential(system) and found.escaped < _WORST):
             measured += np.inf
     if (measured >= bounded).all() or (bounded <= _TOLERANCE * abs(found.values)).all():
         return bounded, False
@@ -139,7 +140,7 @@ def _changes_to_come(history: list[Estimate]) -> Array:
     if len(history) < 2 or history[-2].frontier != found.frontier:
         return np.full(len(found.values), np.inf)
     changes = np.array(
-        [abs(b.values - a.values) + abs(b.variation - a.variation) / 2 for a, b in _last_pairs(history, 3)]
+        [abs(b.values - a.values) + np.abs(b.variation - a.variation) / 2 for a, b in _last_pairs(history, 3)]
     )
     with np.errstate(all="ignore"):
         ratio = (changes[1:] / changes[:-1]).max(axis=0, initial=0) if len(changes) == 3 else np.inf
@@ -164,7 +165,8 @@ def _is_doubted(graph: Graph, found: Estimate, time: float) -> bool:
 def _require_settled(graph: Graph, history: list[Estimate], errors: Array) -> None:
     """Raises the reason why there is no answer, if the errors are too large for one."""
     found, task = history[-1], graph.rules.task
-    if (errors <= _WORST * np.maximum(abs(found.values), np.minimum(found.scale, 1e-6))).all():
+    worst = _WORST if len(graph.frontier) else _WORST_OF_TAILS
+    if (errors <= worst * np.maximum(abs(found.values), np.minimum(found.scale, 1e-6))).all():
         return
     if (irregular := graph.irregular() > _MOST_IRREGULAR / 10).any():
         names = ", ".join(
@@ -182,7 +184,7 @@ def _require_settled(graph: Graph, history: list[Estimate], errors: Array) -> No
 
 
 def _require_limit(history: list[Estimate], perturbed: Estimate) -> None:
-    """Raises Divergent if a power of the time has a coefficient that neither rounding nor truncation explains."""
+    """Raises Divergent if a power of the time has a coefficient beyond rounding and truncation."""
     found = history[-1]
     if not found.excess.any():
         return
