@@ -101,6 +101,13 @@ def test_a_pulse_that_most_steps_miss_is_not_overlooked(clock):
     assert finding("10 + sqrt(pi)/2", model, horizon=10, value="n").verdict != "refuted"
 
 
+@pytest.mark.parametrize(("domain", "verdict"), [("(0, 2)", "confirmed"), ("(0, 3)", "refuted")])
+def test_an_atom_on_an_open_end_lies_outside_a_density(domain, verdict):
+    asked = {"until": "x >= 1", "horizon": 2, "value": "time", "pdf": "s", "symbols": {"s": domain}}
+    density = "exp(-1/(2*s))/sqrt(2*pi*s**3)*Heaviside(2 - s)"
+    assert finding(density, WIENER, **asked).verdict == verdict
+
+
 def test_a_density_of_the_wrong_shape_is_refuted():
     asked = {"horizon": 1, "value": "total(x > 0)", "pdf": "s", "symbols": {"s": "(0, 1)"}}
     assert finding("(s*(1 - s))**(-2/5)/beta(3/5, 3/5)", WIENER, **asked).verdict == "refuted"

@@ -1,5 +1,7 @@
 """Where a law is compared with a formula. Laws of any shape, from scipy, stand in for the solver."""
 
+from types import SimpleNamespace
+
 import pytest
 from scipy import stats
 
@@ -8,12 +10,13 @@ import verify
 from derive.errors import ModelError, NotApplicable
 from derive.solvers.declared.task import Solved
 from derive.solvers.route import Computed
-from verify.checks import model_proofs, solver_calls
+from verify.checks import dispatch, solver_calls
 
-ANY_MODEL = derive.model(start={"x": "draw(gamma(2))"})
+ANY_MODEL = derive.model(start={"x": 0}, flow={"dx": "dW"})
 GAUSS, GAUSS_CDF = "exp(-y**2/2)/sqrt(2*pi)", "erfc(-y/sqrt(2))/2"
 POISSON = "exp(-3)*3**y/factorial(y)"
 COUNTS = "integer [0, oo)"
+PEAKED = SimpleNamespace(cdf=lambda y: (stats.norm.cdf(y) + stats.norm.cdf(y, 5, 1e-3)) / 2)
 
 
 class WithAtom:
@@ -28,7 +31,7 @@ class WithAtom:
 
 @pytest.fixture
 def finding(monkeypatch):
-    def finding(law, formula, form, domain, only=None):
+    def finding(law, formula, form, domain, only=None, **stop):
         def solved(request, form, points, below):
             if not hasattr(law, form) or only not in (None, form):
                 raise NotApplicable(f"it has no {form}")
@@ -41,10 +44,12 @@ def finding(monkeypatch):
             return Solved(tuple(Computed(float(value) + 3e-11, 1e-10) for value in values), "a table")
 
         monkeypatch.setattr(solver_calls, "_solved", solved)
-        monkeypatch.setattr(model_proofs, "_sentence", lambda *_: "")
+        monkeypatch.setattr(dispatch, "with_proof", lambda context, outcome: outcome)
         asked = {form: "y", "symbols": {"y": domain} if domain else {}, "effort": "quick"}
         return (
-            verify.check(formula, exact=ANY_MODEL, horizon=0, value="x", **asked)["claim"].checks[0].weakest
+            verify.check(formula, exact=ANY_MODEL, **stop or {"horizon": 1}, value="x", **asked)["claim"]
+            .checks[0]
+            .weakest
         )
 
     return finding
@@ -57,6 +62,10 @@ RIGHT = [
     (stats.norm(1000, 1), "exp(-(y - 1000)**2/2)/sqrt(2*pi)", "pdf", "real"),
     (stats.norm(0, 1e-8), "erfc(-10**8*y/sqrt(2))/2", "cdf", "real"),
     (stats.expon(0, 1e9), "exp(-y/10**9)/10**9", "pdf", "(0, oo)"),
+    (PEAKED, f"({GAUSS_CDF} + erfc(1000*(5 - y)/sqrt(2))/2)/2", "cdf", "real"),
+    (stats.gamma(0.05), "y**(-19/20)*exp(-y)/gamma(1/20)", "pdf", "(0, oo)"),
+    (stats.bernoulli(0), "Heaviside(y)", "cdf", "real"),
+    (WithAtom(0), "1 - 3*exp(-y)/5", "cdf", None),
     (stats.levy(), "erfc(1/sqrt(2*y))", "cdf", "(0, oo)"),
     (stats.arcsine(), "1/(pi*sqrt(y*(1 - y)))", "pdf", "(0, 1)"),
     (stats.uniform(), "Heaviside(y)*Heaviside(1 - y)", "pdf", "real"),
@@ -92,6 +101,7 @@ def test_a_right_law_is_confirmed_and_a_larger_one_refuted(finding, law, formula
         (stats.norm(), f"{GAUSS_CDF} + Heaviside(y - 1.5)*Heaviside(1.501 - y)/1000", "cdf", "real"),
         (stats.norm(), f"{GAUSS_CDF} - Heaviside(y - 500)/1000", "cdf", "real"),
         (stats.norm(1000, 1), "exp(-2*(y - 1000)**2)*sqrt(2/pi)", "pdf", "real"),
+        (PEAKED, f"({GAUSS_CDF} + erfc(2000*(5 - y)/sqrt(2))/2)/2", "cdf", "real"),
         (stats.expon(), "exp(-Abs(y))", "pdf", "real"),
         (stats.expon(), "1 - exp(-y)", "cdf", "real"),
         (stats.levy(), "erfc(1/sqrt(2*Min(y, 10**6)))", "cdf", "(0, oo)"),
@@ -127,6 +137,13 @@ def test_without_the_cdf_the_density_serves(finding, law, formula, form, domain,
     assert finding(law, formula, form, domain, only).verdict == "confirmed"
     for wrong in (f"1.001*({formula})", f"{formula} + 1/1000", f"{formula} - 1/1000"):
         assert finding(law, wrong, form, domain, only).verdict == "refuted"
+
+
+@pytest.mark.parametrize(("factor", "verdict"), [(1, "confirmed"), (1.001, "refuted")])
+def test_paths_that_never_stop_lie_in_no_cell(finding, factor, verdict):
+    rare = SimpleNamespace(cdf=lambda y: stats.expon.cdf(y) / 50)
+    found = finding(rare, f"{factor}*exp(-y)/50", "pdf", "(0, oo)", until="x > 1", horizon="oo")
+    assert found.verdict == verdict
 
 
 def test_a_domain_that_misses_the_law_confirms_nothing(finding):

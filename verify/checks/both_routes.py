@@ -6,6 +6,7 @@ the level of a refutation. If they disagree the fault is Sparre's, and there is 
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -28,7 +29,7 @@ from verify.checks.findings import (
 )
 from verify.checks.run_context import RunContext
 from verify.checks.sample_design import Design, SimulatedCase
-from verify.checks.sampling import Cells, Summary
+from verify.checks.sampling import Cells
 from verify.checks.sequential_test import COARSEST, decide, undecided_finding
 from verify.checks.simulation import Simulation, need_convergence, need_standard_errors, simulation_of
 from verify.checks.solved import check_solved, for_solver
@@ -63,7 +64,7 @@ def check_both(context: RunContext, case: SimulatedCase) -> Finding:
     if simulation and contested and (doubt := _doubt(simulation, solver, sampled)):
         withheld = Finding(INCONCLUSIVE, doubt, stop=FAULTY_METHOD)
         return replace(_joined(withheld, solver, sampled), detail=doubt)
-    if solver.verdict != INCONCLUSIVE and (sampled.verdict != REFUTED or solver.verdict == REFUTED):
+    if solver.verdict != INCONCLUSIVE:
         return _joined(solver, solver, sampled)
     sharper = solver.stop == COARSE and (solver.resolution or 0) < (sampled.resolution or np.inf)
     return _joined(solver if sharper and sampled.verdict == INCONCLUSIVE else sampled, solver, sampled)
@@ -103,18 +104,20 @@ def _joined(deciding: Finding, solver: Finding, sampled: Finding) -> Finding:
 
 def _doubt(simulation: Simulation, solver: Finding, sampled: Finding) -> str:
     """Why a refutation by one of the routes cannot stand. Empty if it can."""
-    contrary = CONFIRMED in (solver.verdict, sampled.verdict)
+    both = f"{_DISAGREE}: {solver.detail}; {sampled.detail}"
+    if solver.verdict == CONFIRMED:  # the formula has the solver's numbers, so those have just been refuted
+        return both
     try:
         direct = _against_solver(simulation)
     except SparreError:
         # They cannot be set side by side. A solver may still refute what a simulation could not have seen.
         gap = abs((solver.estimate or 0) - (solver.claimed or 0))
-        unseen = solver.verdict == REFUTED and gap <= (sampled.resolution or 0) * _scale(solver)
-        return f"{_DISAGREE}: {solver.detail}; {sampled.detail}" if contrary and not unseen else ""
-    suspected = contrary and direct.p_value is not None and direct.p_value < SUSPICION
-    # The same mean cannot be refuted for the formula and not for the solver, unless by a hair.
-    marginal = solver.verdict == CONFIRMED and not simulation.case.check.distribution
-    return f"{_DISAGREE}: {direct.detail}" if direct.verdict == REFUTED or suspected or marginal else ""
+        return (
+            both if sampled.verdict == CONFIRMED and gap > (sampled.resolution or 0) * _scale(solver) else ""
+        )
+    # If the formula fits the paths, two samples that only suspect the solver are enough to hold back.
+    suspected = sampled.verdict == CONFIRMED and direct.p_value is not None and direct.p_value < SUSPICION
+    return f"{_DISAGREE}: {direct.detail}" if direct.verdict == REFUTED or suspected else ""
 
 
 def _scale(finding: Finding) -> float:
@@ -123,17 +126,21 @@ def _scale(finding: Finding) -> float:
     return max(map(abs, finding.series.claimed)) if finding.series and is_law else abs(finding.claimed or 0)
 
 
-def _solved_summary(request: Request, summary: Summary) -> tuple[list[Computed], list[str], str]:
-    """What the solver has for each estimate of a tally, the names of the events, and its method."""
-    if not isinstance(summary, Cells):
-        solved = solve(request)
-        return list(solved.means), [""], solved.method
+class _Numbers(NamedTuple):
+    """What the solver has for each estimate of a tally, the words that introduce each, and its method."""
+
+    numbers: list[Computed]
+    names: list[str]
+    method: str
+
+
+def _of_cells(request: Request, summary: Cells) -> _Numbers:
     edges = [edge for edge in summary.edges if np.isfinite(edge)]
     solved = solve(request, "cdf", tuple(sp.Rational(f"{edge:.15g}") for edge in edges))
     known = {-np.inf: Computed(0, 0), np.inf: Computed(1, 0)} | dict(zip(edges, solved.means, strict=True))
     spans = [(summary.edges[first - 1], summary.edges[last]) for first, last in summary.spans]
     chances = [Computed(known[b].value - known[a].value, known[a].error + known[b].error) for a, b in spans]
-    return chances, [f"{event_name('value', a, b, False)} = " for a, b in spans], solved.method
+    return _Numbers(chances, [f"{event_name('value', a, b, False)} = " for a, b in spans], solved.method)
 
 
 def _against_solver(simulation: Simulation) -> Finding:
@@ -142,10 +149,10 @@ def _against_solver(simulation: Simulation) -> Finding:
     solved = []
     for request, summary in zip(context.call(requests, case), design.summaries, strict=True):
         if isinstance(summary, Cells):
-            solved.append(context.shared(_solved_summary, request, summary).result())
+            solved.append(context.shared(_of_cells, request, summary).result())
         else:
             means, method = context.shared(solve, request).result()
-            solved.append((list(means), [""], method))
+            solved.append(_Numbers(list(means), [""], method))
 
     def sample(stage: int, growth: float) -> tuple[Comparison, Finding]:
         tallies = simulation.gathered(stage, growth)
@@ -159,10 +166,11 @@ def _judge(
     design: Design,
     tallies: list[Tally],
     finest: Experiment,
-    solved: list[tuple[list[Computed], list[str], str]],
+    solved: list[_Numbers],
 ) -> tuple[Comparison, Finding]:
     need_convergence(case, design, tallies[-1], finest)
-    numbers, names = ([each for size in solved for each in size[part]] for part in (0, 1))
+    numbers = [number for size in solved for number in size.numbers]
+    names = [name for size in solved for name in size.names]
     claims = [float(number.value) for number in numbers]
     bias = max(map(abs, claims)) * finest.simulator.relative_bias
     pairs = zip((estimate for counted in tallies for estimate in counted.estimates()), numbers, strict=True)
@@ -172,7 +180,7 @@ def _judge(
     worst, claimed = estimates[comparison.worst], claims[comparison.worst]
     error, samples = worst.sigma + worst.bias, sum(counted.paths for counted in tallies)
     found = f"{names[comparison.worst]}{show(worst.value, 6)} ± {show(error, 2)}"
-    detail = f"{samples:,} paths give {found}, the solver ({solved[-1][2]}) {show(claimed, 6)}"
+    detail = f"{samples:,} paths give {found}, the solver ({solved[-1].method}) {show(claimed, 6)}"
     finding = undecided_finding(comparison, detail, claimed, worst.value, error, samples)
     return comparison, replace(
         finding, resolution=comparison.detectable / (max(map(abs, claims)) or design.scale)

@@ -119,11 +119,10 @@ def _clear_of_atom(end: float, values: Array, side: int) -> float:
     )
 
 
-def partition(case: Case[ValueCheck], pilot: Array, whole: bool, *, stepless: bool = False) -> Partition:
+def partition(case: Case[ValueCheck], pilot: Array, whole: bool, *, true_atoms: bool = False) -> Partition:
     """Chooses the cells from `pilot`, the values at the smallest size, which are integers if `whole`.
 
-    An atom on an open end lies outside a density's domain, whichever way the values are rounded. That holds
-    if they are `stepless`; otherwise the atom may be the work of a time step.
+    With `true_atoms`, which no user's time step has made, one on an open end lies outside a density's domain.
     Raises `Undecided` if the rescaling does not increase, or if too few values lie in the domain.
     """
     check = case.check
@@ -133,7 +132,7 @@ def partition(case: Case[ValueCheck], pilot: Array, whole: bool, *, stepless: bo
     ends, (low, high) = check.domains[x].ends(), domain_ends(case)
     low -= form == "pmf"  # a cell leaves out its lower edge
     offset, gain = lines[0]
-    if form == "pdf" and stepless and not whole and len(lines) == 1:
+    if form == "pdf" and true_atoms and not whole and len(lines) == 1:
         if (inner := _clear_of_atom(low, offset + gain * pilot, 1)) != low:
             low, ends = inner, (sp.Rational(inner), ends[1])
         closed = all(bound.closed for bound in check.domains[x].upper)

@@ -6,10 +6,10 @@ A table of densities is the fallback, and is compared point by point.
 """
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from math import inf, log2
+from typing import Literal
 
 import numpy as np
 import sympy as sp
@@ -23,11 +23,16 @@ from verify.checks.cases import Case
 from verify.checks.distributions import event_name
 from verify.checks.exact import COARSEST, SAFETY, graded
 from verify.checks.findings import CONFIRMED, INCONCLUSIVE, Finding, Series, discrepancy, show
-from verify.checks.law_tables import CROWDED, Law, Table, masses, median
+from verify.checks.law_tables import Law, Table, crowded, masses, median
 
 _FEWEST_BITS, _MOST_BITS, _SPARE_BITS = 26, 48, 6  # for the formula, which gets more than the solver has
 TAIL = 0.01  # the share of the mass on each side that counts as a tail; the bulk sets the resolution
 _PLOTTED = 1e-3  # the share on each side that a plot leaves out
+_PLOTS: dict[str, Literal["cuts", "values", "densities"]] = {
+    "cdf": "cuts",
+    "pmf": "values",
+    "pdf": "densities",
+}
 _HUGE = 1e200  # stands for any larger claim, so that its ratio to an error cannot overflow
 _MOST_TERMS = 500  # of a pmf that are added up on each side of the median; the rest is summed as a tail
 _STEPS = sp.Piecewise, sp.Heaviside, sp.sign, sp.floor, sp.ceiling, sp.KroneckerDelta
@@ -53,7 +58,7 @@ class _Formula:
     def __init__(self, case: Case[ExactCheck], table: Table) -> None:
         assert case.check.distribution
         self.case, self.form, self.x = case, case.check.distribution.form, case.check.distribution.variable
-        rows = table.rows.values()
+        self.on_support, rows = case.check.distribution.on_support, table.rows.values()
         scale = max(abs(float(row.value)) for row in rows) or 1.0
         precision = float(np.median([row.error for row in rows])) / scale or 2.0**-_MOST_BITS
         self.bits = min(max(_SPARE_BITS - int(log2(precision)), _FEWEST_BITS), _MOST_BITS)
@@ -110,11 +115,8 @@ def _edges(formula: _Formula, law: Law, table: Table) -> dict[sp.Expr, Computed]
 
 def _cells(formula: _Formula, law: Law, table: Table) -> tuple[list[_Event], dict[sp.Expr, _Event]]:
     """A pdf or a pmf against a cdf: the events of the single cells, and the cumulative ones by their ends."""
-    check, asked = formula.case.check, law.request.question.asked
-    rows = _edges(formula, law, table)
-    # A path that never stops may have an infinite value, which lies in no cell.
-    finite = not (asked.until and asked.horizon and asked.horizon.text == "oo")
-    first, *_, last = [*rows.values(), *list(rows.values())[-1:]]
+    check, rows, finite = formula.case.check, _edges(formula, law, table), not law.may_escape
+    first, last = rows[min(rows)], rows[max(rows)]
     lowest = Computed(0, 0) if finite and law.low.is_infinite else bounded(0, first.value, first.error)
     highest = Computed(1, 0) if finite and law.high.is_infinite else bounded(last.value, 1, last.error)
     rows = dict(sorted(({law.low: lowest, law.high: highest} | rows).items()))
@@ -149,6 +151,9 @@ def _values(formula: _Formula, law: Law, table: Table) -> Iterator[tuple[sp.Expr
     for point, row in table.rows.items():
         if point == law.low or (point == law.high and not law.whole):
             continue
+        least = min(row.value, 1 - row.value) if table.form == "cdf" else row.value
+        if formula.on_support and least <= 2 * row.error:
+            continue
         if table.form != formula.form and law.whole and point == law.low + 1:
             continue  # the formula need not hold below its domain
         sign = {"cdf": "<=", "pmf": "="}.get(table.form)
@@ -175,17 +180,27 @@ def _unanchored(formula: _Formula, table: Table) -> tuple[list[_Event], float]:
     return events, 1 - (outer[points[-1]] - outer[points[0]])
 
 
-def _series(over: str, events: dict[sp.Expr, _Event], left_out: set[sp.Expr]) -> Series | None:
-    rows = [(float(p), e.found, e.error, e.claimed) for p, e in events.items() if p.is_finite]
-    shown = [row for row in rows if row[0] not in map(float, left_out)] or rows
-    return Series(over, *zip(*shown, strict=True)) if shown else None  # type: ignore[arg-type]
+def _series(law: Law, table: Table, events: dict[sp.Expr, _Event], cells: list[_Event]) -> Series | None:
+    """Data for a plot of the bulk: the chance of each value if it has its own cell, or else the events."""
+    over, tails = _PLOTS[table.form], in_tails(law, table, _PLOTTED)
+    shown = [point for point in events if point.is_finite and point not in tails]
+    if law.whole and table.form == "cdf" and cells and all(p - 1 in table.rows for p in shown):
+        over, events = "values", dict(zip(reversed(events), reversed(cells), strict=False))
+    rows = [(float(p), events[p].found, events[p].error, events[p].claimed) for p in shown]
+    return Series(over, *zip(*rows, strict=True)) if rows else None
+
+
+def _need_shape(law: Law, table: Table, error: float, variable: sp.Symbol) -> None:
+    """Raises `Undecided` unless agreement at the table's points says something about the law."""
+    if table.form == "cdf" and sum(masses(law, table)[1]) <= SAFETY * error:
+        raise Undecided(f"too little of the law lies in the domain of {variable}")
+    for start, end in crowded(law, table):
+        raise Undecided(f"the solver does not resolve the law between {start:.6g} and {end:.6g}")
 
 
 def judge_law(case: Case[ExactCheck], law: Law, table: Table) -> Finding:
     """Reports the event that fits worst. The resolution is that of the least precise point of the bulk."""
     formula, others, slack = _Formula(case, table), list[_Event](), 0.0
-    over = {"cdf": "cuts", "pmf": "values", "pdf": "densities"}[table.form]
-    _, held = masses(law, table)
     if table.form == "cdf" != formula.form:
         others, events = _cells(formula, law, table)
     else:
@@ -194,49 +209,25 @@ def judge_law(case: Case[ExactCheck], law: Law, table: Table) -> Finding:
         others, slack = _unanchored(formula, table)
     if not events:
         raise Undecided(f"no point of the solver's lies in the domain of {formula.x}")
-    tails = in_tails(law, table, TAIL)
-    bulk = [event for point, event in events.items() if point in table.rows.keys() - tails]
+    inside = table.rows.keys() - in_tails(law, table, TAIL)
+    bulk = [event for point, event in events.items() if point in inside] or list(events.values())
     size = max(abs(number) for event in events.values() for number in (event.found, event.claimed))
     size = 1.0 if formula.form == table.form == "cdf" else size or formula.error
-    error = max(event.error for event in bulk or events.values())
-    worst = max((*events.values(), *others), key=lambda event: event.excess)
-    resolution = max(SAFETY * error / size, slack)
+    error, worst = max(e.error for e in bulk), max((*events.values(), *others), key=lambda e: e.excess)
     if worst.excess <= 1:  # all agree, and a typical event says more than one far out in a tail
-        worst = min(bulk or events.values(), key=lambda event: abs(event.found - size / 2))
-    series = _series(over, events, in_tails(law, table, _PLOTTED))
-    if formula.form == "pmf" and table.form == "cdf":
-        with suppress(ValueError):  # there is one cell more if the lower end is unknown
-            single = {p: e for p, e in zip(events, others, strict=True) if p - 1 in table.rows}
-            if single.keys() >= events.keys() - tails - {sp.oo}:
-                series = _series("values", single, in_tails(law, table, _PLOTTED))
-    span = [float(point) for point in events if point.is_finite] or [float(law.high)]
-    digits = int(-np.log10(min(max(error, abs(worst.found - worst.claimed)) / size, 1)))
+        worst = min(bulk, key=lambda event: abs(event.found - size / 2))
+    gap, span = abs(worst.found - worst.claimed), [float(point) for point in table.rows]
+    digits = int(-np.log10(min(max(error, gap) / size, 1)))
     shown = min(16, max(6, digits + 2))
     said = (
-        f"at {len(events)} points from {span[0]:.3g} to {span[-1]:.3g}, the solver ({table.method}) finds "
+        f"at {len(span)} points from {span[0]:.3g} to {span[-1]:.3g}, the solver ({table.method}) finds "
         f"{worst.name}{' =' * worst.name.endswith(')')} {show(worst.found, shown)} ± {show(worst.error, 1)}, "
         f"the formula {show(worst.claimed, shown)}"
     )
+    resolution, coarsest = max(SAFETY * error / size, slack), case.check.resolution or COARSEST
     finding = Finding(INCONCLUSIVE, said, "", worst.claimed, worst.found, worst.error, None, resolution)
-    finding = replace(finding, series=series, method=table.method)
-    finding = graded(
-        finding,
-        abs(worst.found - worst.claimed),
-        worst.error,
-        digits,
-        case.check.resolution or COARSEST,
-        discrepancy(worst.claimed, worst.found),
-    )
-    if finding.verdict != CONFIRMED:
-        return finding
-    if table.form == "cdf" and sum(held) <= SAFETY * error:
-        raise Undecided(f"too little of the law lies in the domain of {formula.x}")
-    edges = masses(law, table)[0]
-    widest = int(np.argmax(held))
-    start, end = edges[widest : widest + 2]
-    is_atom = end - start <= (
-        1 if law.whole else formula.form == "cdf" and 1e-5 * max(abs(start), abs(end), 1)
-    )
-    if held[widest] >= CROWDED * sum(held) and not is_atom:
-        raise Undecided(f"the solver does not resolve the law between {start:.6g} and {end:.6g}")
+    finding = replace(finding, series=_series(law, table, events, others), method=table.method)
+    finding = graded(finding, gap, worst.error, digits, coarsest, discrepancy(worst.claimed, worst.found))
+    if finding.verdict == CONFIRMED:
+        _need_shape(law, table, error, formula.x)
     return finding

@@ -23,8 +23,10 @@ from verify.checks.solver_calls import Form, Request, solve
 
 # A gap is split if it holds two of these quantiles of the mass in the domain.
 _LEVELS = np.array([1e-7, 1e-5, 1e-3, 0.03, 0.15, 0.3, 0.5, 0.7, 0.85, 0.97, 1 - 1e-3, 1 - 1e-5, 1 - 1e-7])
-CROWDED = 0.9  # while one gap holds this share of the mass, the law has not been found
-_MOST_ROUNDS, _REFINEMENTS = 14, 2  # tasks in all, and of those after the law has been found
+# While one gap holds the first share of the mass, the law has not been found. With the second it hides the
+# law's shape, unless it is as narrow as the third, relatively, and so is taken for an atom.
+_LOST, _CROWDED, _ATOM = 0.9, 0.4, 1e-5
+_MOST_ROUNDS, _REFINEMENTS = 14, 2  # tasks in all, and of those that refine the whole law once it is found
 _SPLIT = 4  # new points in a gap
 _RATIO, _RUNGS = 3.0, 3  # of the first ladder, which has so many rungs above and below the distance 1
 _FIRST_SHARES = 0.011, 0.07, 0.2, 0.37, 0.55, 0.73, 0.9, 0.985  # of a bounded domain, for the first points
@@ -52,6 +54,12 @@ class Law:
     whole: bool = False
     offset: sp.Expr = sp.S.Zero
     gain: sp.Expr = sp.S.One
+
+    @property
+    def may_escape(self) -> bool:
+        """Whether some paths may never stop, and so have an infinite value, which lies in no range."""
+        asked = self.request.question.asked
+        return bool(asked.until and asked.horizon and asked.horizon.text == "oo")
 
     def in_model(self, point: sp.Expr) -> sp.Expr:
         """The model's value at this point of the formula."""
@@ -116,7 +124,7 @@ def _first_points(law: Law) -> list[sp.Expr]:
         places = [low + (high - low) * share for share in _FIRST_SHARES]
     else:
         rungs = _RUNGS - (low == -inf and high == inf)
-        nearest = _IRREGULAR / _RATIO ** (1 if law.whole else rungs + 1)
+        nearest = _IRREGULAR / _RATIO ** (rungs + 1)
         places = [*range(-2, 3)] * law.whole
         for side in (-1, 1):
             places += _ladder(_origins(law)[0], side * nearest, _RATIO, 2 * rungs + 1)
@@ -144,7 +152,12 @@ def masses(law: Law, table: Table) -> tuple[list[float], list[float]]:
     low, high = float(law.low), float(law.high)
     if table.form == "cdf":
         edges, totals = zip(*sorted(({low: 0.0, high: 1.0} | known).items()), strict=True)
-        return list(edges), [max(b - a, 0.0) for a, b in pairwise(totals)]
+        found = [max(b - a, 0.0) for a, b in pairwise(totals)]
+        if law.may_escape and sum(found[1:-1]) > 2 * sum(row.error for row in table.rows.values()):
+            # What has escaped is no part of a tail, which is taken to hold no more than the gap before it.
+            found[0] = min(found[:2]) if low == -inf else found[0]
+            found[-1] = min(found[-2:]) if high == inf else found[-1]
+        return list(edges), found
     edges = tuple(sorted({low, high, *known}))
     found = []
     for start, end in pairwise(edges):
@@ -152,6 +165,20 @@ def masses(law: Law, table: Table) -> tuple[list[float], list[float]]:
         width = end - start if isfinite(end - start) else min(abs(start), abs(end)) + 1
         found.append(width * sum(heights) / len(heights))
     return list(edges), found
+
+
+def crowded(law: Law, table: Table) -> list[tuple[float, float]]:
+    """The gaps that hold so much of the mass that the table does not show the shape of the law."""
+    edges, held = masses(law, table)
+    gaps, total = list(zip(pairwise(edges), held, strict=True)), sum(held)
+    occupied = [edge for gap, mass in gaps if mass > _LEVELS[2] * total for edge in gap if isfinite(edge)]
+    extent = max(occupied, default=0) - min(occupied, default=0)
+
+    def is_atom(start: float, end: float) -> bool:
+        size = max(min(abs(start), abs(end)), extent, 1 / (_FARTHEST * _ATOM**2))
+        return end - start <= max(_ATOM * size, law.whole)
+
+    return [gap for gap, mass in gaps if mass > _CROWDED * total and not is_atom(*gap)]
 
 
 def _further_points(law: Law, table: Table, ratio: float) -> tuple[list[sp.Expr], bool]:
@@ -168,7 +195,7 @@ def _further_points(law: Law, table: Table, ratio: float) -> tuple[list[sp.Expr]
     occupied = [edge for gap, mass in gaps if mass > _LEVELS[0] * total for edge in gap]
     if law.whole and occupied[-1] - occupied[0] <= 2 * _EACH_VALUE_UP_TO:
         points += map(sp.Integer, range(ceil(occupied[0]) + 1, floor(occupied[-1])))
-    if found := max(held) < CROWDED * total:
+    if found := max(held) < _LOST * total:
         first, last = np.searchsorted(np.cumsum(held), np.array(_BULK) * total)
         reach = _REACH[law.whole] * (edges[last + 1] - edges[first])
         points = [point for point in points if edges[first] - reach <= point <= edges[last + 1] + reach]
@@ -189,7 +216,10 @@ def locate(law: Law, form: Form) -> Table:
     refinements, ratio = 0, _RATIO
     for _ in range(_MOST_ROUNDS):
         points, found = _further_points(law, table, ratio)
-        if not points or (refinements := refinements + found) > _REFINEMENTS:
+        if (refinements := refinements + found) > _REFINEMENTS or not found:
+            gaps = crowded(law, table)
+            points = [p for p in points if any(a < p < b for a, b in gaps) or table.form != "cdf"]
+        if not points or (refinements > _REFINEMENTS and not crowded(law, table)):
             break
         try:
             table = table.joined(tabulate(law, form, points))

@@ -91,8 +91,7 @@ def _distribution_readings(
     if case.check.distribution.form == "pmf" and not whole:
         example = pilot.values[pilot.values % 1 != 0][0]
         raise ModelError(f"a pmf needs whole numbers, but the value may be {example:g}; use 'pdf' or 'cdf'")
-    stepless = bool(experiment.grid and not experiment.grid.coupled)
-    parts = distributions.partition(case, pilot.values, whole, stepless=stepless)
+    parts = distributions.partition(case, pilot.values, whole, true_atoms=bool(experiment.grid))
     return [Reading(parts.claims, parts)]
 
 

@@ -100,12 +100,12 @@ def _in_form(context: RunContext, case: Case[ExactCheck], laws: list[Law], form:
     with suppress(Undecided):
         table = table.joined(context.shared(tabulate, law, form, inner).result()) if inner else table
     try:
-        finding = context.call(judge_law, case, law, _compared(case, table.joined(outer)))
+        finding = context.call(judge_law, case, law, table.joined(outer))
     except Impossible as error:
         finding = stopped(error)
     if finding.verdict == REFUTED and not law.whole and (sites := lattice(table)):
         # The cdf of a count is often written for whole numbers alone, and simulation reads it so.
-        return context.call(judge_law, case, replace(law, whole=True), _compared(case, sites))
+        return context.call(judge_law, case, replace(law, whole=True), sites)
     return finding
 
 
@@ -124,7 +124,8 @@ def _telling_points(case: Case[ExactCheck], law: Law, table: Table) -> tuple[tup
     It returns those to be solved, and a table of the others: beyond its points, a cdf lies between bounds.
     """
     assert case.check.distribution
-    (first, lowest), *_, (last, highest) = [*table.rows.items()] * 2
+    first, last = min(table.rows), max(table.rows)
+    lowest, highest = table.rows[first], table.rows[last]
     kinks = set()
     for place in breakpoints(case.check.expected, case.check.distribution.variable, case.scope).points:
         with suppress(SparreError):
@@ -139,17 +140,8 @@ def _telling_points(case: Case[ExactCheck], law: Law, table: Table) -> tuple[tup
     points = {point for point in points | remote if law.low < point < law.high} - table.rows.keys()
     outer = {p: bounded(0, lowest.value, lowest.error) for p in points if p < first}
     outer |= {p: bounded(highest.value, 1, highest.error) for p in points if p > last}
-    outer = {p: row for p, row in outer.items() if p in remote or row.error < _KNOWN}
-    return tuple(sorted(points - outer.keys())), replace(table, rows=outer)
-
-
-def _compared(case: Case[ExactCheck], table: Table) -> Table:
-    """The table of a cdf, less the points outside the law's support if the claim states no domain."""
-    assert case.check.distribution
-    if not case.check.distribution.on_support:
-        return table
-    margins = {point: min(row.value, 1 - row.value) - 2 * row.error for point, row in table.rows.items()}
-    return replace(table, rows={p: row for p, row in table.rows.items() if margins[p] > 0} or table.rows)
+    outer = {p: row for p, row in outer.items() if row.error < (TAIL / 2 if p in remote else _KNOWN)}
+    return tuple(sorted(points - outer.keys() - remote)), replace(table, rows=outer)
 
 
 def _limit(case: Case[ExactCheck], tables: list[Table]) -> Table:
