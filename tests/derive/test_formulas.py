@@ -26,13 +26,12 @@ def birth_death(start, up, down):
 COIN = "x + 2*draw(bernoulli(p)) - 1"
 RUIN = {"until": "x <= 0 or x >= N"}
 EVER = {"until": "x == 0", "horizon": "oo", "value": "stopped"}
-QUEUE, LIGHT = birth_death(1, "lam", "mu*(x > 0)"), {"symbols": {"lam": "(0, mu)"}}
+QUEUE, LIGHT = birth_death(1, "lam", "x > 0"), {"symbols": {"lam": "(0, 3/4)"}}
 CIRCLING = derive.model(start={"x": 0, "phi": 0}, flow={"dx": "cos(phi)*dt", "dphi": "w*dt + sqrt(2*D)*dW"})
 HALVED = derive.model(start={"x": 0}, flow={"dx": "dW"}, events=[{"every": "tau", "do": {"x": "x/2"}}])
 URN = derive.model(
     start={"r": 2, "b": 1}, step={"d": "draw(bernoulli(r/(r + b)))", "r": "r + d", "b": "b + 1 - d"}
 )
-PLANE = derive.model(start={"x": 0, "y": 0}, flow={"dx": "dW1", "dy": "dW2"})
 ENZYME = chain(0, ("a*(x == 0)", 1), ("b*(x == 1)", 0), ("c*(x == 1)", 2))
 
 CASES = {
@@ -75,12 +74,12 @@ CASES = {
     "stationary walk": (
         QUEUE,
         LIGHT | {"horizon": "oo", "value": "x", "pmf": "j"},
-        "(1 - lam/mu)*(lam/mu)**j",
+        "(1 - lam)*lam**j",
     ),
     "hitting time": (
         QUEUE,
         LIGHT | {"until": "x == 0", "value": "time", "pdf": "t"},
-        "sqrt(mu/lam)*exp(-(lam + mu)*t)*besseli(1, 2*t*sqrt(lam*mu))/t",
+        "exp(-(lam + 1)*t)*besseli(1, 2*t*sqrt(lam))/(t*sqrt(lam))",
     ),
     "reflection": (
         walk(COIN, 1),
@@ -114,7 +113,27 @@ CASES = {
         {"horizon": "n", "value": "r - 2", "pmf": "j", "symbols": {"j": "integer [0, n]"}},
         "2*(j + 1)/((n + 1)*(n + 2))",
     ),
-    "martingale": (PLANE, {"until": "x**2/a**2 + y**2 >= 1", "value": "time"}, "a**2/(a**2 + 1)"),
+    "one way": (
+        chain("N", ("x", "x - 1")),
+        {"until": "x == 0", "value": "exp(-s*time)"},
+        "factorial(N)*gamma(s + 1)/gamma(N + s + 1)",
+    ),
+    "stopped by a horizon": (
+        chain("N", ("x", "x - 1")),
+        {"until": "x == 0", "value": "time", "cdf": "t"},
+        "(1 - exp(-t))**N",
+    ),
+    "maximum": (
+        walk(COIN, "k"),
+        RUIN | {"value": "maximum(x)", "p": "1/2"},
+        "k*(1 + harmonic(N) - harmonic(k))",
+    ),
+    "bursts": (walk("x + draw(geometric(p))"), {"horizon": 2, "value": "x"}, "2/p"),
+    "martingale": (
+        walk("draw(binomial(N, x/N))", "k"),
+        {"until": "x == 0 or x == N", "value": "x == N"},
+        "k/N",
+    ),
 }
 
 

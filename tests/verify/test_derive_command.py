@@ -22,7 +22,7 @@ def test_values_for_all_symbols_add_a_number_and_a_plot(tmp_path):
     done = derive(f"{RUIN} --with p=1/2 N=10 k=3 --plot {tmp_path / 'ruin.png'}")
     assert done.exit_code == 0
     assert "mean = k*(N - k)" in done.output
-    assert "exact = 21.0" in done.output
+    assert "exact = 21\n" in done.output
     assert (tmp_path / "ruin.png").stat().st_size > 1000
 
 

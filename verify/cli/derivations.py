@@ -1,6 +1,7 @@
 """What `sparre derive` prints."""
 
 import inspect
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from verify.engine.user_claims import find_model
 from verify.reports.console import text
 
 QUANTITIES = "free_maximum", "bridge_maximum", "mean_gap", "gap_scaling", "spitzer_limit", "survival", "doob"
+_LONGEST_FRACTION = 200  # characters, of an exact value that is shown beside its decimals
 
 
 def _build(name: str, jumps: str | None, values: dict[str, Any]) -> tuple[Derivation, dict[str, Any]]:
@@ -38,10 +40,16 @@ def _build(name: str, jumps: str | None, values: dict[str, Any]) -> tuple[Deriva
 
 
 def _exact_step(derivation: Derivation, values: dict[str, Any]) -> Step:
-    value = derivation.exact(at=values) if isinstance(derivation, Solution) else derivation.exact(**values)
+    value = derivation.exact(**values)
     where = ", ".join(f"{name} = {given}" for name, given in values.items())
     shown = rounded(value, getattr(value, "error", 0.0)) if value else 0
-    return step(f"The exact value at {where} is as follows.", line("exact", shown, r"\text{exact}"))
+    forms = [shown]
+    if isinstance(derivation, Quantity | Solution):
+        with suppress(Undecided, ValueError):  # Python refuses to print an integer of thousands of digits
+            fraction = derivation.fraction(**values)
+            forms = [fraction, shown] if len(str(fraction)) <= _LONGEST_FRACTION else forms
+    lines = (line("exact", form, r"\text{exact}") for form in forms)
+    return step(f"The exact value at {where} is as follows.", *lines)
 
 
 def _print_steps(derivation: Derivation, steps: list[Step], latex: bool) -> None:

@@ -6,6 +6,7 @@ before the stop. These are guesses at what is meant, so a derivation states them
 """
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import sympy as sp
 
@@ -14,7 +15,7 @@ from derive.models.terms import TIME, Draw, Greatest, Indicator, Least
 from derive.solvers.declared.expressions import draws_in, substituted
 from derive.solvers.declared.task import Task
 
-Mod = FUNCTIONS["Mod"].build  # the class that a model has, which is not sympy's
+Mod: Any = FUNCTIONS["Mod"].build  # the class that a model has, which is not sympy's
 _WHOLE_DRAWS = "bernoulli", "integer", "poisson", "binomial", "lattice"
 
 
@@ -63,6 +64,8 @@ def _positive_at_start(task: Task) -> Iterator[sp.Expr]:
     for draw in draws_in(*task.expressions()):
         gaps += [1 - draw.arguments[-1]] if draw.family in ("bernoulli", "binomial") else []
         gaps += [draw.arguments[1] - draw.arguments[0]] if draw.family in ("uniform", "integer") else []
+    for rate in (draw.arguments[0] for draw in draws_in(*task.expressions()) if draw.family == "exponential"):
+        gaps += [1 - test.lhs for test in rate.atoms(sp.Ne) if test.rhs == 1]  # as a geometric draw is built
     for stop in (task.until, *(jump.trigger for jump in task.jumps if jump.kind == "when")):
         for part in sp.Or.make_args(stop):
             if isinstance(part, sp.Eq):  # a level that has a name lies above the start
@@ -122,7 +125,7 @@ def assumed_support(task: Task, form: str) -> str:
     if value == TIME:
         return f"(0, {task.horizon})"
     stops = [part for part in sp.Or.make_args(task.until) if hasattr(part, "lts")]
-    lows, highs = [], []
+    lows, highs = list[sp.Expr](), list[sp.Expr]()
     for gap in (*task.walls, *(part.lts - part.gts for part in stops if task.horizon != sp.oo)):
         if task.read([gap]) == {value} and (slope := gap.diff(value)).is_number and slope != 0:
             (lows if slope > 0 else highs).append(sp.expand(value - gap / slope))

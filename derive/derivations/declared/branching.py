@@ -28,7 +28,8 @@ _MOST_DERIVATIVES = 6  # that are taken for the chance of a given number
 
 
 def _only_variable(task: Task) -> sp.Symbol | None:
-    return next(iter(task.start)) if len(task.start) == 1 and task.jumps and not task.flowing else None
+    variables = task.start.keys() - {TIME}
+    return variables.pop() if len(variables) == 1 and task.jumps and task.flowing <= {TIME} else None
 
 
 def _mean_power(expr: sp.Expr, z: sp.Symbol) -> sp.Expr:
@@ -157,57 +158,46 @@ def _read_off(goal: Goal, function: sp.Expr, n: sp.Symbol, z: sp.Symbol) -> Iter
         yield Candidate((), transform=transform)
 
 
+def _end_of_characteristic(
+    goal: Goal, slope: sp.Expr, z: sp.Symbol, is_fed: bool
+) -> tuple[sp.Expr, sp.Basic]:
+    """Where the characteristic from z is at the horizon, and the condition for that."""
+    if goal.task.horizon != sp.oo:
+        return factored(_characteristic(slope, z, goal.task.horizon)), sp.true
+    growth = slope.diff(z).subs(z, 1)
+    if substitute(growth, goal.sample) > 0 and not is_fed and sp.degree(slope, z) == 2:
+        return sp.solve(factored(slope / (z - 1)), z)[0], positive([growth], goal.domains)
+    return sp.S.One, positive([-growth], goal.domains) if growth != 0 or is_fed else sp.true
+
+
 def by_characteristics(goal: Goal, _: Derive) -> Iterator[Candidate]:
-    """The law of a population with linear rates, at a time or in the long run."""
-    task, z = goal.task, fresh(goal, "z w", positive=True)
-    if (
-        (n := _only_variable(task)) is None
-        or task.until != sp.false
-        or any(j.kind != "rate" for j in task.jumps)
-    ):
+    """The law of a population with linear rates. If no rate reads its size, they may read the time."""
+    task, z, t = goal.task, fresh(goal, "z w", positive=True), goal.task.horizon
+    if (n := _only_variable(task)) is None or task.until != sp.false or task.values[0].has(TIME):
+        return
+    if any(jump.kind != "rate" for jump in task.jumps):
         return
     gain = factored(sp.Add(*(j.trigger * (_mean_power(j.targets[n] - n, z) - 1) for j in task.jumps)))
-    slope, source, t = factored(z * gain.diff(n)), factored(gain.subs(n, 0)), task.horizon
+    slope, source = factored(z * gain.diff(n)), factored(gain.subs(n, 0))
     if gain.has(Term) or slope.has(n) or not slope.is_polynomial(z) or sp.degree(slope, z) > 2:
         return
-    G, F, provided, time = sp.Function("G")(z), sp.Function("F")(z), sp.true, sp.Symbol("t")
-    partial = Line("∂G/∂t", r"\frac{\partial G}{\partial t}", slope * sp.Derivative(G, z) + source * G)
-    steps = [
-        step(
-            f"The rates are linear in {n}, so G, the mean of {z}^{n}, obeys an equation of the first order.",
-            partial,
-        )
-    ]
-    if t == sp.oo:
-        growth = slope.diff(z).subs(z, 1)
-        dies = bool(substitute(growth, goal.sample) <= 0) or source != 0 or sp.degree(slope, z) < 2
-        end = sp.S.One if dies else sp.solve(factored(slope / (z - 1)), z)[0]
-        provided = (
-            positive([-growth if dies else growth], goal.domains) if growth != 0 or source != 0 else sp.true
-        )
-    else:
-        end = factored(_characteristic(slope, z, t))
-    if slope != 0:
-        said = (
-            "Its characteristics start at "
-            + f"F = {z}, and "
-            + ("tend to a fixed point." if t == sp.oo else "are these.")
-        )
-        steps.append(
-            step(
-                said,
-                rate_equation(sp.Symbol("F"), time, slope.xreplace({z: sp.Symbol("F")})),
-                equation(F, end),
-            )
-        )
-    newcomers = sp.exp(t * source) if slope == 0 else _immigrants(factored(source / slope), z, end)
-    function = _mean_power(task.start[n], z).subs(z, end) * newcomers
-    steps.append(
-        step(
-            "Along them G gathers the source." if slope != 0 != source else "So G is as follows.",
-            equation(G, function),
-        )
+    if slope != 0 and gain.has(TIME):
+        return
+    generating, path = sp.Function("G")(z), sp.Symbol("F")
+    change = Line(
+        "∂G/∂t", r"\frac{\partial G}{\partial t}", slope * sp.Derivative(generating, z) + source * generating
     )
+    said = f"The rates are linear in {n}, so G, the mean of {z}^{n}, obeys an equation of the first order."
+    steps, (end, provided) = [step(said, change)], _end_of_characteristic(goal, slope, z, source != 0)
+    if slope == 0:
+        newcomers = sp.exp(sp.integrate(sp.expand(source), (TIME, 0, t)))
+    else:
+        newcomers = _immigrants(factored(source / slope), z, end)
+        said = f"Its characteristics start at F = {z}" + ", and tend to a fixed point" * (t == sp.oo)
+        lines = rate_equation(path, sp.Symbol("t"), slope.xreplace({z: path})), equation(path, end)
+        steps.append(step(f"{said}.", *lines))
+    function = _mean_power(task.start[n], z).subs(z, end) * newcomers
+    steps.append(step("With the start, that gives G.", equation(generating, function)))
     for found in _read_off(goal, function, n, z):
         yield Candidate((*steps, *found.steps), found.formula, found.transform, provided)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
-from math import inf
+from math import inf, isfinite
 from typing import NamedTuple
 
 import sympy as sp
@@ -210,13 +210,9 @@ class Referee:
                     break
         untested = f"{_at(failures[0][0])}{failures[0][1]}" if failures else ""
         reach = _reach(gaps, [point for run in runs for point in run], points) if runs else sp.true
-        for point, error in failures:
-            if (
-                isinstance(error, Divergent)
-                and holds(reach, point)
-                and abs(value := claim(point).value) < inf
-            ):
-                raise Contradicted(f"{_at(point)}it gives {value:.6g}, but {error}")
+        for point, fault in failures:
+            if isinstance(fault, Divergent) and holds(reach, point) and isfinite(value := claim(point).value):
+                raise Contradicted(f"{_at(point)}it gives {value:.6g}, but {fault}")
         if not runs or (failures and len(runs) < min(_FEWEST - 1, len(points))):
             raise Undecided(untested or "no point was found at which it applies")
         return Evidence(len(distances), max(distances), untested, reach)

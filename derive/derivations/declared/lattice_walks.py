@@ -120,15 +120,24 @@ def _problem_of(goal: Goal, system: BackwardSystem, s: sp.Symbol) -> tuple[Recur
     )
 
 
+def _natural_ends(system: BackwardSystem, links: list[Link]) -> set[sp.Expr]:
+    """Cuts that no test makes: the ends of a ring, and a site at which a rate such as Min(x, 2) vanishes."""
+    (x,) = system.base
+    rings = {term.args[1] for jump in system.task.jumps for term in jump.targets.get(x, x).atoms(Mod)}
+    varying = {link.size for link in links if link.size.has(Indicator)}
+    linear = (
+        size.xreplace(dict.fromkeys(size.atoms(Indicator), sp.S(on))) for size in varying for on in (0, 1)
+    )
+    zeros = {zero for size in linear if size.has(x) for zero in sp.solve(size, x) if zero.is_Integer}
+    return {*rings, *[sp.S.Zero] * bool(rings), *zeros, *(zero + 1 for zero in zeros)}
+
+
 def by_recurrences(goal: Goal, _: Derive) -> Iterator[Candidate]:
     """The mean, or its transform, for a walk with piecewise constant rates."""
     if not (system := lattice_system(goal)):
         return
-    task, (x,), s = (
-        system.task,
-        system.base,
-        fresh(goal, "z w" if goal.task.discrete else "s q", positive=True),
-    )
+    task, (x,) = system.task, system.base
+    s = fresh(goal, "z w" if task.discrete else "s q", positive=True)
     if task.horizon != sp.oo and (
         not task.horizon.is_Symbol or sp.Tuple(*system.payoffs[0].values()).has(task.horizon)
     ):
@@ -144,18 +153,10 @@ def by_recurrences(goal: Goal, _: Derive) -> Iterator[Candidate]:
     parts = [problem.until, *problem.sources.values(), *(part for t in problem.links for part in t[2:])]
     if sp.Tuple(*parts, *problem.ends.values()).has(Draw):
         return
-    rings = {
-        end
-        for jump in task.jumps
-        for term in jump.targets.get(x, x).atoms(Mod)
-        for end in (sp.S.Zero, term.args[1])
-    }
-    cuts, starts = cuts_of(parts, x) | rings, starting_points(system)
+    cuts, starts = cuts_of(parts, x) | _natural_ends(system, problem.links), starting_points(system)
     sites, constants = [site for _, (site,), _ in starts], constant_parts(system)
     resets = (t.target for t in problem.links if not t.target.has(x))
-    widened = replace(
-        goal, sample={**goal.sample, s: sp.S.Half}
-    )  # any value in (0, 1) orders the roots alike
+    widened = replace(goal, sample={**goal.sample, s: sp.S.Half})  # any s in (0, 1) orders the roots alike
     for sample in roomy_samples(goal, [*cuts, *sites, *resets]):
         solver = Matching(widened, problem, Segments(x, cuts, sample), sites)
         terms = (

@@ -16,7 +16,7 @@ from derive.derivations.declared.notation import equation, fresh, text
 from derive.derivations.declared.rational import factored
 from derive.derivations.steps import Line, step
 from derive.errors import NotApplicable
-from derive.models.terms import STOPPED, Functional, Term
+from derive.models.terms import STOPPED, Functional, Indicator, Term
 from derive.solvers.declared.closure import backward_system
 from derive.solvers.declared.expressions import substituted
 from derive.solvers.declared.reduction import ito
@@ -59,12 +59,26 @@ def _fitted(
     raise NotApplicable("no polynomial solves the equation")
 
 
+def _interpolated(task: Task, value: sp.Expr) -> sp.Expr:
+    """A polynomial that is the value at each level where one variable stops, or else the value itself."""
+    parts, read = sp.Or.make_args(task.until), task.read([task.until])
+    if len(read) != 1 or not all(
+        part.is_Relational and abs((part.lhs - part.rhs).diff(*read)) == 1 for part in parts
+    ):
+        return value
+    (x,) = read
+    levels = [sp.solve(part.lhs - part.rhs, x)[0] for part in parts]
+    weights = (sp.Mul(*((x - b) / (a - b) for b in levels if b != a)) for a in levels)
+    return sp.Add(*(substituted(value, {x: a}) * weight for a, weight in zip(levels, weights, strict=True)))
+
+
 def by_martingales(goal: Goal, _: Derive) -> Iterator[Candidate]:
     """A mean that is a polynomial in the start."""
     task, name = goal.task, fresh(goal, "u w v").name
     value = averaged(substituted(task.values[0], {STOPPED: sp.Integer(task.until != sp.false)}))
     if task.walls or any(jump.kind in ("when", "every") for jump in task.jumps) or not task.start:
         return
+    value = _interpolated(task, value) if value.has(Indicator) else value
     if value.has(Term) or any(expr.has(Functional) for expr in task.expressions()):
         return
     u = sp.Function(name)(*task.start)

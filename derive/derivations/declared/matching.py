@@ -29,7 +29,7 @@ from derive.errors import NotApplicable
 from derive.language.scope import substitute
 from derive.solvers.declared.expressions import substituted
 
-_LISTED, _MOST_SEGMENTS = 4, 12  # a segment of up to so many sites has an unknown for each
+_LISTED, _MOST_SEGMENTS = 6, 12  # a segment of up to so many sites has an unknown for each
 
 
 class Link(NamedTuple):

@@ -21,6 +21,7 @@ from derive.derivations.declared.rational import factored
 from derive.derivations.declared.rephrasing import law_of_time, simpler
 from derive.derivations.declared.segments import Segments, cuts_of
 from derive.derivations.steps import step
+from derive.errors import NotApplicable
 from derive.language.scope import substitute
 from derive.models.terms import STOPPED, TIME, Draw, Functional, Indicator, Term, as_formula
 from derive.solvers.declared.expressions import indicator, substituted
@@ -88,10 +89,12 @@ def by_counting_paths(goal: Goal, _: Derive) -> Iterator[Candidate]:
     yield Candidate((step(said, *lines),), _mean_over(goal, value, chance, m, sp.S.Zero))
 
 
-def _wall(goal: Goal, x: sp.Symbol) -> tuple[Segments, sp.Expr, int]:
+def wall_of(goal: Goal, x: sp.Symbol) -> tuple[Segments, sp.Expr, int]:
     """The first site at which a stop by one comparison holds, and its side of the start."""
     line = Segments(x, cuts_of([goal.task.until], x), goal.sample)
     low, high = line.ends(line.locate(goal.task.start[x]))
+    if (low == -sp.oo) == (high == sp.oo) or line.decided(goal.task.until, line.locate(goal.task.start[x])):
+        raise NotApplicable("the start does not lie on one side of a wall")
     return (line, low - 1, -1) if high == sp.oo else (line, high + 1, 1)
 
 
@@ -103,7 +106,7 @@ def by_reflection(goal: Goal, _: Derive) -> Iterator[Candidate]:
     if {*steps.first, *steps.second} != {1, -1} or task.read([steps.p]):
         return
     (x,), m = task.start, fresh(goal, "m a", integer=True, nonnegative=True)
-    line, level, side = _wall(goal, x)
+    line, level, side = wall_of(goal, x)
     steps = steps if steps.first[0] == -side else _Steps(task, steps.q, steps.second, steps.p, steps.first)
     distance, value = side * (level - task.start[x]), averaged(task.values[0])
     stopped = substituted(value, {x: level, STOPPED: sp.S.One})
@@ -141,7 +144,7 @@ def by_hitting_time_theorem(goal: Goal, derive: Derive) -> Iterator[Candidate]:
         or task.start[x].has(Draw)
     ):
         return
-    line, level, side = _wall(goal, x)
+    line, level, side = wall_of(goal, x)
     free = task.substituting(
         {
             test: line.decided(test, line.locate(task.start[x]))

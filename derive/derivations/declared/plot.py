@@ -1,6 +1,6 @@
 """Draws the solver's numbers for a declared model, and the formula through them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -15,7 +15,6 @@ from derive.errors import InputError, SparreError
 from derive.evaluation.evaluate import Point
 from derive.language.scope import substitute
 from derive.laws.symbols import short_fraction
-from derive.numerics.array_type import Array
 from derive.plots.curves import curve, curve_within_time, spans_decades
 from derive.plots.figures import figure
 
@@ -63,7 +62,7 @@ def plot_solution(title: str, referee: Referee, formula: sp.Expr | None, values:
     def moved(place: float) -> Point:
         return point | {axis: short_fraction(place)}
 
-    def solved(places: Array) -> list[float]:
+    def solved(places: Iterable[float]) -> list[float]:
         return [float(mean.value) for mean in referee.solved(list(map(moved, places))).means]
 
     if of_law:

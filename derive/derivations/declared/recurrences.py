@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 
 import sympy as sp
 
-from derive.derivations.declared.rational import factored, linear_solution
+from derive.derivations.declared.rational import factored, linear_solution, square_root
 from derive.errors import NotApplicable
 
 Modes = dict[sp.Expr, sp.Expr]
@@ -52,6 +52,10 @@ def value_at(modes: Modes, x: sp.Symbol, site: sp.Expr) -> sp.Expr:
     return sp.Add(*(polynomial.xreplace({x: site}) * root**site for root, polynomial in modes.items()))
 
 
+def _radicand_length(root: sp.Expr) -> int:
+    return sum(int(sp.count_ops(power.base)) for power in root.atoms(sp.Pow) if power.exp == sp.S.Half)
+
+
 def characteristic_roots(coefficients: Coefficients) -> list[sp.Expr]:
     """The roots of Σ c[d]·ρᵈ that are not 0, each as often as its order."""
     rho, roots = sp.Dummy("rho"), []
@@ -62,7 +66,7 @@ def characteristic_roots(coefficients: Coefficients) -> list[sp.Expr]:
                 roots += [factored(-b / a)] * order
             case [a, b, c]:
                 a, b, c = (-a, -b, -c) if a.could_extract_minus_sign() else (a, b, c)
-                width = sp.sqrt(min(b**2 - 4 * a * c, factored(b**2 - 4 * a * c), key=sp.count_ops))
+                width = min(square_root(square := b**2 - 4 * a * c), sp.sqrt(square), key=_radicand_length)
                 roots += [(-b + side * width) / (2 * a) for side in (-1, 1)] * order
             case [_, *_]:
                 raise NotApplicable("the characteristic equation has a factor of degree 3 or more")

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -28,8 +29,19 @@ def simpler(goal: Goal, task: Task, derive: Derive, *steps: Step) -> Iterator[Ca
         yield replace(candidate, steps=(*before, *candidate.steps))
 
 
-def _formulas(candidates: Iterator[Candidate]) -> Iterator[Candidate]:
-    return islice((candidate for candidate in candidates if candidate.formula is not None), _MOST_TAKEN)
+class Found(NamedTuple):
+    """A candidate that has a formula."""
+
+    steps: tuple[Step, ...]
+    formula: sp.Expr
+    provided: sp.Basic = sp.true
+
+
+def first_formulas(candidates: Iterator[Candidate]) -> Iterator[Found]:
+    """The first few of the candidates that have a formula."""
+    return islice(
+        (Found(c.steps, c.formula, c.provided) for c in candidates if c.formula is not None), _MOST_TAKEN
+    )
 
 
 def as_ratio(goal: Goal, derive: Derive) -> Iterator[Candidate]:
@@ -39,9 +51,11 @@ def as_ratio(goal: Goal, derive: Derive) -> Iterator[Candidate]:
         f"The answer is a ratio. Its denominator is the chance that {text(goal.task.given)} at the stop."
     )
     second = step(f"Its numerator is the mean of {text(kept * task.values[0])}.")
-    for chance in islice(_formulas(simpler(goal, replace(task, values=(kept,)), derive, first)), 1):
+    for chance in islice(first_formulas(simpler(goal, replace(task, values=(kept,)), derive, first)), 1):
         found = step("That chance is therefore as follows.", equation(sp.Symbol("chance"), chance.formula))
-        for mean in _formulas(simpler(goal, replace(task, values=(kept * task.values[0],)), derive, second)):
+        for mean in first_formulas(
+            simpler(goal, replace(task, values=(kept * task.values[0],)), derive, second)
+        ):
             steps, provided = (*chance.steps, found, *mean.steps), sp.And(chance.provided, mean.provided)
             yield Candidate(steps, mean.formula / chance.formula, provided=provided)
 
@@ -110,10 +124,10 @@ def after_first_step(goal: Goal, derive: Derive) -> Iterator[Candidate]:
             f"With the chance {text(chance)}, the first step leads to {where}. A first passage starts there."
         )
         if substituted(later, start) == sp.true:
-            found = Candidate((), substituted(task.values[0], {**start, STOPPED: sp.S.One}))
+            found: Found | None = Found((), substituted(task.values[0], {**start, STOPPED: sp.S.One}))
         elif not (
             found := next(
-                _formulas(simpler(goal, replace(task, start=start, until=later), derive, said)), None
+                first_formulas(simpler(goal, replace(task, start=start, until=later), derive, said)), None
             )
         ):
             return
@@ -128,7 +142,11 @@ def law_of_time(value: sp.Expr) -> tuple[sp.Expr, sp.Symbol, str] | None:
         if len(others := factor.free_symbols - {TIME}) == 1 and not (value / factor).has(
             TIME, y := others.pop()
         ):
-            forms = {Delta(TIME - y): "pdf", Indicator(sp.Eq(TIME, y)): "pmf", Indicator(y >= TIME): "cdf"}
+            forms = {
+                Delta(TIME - y): "pdf",
+                Indicator(sp.Eq(TIME, y)): "pmf",
+                Indicator(sp.Le(TIME, y)): "cdf",
+            }
             if factor in forms:
                 return value / factor, y, forms[factor]
     return None

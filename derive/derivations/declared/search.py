@@ -59,11 +59,13 @@ class Search:
         names = {alias: x for x, alias in self.referee.query.aliases.items()}
         formula, transform, domains = candidate.formula, candidate.transform, self.referee.query.domains
         provided, points = substitute(sp.S(candidate.provided), names), self.referee.points
+        sample = next((point for point in points if holds(provided, point)), points[0])
         if formula is not None:
-            sample = next((point for point in points if holds(provided, point)), points[0])
             formula = tidy(settled(substitute(sp.S(formula), names), domains), sample, on_edges(domains))
         if transform is not None:
-            expr = as_formula(settled(substitute(transform.expr, names), domains))
+            expr = tidy(
+                settled(substitute(transform.expr, names), domains), sample | {transform.variable: sp.S.Half}
+            )
             transform = replace(transform, expr=expr, over=names.get(transform.over, transform.over))
         return Candidate(candidate.steps, formula, transform, provided)
 
@@ -126,7 +128,7 @@ class Search:
         """The first formula that holds at some of the points, or failing that the first transform."""
         unstopped = sp.Not(_stop_at_start(self.referee.simplest)).to_nnf(simplify=False)
         sample = next((point for point in points if holds(unstopped, point)), points[0])
-        goal, seen, transforms = self.referee.query.goal(self.referee.simplest, sample), set(), []
+        goal, seen, transforms = self.referee.query.goal(self.referee.simplest, sample), set[sp.Expr](), []
         for offered in candidates(goal) if holds(unstopped, sample) else _at_once(goal):
             if offered.formula is None:
                 transforms += [offered] if offered.transform else []

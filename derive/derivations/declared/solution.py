@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -87,6 +88,13 @@ class Solution(Derivation):
 
         on_arrays(listed, values)  # one run of the solver gives a law at all its points
         return on_arrays(one, values)
+
+    def fraction(self, /, *, at: Mapping[Any, Any] | None = None, **values: Any) -> sp.Rational:
+        """The solver's number as a fraction. Raises Undecided unless it was found without rounding."""
+        (found,) = self._referee.solved([self._query.point(named_values(at, values))]).means
+        if found.error or not isinstance(found.value, Fraction):
+            raise Undecided("the solver has no exact fraction here")
+        return sp.Rational(found.value)
 
     def expansion(self, terms: int = 2, **values: Any) -> sp.Expr:
         """The first `terms` terms of the formula at a long horizon, with other symbols fixed at `values`."""

@@ -12,8 +12,10 @@ from derive.derivations.declared.candidate import Candidate, Goal, Technique
 from derive.derivations.declared.continuous import techniques as continuous
 from derive.derivations.declared.finite_chains import by_listing_states
 from derive.derivations.declared.lattice_walks import by_recurrences
+from derive.derivations.declared.lifted_terms import by_a_further_wall, with_geometric_draws
 from derive.derivations.declared.martingales import by_martingales
 from derive.derivations.declared.moments import by_moments
+from derive.derivations.declared.one_way import by_first_order
 from derive.derivations.declared.path_counting import (
     by_counting_paths,
     by_hitting_time_theorem,
@@ -34,6 +36,7 @@ _CALLS = 6_000_000  # for one candidate, apart from the parts that have budgets 
 # Those that give the plainest formulas, and that see soonest that a goal is not theirs, go first.
 TECHNIQUES: tuple[Technique, ...] = (
     by_moments,
+    with_geometric_draws,
     after_first_step,
     by_periods,
     by_hitting_time_theorem,
@@ -46,6 +49,8 @@ TECHNIQUES: tuple[Technique, ...] = (
     without_absorbing_stop,
     by_recurrences,
     by_birth_and_death,
+    by_first_order,
+    by_a_further_wall,
     *continuous.TECHNIQUES,
     by_martingales,
 )

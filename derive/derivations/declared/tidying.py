@@ -86,9 +86,15 @@ def _decaying(expr: sp.Expr) -> sp.Expr:
     return sp.Mul(*outside, *rest)
 
 
+def _as_power(exponent: sp.Expr) -> sp.Expr:
+    """exp(a·log b) as bᵃ."""
+    power, logarithm = exponent.as_independent(sp.log, as_Add=False)
+    return logarithm.args[0] ** power if isinstance(logarithm, sp.log) else sp.exp(exponent)
+
+
 def _joined(expr: sp.Expr) -> sp.Expr:
     """The expression with each product of exponentials as one, and each exponent factored."""
-    expr = sp.powsimp(expr, combine="exp")
+    expr = sp.powsimp(expr, combine="exp").replace(sp.exp, _as_power)
     return expr.replace(sp.exp, lambda x: sp.exp(min(x, sp.factor_terms(x), factored(x), key=sp.count_ops)))
 
 
@@ -205,7 +211,7 @@ def tidy(expr: sp.Expr, sample: Point, edges: Sequence[Point] = ()) -> sp.Expr:
         return mirrored_cases(
             sp.Piecewise(*((tidy(value, sample, edges), test) for value, test in expr.args))
         )
-    expr = _attempt(_real, expr) if expr.has(sp.I) else expr
+    expr = _upright(_attempt(_real, expr) if expr.has(sp.I) else expr).replace(sp.exp, _as_power)
     held = {term: sp.Dummy(real=True) for term in expr.atoms(*_HELD, sp.Piecewise)}
     powers = (power for power in expr.atoms(sp.Pow) if not power.exp.is_number and power.base.has(sp.exp))
     best = expr.xreplace(held | {power: _attempt(_decaying, power.base) ** power.exp for power in powers})
