@@ -8,15 +8,20 @@ from dataclasses import replace
 
 import sympy as sp
 
-from derive.models.terms import TIME, Least
+from derive.models.terms import TIME, Indicator, Least
+from derive.solvers.declared.closure import backward_system
 from derive.solvers.declared.expressions import substituted
 from derive.solvers.declared.functionals.breakpoints import Bounds, bounds, is_continuous
 from derive.solvers.declared.functionals.pieces import LEVEL, closes, pieces_of
+from derive.solvers.declared.reduction import functionals_in
 from derive.solvers.declared.task import Jump, Task
 
 
-def accumulating(task: Task) -> list[sp.Symbol]:
-    """The variables that only add up what the others give, and in which the values do not close."""
+def accumulator(task: Task) -> tuple[sp.Symbol, bool] | None:
+    """The variable that only adds up what the others give, if it alone makes the base too large.
+
+    With it comes whether the rest of the base has a continuous variable.
+    """
     found = []
     for x in task.start.keys() - {TIME} - task.read([task.until, *task.walls]):
         if all(closes(value, x) for value in task.values) or not task.start[x].is_number:
@@ -24,7 +29,11 @@ def accumulating(task: Task) -> list[sp.Symbol]:
         gains = replace(task, values=(), jumps=tuple(_without(jump, x) for jump in task.jumps))
         if not any(expr.has(x) for expr in map(sp.sympify, gains.expressions())):
             found.append(x)
-    return sorted(found, key=str)
+    if len(found) != 1 or len(task.start.keys() - {TIME}) < 2 or functionals_in(task):
+        return None
+    others = set(backward_system(task).base) - {*found, TIME}
+    continuous = sum(is_continuous(task, y) for y in others)
+    return (found[0], bool(continuous)) if others and continuous < 2 else None
 
 
 def _without(jump: Jump, x: sp.Symbol) -> Jump:
@@ -35,29 +44,24 @@ def _without(jump: Jump, x: sp.Symbol) -> Jump:
 
 
 def gains_of(task: Task, x: sp.Symbol) -> list[sp.Expr]:
+    """What each jump adds to x."""
     return [_without(jump, x).targets[x] for jump in task.jumps if x in jump.targets]
-
-
-def drivers_of(task: Task, x: sp.Symbol) -> set[sp.Symbol]:
-    return task.start.keys() - {x, TIME}
 
 
 def with_capped_count(task: Task) -> Task | None:
     """The task in which a count beside a continuous variable stops rising once that no longer matters."""
-    for x in accumulating(task):
-        if is_continuous(task, x) or not any(is_continuous(task, y) for y in drivers_of(task, x)):
-            continue
-        if any(bounds(task, gain)[0] < 0 for gain in gains_of(task, x)):
-            continue
-        pieces = [pieces_of(substituted(value, {x: LEVEL}), task.start[x], sp.oo) for value in task.values]
-        if not any(each.branches[-1].has(LEVEL) or each.spikes for each in pieces):
-            top = sp.floor(max(each.edges[-2] for each in pieces)) + 1
-            jumps = (
-                replace(j, targets={**j.targets, x: Least(j.targets[x], top)}) if x in j.targets else j
-                for j in task.jumps
-            )
-            return replace(task, jumps=tuple(jumps))
-    return None
+    x, beside = accumulator(task) or (TIME, False)
+    if not beside or is_continuous(task, x) or any(bounds(task, gain)[0] < 0 for gain in gains_of(task, x)):
+        return None
+    pieces = [pieces_of(substituted(value, {x: LEVEL}), task.start[x], sp.oo) for value in task.values]
+    if any(each.branches[-1].has(LEVEL) or each.spikes for each in pieces):
+        return None
+    top = sp.floor(max(each.edges[-2] for each in pieces)) + 1
+    jumps = (
+        replace(j, targets={**j.targets, x: Least(j.targets[x], top)}) if x in j.targets else j
+        for j in task.jumps
+    )
+    return replace(task, jumps=tuple(jumps))
 
 
 def range_of(task: Task, x: sp.Symbol) -> Bounds:
@@ -71,3 +75,23 @@ def range_of(task: Task, x: sp.Symbol) -> Bounds:
     for least, most in (bounds(task, gain) for gain in gains_of(task, x)):
         low, high = -sp.oo if least < 0 else low, sp.oo if most > 0 else high
     return low, high
+
+
+def off_extreme_rate(task: Task, x: sp.Symbol, end: sp.Expr) -> sp.Basic | None:
+    """A condition that holds at some time just if x misses this end of its range, or None.
+
+    A path must not be able to meet the condition and leave it at once, so it may only jump at random, or
+    diffuse freely across the boundary.
+    """
+    rate, steady = task.drift.get(x, sp.S.Zero), task.until == sp.false and not task.walls
+    if not steady or gains_of(task, x) or any(jump.kind != "rate" for jump in task.jumps):
+        return None
+    extreme, read = end / task.horizon, task.read([rate])
+    if read.isdisjoint(task.flowing):
+        return sp.Ne(rate, extreme)
+    free = all(task.covariance(y, y).is_positive and task.covariance(y, y).is_number for y in read)
+    for switch in rate.atoms(Indicator) if free else ():
+        off, on = (substituted(rate, {switch: sp.Integer(value)}) for value in (0, 1))
+        if off.is_number and on.is_number and not switch.has(sp.Eq, sp.Ne):
+            return switch.args[0] if off == extreme else ~switch.args[0]
+    return None

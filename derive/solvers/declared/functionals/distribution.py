@@ -34,6 +34,7 @@ class Law:
     `below(weights, levels, strict)` is F, their means on the paths with Z ≤ level, or Z < level if
     `strict`, and `total(weights)` is F(∞). The
     `density` may be given in the same way, and so may the `ramps`, which are the n-th integrals of F.
+    `fitted` gives the mean of one weight times a continuous function, if there is a better way than by F.
 
     F may have a jump or a kink at each of the `breaks`, and may go as
     a square root at the ends that are `rooted`. `centre` and `unit` say where to start looking for the mass.
@@ -45,6 +46,7 @@ class Law:
     high: sp.Expr = sp.oo
     density: Callable[[Weights, Sequence[sp.Expr]], Table] | None = None
     ramps: Callable[[Weights, Sequence[sp.Expr], int], Table] | None = None
+    fitted: Callable[[sp.Expr, Function], Computed] | None = None
     breaks: tuple[float, ...] = ()
     rooted: Literal["neither", "low", "both"] = "neither"
     centre: float = 0.0

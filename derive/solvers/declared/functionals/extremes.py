@@ -1,10 +1,7 @@
-"""The laws of a running maximum and of a last time, as chances to survive.
+"""The law of a running maximum, as a chance to survive.
 
-The maximum of f is at most m if the path never has f > m. The last time at which a condition holds is at
-most s if it never holds after s. Each is a question with one more stop, and `stieltjes` gives the rest.
-
-The time of a maximum has no such form. But if the increments are exchangeable, it has the law of the time
-spent above the start, jointly with the end: that is Sparre Andersen's equivalence principle.
+The maximum of f is at most m if the path never has f > m. That is a question with one more stop, and
+`stieltjes` gives the rest. A chain holds its own maximum as a variable, and is left alone.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,7 +10,6 @@ from functools import partial
 
 import sympy as sp
 
-from derive.errors import NotApplicable
 from derive.models.terms import (
     STOPPED,
     TIME,
@@ -22,17 +18,14 @@ from derive.models.terms import (
     LastTime,
     Least,
     Maximum,
-    TimeOfMaximum,
-    Total,
 )
 from derive.solvers.declared.closure import backward_system
 from derive.solvers.declared.expressions import Delta, indicator, substituted
-from derive.solvers.declared.functionals.breakpoints import is_continuous, rough_levels, rough_times
+from derive.solvers.declared.functionals.breakpoints import is_continuous, rough_levels
 from derive.solvers.declared.functionals.distribution import Law, Table, Weights
 from derive.solvers.declared.functionals.pieces import LEVEL
 from derive.solvers.declared.functionals.stieltjes import means_under
 from derive.solvers.declared.functionals.subtasks import Subtasks
-from derive.solvers.declared.lifting import lifted
 from derive.solvers.declared.reduction import functionals_in, with_time
 from derive.solvers.declared.task import Solved, Task
 from derive.solvers.route import Computed
@@ -43,7 +36,7 @@ def _closed(condition: sp.Basic) -> sp.Basic:
     return sp.to_nnf(condition, simplify=False).replace(sp.Lt, sp.Le).replace(sp.Gt, sp.Ge)
 
 
-def _surviving(task: Task, subtasks: Subtasks, fatal: sp.Basic, weights: Weights) -> list[Computed]:
+def surviving(task: Task, subtasks: Subtasks, fatal: sp.Basic, weights: Weights) -> list[Computed]:
     """The means of the weights where the condition never holds on the path, and of 0 elsewhere."""
     if task.until == sp.false:
         kept = 1 - STOPPED
@@ -55,7 +48,7 @@ def _surviving(task: Task, subtasks: Subtasks, fatal: sp.Basic, weights: Weights
     return subtasks.shares(replace(task, until=task.until | fatal), kept, weights)
 
 
-def _at_the_stop(task: Task, kind: type[Functional]) -> Functional | None:
+def at_the_stop(task: Task, kind: type[Functional]) -> Functional | None:
     """A functional of this kind that only the values read, and not through another functional."""
     terms = functionals_in(task)
     elsewhere = sp.Tuple(*replace(task, values=()).expressions(), *(part for t in terms for part in t.args))
@@ -64,7 +57,7 @@ def _at_the_stop(task: Task, kind: type[Functional]) -> Functional | None:
 
 def by_walls(task: Task, subtasks: Subtasks) -> Solved | None:
     """The means, if the values read a maximum that is no variable of a chain."""
-    if term := _at_the_stop(task, Maximum):
+    if term := at_the_stop(task, Maximum):
         f, first, meaning = term.args[0], at_start(task, term), {term: LEVEL}
     elif held := next(_held_maxima(task), None):
         f, x, sign = held
@@ -73,7 +66,7 @@ def by_walls(task: Task, subtasks: Subtasks) -> Solved | None:
         return None
 
     def below(weights: Weights, levels: Sequence[sp.Expr], strict: bool) -> Table:
-        return [_surviving(task, subtasks, f >= level if strict else f > level, weights) for level in levels]
+        return [surviving(task, subtasks, f >= level if strict else f > level, weights) for level in levels]
 
     total, low = partial(subtasks.means, task), first if first.is_number else -sp.oo
     law = Law(below, total, low, breaks=rough_levels(task, f))
@@ -114,36 +107,6 @@ def _held_maxima(task: Task) -> Iterator[tuple[sp.Expr, sp.Symbol, int]]:
                 if x in backward_system(task).base:
                     yield sign * g, x, sign
                 break
-
-
-def by_last_time(task: Task, subtasks: Subtasks) -> Solved | None:
-    """The means, if the values read the last time at which a condition on a flow held."""
-    if task.discrete or not (term := _at_the_stop(task, LastTime)):
-        return None
-    condition = term.args[0]
-    diffusive = task.read([condition]) <= task.noise.keys() and all(j.kind != "every" for j in task.jumps)
-
-    def row(weights: Weights, time: sp.Expr, strict: bool) -> list[Computed]:
-        if strict and time == task.horizon and diffusive:
-            ongoing = indicator(condition) * (1 - STOPPED)
-            return subtasks.means(task, [(1 - ongoing) * weight for weight in weights])
-        if (strict and not diffusive) or (time == 0 and not diffusive):
-            raise NotApplicable(f"the solver cannot tell whether {term} has an atom at {time}")
-        if time == 0:
-            return _surviving(task, subtasks, condition, weights)
-        return _surviving(with_time(task), subtasks, (time < TIME) & condition, weights)
-
-    law = Law(
-        lambda weights, times, strict: [row(weights, time, strict) for time in times],
-        partial(subtasks.means, task),
-        sp.S.Zero,
-        task.horizon,
-        breaks=rough_times(task),
-        rooted="low" if task.horizon == sp.oo else "both",
-    )
-    subtasks.require_stop(task)
-    means = means_under(law, [substituted(value, {term: LEVEL}) for value in task.values])
-    return subtasks.solved(means, "with a wall that appears at each time")
 
 
 def with_joined_extremes(task: Task) -> Task | None:
@@ -191,20 +154,3 @@ def with_passage(task: Task) -> Task | None:
                 break
         stops.append(stop)
     return replace(task, until=sp.Or(*stops)) if sp.Or(*stops) != task.until else None
-
-
-def with_occupation(task: Task) -> Task | None:
-    """The task with the time spent above the start in place of the time of the maximum, or None."""
-    term = _at_the_stop(task, TimeOfMaximum)
-    if not term or functionals_in(task) != [term] or len(variables := task.start.keys() - {TIME}) != 1:
-        return None
-    (x,), f = variables, term.args[0]
-    if task.until != sp.false or task.walls or task.horizon == sp.oo or not task.start[x].is_number:
-        return None
-    drift = task.drift.get(x, sp.S.Zero)
-    pinned = x in task.noise and not task.jumps and sp.cancel(drift * (task.horizon - TIME) + x).is_number
-    changes = [*task.noise.get(x, {}).values(), *([] if pinned else [drift]), f.diff(x), f.diff(TIME)]
-    changes += [part for j in task.jumps for part in (j.trigger, sp.expand(j.targets.get(x, x) - x))]
-    if task.read(changes) or any(jump.kind != "rate" for jump in task.jumps):
-        return None
-    return lifted(task.substituting({term: Total(indicator(f > substituted(f, task.start)))}))

@@ -28,10 +28,11 @@ _MOST_WEIGHTED = 32  # last terms whose weights differ from 1; more only add to 
 _RIDGE = 1e-9  # keeps the weights from amplifying the errors of the transform
 _RAY = (1 + np.cos(np.pi * (np.arange(64) + 0.5) / 64)) / 2
 _AIM, _USELESS = 3e-8, 1e-3  # relative to the value, or to a hundredth of the largest
+_PATIENCE, _GAIN = 48, 10  # from so many terms on, doubling them must cut the error by this factor
 _SAFETY, _UNSETTLED = 3, 10  # the second for sums that have not converged, as beside a small atom
 # The radians that the last term must turn between a level and a rough place, for the error to be measurable,
 # and for it to be small. No terms are added for the sake of a level that is hopeless.
-_RESOLVED, _HOPEFUL = 1.5, 10
+_RESOLVED, _HOPEFUL = 1.5, 6
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,7 @@ def series(
     phases = np.exp(2j * np.pi * np.subtract.outer(levels, circle.rough) / circle.period)
     nearest = abs(np.angle(phases)).min(axis=1, initial=np.pi)[:, None]
     hopeful = nearest * most >= _HOPEFUL
+    history: dict[int, Array] = {}
     for count in (count for count in _TERMS if count <= most):
         values, errors = transform(circle.rates(count).tolist())
         rows = []
@@ -105,7 +107,9 @@ def series(
         sums = sums + offsets
         size = np.maximum(abs(sums), abs(sums).max() / 100)
         converged = truncation <= _AIM * size + noise
-        if (converged | (~hopeful & hopeful.any())).all():
+        history[count] = truncation
+        stalled = count >= _PATIENCE and truncation * _GAIN > history.get(count // 2, np.inf)
+        if (converged | stalled | (~hopeful & hopeful.any())).all():
             break
     rough = np.where(truncation < _USELESS * size, _UNSETTLED * truncation, np.inf)
     error = noise + np.where(converged, truncation, rough)

@@ -9,12 +9,13 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache, partial
 
 import sympy as sp
 
 from derive.errors import Undecided
 from derive.models.terms import STOPPED, TIME, Draw, Functional, Greatest, Least, Maximum, Ranked, symbol
-from derive.solvers.declared.expressions import Delta, draws_in, indicator, substituted
+from derive.solvers.declared.expressions import Delta, draws_in, indicator, number, substituted
 from derive.solvers.declared.functionals.breakpoints import is_continuous, rough_levels, rough_times
 from derive.solvers.declared.functionals.distribution import Law, Table, Weights
 from derive.solvers.declared.functionals.extremes import at_start
@@ -34,13 +35,18 @@ from derive.solvers.declared.reduction import functionals_in, size_of
 from derive.solvers.declared.task import Jump, Solved, Task, pruned
 from derive.solvers.route import Computed
 
+_LATTICE = 1000  # a quantity that only jumps is taken to have its atoms on the integers up to this
+
 
 def by_terms(task: Task, subtasks: Subtasks) -> Solved | None:
     """The means as sums, if no term needs all that the task holds and the whole is hard to solve."""
     groups: dict[frozenset[sp.Basic], list[sp.Expr]] = defaultdict(lambda: [sp.S.Zero] * len(task.values))
+    upstream = cache(lambda x: task.upstream([x]) - {TIME})
     for index, value in enumerate(task.values):
         for term in sp.Add.make_args(value):
-            needs = task.upstream(task.read([term, task.until])) - {TIME} | term.atoms(Functional)
+            needs = term.atoms(Functional).union(*map(upstream, task.read([term, task.until])))
+            if needs >= task.start.keys() - {TIME} and not functionals_in(task):
+                return None
             groups[frozenset(needs)][index] += term
     if len(groups) < 2 or (whole := frozenset().union(*groups)) in groups:
         return None
@@ -186,20 +192,27 @@ def _law_of_rank(task: Task, subtasks: Subtasks, quantities: Sequence[sp.Expr], 
     def below(levels: Sequence[sp.Expr], strict: bool) -> Table:
         return means(lambda q, z: sp.S.One if z == sp.oo else indicator(q < z if strict else q <= z), levels)
 
-    law = _rank_law(k, which, below, lambda levels: means(lambda q, z: Delta(q - z), levels), sp.oo)
-    law = replace(law, breaks=tuple(level for part in parts for level in rough_levels(part, part.values[0])))
-    (part, *_), (quantity,) = parts, parts[0].values
-    if isinstance(quantity, Maximum):
-        starts = [at_start(each, each.values[0]) for each in parts]
-        return replace(law, low=min(starts)) if all(map(_is_maximum_from_number, parts, starts)) else law
+    def spike(quantity: sp.Expr, level: sp.Expr) -> sp.Expr:
+        return sp.S.Zero if quantity.is_number and quantity != level else Delta(quantity - level)
+
+    own = [(part, part.values[0]) for part in parts]
+    breaks = {level for pair in own for level in rough_levels(*pair)} | {
+        number(q) for _, q in own if q.is_number
+    }
+    if any(not q.is_number and not any(is_continuous(part, x) for x in part.start) for part, q in own):
+        breaks |= set(map(float, range(-_LATTICE, _LATTICE + 1)))
+    law = replace(_rank_law(k, which, below, partial(means, spike), sp.oo), breaks=tuple(breaks))
+    if k == 1 and (floors := [q for _, q in own if q.is_number]):
+        return replace(law, low=max(floors))
+    if k == len(quantities) and (ceilings := [q for _, q in own if q.is_number]):
+        return replace(law, high=min(ceilings), centre=number(min(ceilings)))
+    if all(isinstance(q, Maximum) and at_start(part, q).is_number for part, q in own):
+        return replace(law, low=min(at_start(*pair) for pair in own))
     with suppress(Undecided):  # the moments only say where to look
+        part, quantity = max(own, key=lambda pair: not pair[1].is_number)
         mean, square = (float(m.value) for m in subtasks.means(part, [quantity, quantity**2]))
         law = replace(law, centre=mean, unit=(square - mean**2) ** 0.5) if square > mean**2 else law
     return law
-
-
-def _is_maximum_from_number(part: Task, start: sp.Expr) -> bool:
-    return isinstance(part.values[0], Maximum) and bool(start.is_number)
 
 
 def _alternatives(stop: sp.Basic) -> list[sp.Basic]:

@@ -15,7 +15,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from derive.errors import Undecided
+from derive.errors import NotApplicable, Undecided
 from derive.numerics.array_type import Array
 from derive.numerics.filon_quadrature import gauss_rule
 from derive.solvers.route import Computed
@@ -29,7 +29,8 @@ _LAST = 3  # coefficients that measure the error; fewer could vanish by symmetry
 _INSET = 2.0**-20  # of a panel: how far its outermost point keeps from an end at which the function may jump
 _AIM = 7e-8  # relative, for the error that is stated, which is far above the true one
 _USELESS = 1e-3  # an interpolant with this relative error says too little about its own error
-_MOST_POINTS = 160
+_MOST_POINTS, _MOST_AT_FIRST = 160, 800  # after which no panel is refined, and in the first panels
+_CUT = 0.47  # of a panel; a level at which a slope is wanted may lie in its very middle
 _EVENNESS = 0.9  # 1 would space the points evenly
 _GRADED, _GAUSS_NODES = 12, (40, 56)  # of the two rules that integrate a known function against the panel
 
@@ -103,7 +104,7 @@ class Panel:
 
     def halves(self) -> list["Panel"]:
         """The two halves, each at the lowest degree."""
-        middle = (self.low + self.high) / 2
+        middle = self.low + _CUT * (self.high - self.low)
         return [
             Panel(self.scale, self.low, middle, (self.open[0], False)),
             Panel(self.scale, middle, self.high, (False, self.open[1])),
@@ -131,11 +132,10 @@ class Slope:
     def on(self, panel: Panel) -> tuple[Array, float, float]:
         """See `Reading`."""
         x, count = panel.position(self.level), panel.degree + 1
-        if not (-1 <= x < 1 or (panel.open[1] and x == 1)):
+        u = panel.scale.inverse(np.float64(self.level))
+        if not (panel.low <= u < panel.high or (panel.open[1] and u == panel.high)):
             return np.zeros(count), 0.0, 0.0
-        stretch = (
-            panel.scale.slope(panel.scale.inverse(np.float64(self.level))) * (panel.high - panel.low) / 2
-        )
+        stretch = panel.scale.slope(u) * (panel.high - panel.low) / 2
         slopes = chebyshev.chebval(x, chebyshev.chebder(np.eye(count + _LAST))) / stretch
         return slopes[:count], 0.0, float(abs(slopes).max())
 
@@ -217,8 +217,11 @@ def measured(
     Raises Undecided if the curve is too rough.
     """
     offsets = np.array([[float(mean.value), mean.error, 0, 0] for mean in known]).T
+    if (spent := sum(panel.degree for panel in panels)) > _MOST_AT_FIRST:
+        raise NotApplicable(
+            "the distribution function has too many jumps or kinks for the solver's quadrature"
+        )
     shares = {panel: _share(curve, panel, readings) for panel in panels}
-    spent = sum(panel.degree for panel in panels)
     while True:
         value, noise, truncation, _ = np.sum([offsets, *shares.values()], axis=0)
         size = abs(value)

@@ -113,6 +113,8 @@ def _continuous(table: Distribution, functions: list[tuple[int, Pieces]]) -> lis
     if table.law.ramps and all(b.is_polynomial(LEVEL) for _, h in functions for b in h.branches):
         return [_by_ramps(table, column, h) for column, h in functions]
     parts = [(column, _smoothed(h)) for column, h in functions]
+    if table.law.fitted:
+        return [table.law.fitted(table.weights[column], as_function(h)) for column, h in parts]
     with sweep():
         low, high, scale, lost = range_for(table, parts, min(a for a, _ in spans), max(b for _, b in spans))
         tops = [_times_total(table, column, sp.Rational(float(as_function(h)(high)))) for column, h in parts]

@@ -18,7 +18,7 @@ from derive.numerics.array_type import Array
 from derive.numerics.symbolic_work import if_possible
 from derive.solvers.declared.expressions import Delta, States, indicator, substituted
 from derive.solvers.declared.functionals.breakpoints import rough_times
-from derive.solvers.declared.functionals.distribution import Law, Table, Weights
+from derive.solvers.declared.functionals.distribution import Law, Table, Weights, is_finite
 from derive.solvers.declared.functionals.pieces import LEVEL, Pieces, at_level, closes, pieces_of, separated
 from derive.solvers.declared.functionals.stieltjes import means_under
 from derive.solvers.declared.functionals.subtasks import ZERO, Subtasks, added, combined, sweep
@@ -43,6 +43,10 @@ def by_horizons(task: Task, subtasks: Subtasks) -> Solved | None:
     values = [substituted(value, {TIME: LEVEL}) for value in task.values]
     stopped = [substituted(value, {STOPPED: sp.S.One}) for value in values]
     pieces = [pieces_of(value, sp.S.Zero, task.horizon) for value in stopped]
+    if all(map(_is_smooth, pieces)) and (
+        task.horizon != sp.oo or TIME in task.upstream(task.read([task.until]))
+    ):
+        return None  # a method that steps through the time anyway takes such a value in its stride
     subtasks.require_stop(task)
     running = subtasks.means(task, [(1 - STOPPED) * if_running(task, value) for value in values])
     if task.discrete:
@@ -53,6 +57,15 @@ def by_horizons(task: Task, subtasks: Subtasks) -> Solved | None:
     else:
         means = means_under(time_law(task, subtasks), stopped)
     return subtasks.solved(added(running, means), "at several horizons")
+
+
+def _is_smooth(pieces: Pieces) -> bool:
+    return (
+        len(pieces.branches) == 1
+        and not pieces.spikes
+        and is_finite(pieces.at[0])
+        and not any(at != at_level(left, edge) for edge, left, at, _ in pieces.sides())
+    )
 
 
 def if_running(task: Task, value: sp.Expr) -> sp.Expr:

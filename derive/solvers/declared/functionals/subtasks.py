@@ -13,12 +13,15 @@ import sympy as sp
 
 from derive.errors import NotApplicable, Undecided
 from derive.models.terms import STOPPED
+from derive.numerics.symbolic_work import if_possible
 from derive.solvers.declared.expressions import number
 from derive.solvers.declared.task import Solve, Solved, Task
 from derive.solvers.route import Computed
 
 ZERO, ONE = Computed(Fraction(0), 0.0), Computed(Fraction(1), 0.0)
 _ROUNDING = 4 * float(np.finfo(float).eps)  # of a product, and of its share in a sum
+_CHECKING_CALLS = 600_000  # about three solutions on the line
+_TOO_SLOW = "in two variables"  # in the name of a method that takes seconds for each task
 _SWEEPING: ContextVar[bool] = ContextVar("sweeping", default=False)
 
 
@@ -38,6 +41,12 @@ def _remembered(solve: Solve, frozen: _Frozen) -> Solved:
     return solve(frozen.task)
 
 
+@lru_cache(maxsize=64)
+def _within_reason(solve: Solve, frozen: _Frozen) -> Solved | None:
+    """The answer if it comes cheaply. A stop that is only just certain takes long to confirm."""
+    return if_possible(lambda: solve(frozen.task), _CHECKING_CALLS)
+
+
 class Subtasks:
     """Hands tasks to the solver, and remembers which methods it used."""
 
@@ -50,6 +59,8 @@ class Subtasks:
         found = {value: combined([(value, ONE)]) for value in values if value.is_number}
         if asked := tuple(value for value in dict.fromkeys(values) if value not in found):
             solved = _remembered(self._solve, _Frozen(replace(task, values=asked)))
+            if _SWEEPING.get() and _TOO_SLOW in solved.method:
+                raise NotApplicable("the value needs dozens of solutions in two continuous variables")
             self._methods[solved.method] += 1
             found |= zip(asked, solved.means, strict=True)
         return [found[value] for value in values]
@@ -67,16 +78,11 @@ class Subtasks:
         """Raises Undecided if all paths have to stop, and some are found not to."""
         if task.horizon != sp.oo or task.endless:
             return
-        try:
-            (chance,) = _remembered(
-                self._solve, _Frozen(replace(task, values=(STOPPED,), endless=True))
-            ).means
-        except Undecided:
-            return  # what follows needs only finite horizons, or meets the same fault
-        require_certain(chance)
+        if solved := _within_reason(self._solve, _Frozen(replace(task, values=(STOPPED,), endless=True))):
+            require_certain(solved.means[0])
 
     def solved(self, means: Iterable[Computed], phrase: str = "") -> Solved:
-        """The answer. Its method is the one that solved most of the simpler tasks, followed by the `phrase`."""
+        """The answer. Its method is the one that solved most of the tasks, followed by the `phrase`."""
         usual = [method for method, _ in self._methods.most_common(1)] or ["algebra"]
         return Solved(tuple(means), ", ".join(dict.fromkeys(filter(None, [*usual[0].split(", "), phrase]))))
 

@@ -15,13 +15,16 @@ import sympy as sp
 from derive.errors import NotApplicable, Undecided
 from derive.numerics.array_type import Array
 from derive.solvers.declared.expressions import number, substituted
-from derive.solvers.declared.functionals.accumulators import accumulating, drivers_of, gains_of, range_of
+from derive.solvers.declared.functionals.accumulators import accumulator, gains_of, off_extreme_rate, range_of
 from derive.solvers.declared.functionals.breakpoints import few_values, is_continuous
 from derive.solvers.declared.functionals.distribution import Law, Table, Weights
+from derive.solvers.declared.functionals.exponential_sums import fitted_mean
+from derive.solvers.declared.functionals.extremes import surviving
 from derive.solvers.declared.functionals.fourier_series import DAMPING, Circle, series
 from derive.solvers.declared.functionals.pieces import LEVEL
 from derive.solvers.declared.functionals.stieltjes import means_under
 from derive.solvers.declared.functionals.subtasks import Subtasks, combined
+from derive.solvers.declared.functionals.tails import Function
 from derive.solvers.declared.reduction import functionals_in
 from derive.solvers.declared.task import Solved, Task
 from derive.solvers.route import Computed
@@ -44,21 +47,22 @@ def by_transform(task: Task, subtasks: Subtasks) -> Solved | None:
     """The means, if the values read a continuous total that would be one variable too many."""
     if functionals_in(task) or (task.horizon == sp.oo and task.until == sp.false):
         return None
-    for x in accumulating(task):
-        drivers = drivers_of(task, x)
-        costly = any(is_continuous(task, y) for y in drivers)
-        if is_continuous(task, x) and drivers and (costly or (x in task.drift and x not in task.noise)):
-            values = [substituted(value, {x: task.start[x] + LEVEL}) for value in task.values]
-            means = means_under(_Total(task, x, subtasks, _MOST_TERMS[costly]).law(), values)
-            if (
-                all(mean.error >= max(abs(mean.value), _ANY_CHANCE.error) * 0.99 for mean in means)
-                or not np.isfinite([m.error for m in means]).all()
-            ):
-                raise NotApplicable(
-                    "the law of the total is too rough there for its transform to be inverted"
-                )
-            return subtasks.solved(means, "and inversion of the Feynman–Kac transform")
-    return None
+    if not (found := accumulator(task)):
+        return None
+    x, costly = found
+    if not is_continuous(task, x) or not (costly or (x in task.drift and x not in task.noise)):
+        return None
+    values = [substituted(value, {x: task.start[x] + LEVEL}) for value in task.values]
+    try:
+        means = means_under(_Total(task, x, subtasks, _MOST_TERMS[costly]).law(), values)
+    except Undecided:
+        if x in task.noise:  # a grid for two variables may do
+            return None
+        raise
+    useless = all(mean.error >= 0.99 * max(abs(mean.value), _ANY_CHANCE.error) for mean in means)
+    if useless or not np.isfinite([mean.error for mean in means]).all():
+        raise NotApplicable("the law of the total is too rough there for its transform to be inverted")
+    return subtasks.solved(means, "and inversion of the Feynman–Kac transform")
 
 
 class _Total:
@@ -78,12 +82,13 @@ class _Total:
         """The law, with the means of all powers of y - gain on the paths where that is positive."""
         centre, unit = (0.0, 1.0) if self.low.is_finite or self.high.is_finite else self._spread
         return Law(
-            lambda weights, levels, _: self._ramps(weights, levels, 0),
+            self._below,
             self._means,
             self.low,
             self.high,
             density=lambda weights, levels: self._ramps(weights, levels, -1),
             ramps=self._ramps,
+            fitted=self._fitted if (self.high - self.low).is_finite and not self._is_narrow else None,
             breaks=self.rough,
             centre=centre,
             unit=unit,
@@ -129,12 +134,13 @@ class _Total:
 
     def _at(self, weights: Weights, end: sp.Expr, s: complex, offset: int) -> tuple[Array, Array]:
         """A solver gives the real part of a mean, so the imaginary part is that of another value."""
-        # The coupling turns half as fast, if the gain is counted from the middle of its range at each time.
-        steady = self.task.until == sp.false and self.x in self.task.drift
-        middle = (self.low + self.high) / 2 if steady and (self.high - self.low).is_finite else sp.S.Zero
-        middle = sp.Rational(self._spread[0]) if steady and self._is_narrow else middle
-        pace = middle / self.task.horizon if middle and not s.real else sp.S.Zero
-        shift = (middle if pace else 0) - end
+        # The gain is counted from a place that moves steadily: the end, so that nothing overflows, or the
+        # middle, so that the coupling turns more slowly.
+        origin = sp.S.Zero
+        if self.task.until == sp.false and self.x in self.task.drift:
+            origin = sp.Rational(self._spread[0]) if self._is_narrow else (self.low + self.high) / 2
+            origin = end if s.real or not origin.is_finite else origin
+        pace, shift = origin / self.task.horizon, origin - end
         rate = sp.Rational(s.real) + sp.I * sp.Rational(s.imag)
         wave = sp.exp(-rate * LEVEL) * sp.exp(-sp.Rational(s.real) * shift)
         parts = [offset + part * wave * weight for part in (1, -sp.I) for weight in weights]
@@ -144,6 +150,27 @@ class _Total:
         real, imaginary = found.reshape(2, -1, 2)
         turn = np.exp(-1j * s.imag * float(shift))
         return (real[:, 0] + 1j * imaginary[:, 0]) * turn, np.hypot(real[:, 1], imaginary[:, 1])
+
+    def _below(self, weights: Weights, levels: Sequence[sp.Expr], _: bool) -> Table:
+        """Of the low end, the paths at it are asked for, and of the high end, those below it."""
+        rows = {}
+        for end in {self.low, self.high}.intersection(levels):
+            if (leaving := off_extreme_rate(self.task, self.x, end)) is not None:
+                kept = surviving(self.task, self.subtasks, leaving, weights)
+                rest = zip(self._means(weights), kept, strict=True)
+                rows[end] = kept if end == self.low else [combined([(1, a), (-1, b)]) for a, b in rest]
+        others = [level for level in levels if level not in rows]
+        rows |= zip(others, self._ramps(weights, others, 0), strict=True)
+        return [rows[level] for level in levels]
+
+    def _fitted(self, weight: sp.Expr, function: Function) -> Computed:
+        width, (mass,) = float(self.high - self.low), self._means([abs(weight)])
+
+        def transform(end: int, s: complex) -> tuple[complex, float]:
+            values, errors = self._at([weight], (self.low, self.high)[end], (1 - 2 * end) * s / width, 0)
+            return values[0], errors[0]
+
+        return fitted_mean(lambda u: function(float(self.low) + width * u), transform, float(mass.value))
 
     def _ramps(self, weights: Weights, levels: Sequence[sp.Expr], order: int) -> Table:
         """The means of weight·(level - gain)₊ⁿ/n! for n = `order`, where n = -1 gives the density."""
