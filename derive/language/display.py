@@ -33,9 +33,10 @@ class _LatexPrinter(LatexPrinter):
 def drawn(name: str, value: sp.Expr, flat: str) -> str:
     """`name = value` drawn on several lines of a terminal.
 
-    Returns the one-line text `flat` instead if that is short, or if the drawing is wider than `WIDTH`.
+    Returns the one-line text `flat` instead if that is short and has no derivative, or if the drawing is
+    wider than `WIDTH`.
     """
-    if len(flat) <= _MAX_FLAT_LENGTH:
+    if len(flat) <= _MAX_FLAT_LENGTH and not value.has(sp.Derivative):
         return flat
     picture = prettyForm(*_TerminalPrinter({"wrap_line": False})._print(value).left(f"{name} = "))
     lines = [line.rstrip() for line in picture.render(wrap_line=False, num_columns=None).splitlines()]

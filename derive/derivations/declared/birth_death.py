@@ -131,50 +131,52 @@ def _stationary(goal: Goal, chain: _Chain, value: sp.Expr) -> Candidate:
     return Candidate(steps, mean / total, provided=positive(_converges(weight, x, chain.high), goal.domains))
 
 
+def _passage_steps(
+    goal: Goal, chain: _Chain, source: sp.Expr, ends: list[sp.Expr], scale: sp.Lambda
+) -> list[Step]:
+    x, low, (i,), j = chain.x, chain.low, scale.variables, fresh(goal, "j l", integer=True)
+    u, h, g, b, d = map(sp.Function, (fresh(goal, "u w").name, *"hgbd"))
+    edges = zip((low - 1, chain.high + 1), ends, chain.stops, strict=True)
+    driven = sp.Sum(chain.at(source, j) / (b(j) * g(j)), (j, low, i)) if source != 0 else 0
+    fixing = "the other stop" if chain.stops[1] else "the far end of the range"
+    return [
+        _rate_step(chain, f" It stops at {low - 1}" + f" and {chain.high + 1}" * chain.stops[1] + "."),
+        step(
+            f"Let {u} be the mean from each site, and h({x}) = {u}({x} + 1) - {u}({x}). The backward "
+            "equation is then of the first order in h.",
+            equation(b(x) * h(x) - d(x) * h(x - 1), -source),
+            *(equation(u(site), value) for site, value, stops in edges if stops),
+        ),
+        step(
+            f"With g the product of the ratios d/b, this is its solution. The condition at {fixing} fixes C.",
+            equation(g(i), scale(i)),
+            equation(h(i), g(i) * (sp.Symbol("C") - driven)),
+            equation(u(x), ends[0] + sp.Sum(h(i), (i, low - 1, x - 1))),
+        ),
+    ]
+
+
 def _passage(
     goal: Goal, chain: _Chain, start: sp.Expr, source: sp.Expr, ends: list[sp.Expr]
 ) -> Iterator[Candidate]:
     """Solves b·Δu(x) - d·Δu(x - 1) + source = 0 with a stop below the range. `ends` has u past each end."""
-    x, low, high, at = chain.x, chain.low, chain.high, chain.at
-    i, j, m = (fresh(goal, names, integer=True) for names in ("i", "j l", "m h"))
-    u, b, d, delta = map(sp.Function, (fresh(goal, "u w").name, "b", "d", "Delta"))
-    steps = [
-        _rate_step(chain, f" The chain stops at {low - 1}" + f" and {high + 1}" * chain.stops[1] + "."),
-        step(
-            f"Let {u} be the mean from each site, and Δ({x}) = {u}({x} + 1) - {u}({x}). "
-            "The backward equation is then of the first order in Δ.",
-            equation(b(x) * delta(x) - d(x) * delta(x - 1), -source),
-            *(
-                equation(u(s), v)
-                for s, v, stops in zip((low - 1, high + 1), ends, chain.stops, strict=True)
-                if stops
-            ),
-        ),
-    ]
-    if chain.up == 0:
-        yield Candidate(tuple(steps), ends[0] + closed_sum(at(source / chain.down, j), j, low, start))
-        return
+    low, high, at = chain.low, chain.high, chain.at
+    i, j, m = (fresh(goal, names, integer=True) for names in ("i", "j l", "m n"))
     scale = closed_product(at(chain.down / chain.up, m), m, low, i, goal.sample)
-    steps.append(
-        step(
-            "Without its source it has this solution, whose sums give the answer.", equation(delta(i), scale)
-        )
-    )
+    steps = tuple(_passage_steps(goal, chain, source, ends, sp.Lambda(i, scale)))
     if chain.stops[1]:
         forced = scale * closed_sum(at(source / chain.up, j) / substitute(scale, {i: j}), j, low, i)
         free, driven = (
             [closed_sum(term, i, low - 1, end) for end in (start - 1, high)] for term in (scale, forced)
         )
-        yield Candidate(
-            tuple(steps), ends[0] + (ends[1] - ends[0] + driven[1]) * free[0] / free[1] - driven[0]
-        )
+        yield Candidate(steps, ends[0] + (ends[1] - ends[0] + driven[1]) * free[0] / free[1] - driven[0])
         return
     if goal.task.endless and high == sp.oo and source == 0:
         escapes = positive(gaps := _converges(scale, i, high), goal.domains)
         if escapes != sp.false:
             share = closed_sum(scale, i, low - 1, start - 1) / closed_sum(scale, i, low - 1, high)
-            yield Candidate(tuple(steps), ends[0] + (ends[1] - ends[0]) * share, provided=escapes)
-        yield Candidate(tuple(steps), ends[0], provided=sp.Not(positive(gaps, goal.domains)))
+            yield Candidate(steps, ends[0] + (ends[1] - ends[0]) * share, provided=escapes)
+        yield Candidate(steps, ends[0], provided=sp.Not(positive(gaps, goal.domains)))
         return
     term = at(source / chain.down, j) / substitute(scale, {i: j - 1})
     if (start - low).is_Integer and start - low < _MOST_WRITTEN:  # from a known site, each tail may close
@@ -183,7 +185,7 @@ def _passage(
     else:
         total = closed_sum(scale * closed_sum(term, j, i + 1, high), i, low - 1, start - 1)
     yield Candidate(
-        tuple(steps),
+        steps,
         ends[0] + total,
         provided=positive(_converges(term, j, high) if source != 0 else [], goal.domains),
     )

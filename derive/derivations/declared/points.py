@@ -89,12 +89,16 @@ def _pool(
     return found
 
 
+def _at(expr: sp.Basic, point: Point) -> sp.Basic:
+    try:
+        return substitute(sp.S(expr), point)
+    except (TypeError, ValueError, ZeroDivisionError, SparreError):  # as in a comparison with nan
+        return sp.nan
+
+
 def holds(condition: sp.Basic, point: Point) -> bool:
     """Whether the condition can be seen to hold at the point."""
-    try:
-        return bool(substitute(sp.S(condition), point) == sp.true)
-    except (TypeError, SparreError):  # a comparison with nan or with a complex number
-        return False
+    return bool(_at(condition, point) == sp.true)
 
 
 def within(region: sp.Basic, points: list[Point], domains: Domains) -> list[Point]:
@@ -123,7 +127,7 @@ def gaps_in(expressions: Iterable[sp.Basic], symbols: Iterable[sp.Symbol]) -> se
 
 def signs(gaps: Sequence[sp.Expr], point: Point) -> set[tuple[int, int]]:
     """The number of each gap with its sign at the point. A 0 counts for whole numbers only."""
-    values = (substitute(gap, point) for gap in gaps)
+    values = (_at(gap, point) for gap in gaps)
     return {
         (n, int(sp.sign(v)))
         for n, v in enumerate(values)

@@ -29,12 +29,14 @@ from derive.errors import Undecided
 from derive.evaluation.evaluate import Point
 from derive.language.scope import substitute
 from derive.models.terms import STOPPED, TIME, Draw, Functional, as_formula
+from derive.numerics.symbolic_work import within_calls
 from derive.solvers.declared.expressions import substituted
 from derive.solvers.declared.task import Task
 
 _MOST_REGIMES = 4  # a formula with more cases is no help to a reader
 _MOST_CANDIDATES = 6  # that are tested for one regime
 _FURTHEST = 3  # sites by which the border of a regime is moved
+_CALLS = 3_000_000  # for tidying one candidate, apart from its rewritings
 _LONGEST = 1500  # operations in a formula that is shown
 
 
@@ -71,21 +73,12 @@ class Search:
 
     def claim(self, answer: sp.Expr | Transform) -> tuple[Claim, set[sp.Expr]]:
         """A formula or a transform as a function of a point, and the gaps that part its regimes."""
-        query, expr = self.referee.query, answer.expr if isinstance(answer, Transform) else answer
-        own = {answer.variable} if isinstance(answer, Transform) else set()
-        if not expr.free_symbols <= {*query.domains, *own} or sp.count_ops(expr) > _LONGEST:
-            raise Undecided(
-                "it is too long to read"
-                if expr.free_symbols <= {*query.domains, *own}
-                else "it is unfinished"
-            )
-        task = self.referee.task
-        start = {**task.start, TIME: sp.S.Zero}
-        first = [
-            substituted(part, start) for part in (task.until, *task.walls, *(j.trigger for j in task.jumps))
-        ]
-        gaps = gaps_in([expr, *first, *(substituted(value, start) for value in task.values)], query.domains)
-        return (inverse_of(answer, query) if isinstance(answer, Transform) else value_of(answer, query)), gaps
+        query, task = self.referee.query, self.referee.task
+        tests = [task.until, *task.walls, *task.values, *(jump.trigger for jump in task.jumps)]
+        first = [substituted(test, {**task.start, TIME: sp.S.Zero}) for test in tests]
+        if isinstance(answer, Transform):
+            return inverse_of(answer, query), gaps_in([answer.expr, *first], query.domains)
+        return value_of(answer, query), gaps_in([answer, *first], query.domains)
 
     def _widened(self, claim: Claim, gaps: set[sp.Expr], provided: sp.Basic) -> sp.Basic:
         """The condition with each part dropped, or a bound on integers moved, as far as the numbers allow."""
@@ -128,35 +121,33 @@ class Search:
         """The first formula that holds at some of the points, or failing that the first transform."""
         unstopped = sp.Not(_stop_at_start(self.referee.simplest)).to_nnf(simplify=False)
         sample = next((point for point in points if holds(unstopped, point)), points[0])
-        goal, seen, transforms = self.referee.query.goal(self.referee.simplest, sample), set[sp.Expr](), []
-        for offered in candidates(goal) if holds(unstopped, sample) else _at_once(goal):
+        goal, runs = self.referee.query.goal(self.referee.simplest, sample), holds(unstopped, sample)
+        seen, transforms, unstopped = set[sp.Expr](), list[Candidate](), unstopped if runs else sp.true
+        for offered in candidates(goal) if runs else _at_once(goal):
             if offered.formula is None:
                 transforms += [offered] if offered.transform else []
                 self.equation = self.equation or (() if offered.transform else offered.steps)
             elif offered.formula not in seen and len(seen) < _MOST_CANDIDATES:
                 seen.add(offered.formula)
-                if found := self._attempt(
-                    offered, points, unstopped if holds(unstopped, sample) else sp.true
-                ):
+                if found := self._attempt(offered, points, unstopped):
                     return found
         attempts = (self._attempt(offered, points, unstopped) for offered in transforms[:_MOST_CANDIDATES])
         return next(filter(None, attempts), None)
 
     def _attempt(self, offered: Candidate, points: list[Point], unstopped: sp.Basic) -> Regime | None:
-        candidate, kind = (
-            self._unaliased(offered),
-            "transform" if offered.formula is None else "formula",
-        )
-        if not any(holds(candidate.provided, point) for point in points):
-            return None
+        """The candidate if it is borne out at some of the points. Else the reason joins those `withheld`."""
+        said = f"A {'transform' if offered.formula is None else 'formula'} was found, but is withheld"
         try:
-            return self._tested(candidate, unstopped)
+            candidate = within_calls(lambda: self._unaliased(offered), _CALLS, inclusive=False)
+            answer = candidate.transform.expr if candidate.transform else sp.S.Zero
+            if sp.count_ops(answer if candidate.formula is None else candidate.formula) > _LONGEST:
+                self.withheld.append(f"{said}, since it is too long to read.")
+            elif any(holds(candidate.provided, point) for point in points):
+                return self._tested(candidate, unstopped)
         except Contradicted as error:
-            self.withheld.append(f"A {kind} was found, but is withheld: {error}.")
+            self.withheld.append(f"{said}: {error}.")
         except Undecided as error:
-            self.withheld.append(
-                f"A {kind} was found, but is withheld, since no numbers could test it: {error}."
-            )
+            self.withheld.append(f"{said}, since no numbers could test it: {error}.")
         return None
 
     def regimes(self) -> list[Regime]:
