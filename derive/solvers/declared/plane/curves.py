@@ -59,8 +59,8 @@ def straight(axis: int, intercept: float, slope: float = 0.0) -> Curve:
 
 def spaced(low: float, high: float, centre: float, unit: float) -> Array:
     """Points from low to high, whose spacing grows in proportion to the distance from the centre."""
-    ends = np.arcsinh((np.array([low, high]) - centre) / unit)
-    return np.concatenate([[low], centre + unit * np.sinh(np.linspace(*ends, _SAMPLES)[1:-1]), [high]])
+    first, last = np.arcsinh((np.array([low, high]) - centre) / unit)
+    return np.concatenate([[low], centre + unit * np.sinh(np.linspace(first, last, _SAMPLES)[1:-1]), [high]])
 
 
 def zeros(function: Callable[[Array], Array], grid: Array) -> list[float]:
@@ -127,7 +127,7 @@ def _function(expr: sp.Expr, x: sp.Symbol) -> Callable[[Array], Array]:
 
 
 def _ellipses(poly: sp.Poly) -> list[Curve] | None:
-    """The ellipse of a quadratic form, or none if it has at most one point, or None if it is another conic."""
+    """The ellipse of a quadratic, or no curve if it has at most one point, or None for another conic."""
     hessian = sp.hessian(poly.as_expr(), poly.gens)
     if number(hessian.det()) <= 0:
         return None

@@ -18,6 +18,7 @@ from derive.solvers.declared.plane.elements import Space
 from derive.solvers.declared.plane.forms import Forms, finite, products, split_deltas, vectors
 from derive.solvers.declared.plane.outcomes import nodes_of, outcomes, reads_state
 from derive.solvers.declared.plane.region import Kind
+from derive.solvers.declared.plane.scales import weights_of
 from derive.solvers.declared.task import State
 
 NODES_PER_DEGREE = 6  # of Gauss's rule for a draw, which is refined along with the elements
@@ -95,8 +96,7 @@ def _payoffs(system: BackwardSystem, *, stopped: bool) -> list[tuple[int, int, s
 class _Assembly:
     def __init__(self, system: BackwardSystem, space: Space) -> None:
         self.system, self.space, self.forms = system, space, Forms(space)
-        matrices = system.coupling, *system.cross_drift.values(), *(t.weights for t in system.transitions)
-        entries = (e for part in (*matrices, *system.payoffs, system.first) for e in part.values())
+        entries = *weights_of(system), *system.first.values()
         self.dtype = complex if any(entry.has(sp.I) for entry in entries) else float
         self.running = self._unpaid(space.numbers.shape)
 
@@ -203,6 +203,8 @@ class _Assembly:
         for values, chance in outcomes(draws_in(*jump.targets.values(), *transition.weights.values())):
             points = vectors(states, [substituted(jump.targets.get(x, x), values) for x in self.system.base])
             stopped = space.region.stopped(points)
+            if not (stopped | space.region.alive(points)).all():
+                raise NotApplicable("a jump crosses a line that the flow does not")
             paid, places = self._unpaid(stopped.shape), np.zeros(stopped.shape, int)
             paid[:, stopped] = self._paid(points[stopped])
             # A position that many points jump to is sampled once.

@@ -38,9 +38,9 @@ class FarField:
         return float(np.log2(farther / nearer) / 10) if 0 < nearer < np.inf else np.inf if farther else 0.0
 
 
-def far_field_of(region: Region, seeds: Array) -> FarField:
-    """The far field of a region in which paths start from the seeds, or are reset to them."""
-    arcs = [arc for arc in region.arcs(FARTHEST) if arc.kind not in (Kind.FAR, Kind.SEAM)]
+def far_field_of(region: Region, arcs: list[Arc], seeds: Array) -> FarField:
+    """The far field of a region with these arcs, in which paths start from the seeds or are reset to them."""
+    arcs = [arc for arc in arcs if arc.kind not in (Kind.FAR, Kind.SEAM)]
     rays = region.centre + _RADII[:, None] * _DIRECTIONS[:, None] * region.units * (region.periods == 0)
     features = [
         *region.distance(region.wrapped(seeds)),

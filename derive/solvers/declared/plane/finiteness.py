@@ -25,7 +25,9 @@ from derive.solvers.declared.plane.far_field import FarField
 from derive.solvers.declared.plane.forms import split_deltas
 from derive.solvers.declared.plane.resolvent import Resolvent, groups_of
 
-_MARGIN = 1e-4  # of the spectral radius below 1, which is above its error on a mesh that resolves the mean
+# The distances from 1 at which a rough spectral radius, and then a fine one, decides. The last is above its
+# error on a mesh that resolves the mean.
+_MARGINS, _RESTARTS = (0.1, 1e-4), 15
 _SLACK = 0.05  # in a measured power of growth
 
 
@@ -102,18 +104,27 @@ def require_tame_growth(system: BackwardSystem, far: FarField) -> None:
             raise NotApplicable(f"{as_formula(entry)} grows too fast to tell whether its mean is finite")
 
 
-def require_finite(system: BackwardSystem, space: Space) -> None:
-    """Raises Undecided unless the weights of the basis functions have finite means at an infinite horizon."""
+def _sampled_gains(system: BackwardSystem, group: list[int], space: Space) -> Array:
     states = at_points(system.base, space.inside.points)
+    return np.array([states(gain) for gain in (sp.S.Zero, *_gains(system, group))])
+
+
+def require_forgetful(system: BackwardSystem, space: Space) -> None:
+    """Raises Undecided if a long-time mean reads something that never decays, such as a counter."""
     for group in _groups(system):
-        gains, name = np.array([0 * states(0), *map(states, _gains(system, group))]), system.basis[group[-1]]
-        if system.task.until == sp.false and group != [0] and not (gains < 0).any():
+        if group != [0] and not (_sampled_gains(system, group, space) < 0).any():
+            name = system.basis[group[-1]]
             raise Undecided(f"nothing draws {name} back, so its mean may have no limit at long times")
-        if (gains > 0).any() and not _radius(system, group, space) < 1 - _MARGIN:
-            raise Undecided(f"the mean of {name} is infinite, or too near to being so")
 
 
-def _radius(system: BackwardSystem, group: list[int], space: Space) -> float:
+def require_finite(system: BackwardSystem, space: Space) -> None:
+    """Raises Undecided unless the basis functions have finite means at an infinite horizon."""
+    for group in _groups(system):
+        if (_sampled_gains(system, group, space) > 0).any() and not _converges(system, group, space):
+            raise Undecided(f"the mean of {system.basis[group[-1]]} is infinite, or too near to being so")
+
+
+def _converges(system: BackwardSystem, group: list[int], space: Space) -> bool:
     damped, full = (assembled(_majorant(system, group, gains=gains), space) for gains in (False, True))
     resolvent, size = Resolvent(damped), len(group) * space.size
 
@@ -121,8 +132,12 @@ def _radius(system: BackwardSystem, group: list[int], space: Space) -> float:
         u = v.reshape(len(group), -1, 1)
         return resolvent.solve(full.applied(u) - damped.applied(u)).ravel()
 
-    try:
-        operator = LinearOperator((size, size), product, dtype=float)
-        return float(abs(eigs(operator, 1, v0=np.ones(size), tol=_MARGIN / 10, maxiter=20)[0][0]))
-    except ArpackError:
-        return np.inf
+    operator = LinearOperator((size, size), product, dtype=float)
+    for margin in _MARGINS:
+        try:
+            radius = abs(eigs(operator, 1, v0=np.ones(size), tol=margin / 10, maxiter=_RESTARTS)[0][0])
+        except ArpackError:
+            return False
+        if abs(radius - 1) > margin:
+            return bool(radius < 1)
+    return False

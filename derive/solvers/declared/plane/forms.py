@@ -21,7 +21,7 @@ from derive.solvers.declared.plane.elements import Rule, Space
 from derive.solvers.declared.plane.region import Kind
 
 _PENALTY = 3  # times p(p + 1)/height, by which the square of a polynomial on an edge exceeds its mean inside
-_CONFINING = 8  # the Péclet number of an inward drift at the rim, beyond which the rim reflects
+_CONFINING = 8  # the Péclet number of a drift over the reach of the rim, from which on it outweighs the noise
 _ON_CURVE = 1e-7  # a point is on a curve if it is nearer to it than this part of its triangle
 # The edges that a δ may lie on, and the part of it that each holds. An inner edge is met from both sides.
 _DELTA_SHARES = {Kind.INTERFACE: 0.5, Kind.SEAM: 0.5, Kind.REFLECTING: 1.0, Kind.NATURAL: np.nan}
@@ -111,8 +111,8 @@ class Forms:
             gap, met = delta.args[0], False
             for kind, share in _DELTA_SHARES.items():
                 rule = self._space.on(kind)
-                on, slopes = self.zeros_on(rule, gap)
-                if (on := on.all(axis=1, keepdims=True)).any():
+                zeros, slopes = self.zeros_on(rule, gap)
+                if (on := np.asarray(zeros.all(axis=1, keepdims=True))).any():
                     met, steepness = True, np.linalg.norm(slopes, axis=-1)
                     yield rule, self.concentrated(rule, on, share * rule.weights, steepness, factor)
             if not met:  # the gap may still touch 0 at a point, as x² + y² does
@@ -154,30 +154,42 @@ class Forms:
         for rule, tests, flux, _ in (self.wall(Kind.ABSORBING), self.wall(Kind.FAR)):
             parts = products(rule.weights, rule.values, flux) - products(rule.weights, tests, rule.values)
             np.add.at(block, rule.elements, parts)
-        rule = self._space.on(Kind.REFLECTING)
-        conormals, across, _ = self._crossing(rule)
-        oblique = _along(conormals - across[..., None] * rule.normals, rule)
-        np.add.at(block, rule.elements, products(rule.weights, rule.values, oblique))
+        for rule in map(self._space.on, (Kind.REFLECTING, Kind.NATURAL)):
+            conormals, across = self._conormals(rule)
+            oblique = _along(conormals - across[..., None] * rule.normals, rule)
+            np.add.at(block, rule.elements, products(rule.weights, rule.values, oblique))
         return block
 
+    def _conormals(self, rule: Rule) -> tuple[Array, Array]:
+        """a·normal, and normal·a·normal."""
+        tensors = self._tensors(at_points(self._variables, rule.points))
+        conormals = np.einsum("eqij,eqj->eqi", tensors, rule.normals)
+        return conormals, (conormals * rule.normals).sum(axis=-1)
+
     def _crossing(self, rule: Rule) -> tuple[Array, Array, Array]:
-        """a·normal, normal·a·normal and β·normal."""
-        states = at_points(self._variables, rule.points)
-        conormals = np.einsum("eqij,eqj->eqi", self._tensors(states), rule.normals)
-        outflow = (vectors(states, self._transport) * rule.normals).sum(axis=-1)
-        return conormals, (conormals * rule.normals).sum(axis=-1), outflow
+        """The same, and β·normal."""
+        velocities = vectors(at_points(self._variables, rule.points), self._transport)
+        return *self._conormals(rule), (velocities * rule.normals).sum(axis=-1)
 
     def wall(self, kind: Kind, *, ends: bool = False) -> Wall:
         """The edges of a kind that takes paths away, at their Gauss points or at their `ends`."""
         rule, degree = self._space.on(kind, ends=ends), self._space.basis.degree
         conormals, across, outflow = self._crossing(rule)
         # Where a drift would bring the paths back the rim does so, which spares a boundary layer.
-        reach = abs((rule.points - self._space.region.centre) * rule.normals).sum(axis=-1)
-        confined = (-outflow * reach > _CONFINING * across).all(axis=1, keepdims=True)
+        confined = (-outflow * self._reach(rule) > _CONFINING * across).all(axis=1, keepdims=True)
         returned = confined & (across > 0) & (kind == Kind.FAR)
         penalty = _PENALTY * degree * (degree + 1) * across / rule.heights + np.maximum(outflow, 0)
         flux = _along(conormals * ~returned[..., None], rule)
         return Wall(rule, (penalty * ~returned)[..., None] * rule.values - flux, flux, -outflow * returned)
+
+    def sweeps(self) -> bool:
+        """Whether the drift outweighs the noise, outwards, at some part of the rim."""
+        rule = self._space.on(Kind.FAR)
+        _, across, outflow = self._crossing(rule)
+        return bool((outflow * self._reach(rule) > _CONFINING * across).any())
+
+    def _reach(self, rule: Rule) -> Array:
+        return abs((rule.points - self._space.region.centre) * rule.normals).sum(axis=-1)
 
     def _damping(self, tensors: Array, velocities: Array) -> Array:
         """A diffusion along the drift that acts on the highest degree alone (local projection).

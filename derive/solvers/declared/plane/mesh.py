@@ -62,7 +62,7 @@ class Mesh:
         self._keep_live(seeds)
         points = np.array(self.grid.points)
         for triangle in list(self.grid.triangles()):
-            ring = int(np.ceil(np.log2(max(region.distance(points[list(triangle)].mean(axis=0)), 1))))
+            ring = int(np.ceil(np.log2(np.maximum(region.distance(points[list(triangle)].mean(axis=0)), 1))))
             self.grid.label |= dict.fromkeys(sides(triangle), ring)
 
     def twin(self, edge: Edge) -> Edge | None:

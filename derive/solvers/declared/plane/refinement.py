@@ -5,7 +5,7 @@ element by element with no cancellation, and from the mesh before. All three mea
 the one that is returned. The triangles that hold most of the second are bisected.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,8 +13,9 @@ from derive.errors import Undecided
 from derive.numerics.array_type import Array
 from derive.solvers.declared.closure import BackwardSystem
 from derive.solvers.declared.plane.elements import Space
-from derive.solvers.declared.plane.equations import assembled
+from derive.solvers.declared.plane.equations import assembled, pays_in_the_end
 from derive.solvers.declared.plane.far_field import FarField
+from derive.solvers.declared.plane.forms import Forms
 from derive.solvers.declared.plane.mesh import Mesh
 from derive.solvers.declared.plane.region import FARTHEST, Kind
 from derive.solvers.declared.plane.runs import Run, local_errors, run
@@ -26,7 +27,7 @@ _AIM = 4e-8  # relative, for the stated error of the elements, and again for tha
 _COARSEST = 2e-3  # relative error up to which the runs are taken to have begun to converge
 _SAFETY = 4
 _MOST_TRIANGLES = 1600
-_MOST_WORK, _UNKNOWNS = 28, 30_000  # factorisations with so many unknowns, each of which takes half a second
+_MOST_WORK, _UNKNOWNS = 24, 30_000  # factorisations with so many unknowns, each of which takes half a second
 _ROUGH = 0.02  # relative error of the elements, from which on the truncation can be told from it
 _PLAINLY = 20  # the error of the truncation over that of the elements, at which it is plainly the greater
 _PATIENCE = 4  # rounds in which the error of the elements must halve
@@ -36,7 +37,6 @@ _CANCELLING = 0.1  # a mean is measured against this part of its absolute size, 
 _NEGLIGIBLE = 1e-6  # and against this part of the greatest mean, as a far point of a density is
 _RESOLVED = 0.3  # relative difference between the degrees, up to which the flux through the rim is real
 _LAST_LEVEL = 34  # two enlargements beyond it are still within FARTHEST
-_DEBUG = False
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Refinement:
         if far.level > _LAST_LEVEL:
             raise Undecided("the lengths in the problem differ by too many orders of magnitude")
         self._system, self._region, self._places = system, far.region, (start, seeds)
-        self._level, self._work = far.level, 0.0
+        self._least, self._level, self._work = far.level, far.level, 0.0
         self._remesh()
 
     def _remesh(self) -> None:
@@ -104,25 +104,9 @@ class Refinement:
             excesses.append(np.max(errors / now.aims))
             stalled = len(excesses) > _PATIENCE + 1 and excesses[-1] > excesses[-1 - _PATIENCE] / 2
             last = excesses[-1] <= 1 or stalled or self._work > _MOST_WORK or len(now.local) > _MOST_TRIANGLES
-            if _DEBUG:
-                print(
-                    self._level,
-                    len(now.local),
-                    int(self._work),
-                    now.high.means,
-                    "now",
-                    now.errors / now.sizes,
-                    "eta",
-                    now.local.sum(0) / now.sizes,
-                    "rnd",
-                    now.high.errors / now.sizes,
-                    "flux %.2g %.2g" % (now.low.flux, now.high.flux),
-                )
             # The region is enlarged early if that is plainly needed, since refining its rim is then in vain.
             if last or (narrow and now.resolved and (now.errors < _ROUGH * now.sizes).all()):
                 cut = self._truncation(now)
-                if _DEBUG:
-                    print("    cut", cut.errors / now.sizes, cut.accounted, cut.ratio)
                 bearable = np.maximum(errors if last else _PLAINLY * now.errors, now.aims)
                 if self._work > _MOST_WORK * 0.75:  # a wider region could hardly be refined any more
                     bearable = np.maximum(bearable, _COARSEST * now.sizes / 10)
@@ -160,8 +144,26 @@ class Refinement:
         noise = np.maximum(now.errors, now.aims)
         if not now.low.equations.space.edges[Kind.FAR]:
             return uncut(self._system, now.high, noise)
+        if self._swept(now):
+            return self._from_within(now, noise)
         runs = [now.low, self._run(self.space(1)), self._run(self.space(2))]
-        return truncation(self._system, runs, now.sizes, now.aims, noise, resolved=now.resolved)
+        cut = truncation(self._system, runs, now.sizes, now.aims, noise, resolved=now.resolved)
+        if now.resolved or self._level == self._least or (cut.errors <= now.aims).all():
+            return cut
+        # Hardly a path gets to the rim, and a growing payoff magnifies the wiggles in the rings beyond it.
+        return replace(cut, errors=np.minimum(cut.errors, self._from_within(now, noise).errors))
+
+    def _swept(self, now: _Round) -> bool:
+        """Whether a drift sweeps paths away for good, in a wake that the coarse rings beyond would blur."""
+        if not pays_in_the_end(self._system) or self._level == self._least or now.high.flux < _ROUGH:
+            return False
+        return Forms(now.low.equations.space).sweeps()
+
+    def _from_within(self, now: _Round, noise: Array) -> Truncation:
+        """The truncation by the last enlargement, from one ring less, in place of the next ones."""
+        runs = [self._run(Space(self._mesh, self._level - 1, _LOW)), now.low, now.low]
+        cut = truncation(self._system, runs, now.sizes, now.aims, noise, resolved=False)
+        return replace(cut, errors=_SAFETY * cut.errors)
 
     def _enlarge(self, cut: Truncation, aims: Array) -> None:
         """Adds the rings that a slow decay calls for, but at most half as many as there are."""
@@ -200,8 +202,8 @@ def _stated(now: _Round, errors: Array, cut: Truncation) -> tuple[Computed, ...]
     settled = (errors <= _COARSEST * np.maximum(now.sizes, high.absolute)).all()
     if not (cut.errors <= _COARSEST * now.sizes).all() and (settled or now.resolved):
         raise Undecided(
-            "the mean does not settle as the region is enlarged: it is infinite, or has no limit, or rests on "
-            "paths that go very far"
+            "the mean does not settle as the region is enlarged: it is infinite, or has no limit, or rests "
+            "on paths that go very far"
         )
     if not settled:
         raise Undecided(

@@ -4,7 +4,6 @@ The curves are cut into arcs where they cross. What an arc is follows from the m
 on its two sides, so any combination of conditions by `and`, `or` and `not` gives a region.
 """
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from itertools import combinations, pairwise
@@ -14,20 +13,14 @@ import sympy as sp
 
 from derive.errors import NotApplicable
 from derive.numerics.array_type import Array
-from derive.solvers.declared.closure import BackwardSystem
-from derive.solvers.declared.expressions import draws_in, number, substituted
 from derive.solvers.declared.plane.curves import (
     Curve,
     Variables,
     at_points,
     crossings,
-    curves_of,
     spaced,
     straight,
 )
-from derive.solvers.declared.plane.gaps import factors, gaps_in
-from derive.solvers.declared.plane.outcomes import outcomes
-from derive.solvers.declared.plane.scales import coefficients, period_of, units_of
 from derive.solvers.declared.task import Task
 
 FARTHEST = 44  # doublings of the unit; a double then still resolves a hundredth of it
@@ -42,7 +35,7 @@ class Kind(IntEnum):
     INTERFACE = 0  # nothing, but a coefficient may jump
     ABSORBING = 1
     REFLECTING = 2
-    NATURAL = 3  # the noise across it vanishes, and the drift does not point outwards
+    NATURAL = 3  # no path crosses it, though there is no wall
     FAR = 4  # the region is cut off here
     SEAM = 5  # the end of a period
 
@@ -185,59 +178,3 @@ def _distinct(curves: list[Curve], units: Array) -> list[Curve]:
         return bool(abs(second.gap(points)).max() <= _SAME * size)
 
     return [curve for i, curve in enumerate(curves) if not any(same(curve, other) for other in curves[:i])]
-
-
-def region_of(system: BackwardSystem, start: Array) -> Region:
-    """The region of a system, with lengths that suit the motion from this start."""
-    task, variables = system.task, system.base
-    periods = np.array([period_of(system, x) for x in variables])
-    units = units_of(task, start, periods)
-    # A seam that is no multiple of the unit away from the start seldom passes through a corner.
-    region = Region(task, start + periods * 0.0309, units, periods, ())
-    region = replace(region, natural=_natural_gaps(region, start))
-    conditions = [task.until, *(gap >= 0 for gap in (*task.walls, *region.natural))]
-    rough = [*conditions, *coefficients(system)]
-    for jump in task.jumps:
-        if task.read(jump.targets.values()) or len(jump.targets) < len(variables):
-            for values, _ in outcomes(draws_in(*jump.targets.values())):
-                targets = {x: substituted(target, values) for x, target in jump.targets.items()}
-                rough += [*targets.values(), substituted(task.until, targets)]
-    grids = region.grids(FARTHEST)
-    curves = [c for gap in gaps_in(rough, variables) for c in curves_of(gap, variables, grids, units)]
-    # Where the drift of a variable without noise turns, an absorbing wall begins, and the means are singular.
-    smooth = [task.drift[x] for x in variables if x not in task.noise] if task.until != sp.false else []
-    for drift in smooth:
-        with suppress(NotApplicable):
-            curves += [c for f in factors(drift, variables) for c in curves_of(f, variables, grids, units)]
-    return replace(region, curves=tuple(curves))
-
-
-def _natural_gaps(region: Region, start: Array) -> tuple[sp.Expr, ...]:
-    """The gaps to the lines that no path crosses, as x = 0 for dx = (1 - x)·dt + √x·dW."""
-    task, gaps = region.task, []
-    for axis, x in enumerate(region.variables):
-        variance = task.covariance(x, x).replace(sp.Abs, lambda f: f)
-        parts = sp.Mul.make_args(sp.factor(variance))
-        bases = [part.as_base_exp()[0] for part in parts if part.free_symbols == {x}]
-        roots = {
-            root for base in bases if base.is_polynomial(x) for root in sp.roots(base, x) if root.is_real
-        }
-        for root in sp.ordered(roots):
-            line = straight(1 - axis, number(root)).at(region.grids(FARTHEST // 2)[1 - axis])
-            states, offset = at_points(region.variables, line), np.sign(start[axis] - number(root))
-            drift = states(task.drift.get(x, sp.S.Zero))
-            # The drift need not point inwards where the other variable cannot be.
-            drift = drift[np.isfinite(drift) & _beside_start(region, start, line, 1 - axis)]
-            side = int(offset or np.sign(drift.sum()))
-            if side and (side * drift >= 0).all() and (states(variance)[len(line) // 2] == 0):
-                gaps.append(side * (x - root))
-    return tuple(gaps)
-
-
-def _beside_start(region: Region, start: Array, points: Array, axis: int) -> Array:
-    """Whether each point is within the bounds that the walls and the noise set on this one variable."""
-    x = region.variables[axis]
-    walls = tuple(gap for gap in region.task.walls if gap.free_symbols == {x})
-    shifted = np.where(np.arange(2) == axis, points, start)
-    variance = at_points(region.variables, shifted)(region.task.covariance(x, x))
-    return region.within(points, walls) & (variance >= 0)

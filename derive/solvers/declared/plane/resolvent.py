@@ -19,7 +19,7 @@ from derive.solvers.declared.plane.equations import Equations
 
 _LOW_RANK = 24  # up to which Woodbury's formula takes fewer solutions than GMRES
 _RESIDUAL, _ITERATIONS = 1e-12, 120  # of GMRES; it needs about as many as a path makes jumps, or fewer
-_SOLUTIONS = 30  # that take as long as one factorisation
+_SOLUTIONS = 20  # that take as long as one factorisation
 _PIVOT = 1e-9  # a diagonal entry this small, relative to its column, is still the pivot, to save fill-in
 
 
@@ -119,6 +119,7 @@ class Resolvent:
         """The solution for right sides whose axes are the basis function, the unknown and the value."""
         equations = self._equations
         u = np.zeros(f.shape, np.result_type(f, equations.first))
+        links: list[tuple[int, int, tuple[sparse.csr_array, ...]]]
         links = [(*place, (matrix,)) for place, matrix in equations.local.items()]
         links += [(row, column, (leaving, arriving)) for row, column, leaving, arriving in equations.landings]
         if transposed:

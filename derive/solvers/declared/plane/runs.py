@@ -70,7 +70,7 @@ def _rounding(equations: Equations, density: Array, u: Array) -> Array:
     rows = (
         abs(density[k])[:, None] * (abs(matrix) @ abs(u[n])) for (k, n), matrix in equations.local.items()
     )
-    return _ROUNDING * sum(np.linalg.norm(terms, axis=0) for terms in rows)
+    return _ROUNDING * np.array([np.linalg.norm(terms, axis=0) for terms in rows]).sum(axis=0)
 
 
 def _at_stop(equations: Equations) -> Run:

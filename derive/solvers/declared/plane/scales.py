@@ -25,9 +25,15 @@ def coefficients(system: BackwardSystem) -> Iterator[sp.Basic]:
     task = system.task
     yield from (*task.drift.values(), *(jump.trigger for jump in task.jumps))
     yield from (size for sizes in task.noise.values() for size in sizes.values())
-    matrices = system.coupling, *system.cross_drift.values(), *(each.weights for each in system.transitions)
-    for entries in (*matrices, *system.payoffs):
-        yield from entries.values()
+    yield from weights_of(system)
+
+
+def weights_of(system: BackwardSystem) -> Iterator[sp.Expr]:
+    """The entries of the system's matrices and payoffs."""
+    for matrix in (system.coupling, *system.cross_drift.values(), *(t.weights for t in system.transitions)):
+        yield from matrix.values()
+    for payoff in system.payoffs:
+        yield from payoff.values()
 
 
 def period_of(system: BackwardSystem, x: sp.Symbol) -> float:
@@ -67,10 +73,10 @@ def units_of(task: Task, start: Array, periods: Array) -> Array:
         limited |= (bent > spreads).any(axis=1) | ((periods > 0) & (4 * spreads > periods)).any(axis=1)
         limited |= ((noise > 0) & (pushed > 4 * noise)).any(axis=1)
         limited |= (np.max(abs(variances), axis=1) * times > 4 * spreads**2).any(axis=1)
-    limited |= states(task.until).any(axis=1) | (_TIMES > number(task.horizon))
+    limited |= states(task.until).any(axis=1) | (number(task.horizon) < _TIMES)
     outside = ~states(sp.And(*(gap >= 0 for gap in task.walls)))
     limited |= (outside[:, 1] & outside[:, 2]) | (outside[:, 3] & outside[:, 6])
     for jump in (jump for jump in task.jumps if not jump.trigger.has(Draw)):
         limited |= np.max(states(jump.trigger), axis=1) * _TIMES > 1
-    units = spreads[max(np.argmax(limited) - 1, 0) if limited.any() else len(_TIMES) // 2]
+    units = spreads[max(int(np.argmax(limited)) - 1, 0) if limited.any() else len(_TIMES) // 2]
     return 2.0 ** np.round(np.log2(np.where((units > 0) & np.isfinite(units), units, 1)))

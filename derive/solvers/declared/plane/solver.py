@@ -15,14 +15,15 @@ from derive.models.terms import STOPPED, TIME, Indicator
 from derive.numerics.array_type import Array
 from derive.solvers.declared.closure import BackwardSystem
 from derive.solvers.declared.expressions import States, draws_in, substituted
+from derive.solvers.declared.plane.boundaries import region_of, require_regular
 from derive.solvers.declared.plane.curves import at_points
 from derive.solvers.declared.plane.equations import NODES_PER_DEGREE
 from derive.solvers.declared.plane.far_field import far_field_of
-from derive.solvers.declared.plane.finiteness import require_finite, require_tame_growth
+from derive.solvers.declared.plane.finiteness import require_finite, require_forgetful, require_tame_growth
 from derive.solvers.declared.plane.gaps import gaps_in
 from derive.solvers.declared.plane.outcomes import nodes_of, reads_state
 from derive.solvers.declared.plane.refinement import HIGH, Refinement
-from derive.solvers.declared.plane.region import FARTHEST, Kind, Region, region_of
+from derive.solvers.declared.plane.region import FARTHEST, Region
 from derive.solvers.declared.task import Solved, State, Task
 from derive.solvers.declared.variates import listed_outcomes
 from derive.solvers.route import Computed
@@ -45,17 +46,21 @@ def solve_plane(system: BackwardSystem) -> Solved:
         return Solved(_at_start(system), "the value at the start")
     start = moving[np.argmin(abs(moving - np.median(moving, axis=0)).sum(axis=1))]
     region = region_of(system, start)
-    _require_regular_walls(region)
+    arcs = region.arcs(FARTHEST)
+    for arc in arcs:
+        require_regular(region, arc)
     fixed = [t.jump.targets for t in system.transitions if not reads_state(task, t)]
     seeds = np.concatenate([_seeds(region, positions) for positions in (task.start, *fixed)])
-    far = far_field_of(region, seeds)
+    far = far_field_of(region, arcs, seeds)
     require_tame_growth(system, far)
     # The mean of 1 tells how many paths a truncation loses.
     counted = replace(system, payoffs=(*system.payoffs, {0: sp.S.One}))
     refinement = Refinement(counted, far, start, seeds if len(fixed) == len(task.jumps) else None)
+    if task.horizon == sp.oo and task.until == sp.false:
+        require_forgetful(system, refinement.space())
     means = refinement.means()
     if task.horizon == sp.oo:
-        require_finite(system, refinement.space(2))
+        require_finite(system, refinement.space())
     return Solved(means, _METHOD)
 
 
@@ -90,44 +95,13 @@ def _seeds(region: Region, positions: State) -> Array:
     """Those of these points from which a path moves on. Declines a law that Gauss's rule does not suit."""
     points = _positions(region.task, positions)
     stopped, draws = region.stopped(points), draws_in(*positions.values())
-    if dense := {draw: sp.Dummy(real=True) for draw in draws if listed_outcomes(draw) is None}:
-        if stopped.any() or gaps_in((e.xreplace(dense) for e in positions.values()), tuple(dense.values())):
-            raise NotApplicable("with two variables, the density of a drawn position must not reach a wall")
+    dense = {draw: sp.Dummy(real=True) for draw in draws if listed_outcomes(draw) is None}
+    kinks = gaps_in((position.xreplace(dense) for position in positions.values()), tuple(dense.values()))
+    if dense and (stopped.any() or kinks):
+        raise NotApplicable("with two variables, the density of a drawn position must not reach a wall")
     if not region.alive(points[~stopped]).all():
         raise NotApplicable("a path starts, or is reset, beyond a wall that it cannot cross")
     return points[~stopped]
-
-
-def _require_regular_walls(region: Region) -> None:
-    """Declines walls at which the means are so singular that a refinement would understate their errors."""
-    task, variables = region.task, region.variables
-    for arc in region.arcs(FARTHEST):
-        if arc.kind not in (Kind.ABSORBING, Kind.REFLECTING, Kind.NATURAL):
-            continue
-        grid = region.along(arc)
-        points = arc.curve.at(grid[1:-1:20])
-        normals = (arc.curve.at(grid[2::20]) - points)[:, ::-1] * (-1, 1)
-        states = at_points(variables, points)
-
-        def across(parts: list[sp.Expr]) -> Array:
-            with np.errstate(all="ignore"):
-                return sum(states(part) * normal for part, normal in zip(parts, normals.T, strict=True))
-
-        names = {name for sizes in task.noise.values() for name in sizes}
-        if any(across([task.noise.get(x, {}).get(name, 0) for x in variables]).any() for name in names):
-            continue
-        noiseless = arc.curve.axis is not None and variables[1 - arc.curve.axis] not in task.noise
-        inward = across([task.drift.get(x, 0) for x in variables]) * (1 if arc.live[0] else -1)
-        if arc.kind == Kind.ABSORBING and not noiseless:
-            raise NotApplicable(
-                "the noise vanishes at an absorbing wall, which the solver for two variables does not resolve"
-            )
-        if arc.kind == Kind.REFLECTING and (inward < 0).any():
-            raise NotApplicable("paths stick to a reflecting wall that no noise crosses")
-        if arc.kind == Kind.NATURAL and task.horizon == sp.oo and not inward.any():
-            raise NotApplicable(
-                "the noise and the drift vanish together on a line, where paths may be trapped"
-            )
 
 
 def _at_start(system: BackwardSystem) -> tuple[Computed, ...]:

@@ -20,6 +20,7 @@ _NONE_LOST = 1e-7  # share of the paths
 _NOISE = 1e-3  # of the error that is aimed at; a smaller change says nothing of the decay
 _NOISY_RATIO = 0.75  # the slowest decay that is read into changes below the elements' own errors
 _WIGGLES = 1e-4  # the weight that is then left to them: they must still settle to three digits
+_STEADY = 5e-3  # relative change of the share that is lost, below which it has a limit above 0
 _RECURRENT = 0.9  # the least ratio of two rises of 1/(the share that is lost), which is 1 for Brownian motion
 
 
@@ -70,8 +71,8 @@ def truncation(
             # If the paths are sure to stop, their chance of getting out to R falls as 1/log R, or faster.
             rises = np.diff(1 / lost)
             accounted = rises[1] > _RECURRENT * rises[0] > 1e-3 / lost[0]
-            if resolved and np.ptp(lost) < 1e-4 * min(lost[0], 1 - lost[0]):
+            if resolved and np.ptp(lost) < _STEADY * min(lost[0], 1 - lost[0]):
                 raise Undecided(
-                    f"a share of {lost[2]:.3g} of the paths never stop. Add 'horizon: oo' to allow that"
+                    f"a share of {lost[2]:.2g} of the paths never stop. Add 'horizon: oo' to allow that"
                 )
     return Truncation(errors, bool(accounted), float(np.nan_to_num(ratios[:-1].max(), nan=1)))
