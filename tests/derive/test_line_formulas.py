@@ -10,10 +10,12 @@ import sympy as sp
 
 import derive
 from derive.derivations.declared.continuous.algebra import Algebra
+from derive.derivations.declared.continuous.renewal import by_renewal
 from derive.derivations.declared.continuous.signs import Prover
 from derive.derivations.declared.continuous.techniques import TECHNIQUES
 from derive.derivations.declared.points import holds, pool
 from derive.derivations.declared.query import read_query
+from derive.derivations.declared.techniques import candidates
 from derive.derivations.steps import Steps
 from derive.errors import Undecided
 from derive.evaluation.evaluate import evaluate, to_number
@@ -226,6 +228,40 @@ def test_a_known_result_is_derived(name):
     for point in points:
         assert number(found.formula, point) == pytest.approx(number(read_formula(known), point), rel=1e-8)
     assert "Dummy" not in repr(Steps(found.steps)) + Steps(found.steps).latex()
+
+
+THROUGH_OTHERS = {
+    "area under a path": (
+        "exp(-3*y**2/(2*t**3))*sqrt(3/(2*pi*t**3))",
+        diffusion(start="0"),
+        {"symbols": {"y": "real"}, "horizon": "t", "value": "total(x)", "pdf": "y"},
+    ),
+    "random acceleration with resetting": (
+        "sqrt(3/8)/r**(3/2)",
+        derive.model(
+            start={"x": 0, "v": 0},
+            flow={"dx": "v*dt", "dv": "dW"},
+            events=[{"rate": "r", "do": {"x": 0, "v": 0}}],
+        ),
+        {"horizon": "oo", "value": "Abs(x)"},
+    ),
+}
+
+
+@pytest.mark.parametrize("name", THROUGH_OTHERS)
+def test_a_result_in_two_variables_follows_from_simpler_ones(name):
+    known, model, asked = THROUGH_OTHERS[name]
+    goal = goal_of(query_for(model, **asked))
+    formula = next(found.formula for found in candidates(goal) if found.formula is not None)
+    assert number(formula, goal.sample) == pytest.approx(number(read_formula(known), goal.sample), rel=1e-8)
+
+
+@pytest.mark.parametrize("value", ["time", "x >= L"])
+def test_renewal_agrees_with_the_backward_equation(value):
+    query = query_for(diffusion("v", events=resets("L/3")), STRIP, until=EXIT, value=value)
+    goal, direct = goal_of(query), first_candidate(query).formula
+    renewed = next(by_renewal(goal, offered)).formula
+    assert number(renewed, goal.sample) == pytest.approx(number(direct, goal.sample), rel=1e-8)
 
 
 def test_an_order_that_the_domains_leave_open_is_a_condition():

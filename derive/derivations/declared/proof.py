@@ -36,7 +36,7 @@ from derive.solvers.declared.task import Task
 
 __all__ = ["Proof", "prove"]
 
-_CALLS = 1_500_000  # about a second; the proofs that succeed take a third of that
+_CALLS = 1_500_000  # two or three seconds; most attempts end, either way, within a fifth of that
 _MOST_VARIABLES = 8  # a larger state is slow to write out, and its equations seldom close on a few
 
 

@@ -18,7 +18,6 @@ from derive.derivations.declared.continuous.limits import at_point
 from derive.derivations.declared.continuous.matching import Solution
 from derive.derivations.declared.continuous.motion import Motion, motion_from
 from derive.derivations.declared.continuous.narration import problem_steps
-from derive.derivations.declared.continuous.readable import readable
 from derive.derivations.declared.continuous.signs import Signs
 from derive.derivations.declared.continuous.unknowns import RESTING, Unknown
 from derive.derivations.declared.notation import equation
@@ -54,7 +53,7 @@ def line_proof(goals: list[Goal], systems: list[BackwardSystem], formula: sp.Exp
     means, steps, reasons = [], [], []
     for problem in problems:
         solution = Solution(_posed(problem.source.motion, Signs(signs.point, domains), faces))
-        functions = {f: readable(each, solution.signs) for f, each in solution.functions.items()}
+        functions = {f: solution.signs.algebra.tidy(each) for f, each in solution.functions.items()}
         checked = _Checked(problem, functions, solution.resting, signs)
         means.append([checked.inserted(answer) for answer in problem.answer])
         steps += checked.steps("These functions")

@@ -14,12 +14,12 @@ from derive.derivations.declared.continuous.polynomials import coefficients, roo
 from derive.derivations.declared.continuous.signs import Signs
 from derive.errors import NotApplicable
 from derive.language.conditions import SIGNS
-from derive.models.terms import Draw, Greatest, Least
+from derive.models.terms import REMAINDERS, Draw, Greatest, Least
 from derive.solvers.declared.expressions import Delta, substituted
 
 _EXTREMES = Greatest, Least, sp.Max, sp.Min
 _SWITCHES = sp.Rel, sp.Abs, sp.sign, sp.Heaviside, *_EXTREMES
-_ROUGH = sp.floor, sp.ceiling, sp.Mod, sp.frac
+_ROUGH = sp.floor, sp.ceiling, sp.frac, *REMAINDERS
 
 
 def _gap(switch: sp.Basic) -> sp.Expr:

@@ -73,7 +73,7 @@ def _at_horizon(goal: Goal, tasks: list[Task], rate: sp.Expr, derive: Derive) ->
     later = definite(weighted, age, sp.S.Zero, horizon, span, signs)
     never = sp.S.Zero if horizon == sp.oo else sp.exp(-rate * horizon) * means[-1][0].xreplace({age: horizon})
     said = (
-        f"Only the time {age} since the last reset matters, and it is exponential with the rate {text(rate)}. "
+        f"Only the time {age} since the last reset matters. It is exponential, with rate {text(rate)}. "
         f"So find the mean at the horizon {age} without resets."
     )
     last = f"Average it over {age}" + ("." if never == 0 else ", and add the paths that were never reset.")
