@@ -4,11 +4,12 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from scipy import sparse
+from scipy import sparse, stats
 
 import derive
 import verify
 from derive.errors import Divergent, NotApplicable, OutOfReach, Undecided
+from derive.laws.notation import jump
 from derive.solvers.declared.chain import solve_chain, truncation
 from derive.solvers.declared.chain.elimination import KilledChain
 from derive.solvers.declared.chain.path_functionals import with_finite_memory
@@ -100,6 +101,9 @@ def test_means_at_a_stop(model, value, until, truth):
         (walk("1/2"), "x == 0", 4000, "binomial(4000, 2000)/2**4000"),
         (walk("1/2"), "x == 600", 600, "1/2**600"),
         (walk("1/2"), "last_time(x == 0)", 500, 250),
+        (steps({"x": 0}, {"x": f"Mod(x + {COIN}, 5)"}), "x == 0", 10**9, "1/5"),
+        (arrivals(1), "n == 3", 200, "exp(-200)*200**3/6"),
+        (arrivals("1 + sin(time)"), "n/time", "oo", 1),
         (URN, "r == 7", 200, "1/201"),
         (branching(1), "z == 0", 3, "exp(exp(exp(-1) - 1) - 1)"),
         (birth_death("n", 0), "n == 30", 2, "exp(-2)*(1 - exp(-2))**29"),
@@ -205,6 +209,7 @@ def test_slow_convergence_gives_a_wide_error(small_graphs):
         (birth_death("5/2 - n", "n"), "n == 0", {"horizon": "oo"}, "negative.* at n = 3"),
         (birth_death("n < 3", "n*(n < 3)"), "time", {"until": "n == 0"}, "never stop"),
         (arrivals(1, {"when": "n >= 3", "do": {"n": "7 - n"}}), "n == 0", {"horizon": 1}, "without end"),
+        (steps({"x": "1/10"}, {"x": "4*x*(1 - x)"}), "x > 1/2", {"horizon": 200}, "chaotic"),
         (birth_death(1, "n"), "1/n", {"horizon": 1}, "undefined"),
         (steps({"x": 0}, {"x": "draw(geometric(1/2))"}), "3**x*(x > 1)", {"horizon": "oo"}, "far tail"),
         (steps({"x": 0}, {"x": "x/2 + draw(bernoulli(1/2))"}), "x < 1/3", {"horizon": "oo"}, "no lattice"),
@@ -218,6 +223,14 @@ def test_a_refusal_says_why(model, value, question, reason):
 def test_a_fault_beyond_the_horizon_is_none():
     emptied = steps({"left": 500, "red": 200}, {"red": "red - draw(bernoulli(red/left))", "left": "left - 1"})
     assert_holds(by_chain(emptied, "red == 0", horizon=500), 1)
+
+
+def test_a_law_whose_tail_was_cut():
+    counter, law = steps({"x": 0}, {"x": "x + draw(law)"}), jump(stats.geom(0.5))
+    assert_holds(mean(counter, "x**2", horizon=3, law=law), 42)
+    assert_holds(mean(counter, "time", until="x >= 10", law=law), "11/2")
+    with pytest.raises(Undecided):
+        mean(counter, "3**x", horizon=2, law=law)
 
 
 def test_a_lattice_has_no_density():

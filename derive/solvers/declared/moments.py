@@ -57,7 +57,11 @@ def solve_moments(system: BackwardSystem) -> Solved:
     if dynamics.has(Delta) or ends.has(Delta):
         raise NotApplicable("")
     plain = task.until == sp.false and all(jump.kind in ("step", "every") for jump in task.jumps)
-    if not plain or dynamics.has(Draw) or ends.has(Draw) or (dynamics.has(TIME) and not task.discrete):
+    if (
+        not plain
+        or sp.Tuple(dynamics, ends).has(Draw, sp.Float)
+        or (dynamics.has(TIME) and not task.discrete)
+    ):
         try:
             return solve_chain(system)._replace(method=_METHOD)
         except NotApplicable as reason:

@@ -17,6 +17,7 @@ from derive.models.terms import Draw, JumpDraw
 from derive.solvers.declared.expressions import draws_in, substituted
 
 _THETA = sp.Dummy("theta")
+_NEGLIGIBLE_TAIL = 1e-18  # the last term of a sum that was cut short, relative to its largest
 _MOST_LISTED = 12  # values of an integer draw, over which any function of it is summed
 
 
@@ -57,8 +58,7 @@ def listed_outcomes(draw: Draw) -> list[tuple[sp.Expr, sp.Expr]] | None:
     """The values and chances of a draw that has only a few, or None."""
     if isinstance(draw, JumpDraw):
         law = law_of(draw)
-        lists = [atoms_of(component) for component in law.components]
-        return [atom for atoms in lists for atom in atoms] if all(lists) else None
+        return list(law.atoms.items()) if law.discrete else None
     match draw.family, draw.arguments:
         case "bernoulli", (p,):
             return [(sp.S.Zero, 1 - p), (sp.S.One, p)]
@@ -67,6 +67,13 @@ def listed_outcomes(draw: Draw) -> list[tuple[sp.Expr, sp.Expr]] | None:
         case "binomial", (n, p) if n.is_Integer and n < _MOST_LISTED:
             return [(sp.Integer(j), sp.binomial(n, j) * p**j * (1 - p) ** (n - j)) for j in range(n + 1)]
     return None
+
+
+def cut_values(draw: Draw) -> set[sp.Expr]:
+    """The last values of a listed law, on each side on which it goes on with negligible chances."""
+    return (
+        {part.shift for part in law_of(draw).components if part.cut} if isinstance(draw, JumpDraw) else set()
+    )
 
 
 def _generating_function(draw: Draw, theta: sp.Expr) -> sp.Expr:
@@ -94,6 +101,8 @@ def _law_moment(law: JumpLaw, order: int, theta: sp.Expr) -> sp.Expr:
     """The mean of X^order·exp(θX) for a jump law, from its characteristic function."""
     if order and order >= law.tail_index:
         raise NotApplicable(f"the jump law {law} has no moment of order {order}")
+    if law.discrete:
+        return _table_moment(law, order, theta)
     k, total = sp.Dummy("k", positive=True), sp.S.Zero
     for part in law.components:
         if part.shape or (theta != 0 and (order or not (theta / sp.I).is_real) and part.name != "gaussian"):
@@ -110,6 +119,16 @@ def _law_moment(law: JumpLaw, order: int, theta: sp.Expr) -> sp.Expr:
                 size = sp.binomial(order, j) * part.shift ** (order - j) * part.stretch**j
                 total += part.weight * size * moment
     return total
+
+
+def _table_moment(law: JumpLaw, order: int, theta: sp.Expr) -> sp.Expr:
+    if not order and theta == 0:  # chances that are floats do not add up to exactly 1
+        return sp.S.One
+    terms = {value: chance * value**order * sp.exp(theta * value) for value, chance in law.atoms.items()}
+    ends = [abs(terms[part.shift]) for part in law.components if part.cut]
+    if ends and not (theta.is_number and max(ends) <= _NEGLIGIBLE_TAIL * max(map(abs, terms.values()))):
+        raise NotApplicable(f"the mean over the jump law {law} depends on its far tail")
+    return sp.Add(*terms.values())
 
 
 def _even_terms(part: Component, k: sp.Symbol, order: int) -> dict[int, sp.Expr]:
@@ -134,7 +153,12 @@ def moment(draw: Draw, order: int, theta: sp.Expr = sp.S.Zero) -> sp.Expr:
 
 
 def _mean_over(expr: sp.Expr, draw: Draw) -> sp.Expr:
-    if (outcomes := listed_outcomes(draw)) is not None:
+    outcomes = listed_outcomes(draw)
+    if (
+        outcomes
+        and not cut_values(draw)
+        and not (isinstance(draw, JumpDraw) and sp.Tuple(*outcomes).has(sp.Float))
+    ):
         return sp.Add(*(chance * substituted(expr, {draw: value}) for value, chance in outcomes))
     xi, terms = sp.Dummy("xi", real=True), []
     for term in sp.Add.make_args(expanded(substituted(expr, {draw: xi}))):

@@ -12,12 +12,14 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from derive.errors import Undecided
 from derive.numerics.array_type import Array
 from derive.solvers.declared.expressions import States
 
 NOISE = 4e-15  # relative to the terms of a sum: what a dozen roundings may leave of 0
 _FINEST = 10**9  # points to the unit; on a finer lattice every float would seem to lie
 _WHOLE = 2.0**52  # floats skip integers from about here
+_MOST_MAGNIFIED = 1e-7
 _DROPPED_BITS = np.uint64(12)
 _MIXERS = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)  # of the hash function SplitMix64
 
@@ -57,6 +59,15 @@ def off_lattice(states: Array, points: int) -> Array:
     """Which entries are no multiples of 1/`points`, or are too large to tell."""
     with np.errstate(all="ignore"):
         return (np.round(states * points) / points != states) | (abs(states * points) > _WHOLE)
+
+
+def require_near(states: Array, jittered: Array) -> None:
+    """Raises Undecided unless each value that a run with jitter found is near one of the run without."""
+    for values, others in zip(np.sort(states, axis=0).T, jittered.T, strict=True):
+        after = np.minimum(np.searchsorted(values, others), len(values) - 1)
+        distance = np.minimum(abs(values[after] - others), abs(values[after - 1] - others))
+        if (distance > _MOST_MAGNIFIED * abs(others)).any():
+            raise Undecided("the model magnifies the rounding of its states, as a chaotic map does")
 
 
 def keys_of(states: Array, points: int) -> Array:

@@ -27,7 +27,7 @@ _NEVER_STOPS = "some paths never stop. Add 'horizon: oo' to allow such paths"
 FEW_ESCAPE = 1e-9  # with a smaller chance to leave the graph, no paths are taken to run away
 _MOST_OUTER_MASS = 1e-3  # a stationary law with more on the outer nodes is not yet seen to exist
 _FEW_EXITS = 16  # so few are all expanded, with no ranking
-_TAILS = 1e-33  # more than the draws leave out at one jump
+_TAILS = 1e-27  # more than the draws leave out at one jump
 _MOST_PERIODIC, _MOST_PERIODIC_VARYING = 1200, 300  # unknowns for which the matrix of a period is affordable
 _PERIODIC_NOISE = 1e-10  # a period that loses less weight than this loses none, but for its integration
 

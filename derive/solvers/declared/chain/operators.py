@@ -52,17 +52,19 @@ class Operators:
         self._random = np.random.default_rng(0)
         self.unknown = (graph.rounds == 0) | graph.faulty  # the nodes from which nothing is known
         self.jumps = [self._matrix(graph.all_moves(index)) for index in range(len(graph.moves))]
-        self.first = self._matrix(graph.start, self._noisy(graph.start.chance))[[0]].toarray()[0]
+        self.first = self._matrix(graph.start)[[0]].toarray()[0]
 
     def _noisy(self, values: Array) -> Array:
         if not self.perturbed:
             return values
         return values * (1 + PERTURBATION * self._random.standard_normal(np.shape(values)))
 
-    def _matrix(self, moves: Moves | None, chance: Array | None = None) -> sparse.csr_array:
+    def _matrix(self, moves: Moves | None) -> sparse.csr_array:
         if moves is None:
             return sparse.csr_array((self.size, self.size))
-        chance, parts = self._noisy(moves.chance) if chance is None else chance, []
+        chance, parts = self._noisy(moves.chance), []
+        if self.perturbed and self.rules.task.discrete:  # over many steps, weight that is not kept adds up
+            chance = chance / np.bincount(moves.source, chance)[moves.source]
         for (k, n), weight in moves.weights.items():
             weight = np.where(weight == (k == n), weight, self._noisy(weight))
             entries = chance * np.where(moves.cut & np.isnan(weight), 0, weight)

@@ -23,7 +23,7 @@ from derive.numerics.array_type import Array
 from derive.solvers.declared.chain.lattice import NOISE, LatticeStates
 from derive.solvers.declared.expressions import draws_in
 from derive.solvers.declared.rational_states import NotRational, RationalStates, fractions
-from derive.solvers.declared.variates import listed_outcomes
+from derive.solvers.declared.variates import cut_values, listed_outcomes
 
 _TAIL = 1e-36
 _DEVIATIONS, _MARGIN = 13, 40  # a Poisson or binomial law has less than _TAIL beyond 13σ + 40 from its mean
@@ -150,9 +150,13 @@ def _listed(found: Outcomes, draw: Draw, listed: list[tuple[sp.Expr, sp.Expr]]) 
     at = found.evaluator()
     rows, _ = _spread(np.full(len(found.source), len(listed)), exact=found.exact)
     value, chance = (np.stack([at(pair[side]) for pair in listed], axis=1).ravel() for side in (0, 1))
-    if found.exact and (chance < 0).any():
+    ends = cut_values(draw)
+    if found.exact and (ends or (chance < 0).any()):
         raise NotRational
-    return found.drawn(draw, rows, value, chance if found.exact else np.where(chance < 0, np.nan, chance))
+    cut = np.tile([pair[0] in ends for pair in listed], len(found.source))
+    return found.drawn(
+        draw, rows, value, chance if found.exact else np.where(chance < 0, np.nan, chance), cut
+    )
 
 
 def _counted_exactly(found: Outcomes, draw: Draw) -> Outcomes:

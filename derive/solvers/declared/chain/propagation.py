@@ -20,13 +20,14 @@ from scipy.sparse import linalg
 
 from derive.errors import OutOfReach, OutOfWork
 from derive.numerics.array_type import Array
+from derive.solvers.declared.chain.elimination import off_diagonal
 
 _EPSILON = float(np.finfo(float).eps)
 # Work is counted in products of two numbers, which take about a nanosecond each in a sparse matrix.
 _MOST_WORK, _MOST_UNIFORMISED = 1.5e10, 1e9
 _CALL, _DENSE_GAIN, _SLOPE_CALL, _SOLVE = 8000, 15, 150_000, 10
 _MOST_DENSE = 1500
-_DEVIATIONS, _MARGIN, _POISSON_TAIL = 18, 70, 1e-66  # a Poisson law has less than this beyond 18σ + 70
+_DEVIATIONS, _MARGIN, _POISSON_TAIL = 36, 150, 1e-240  # a Poisson law has less than this beyond 36σ + 150
 _PADE_DEGREE, _PADE_STEPS, _PADE_TOLERANCE = 6, 8, 1e-11
 _STIFF = 3000  # the fastest rate times the span, beyond which an explicit method takes too many steps
 _FLOOR = 1e-14  # the absolute error of weights that are computed with subtractions
@@ -52,16 +53,30 @@ class Propagator:
 
     def stepped(self, weights: Array, matrix: sparse.csr_array, steps: int) -> Array:
         """The rows after so many steps."""
-        self.relative += 2 * _EPSILON * steps
         size, work = matrix.shape[0], steps * (matrix.nnz * len(weights) + _CALL)
-        if size <= _MOST_DENSE and (squaring := size**3 * log2(steps + 1) / _DENSE_GAIN) < work:
+        if steps and size <= _MOST_DENSE and (squaring := size**3 * log2(steps + 1) / _DENSE_GAIN) < work:
             self._spend(squaring)
-            return weights @ np.linalg.matrix_power(matrix.toarray(), steps)
+            return weights @ self._power(
+                matrix.toarray(), steps, _conserves(matrix - sparse.eye_array(size), 1)
+            )
         self._spend(work)
+        self.relative += 2 * _EPSILON * steps
         transposed, columns = matrix.T.tocsr(), weights.T
         for _ in range(steps):
             columns = transposed @ columns
         return columns.T
+
+    def _power(self, matrix: Array, exponent: int, conserves: bool) -> Array:
+        if not conserves:
+            self.relative += 8 * _EPSILON * exponent
+            return np.linalg.matrix_power(matrix, exponent)
+        # Rounding would make the total weight drift, and each squaring would double that.
+        self.relative += 100 * _EPSILON * exponent.bit_length()
+        power = matrix
+        for digit in f"{exponent:b}"[1:]:
+            power = power @ power @ matrix if digit == "1" else power @ power
+            power /= power.sum(axis=1, keepdims=True)
+        return power
 
     def flowed(self, weights: Array, generator: sparse.csr_array, span: float, *, positive: bool) -> Array:
         """The rows after this time, under constant rates. `positive` says that uniformisation is stable."""
@@ -71,7 +86,9 @@ class Propagator:
         # The sum over a row has the rate of leaving twice. A fibre may make it larger, and so may growth.
         leaving = max(float(-generator.diagonal().real.min()), 1 / span)
         mean = leaving * span * (1 + max(0.0, rate / leaving - 2))
-        work = min(_terms(mean), 2 * _terms(leaving * span)) * ((generator.nnz + size) * len(weights) + _CALL)
+        work = min(_terms(mean), 1.1 * _terms(leaving * span)) * (
+            (generator.nnz + size) * len(weights) + _CALL
+        )
         halvings = max(0, ceil(log2(rate * span)))
         squaring = size**3 * halvings / _DENSE_GAIN + _terms(1) * ((generator.nnz + size) * size + _CALL)
         if size <= _MOST_DENSE and (squaring < work or not positive):
@@ -79,15 +96,9 @@ class Propagator:
             self.absolute += _POISSON_TAIL * 2**halvings if positive else _FLOOR
             part = span / 2**halvings
             matrix = _uniformised(np.eye(size), generator, part, leaving * part, 2)
-            if positive and _conserves(generator):
-                # Rounding would make the total weight drift, and each squaring would double that.
-                self.relative += 100 * _EPSILON * (1 + halvings)
-                for _ in range(halvings):
-                    matrix = matrix @ matrix
-                    matrix /= matrix.sum(axis=1, keepdims=True)
-                return weights @ matrix
-            self.relative += 8 * _EPSILON * 2**halvings
-            return weights @ np.linalg.matrix_power(matrix, 2**halvings)
+            return weights @ self._power(
+                matrix, 2**halvings, _conserves(generator, abs(generator.diagonal()))
+            )
         self.relative += 4 * _EPSILON * leaving * span
         if positive and work < _MOST_UNIFORMISED:
             self._spend(work)
@@ -157,11 +168,11 @@ class Propagator:
         return integrator.y.reshape(shape).T
 
 
-def _conserves(generator: sparse.csr_array) -> bool:
-    """Whether the matrix is that of a Markov chain, whose weights keep their sum."""
-    diagonal = generator.diagonal()
-    has_one_sign = np.count_nonzero(generator.data < 0) == np.count_nonzero(diagonal < 0)
-    return has_one_sign and bool((abs(generator.sum(axis=1)) <= 8 * _EPSILON * abs(diagonal)).all())
+def _conserves(generator: sparse.csr_array, sizes: Array | float) -> bool:
+    """Whether this is the generator of a Markov chain, up to the rounding of rows of these sizes."""
+    if np.iscomplexobj(generator) or (off_diagonal(generator).data < 0).any():
+        return False
+    return bool((abs(generator.sum(axis=1)) <= 8 * _EPSILON * sizes).all())
 
 
 def _terms(mean: float) -> int:

@@ -16,7 +16,7 @@ from derive.numerics.array_type import Array
 from derive.numerics.symbolic_work import within_calls
 from derive.solvers.declared.chain.estimates import after_steps, at_horizon, until_all_stop
 from derive.solvers.declared.chain.exploration import Graph
-from derive.solvers.declared.chain.lattice import off_lattice
+from derive.solvers.declared.chain.lattice import off_lattice, require_near
 from derive.solvers.declared.chain.limits import in_long_run, over_periods
 from derive.solvers.declared.chain.moves import Moves, Rules
 from derive.solvers.declared.chain.outcomes import draw_plan
@@ -40,7 +40,7 @@ from derive.solvers.declared.task import Solved
 from derive.solvers.route import Computed
 
 _SYMBOLIC_CALLS = 4_000_000
-_MOST_EXACT_STEPS = 400
+_MOST_EXACT_STEPS, _MOST_EXACT_MOVES = 400, 1500  # beyond either, the fractions take seconds
 _LONGEST_PERIOD = 1000  # in steps, for which the phase is kept in the state
 _SAMPLED_SPAN = 64.0  # of time, in which the jumps of a model that never settles are looked for
 _EPSILON = float(np.finfo(float).eps)
@@ -81,7 +81,8 @@ def _prepared(system: BackwardSystem) -> tuple[BackwardSystem, Array]:
         and system.whole
         and (found := per_time(system.whole))
     ):
-        system, degrees = backward_system(found[0]), np.array(found[1])
+        base = [TIME] if dynamics_of(system).has(TIME) and period_of(replace(system, payoffs=())) else []
+        system, degrees = backward_system(found[0], base), np.array(found[1])
         _require_chain(system)
     if task.until != sp.false or period_of(system) is None:
         system = with_elapsed_time(system)
@@ -107,7 +108,12 @@ def _on_graph(
 
     values, errors, graph = run(Rules(system))
     if graph.irregular().any():
-        errors = errors + 2 * abs(run(Rules(system, jitter=True))[0] - values)
+        others, _, jittered = run(Rules(system, jitter=True))
+        # The two graphs need not end alike.
+        require_near(
+            graph.states[1:], jittered.states[1:][~jittered.outer[1:] | (not len(jittered.frontier))]
+        )
+        errors = errors + 2 * abs(others - values)
     return tuple(map(Computed, values.tolist(), errors.tolist())), graph
 
 
@@ -125,7 +131,13 @@ def _sharpened(means: Means, exact: Callable[[], Iterable[Any]]) -> Means:
 def _steady_limits(system: BackwardSystem, degrees: Array, start: Moves | None = None) -> Means:
     estimator = partial(in_long_run, steady_from=sp.S.Zero, degrees=degrees)
     means, graph = _on_graph(system, estimator, start=start)
-    if start or degrees.any() or len(graph.frontier) or graph.irregular().any():
+    if (
+        start
+        or degrees.any()
+        or len(graph.frontier)
+        or graph.edges > _MOST_EXACT_MOVES
+        or graph.irregular().any()
+    ):
         return means
     return _sharpened(means, lambda: rational_limits(Rules(system, exact=True), graph.states[1:]))
 
@@ -202,6 +214,7 @@ def _swept(system: BackwardSystem, finish: Callable[[Sweep], tuple[Array, Any]])
     fine, coarse = Sweep(Rules(system)), Sweep(Rules(system, jitter=True), perturbed=True)
     values, errors = finish(fine)
     errors = errors + fine.dropped + abs(finish(coarse)[0] - values)
-    is_irregular = off_lattice(fine.states, fine.rules.points).any()
+    if is_irregular := off_lattice(fine.states, fine.rules.points).any():
+        require_near(fine.states, coarse.states)
     errors += (1e-13 + 4 * _EPSILON * fine.steps + 1e-10 * is_irregular) * abs(values)
     return tuple(map(Computed, values.tolist(), errors.tolist()))

@@ -21,6 +21,7 @@ from derive.solvers.declared.rational_states import NotRational
 _NEGLIGIBLE, _COARSELY_NEGLIGIBLE = 1e-45, 1e-35  # relative to the weight that is left
 # Work is counted in moves. One costs a third of a microsecond in floats, and 30 times that in fractions.
 _MOST_MOVES, _STEP_COST, _MOST_EXACT_MOVES, _EXACT_STEP_COST = 20_000_000, 1000, 15_000, 30
+_MOST_BITS = 20_000  # a map that is not linear doubles the length of a fraction at each step
 _LONGEST_CHAIN = 1000  # events at one instant
 _MOST_IRREGULAR = 100_000
 _ALL_STOPPED = 1e-17
@@ -79,6 +80,9 @@ class Sweep:
         firsts = np.flatnonzero(np.r_[True, keys[order][1:] != keys[order][:-1]])
         self.states, self.weights = self.states[order[firsts]], np.add.reduceat(self.weights[order], firsts)
         if self.rules.exact:
+            numbers_held = (*self.states.ravel(), *self.weights[0])
+            if max((abs(x.numerator) + x.denominator).bit_length() for x in numbers_held) > _MOST_BITS:
+                raise NotRational
             return
         sizes, share = abs(self.weights), _COARSELY_NEGLIGIBLE if self._perturbed else _NEGLIGIBLE
         if not np.isfinite(sizes).all():
