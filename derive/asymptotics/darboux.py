@@ -45,6 +45,7 @@ _TIE = 1e-40  # rates that differ by less than this part of their size are equal
 _ENDLESS = 6  # so many zeros of one transcendental function with equal rates are taken for an endless row
 _STRETCH = 12  # the factor by which each parameter is moved, up and down, before the search is repeated
 _LONGEST = 40  # operations in the exact amplitude of a wave; a longer one is shown in floats
+_LONGEST_PLACE = 9  # and in a complex place that is expanded about exactly; powers of a longer one swell
 _CALLS = 10_000_000  # for the series of one group of singularities
 _DEPENDS = "which singularity dominates depends on {}; give values"
 
@@ -142,7 +143,7 @@ def _require_dominant(transform: Transform, places: list[sp.Expr], rest: list[Si
             except Undecided:
                 raise Undecided(_DEPENDS.format(names)) from None
             rates = [transform.rate(p.place) for p in singular_points(transform.expr, s, moved)]
-            if sum(other - rate > -1e-20 * abs(rate) for other in rates) > len(places):
+            if sum(other - rate >= -1e-20 * abs(rate) for other in rates) > len(places):
                 raise Undecided(_DEPENDS.format(names))
 
 
@@ -157,8 +158,12 @@ def _singular_part(transform: Transform, singular: SingularPoint, point: Point) 
 
 def _local_series(transform: Transform, singular: SingularPoint, place: sp.Expr, depth: int) -> Series:
     """The transform near the place, in x = 1/(s - place) or 1/(1 - z/place); at a pole, what grows."""
-    s, point, step = transform.s, sample_values(transform.parameters), -place if transform.discrete else 1
+    s, point = transform.s, sample_values(transform.parameters)
     part = _singular_part(transform, singular, point)
+    numerical = part.free_symbols == {s}
+    if numerical and singular.place.imag and (place.has(sp.cos) or sp.count_ops(place) > _LONGEST_PLACE):
+        place = as_float(singular.place)
+    step = -place if transform.discrete else 1
     poles, moved = principal_part(part, s, point, singular.place), part.xreplace({s: place + step / X})
     if place in transform.roots:
         if poles is None or len(poles) > 1:
@@ -174,7 +179,6 @@ def _local_series(transform: Transform, singular: SingularPoint, place: sp.Expr,
                 f"the singularity at {place} is essential; only powers and logarithms are covered"
             )
         return local
-    numerical = part.free_symbols == {s}
     if not (numerical and place.has(sp.Float)):
         try:
             local = with_enough_terms(lambda d: Series(Expander(d)(moved).split()[0], None, d), len(poles))
@@ -198,6 +202,8 @@ def _wave(c: sp.Expr, angle: sp.Expr) -> sp.Expr:
         if sp.count_ops(sp.expand_complex(c)) > _LONGEST:
             c = as_float(value)
     a, b = real_and_imaginary(c)
+    if c.is_number and c.has(sp.Float):
+        a, b = (exact_places.simple_fraction(part, abs(a) + abs(b)) for part in (a, b))
     return a * sp.cos(angle) - b * sp.sin(angle)
 
 

@@ -53,6 +53,14 @@ def simple_angle(value: Real) -> sp.Expr | None:
         return sp.pi * near if coincide(turns, mp.mpf(near.numerator) / near.denominator) else None
 
 
+def simple_fraction(x: sp.Expr, size: sp.Expr) -> sp.Expr:
+    """The fraction that a float equals to sixty digits of `size`, if one is simple. Else the float."""
+    if not x.is_Float:
+        return x
+    near = sp.Rational(x).limit_denominator(_FINEST_ANGLE**2)
+    return near if abs(x - near) <= size / 10**60 else x
+
+
 def spread_values(symbols: set[sp.Symbol], decades: float, draw: int) -> Point:
     """Values that respect the symbols' assumptions, within so many `decades` of 1, and fixed by `draw`."""
     values = {}
@@ -134,6 +142,8 @@ def _at_phase(phase: sp.Expr, turns: sp.Expr, s: sp.Symbol) -> list[sp.Expr]:
 
 def _candidates(singular: SingularPoint, s: sp.Symbol, point: Point) -> Iterator[sp.Expr]:
     yield sp.S.Zero
+    if singular.place.imag and (angle := simple_angle(singular.place)) is not None:
+        yield sp.cos(angle) + sp.I * sp.sin(angle)
     yield from _solutions(singular.critical, s)
     place = as_float(singular.place)
     for phase in _phases(singular.critical, s):

@@ -56,6 +56,7 @@ _MARGIN, _MOST_DAMPING = (
     220,
 )  # aliasing is exp(-_MARGIN) of the first omitted term, as far as floats allow
 _LARGEST_WHOLE = 512  # the n up to which the whole circle is used; it takes n values
+_COMPARED = 512, 1024, 2048, 4096  # the n at which windows may be compared with it
 _LONGEST_RUN = 24  # of consecutive n that are tested; one for each singularity, up to so many
 
 
@@ -175,9 +176,13 @@ def _confirm_sample(transform: Transform, series: Series, shown: int, fixed: Poi
     @cache
     def windows_suffice() -> bool:
         """Whether they agree with the whole circle, as they do not if a singularity on it was missed."""
-        sizes = range(_LARGEST_WHOLE, _LARGEST_WHOLE + 2)
-        gap = max(abs(balls.mid(coefficient(n, True) - coefficient(n, False))) for n in sizes)
-        return bool(gap <= _GAP_SHARE * mp.exp(log_size(unit, values | {X: sp.Integer(_LARGEST_WHOLE)})))
+        for size in _COMPARED:
+            if len(nodes(size, True)[2]) <= size:  # or else the windows still overlap
+                gap = max(
+                    abs(balls.mid(coefficient(n, True) - coefficient(n, False))) for n in (size, size + 1)
+                )
+                return bool(gap <= _GAP_SHARE * mp.exp(log_size(unit, values | {X: sp.Integer(size)})))
+        return False
 
     def function(point: Point) -> sp.Expr:
         if (windowed := (n := int(point[X])) >= 2 * _LARGEST_WHOLE) and not windows_suffice():

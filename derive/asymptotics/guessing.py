@@ -123,7 +123,7 @@ def guess(data: Any, *, error: Any = None, start: int = 0) -> Guess:
     """
     if isinstance(data, str) and "," in data:
         data = [part for part in data.strip(" []().…").split(",") if part.strip()]
-    is_sequence = hasattr(data, "__iter__") and getattr(data, "ndim", 1) and not isinstance(data, str)
+    is_sequence = hasattr(data, "__iter__") and getattr(data, "ndim", None) != 0 and not isinstance(data, str)
     if not is_sequence or hasattr(data, "error"):
         return _from_digits(data, error)
     if error is not None or isinstance(data, set | dict):

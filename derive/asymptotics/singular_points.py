@@ -226,6 +226,8 @@ def _singular_points(
     if is_costly(expr, Scope()):
         return tuple(found)
 
+    function = complex_function(expr, s, dict(values))
+
     def is_singular(place: Real) -> bool:
         try:
             # A function that varies fast is aliased by few nodes, so more of them have the last word.
@@ -235,5 +237,4 @@ def _singular_points(
             return True
 
     with balls.workprec(PLACE_BITS):
-        function = complex_function(expr, s, dict(values))
         return tuple(p for p in found if is_singular(p.place))

@@ -17,6 +17,10 @@ from derive.special import expansions
 from derive.special.hyper_call import hyper_call
 
 
+class NotReal(Undecided):
+    """The function has no real values on this side of the point, though it has on the other."""
+
+
 def erfcinv_series(expand: SeriesContext, expr: sp.Expr) -> Series:
     """The root y of erfc(y) = z. As z -> 0, by iterating y² = -log z + log(exp(y²) erfc y)."""
     z = expr.args[0]
@@ -24,6 +28,8 @@ def erfcinv_series(expand: SeriesContext, expr: sp.Expr) -> Series:
         return -expand(sp.erfcinv(2 - z, evaluate=False))
     if point != 0:
         return expand(sp.erfinv(expand.symbol(expand(1 - z))))
+    if expand.side(z) < 0:
+        raise NotReal("the inverse error function has no value there; approach from the other side")
     level = -expand(z).log()
     assert level.size
     # Each step gains the factor 1/level. The first square is right but for a term of the size of log(level).
@@ -57,7 +63,7 @@ def hyper_series(expand: SeriesContext, expr: sp.Expr) -> Series | None:
     if point == 0:
         return expand.truncated(expansions.hyper_small(count, upper, lower, z))
     if point == 1 and len(upper) == len(lower) + 1 and expand.side(argument - 1) > 0:
-        raise Undecided("the function is complex beyond 1; approach from below, as in 'x -> 1-'")
+        raise NotReal("the function is not real where its argument exceeds 1; approach from the other side")
     match upper, lower, point:
         case (a,), (), _:
             return expand((1 - z) ** -a)
@@ -82,7 +88,7 @@ def hyper_series(expand: SeriesContext, expr: sp.Expr) -> Series | None:
 
 def zeta_series(expand: SeriesContext, expr: sp.Expr) -> Series | None:
     """ζ(s, a) in s: at its pole, at oo, or by Taylor's series. And in a, at 0 and at oo."""
-    s, a, order = (*expr.args, *(sp.S.One, sp.S.Zero)[len(expr.args) - 1 :])
+    s, a, order = [*expr.args] + [sp.S.One, sp.S.Zero][len(expr.args) - 1 :]
     if not expand.moves(s):
         if order == 0 and (point := expand.limit(a)) == sp.oo:
             return expand.truncated(expansions.hurwitz_large(expand.depth, s, expand.symbol(expand(a))))

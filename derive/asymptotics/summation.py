@@ -97,9 +97,12 @@ def _one_by_one(expand: SeriesContext, summand: Summand, first: sp.Expr) -> Seri
 
 
 def _near_end(expand: SeriesContext, summand: Summand, first: sp.Expr) -> Series | None:
-    """What the terms at fixed k add, from `first` on. None if their order grows with k."""
+    """What the terms at fixed k add, from `first` on. None if they grow faster than any power of k."""
     if (series := _region(expand, summand.f.subs(summand.k, _Y), _Y)) is None:
         return _one_by_one(expand, summand, first)
+    for _, c in series.terms[:1]:
+        if (size := type(expand)(_TRIAL_DEPTH)(c.subs(_Y, X)).size) and size.inside and size > ONE:
+            return None
 
     def summed(c: sp.Expr) -> sp.Expr:
         factor, rest = sp.factor_terms(c).as_independent(_Y, as_Add=False)

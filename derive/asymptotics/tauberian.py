@@ -2,7 +2,7 @@
 
 Long times come from the singularities; see `darboux`. Short times come from the expansion at large s, one
 term at a time. A term with exp(-a sᵝ), for β < 1, is inverted by steepest descent, and one with exp(-as)
-is a delay, which adds nothing at first. Powers sᵏ with k = 0, 1, ... are impulses at time 0, and are left out.
+is a delay, which adds nothing at first. Whole powers of s are impulses at time 0, and are left out.
 
 The theorems behind this need conditions that are not checked, and the numbers take their place.
 """
@@ -29,8 +29,7 @@ from derive.numerics.balls import Real
 
 _OCTAVES = 0, 1, 2, 3, 4, 5, 6, 8, 12, 16, 24, 32, 64, 128, 256, 1024  # of x, past the onset of the expansion
 _MARGIN = 36  # the inversion is more accurate than the first omitted term by the factor exp(-_MARGIN)
-# The largest damping at long times, where a float's 400 bits set the limit; and at short ones, for the cost.
-_MOST_DAMPING = {True: 220, False: 600}
+_MOST_DAMPING = 220  # beyond it, a float's 400 bits no longer suffice, and a value takes seconds
 
 
 def _series_power(coefficients: list[sp.Expr], exponent: sp.Expr) -> list[sp.Expr]:
@@ -125,7 +124,7 @@ def confirm_inverse(transform: Transform, series: Series, shown: int, *, long: b
 
     def value(fixed: Point, point: Point) -> sp.Expr:
         damping = _MARGIN + max(int(log_size(aliased / unit, point)), 0)
-        if damping > _MOST_DAMPING[long]:
+        if damping > _MOST_DAMPING:
             raise OutOfReach("the omitted terms are too small to be measured")
         time = point[X] if long else 1 / point[X]
         return as_exact(inverse_on_one_line(transform.expr, transform.s, time, fixed, damping))

@@ -1,6 +1,7 @@
 """The public tools that expand a formula or extrapolate values. Those for transforms are in `transforms`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ from derive.asymptotics.confirmation import OCTAVES, confirm, trial_places
 from derive.asymptotics.expander import Expander
 from derive.asymptotics.output import ExpansionPoint, first_terms
 from derive.asymptotics.series import MAX_EXTRA_DEPTH, Series, X, with_enough_terms
-from derive.asymptotics.special_rules import defining_sum
+from derive.asymptotics.special_rules import NotReal, defining_sum
 from derive.errors import InputError, Undecided
 from derive.evaluation.evaluate import evaluate, to_number
 from derive.language.coercion import read_formula, read_number, symbol_in
@@ -98,7 +99,13 @@ def expand(expr: Any, variable: str | sp.Symbol, point: Any = None, *, terms: in
     """
     formula = read_formula(expr)
     place = read_expansion_point(formula, variable, point)
-    series = confirmed_series(formula, place, int(TERMS.read("terms", terms)))
+    terms = int(TERMS.read("terms", terms))
+    try:
+        series = confirmed_series(formula, place, terms)
+    except NotReal:
+        if place.point.is_infinite or str(variable if point is None else point).strip().endswith(("+", "-")):
+            raise
+        series = confirmed_series(formula, place := replace(place, side=-1), terms)
     return place.write(series, bare=not isinstance(expr, sp.Expr))
 
 

@@ -74,15 +74,15 @@ def inverse_laplace(
     >>> print(f"{found.value:.12f}", found.error < 1e-13)
     -0.506365641110 True
     """
-    if isinstance(time, list | tuple | range) or getattr(time, "ndim", 0):
+    if isinstance(time, list | tuple | range) or getattr(time, "ndim", None):
         return [inverse_laplace(transform, variable, each, terms=terms, **values) for each in time]
     formula, terms = read_formula(transform), int(TERMS.read("terms", terms))
     name = symbol_in(formula, variable).name
     if name in values:
         raise InputError(f"{name} is the variable of the transform, and takes no value")
     formula = formula.subs({symbol_in(formula, x): read_number(x, value) for x, value in values.items()})
-    if formula.has(sp.nan, sp.zoo):
-        raise InputError("the transform has no value with these parameters")
+    if formula.has(sp.nan, sp.zoo) or name not in map(str, formula.free_symbols):
+        raise InputError(f"with these values the transform is {formula}, and no function of {name}")
     formula, originals = with_positive_symbols(formula)
     # A logarithm of a quotient is split, since each part is then inverted exactly.
     s, formula = sp.Symbol(name), sp.expand_log(formula)

@@ -13,6 +13,7 @@ nⁿ or the primes, are not found.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from math import lcm, log10
 
 import sympy as sp
@@ -40,6 +41,7 @@ class Recurrence:
         return sp.Eq(A(N + len(lower)), sp.Add(*terms, sp.factor(self.right / last)), evaluate=False)
 
 
+@cache
 def _shapes() -> list[tuple[tuple[int, ...], int, int]]:
     """The shifts that appear, the degree of their coefficients, and the number of unknowns on the right."""
     shifts = [tuple(range(order + 1)) for order in range(_HIGHEST_ORDER + 1)] + [(0, 2), (0, 3), (0, 4)]
@@ -57,7 +59,7 @@ def _shapes() -> list[tuple[tuple[int, ...], int, int]]:
 
 def _surprise(terms: Sequence[Fraction], index: int) -> float:
     """The digits of a term, or of its distance from an earlier one if that is shorter."""
-    nearest = (terms[index] - earlier for earlier in (0, *terms[max(index - 2, 0) : index]))
+    nearest = (terms[index] - earlier for earlier in (Fraction(0), *terms[max(index - 2, 0) : index]))
     return min(log10(2 * abs(x.numerator) + 1) + log10(x.denominator) for x in nearest) or _REPEAT
 
 
@@ -67,10 +69,10 @@ def _rows(
     """One linear equation in the unknown coefficients for each n, with integer entries."""
     rows = []
     for i in range(len(terms) - shifts[-1]):
-        row = [terms[i + j] * (start + i) ** k for j in shifts for k in range(degree + 1)]
-        row += [Fraction(-((start + i) ** k)) for k in range(right)]
-        scale = lcm(*(x.denominator for x in row))
-        rows.append([int(x * scale) for x in row])
+        scale = lcm(*(terms[i + j].denominator for j in shifts))
+        whole = [terms[i + j].numerator * scale // terms[i + j].denominator for j in shifts]
+        row = [term * (start + i) ** k for term in whole for k in range(degree + 1)]
+        rows.append(row + [-scale * (start + i) ** k for k in range(right)])
     return rows
 
 

@@ -61,6 +61,13 @@ def test_a_variable_that_tends_to_a_negative_point_is_not_taken_for_positive():
     assert not derive.expand("erfinv(x)", "x -> -1", terms=2).has(sp.I)
 
 
+@pytest.mark.parametrize("formula", ["elliptic_k(x)", "erfinv(x)"])
+def test_the_side_on_which_a_function_is_real_is_taken_unless_another_is_named(formula):
+    assert derive.expand(formula, "x -> 1", terms=1) == derive.expand(formula, "x -> 1-", terms=1)
+    with pytest.raises(Undecided, match="other side"):
+        derive.expand(formula, "x -> 1+")
+
+
 def test_expand_goes_to_any_order():
     last = derive.expand("gamma(n + 1)/(sqrt(2*pi*n)*n**n*exp(-n))", "n -> oo", terms=8).args[7]
     assert last == sp.Rational(-534703531, 902961561600) / n**7

@@ -26,6 +26,7 @@ from derive.errors import Undecided
         ("Sum(sqrt(1 - k**2/n**2), (k, 0, n))", "n -> oo", 3, "pi*n/4 + 1/2 + sqrt(2/n)*zeta(-1/2)"),
         ("Sum(exp(-k**2*n), (k, -oo, oo))", "n -> 0", 1, "sqrt(pi/n)"),
         ("Sum(exp(-k**2*n), (k, 1, oo))", "n -> oo", 2, "exp(-n) + exp(-4*n)"),
+        ("Sum(exp(-k**2/n), (k, 0, n))", "n -> oo", 2, "sqrt(pi*n)/2 + 1/2"),
         ("Sum(exp(-k*n)/k, (k, 1, oo))", "n -> 0", 3, "-log(n) + n/2 - n**2/24"),
         ("Sum(binomial(n, k)**2, (k, 0, n))", "n -> oo", 1, "4**n/sqrt(pi*n)"),
     ],

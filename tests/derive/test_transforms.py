@@ -57,6 +57,7 @@ def test_values_at_times_and_sympy_symbols():
         ("1/((s + a)*(s + b))", "t -> oo", Undecided, "depends on a, b"),
         ("1/((s + a/1000)*cosh(sqrt(s)))", "t -> oo", Undecided, "depends on a"),
         ("1/(s**2 + a*s + 1)", "t -> oo", Undecided, "depend on the sign"),
+        ("s**(a - 1)/(s**a + 1)", "t -> oo", Undecided, "depends on a"),
         ("tanh(s/2)/s", "t -> oo", Undecided, "periodic"),
         ("exp(-1/s)/s", "t -> oo", Undecided, "essential"),
         ("(1 - exp(-s))/s", "t -> oo", Undecided, "no singularity"),
