@@ -60,11 +60,21 @@ def _outcomes(targets: State) -> list[State]:
     return [outcome for fewer in each for outcome in _outcomes(fewer)]
 
 
+def _signs(task: Task, sign: sp.Expr) -> tuple[int, ...]:
+    """A diffusion with constant noise spends no time at a zero."""
+    diffusing = any(task.covariance(x, x).is_positive for x in task.read([sign]))
+    return (
+        (-1, 1) if diffusing and sign.args[0].is_polynomial() and len(sign.free_symbols) == 1 else (-1, 0, 1)
+    )
+
+
 def few_values(task: Task, expr: sp.Expr) -> list[sp.Expr]:
     """A list that holds all values of an expression that is constant between jumps, or an empty one."""
     switches = dict.fromkeys(expr.atoms(Indicator, sp.sign))
     if switches and len(switches) <= 3:
-        choices = product(*((0, 1) if isinstance(each, Indicator) else (-1, 1) for each in switches))
+        choices = product(
+            *((0, 1) if isinstance(each, Indicator) else _signs(task, each) for each in switches)
+        )
         cases = [
             few_values(task, substituted(expr, dict(zip(switches, map(sp.S, choice), strict=True))))
             for choice in choices

@@ -96,10 +96,8 @@ class Distribution:
         """Panels from one level to another, which end at each of the law's breaks."""
         rough = {self.low, self.high, *self.law.breaks}
         edges = [low, *sorted(level for level in rough if low < level < high), high]
-        return [
-            Panel(scale, *map(float, scale.inverse(np.array([a, b]))), (a in rough, b in rough))
-            for a, b in pairwise(edges)
-        ]
+        ends = zip(pairwise(edges), pairwise(scale.inverse(np.array(edges)).tolist()), strict=True)
+        return [Panel(scale, u, v, (a in rough, b in rough)) for (a, b), (u, v) in ends]
 
 
 def _arrays(table: Table) -> tuple[Array, Array]:

@@ -25,7 +25,8 @@ DAMPING = 21  # times the period, so that what wraps round is 1e-9 of its size
 _TERMS = 8, 12, 16, 20, 24, 28, 32, 40, 48, 64, 96, 128
 _EARLIER = 4  # shorter sums that measure the error: down to three quarters of the terms, and the last one
 _MOST_WEIGHTED = 32  # last terms whose weights differ from 1; more only add to the rounding error
-_RIDGE = 1e-9  # keeps the weights from amplifying the errors of the transform
+# These keep the weights from amplifying the errors of the transform. Damping amplifies their bias too.
+_RIDGE, _DAMPED_RIDGE = 1e-8, 1e-9
 _RAY = (1 + np.cos(np.pi * (np.arange(64) + 0.5) / 64)) / 2
 _AIM, _USELESS = 3e-8, 1e-3  # relative to the value, or to a hundredth of the largest
 _PATIENCE, _GAIN = 48, 10  # from so many terms on, doubling them must cut the error by this factor
@@ -49,13 +50,13 @@ class Circle:
 
 
 @lru_cache(maxsize=1024)
-def _filter(count: int, phases: tuple[complex, ...]) -> Array:
+def _filter(count: int, phases: tuple[complex, ...], ridge: float) -> Array:
     """Weights for the terms 1 ... count. With no phases, the plain sum."""
     weights = np.ones(count, complex)
     if phases:
         free = min(3 * count // 4, _MOST_WEIGHTED)
         w = np.outer(phases, _RAY).ravel()
-        rows = np.vstack([w[:, None] ** np.arange(count - free + 1, count + 1), _RIDGE * np.eye(free)])
+        rows = np.vstack([w[:, None] ** np.arange(count - free + 1, count + 1), ridge * np.eye(free)])
         tail = np.concatenate([w ** (count - free + 1) / (1 - w), np.zeros(free)])
         weights[-free:] = np.linalg.lstsq(rows, tail, rcond=1e-15)[0]
     return weights
@@ -67,9 +68,11 @@ def _summed(circle: Circle, values: Array, errors: Array, level: float, order: i
     s = circle.rates(count)
     factors = 2 * np.exp(s * level) / circle.period / np.where(s == 0, 1, s) ** (order + 1)
     factors[0] *= 0.5 if circle.damping else 0
+    ridge = _DAMPED_RIDGE if circle.damping else _RIDGE
     lengths = [count, count - 1, *(count - j * count // (4 * _EARLIER) for j in range(2, _EARLIER + 1))]
     filters = [
-        np.concatenate([[1], _filter(n, tuple(phases)), np.zeros(count - n)]) * factors for n in lengths
+        np.concatenate([[1], _filter(n, tuple(phases), ridge), np.zeros(count - n)]) * factors
+        for n in lengths
     ]
     sums = np.array(filters) @ values
     changes = abs(sums[1:] - sums[0]).max(axis=0)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import pairwise
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -38,9 +38,9 @@ _GRADED, _GAUSS_NODES = 12, (40, 56)  # of the two rules that integrate a known 
 class Scale(NamedTuple):
     """An increasing change of variable: the `level` at each u, its `slope`, and its `inverse`."""
 
-    level: Callable[[Array], Array]
-    slope: Callable[[Array], Array]
-    inverse: Callable[[Array], Array]
+    level: Callable[[Any], Any]
+    slope: Callable[[Any], Any]
+    inverse: Callable[[Any], Any]
 
 
 def widening(origin: float, unit: float, power: int = 1) -> Scale:
@@ -223,7 +223,7 @@ def measured(
         )
     shares = {panel: _share(curve, panel, readings) for panel in panels}
     while True:
-        value, noise, truncation, _ = np.sum([offsets, *shares.values()], axis=0)
+        value, noise, truncation, _ = offsets + sum(map(np.array, shares.values()))
         size = abs(value)
         allowed = _AIM * size + noise + 1e-300
         if (truncation <= allowed).all() or spent >= _MOST_POINTS:

@@ -101,7 +101,8 @@ def pieces_of(expr: sp.Expr, low: sp.Expr, high: sp.Expr) -> Pieces:
     """The pieces between two ends, which may be infinite. What reads the state too is left undecided."""
     if any(node.has(LEVEL) for node in expr.atoms(*_STAIRS)):
         raise NotApplicable("the value changes its form at more points than the solver can list")
-    edges, branches, spikes = [low], [], {}
+    edges, branches = [low], []
+    spikes: dict[sp.Expr, sp.Expr] = {}
     for a, b, branch in _branches(expr, low, high):
         for delta in _deltas(branch):
             (gap,) = delta.args

@@ -105,7 +105,7 @@ def _stopped_at(task: Task, subtasks: Subtasks, time: sp.Expr, values: Weights) 
         return [ZERO] * len(values)
     now, near, far = (_stopped_by(task, subtasks, time * (1 - k * _JUST_BEFORE), values) for k in range(3))
     return [
-        combined([(1, a), (-2, b), (1, c)]).widened(float(abs(b.value - c.value)) / 2**10)
+        combined([(1, a), (-2, b), (1, c)]).widened(abs(float(b.value - c.value)) / 2**10)
         for a, b, c in zip(now, near, far, strict=True)
     ]
 

@@ -100,8 +100,8 @@ def combined(terms: Iterable[tuple[sp.Expr | int, Computed]]) -> Computed:
     for factor, mean in ((sp.sympify(factor), mean) for factor, mean in terms if factor != 0):
         weight = Fraction(factor.p, factor.q) if factor.is_Rational else number(factor)
         value += weight * mean.value
-        error += abs(weight) * mean.error
-        size += abs(weight * mean.value)
+        error += abs(float(weight)) * mean.error
+        size += abs(float(weight * mean.value))
     return Computed(value, error if isinstance(value, Fraction) else error + _ROUNDING * size)
 
 
@@ -113,8 +113,10 @@ def added(*columns: Sequence[Computed]) -> list[Computed]:
 def multiplied(a: Computed, b: Computed) -> Computed:
     """The product of two means."""
     value = a.value * b.value
-    error = a.error * (abs(b.value) + b.error) + b.error * abs(a.value)
-    return Computed(value, float(error if isinstance(value, Fraction) else error + _ROUNDING * abs(value)))
+    error = a.error * (abs(float(b.value)) + b.error) + b.error * abs(float(a.value))
+    return Computed(
+        value, float(error if isinstance(value, Fraction) else error + _ROUNDING * abs(float(value)))
+    )
 
 
 @contextmanager

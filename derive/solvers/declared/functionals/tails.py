@@ -19,7 +19,7 @@ from derive.numerics.filon_quadrature import gauss_rule
 
 # The means of the weights beyond a distance, and their errors. The first weight is 1.
 Beyond = Callable[[float], tuple[Array, Array]]
-Function = Callable[[Array], Array]
+Function = Callable[[Any], Array]  # of a number or an array
 
 _VISIBLE, _CLEAR = 8, 1000  # times its error, for a mass to give a rate of decay, and a precise one
 _LEAST_MASS = 1e-14

@@ -59,7 +59,7 @@ def by_transform(task: Task, subtasks: Subtasks) -> Solved | None:
         if x in task.noise:  # a grid for two variables may do
             return None
         raise
-    useless = all(mean.error >= 0.99 * max(abs(mean.value), _ANY_CHANCE.error) for mean in means)
+    useless = all(mean.error >= 0.99 * max(abs(float(mean.value)), _ANY_CHANCE.error) for mean in means)
     if useless or not np.isfinite([mean.error for mean in means]).all():
         raise NotApplicable("the law of the total is too rough there for its transform to be inverted")
     return subtasks.solved(means, "and inversion of the Feynman–Kac transform")
@@ -232,7 +232,7 @@ class _Total:
         for terms in (2 * self.terms, _MOST_CIRCLES * self.terms - self.terms // 2):
             period *= 2
             wide = self._wrapped(weights, levels, order, period, terms)
-            values, slack = np.moveaxis([[(m.value, m.error) for m in row] for row in narrow], 2, 0)
+            values, slack = np.moveaxis(np.array([[(m.value, m.error) for m in row] for row in narrow]), 2, 0)
             gaps = abs(values - [[mean.value for mean in row] for row in wide])
             if (gaps <= _WRAPPED * abs(values).max() + 2 * slack).all():
                 break
