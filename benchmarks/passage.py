@@ -29,8 +29,9 @@ from derive.models.declared_question import ask  # noqa: E402
 from derive.solvers.declared.solver import solve_task, task_at  # noqa: E402
 
 V, K, T = 1, 2, 1
-ACCURACIES = 1e-3, 1e-4, 1e-5, 1e-6
-ROUNDS, MOST_SECONDS = 3, 1.5  # a grid is refined until a run takes this long
+ACCURACIES = 1e-3, 1e-4, 1e-5
+ROUNDS, MOST_SECONDS = 3, 0.6  # a grid is refined until a run takes about this long
+LONGEST_SECONDS = 15  # and the best of them until it takes this long
 SCHEMES = {"implicit": "solve_numerical_implicit", "Crank-Nicolson": "solve_numerical_cn"}
 
 
@@ -81,6 +82,14 @@ def pyddm_runs(truth):
             runs[scheme, cells, steps] = abs(value / truth - 1), seconds
             if seconds > MOST_SECONDS / 2:
                 break
+    # Beyond those, it follows the best grid of the implicit scheme, whose error is O(dx²) + O(dt).
+    scheme, cells, steps = min((grid for grid in runs if grid[0] == "implicit"), key=runs.get)
+    while runs[scheme, cells, steps][0] > ACCURACIES[-1]:
+        cells, steps = (2 * cells, 2 * steps) if steps >= cells**2 / 64 else (cells, 2 * steps)
+        value, seconds = timed(with_pyddm, scheme, cells, steps)
+        runs[scheme, cells, steps] = abs(value / truth - 1), seconds
+        if seconds > LONGEST_SECONDS:
+            break
     return runs
 
 
@@ -101,7 +110,7 @@ if __name__ == "__main__":
             if max(error, runs.get((scheme, 2 * cells, 2 * steps), (0,))[0]) <= accuracy
         ]
         if not good:
-            print(f"PyDDM {pyddm.__version__} to {accuracy:.0e}: not reached in runs of about a second")
+            print(f"PyDDM {pyddm.__version__} to {accuracy:.0e}: not reached")
             continue
         spent, scheme, cells, steps = min(good)
         print(

@@ -82,11 +82,10 @@ RIGHT = [
 
 
 @pytest.mark.parametrize(("law", "formula", "form", "domain"), RIGHT)
-def test_a_right_law_is_confirmed_and_a_larger_one_refuted(finding, law, formula, form, domain):
+def test_a_right_law_is_confirmed(finding, law, formula, form, domain):
     found = finding(law, formula, form, domain)
     assert (found.verdict, found.method) == ("confirmed", "a table"), found.detail
     assert found.resolution < 1e-7
-    assert finding(law, f"1.00001*({formula})", form, domain).verdict == "refuted"
 
 
 @pytest.mark.parametrize(
@@ -97,7 +96,9 @@ def test_a_right_law_is_confirmed_and_a_larger_one_refuted(finding, law, formula
         (stats.norm(), f"{GAUSS}*(1 + Heaviside(y - 4)/100)", "pdf", "real"),
         (stats.norm(), f"{GAUSS}*(1 + y/10**5)", "pdf", "real"),
         (stats.norm(), f"{GAUSS} + exp(-(y - 300)**2)/10**5", "pdf", "real"),
-        (stats.norm(), f"2*{GAUSS}", "pdf", "(0, oo)"),
+        (stats.norm(), f"1.00001*{GAUSS}", "pdf", "(1, 3)"),
+        (stats.poisson(3), f"1.00001*{POISSON}", "pmf", "integer [4, 6]"),
+        (stats.expon(), "0.99999*(1 - exp(-y))", "cdf", None),
         (stats.norm(), f"{GAUSS_CDF} + Heaviside(y - 1.5)*Heaviside(1.501 - y)/1000", "cdf", "real"),
         (stats.norm(), f"{GAUSS_CDF} - Heaviside(y - 500)/1000", "cdf", "real"),
         (stats.norm(1000, 1), "exp(-2*(y - 1000)**2)*sqrt(2/pi)", "pdf", "real"),
