@@ -25,8 +25,9 @@ DAMPING = 21  # times the period, so that what wraps round is 1e-9 of its size
 _TERMS = 8, 12, 16, 20, 24, 28, 32, 40, 48, 64, 96, 128
 _EARLIER = 4  # shorter sums that measure the error: down to three quarters of the terms, and the last one
 _MOST_WEIGHTED = 32  # last terms whose weights differ from 1; more only add to the rounding error
-# These keep the weights from amplifying the errors of the transform. Damping amplifies their bias too.
-_RIDGE, _DAMPED_RIDGE = 1e-8, 1e-9
+# A ridge keeps the weights from amplifying the errors of the transform, and leaves a bias of its own size.
+# The larger one pays if those errors exceed _NOISY, unless damping amplifies the bias too.
+_RIDGE, _NOISY_RIDGE, _NOISY = 1e-9, 1e-8, 2e-10
 _RAY = (1 + np.cos(np.pi * (np.arange(64) + 0.5) / 64)) / 2
 _AIM, _USELESS = 3e-8, 1e-3  # relative to the value, or to a hundredth of the largest
 _PATIENCE, _GAIN = 48, 10  # from so many terms on, doubling them must cut the error by this factor
@@ -68,7 +69,7 @@ def _summed(circle: Circle, values: Array, errors: Array, level: float, order: i
     s = circle.rates(count)
     factors = 2 * np.exp(s * level) / circle.period / np.where(s == 0, 1, s) ** (order + 1)
     factors[0] *= 0.5 if circle.damping else 0
-    ridge = _DAMPED_RIDGE if circle.damping else _RIDGE
+    ridge = _NOISY_RIDGE if errors.max() > _NOISY * abs(values).max() and not circle.damping else _RIDGE
     lengths = [count, count - 1, *(count - j * count // (4 * _EARLIER) for j in range(2, _EARLIER + 1))]
     filters = [
         np.concatenate([[1], _filter(n, tuple(phases), ridge), np.zeros(count - n)]) * factors

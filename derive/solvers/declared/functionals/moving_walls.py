@@ -13,7 +13,7 @@ import numpy as np
 import sympy as sp
 
 from derive.errors import NotApplicable
-from derive.models.terms import TIME, Term
+from derive.models.terms import REMAINDERS, TIME, Term
 from derive.numerics.symbolic_work import if_possible
 from derive.solvers.declared.expressions import States, substituted
 from derive.solvers.declared.functionals.pieces import roots
@@ -22,7 +22,7 @@ from derive.solvers.declared.task import Jump, Task
 
 _NOW = sp.Dummy("now", positive=True)
 _CLOCK_CALLS = 500_000
-_ROUGH = Term, sp.sign, sp.floor, sp.ceiling, sp.Mod, sp.Heaviside, sp.Max, sp.Min, sp.Abs
+_ROUGH = Term, sp.sign, sp.floor, sp.ceiling, *REMAINDERS, sp.Heaviside, sp.Max, sp.Min, sp.Abs
 
 
 def with_still_walls(task: Task) -> Task | None:

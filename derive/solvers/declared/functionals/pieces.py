@@ -7,7 +7,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.errors import NotApplicable
-from derive.models.terms import Draw, Functional, Greatest, Indicator, Least, Ranked
+from derive.models.terms import REMAINDERS, Draw, Functional, Greatest, Indicator, Least, Ranked
 from derive.numerics.symbolic_work import if_possible
 from derive.solvers.declared.expressions import Delta, indicator, number, substituted
 
@@ -15,7 +15,7 @@ LEVEL = sp.Dummy("level", real=True)  # stands for the quantity
 _ROOT_CALLS = 300_000  # for solving one equation that is no polynomial
 _EXTREMES = Greatest, Least, sp.Max, sp.Min
 _SIGNED = sp.Abs, sp.sign, sp.Heaviside
-_STAIRS = sp.floor, sp.ceiling, sp.Mod, sp.frac, Ranked
+_STAIRS = sp.floor, sp.ceiling, *REMAINDERS, sp.frac, Ranked
 _WAVES = sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh
 
 
