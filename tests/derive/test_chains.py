@@ -112,6 +112,7 @@ def test_means_at_a_stop(model, value, until, truth):
         (PLANE, "x == 0 and y == 0", 5, "(exp(-10)*besseli(0, 10))**2"),
         (arrivals("1 + sin(time)"), "n == 2", 3, "exp(cos(3) - 4)*(4 - cos(3))**2/2"),
         (arrivals("Mod(time, 1) < 1/4"), "n == 0", "81/8", "exp(-21/8)"),
+        (arrivals("Mod(2*time + 1/2, 1) < 1/100"), "n == 0", 3, "exp(-3/100)"),
         (RESTARTED, "n == 0", "7/2", "exp(-1/2)"),
         ({"start": {"x": 1}, "flow": {"dx": "-time*x*dt + dW"}}, "x", 2, "exp(-2)"),
         ({"start": {"a": "draw(integer(1, 6))", "b": "draw(integer(1, 20))"}}, "a + b == 7", 0, "1/20"),
@@ -154,6 +155,8 @@ def test_a_bridge_reaches_its_end():
 def test_small_rational_chains_give_fractions():
     assert mean(walk("1/3", 1), "x > 0", until="x == 0 or x == 4")[:2] == (Fraction(1, 15), 0)
     assert mean(URN, "r == 3", horizon=12)[:2] == (Fraction(1, 13), 0)
+    ring = steps({"x": 0}, {"x": f"Mod(x + {COIN}/10, 7/10)"})
+    assert mean(ring, "x == 0", horizon="oo")[:2] == (Fraction(1, 7), 0)
     returning = walk("1/2", events=[{"when": "Abs(x) >= 3", "do": {"x": 0}}])
     assert mean(returning, "x == 0", horizon="oo")[:2] == (Fraction(1, 3), 0)
 

@@ -12,13 +12,13 @@ from dataclasses import replace
 
 import sympy as sp
 
-from derive.models.terms import Greatest, Maximum, Term
+from derive.models.terms import REMAINDERS, Greatest, Maximum, Term
 from derive.solvers.declared.expressions import substituted
 from derive.solvers.declared.lifting import fresh_variable, lifted
 from derive.solvers.declared.reduction import functionals_in, ito, noted, size_of
 from derive.solvers.declared.task import Task, pruned
 
-_ROUGH = Term, sp.Abs, sp.sign, sp.floor, sp.ceiling, sp.Mod, sp.Max, sp.Min, sp.Heaviside
+_ROUGH = Term, sp.Abs, sp.sign, sp.floor, sp.ceiling, *REMAINDERS, sp.Max, sp.Min, sp.Heaviside
 
 
 def below_maximum(task: Task) -> Task | None:

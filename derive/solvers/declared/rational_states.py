@@ -12,7 +12,7 @@ from flint import fmpq
 
 from derive.errors import OutOfReach
 from derive.language.conditions import SIGNS
-from derive.models.terms import Greatest, Indicator, Least, Ranked
+from derive.models.terms import REMAINDERS, Greatest, Indicator, Least, Ranked
 from derive.solvers.route import Computed
 
 _MOST_POWER = 10_000  # beyond it a fraction has too many digits to be worth having
@@ -107,7 +107,7 @@ _OPERATIONS: dict[type, Callable[..., Any]] = {
     sp.sign: lambda x: fmpq(_sign(x)),
     sp.floor: lambda x: fmpq(x.floor()),
     sp.ceiling: lambda x: fmpq(x.ceil()),
-    sp.Mod: lambda a, b: a - b * (a / b).floor(),
+    **dict.fromkeys(REMAINDERS, lambda a, b: a - b * (a / b).floor()),
     sp.factorial: _factorial,
     sp.binomial: lambda n, k: _factorial(n) / (_factorial(k) * _factorial(n - k)),
     Indicator: lambda holds: fmpq(int(holds)),

@@ -13,6 +13,7 @@ import numpy as np
 import sympy as sp
 
 from derive.errors import Undecided
+from derive.models.terms import REMAINDERS
 from derive.numerics.array_type import Array
 from derive.solvers.declared.expressions import States
 
@@ -28,7 +29,7 @@ class LatticeStates(States):
     """`States` in which a sum that cancels is exactly 0, so that a rate vanishes at the end of its range."""
 
     def _computed(self, node: sp.Basic) -> Any:
-        if isinstance(node, sp.Mod):
+        if isinstance(node, REMAINDERS):
             a, b = node.args
             return _sum([self._value(a), -self._value(b) * self._value(sp.floor(a / b, evaluate=False))])
         if node.is_Add and not node.is_number:

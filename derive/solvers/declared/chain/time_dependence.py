@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 
 from derive.errors import NotApplicable, OutOfReach
-from derive.models.terms import TIME, Greatest, Least, Term
+from derive.models.terms import REMAINDERS, TIME, Greatest, Least, Term
 from derive.numerics.array_type import Array
 from derive.solvers.declared.closure import BackwardSystem, Transition, backward_system
 from derive.solvers.declared.expressions import States, substituted
@@ -17,7 +17,7 @@ from derive.solvers.declared.periods import common_period
 from derive.solvers.declared.task import Task
 
 _EXTREMES = Greatest, Least, sp.Max, sp.Min
-_ROUGH = sp.Rel, sp.floor, sp.ceiling, sp.Mod, sp.Abs, sp.sign, sp.Heaviside, *_EXTREMES
+_ROUGH: tuple[Any, ...] = sp.Rel, sp.floor, sp.ceiling, *REMAINDERS, sp.Abs, sp.sign, sp.Heaviside, *_EXTREMES
 _GRID, _MOST_BREAKS, _BISECTIONS, _PASSES = 1 << 15, 4000, 100, 3
 SAME_INSTANT = 1e-11  # relative; a little more than comparisons take for rounding
 
@@ -130,11 +130,11 @@ def period_of(system: BackwardSystem) -> sp.Expr | None:
     """The period of a system that feels the time only through waves, remainders and periodic events."""
     whole = sp.Tuple(dynamics_of(system), payoffs_of(system))
     periods, hidden = [jump.trigger for jump in system.task.jumps if jump.kind == "every"], {}
-    for node in sp.ordered(whole.atoms(sp.sin, sp.cos, sp.Mod, sp.Pow)):
+    for node in sp.ordered(whole.atoms(sp.sin, sp.cos, sp.Pow, *REMAINDERS)):
         if node.is_Pow:
             phase, cycle = node.exp if node.base == -1 else sp.S.Zero, sp.Integer(2)
         else:
-            phase, cycle = node.args[0], node.args[1] if isinstance(node, sp.Mod) else 2 * sp.pi
+            phase, cycle = node.args[0], node.args[1] if isinstance(node, REMAINDERS) else 2 * sp.pi
         if isinstance(phase, sp.floor) and cycle.is_Integer:
             phase = phase.args[0]
         speed = sp.expand(phase).coeff(TIME)
@@ -163,7 +163,7 @@ def _switches(whole: sp.Basic) -> Iterator[tuple[sp.Expr, Callable[[Array], Arra
             raise NotApplicable(f"{node} switches at a time that depends on the state")
         if isinstance(node, (sp.Rel, *_EXTREMES)):
             yield from ((a - b, np.sign) for i, a in enumerate(node.args) for b in node.args[:i])
-        elif isinstance(node, sp.Mod):
+        elif isinstance(node, REMAINDERS):
             yield node.args[0] / node.args[1], np.floor
         else:
             yield node.args[0], np.floor if isinstance(node, sp.floor | sp.ceiling) else np.sign

@@ -13,7 +13,7 @@ import numpy as np
 import sympy as sp
 
 from derive.errors import Divergent, NotApplicable, OutOfReach, Undecided
-from derive.models.terms import STOPPED, Greatest, Indicator, Least
+from derive.models.terms import REMAINDERS, STOPPED, Greatest, Indicator, Least
 from derive.numerics.array_type import Array
 from derive.solvers.declared.chain.estimates import Estimate
 from derive.solvers.declared.chain.exploration import Graph
@@ -49,7 +49,7 @@ def bound_of(expr: sp.Basic) -> float:
         return float(abs(expr))
     if isinstance(expr, Indicator | sp.sin | sp.cos | sp.tanh | sp.sign) or expr == STOPPED:
         return 1.0
-    if isinstance(expr, sp.Mod):
+    if isinstance(expr, REMAINDERS):
         return bound_of(expr.args[1])
     if expr.is_Pow and expr.exp.is_positive and expr.exp.is_number:
         return bound_of(expr.base) ** float(expr.exp)
