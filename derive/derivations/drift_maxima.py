@@ -80,16 +80,13 @@ class _FromGains(Quantity):
 
     def _confirmed(self, terms: int) -> tuple[Series, Agreement]:
         if terms not in self._cache:
-            front, rest, exact = (
-                [term for term in self._front() if term[1] != 0],
-                self._rest(),
-                self._exact_rest,
-            )
-            if not rest.terms:  # there is only an error term, so the term before it is confirmed
-                rest, size = rest + rest.like(front[-1][1], front.pop()[0]), self._size
+            front, rest = [term for term in self._front() if term[1] != 0], self._rest()
+            if bare := not rest.terms:  # there is only an error term, so the term before it is confirmed
+                monomial, coefficient = front.pop()
+                rest += rest.like(coefficient, monomial)
 
-                def exact(n: int) -> Computed:
-                    return self._computed({size: n})
+            def exact(size: int) -> Computed:
+                return self._computed({self._size: size}) if bare else self._exact_rest(size)
 
             largest = _LARGEST_TILTED if self._rate else _LARGEST
             evidence = agreement(
@@ -140,7 +137,7 @@ class DriftingMaximum(_FromGains, kac.Maximum):
         if not (self._gains.terms and self._rate):
             return slope
         limit, tilted = drift_maximum.gains(self.law, 0, _LARGEST), drift_maximum.scaled_gains(self.law, 0)
-        if abs(limit.value - tilted.value) > limit.error + tilted.error:
+        if abs(float(limit.value - tilted.value)) > limit.error + tilted.error:
             raise Undecided("the sums with and without the tilt differ, so the expansion is withheld")
         return [*slope, (ONE, self._number(limit))]
 
@@ -157,7 +154,7 @@ class DriftingMaximum(_FromGains, kac.Maximum):
         if not (series.error and series.error < ONE):
             return self._numbers(series)
         constant = drift_gains.matched_constant(self.law, series)
-        if not abs(constant.value) > 10 * constant.error:
+        if not abs(float(constant.value)) > 10 * constant.error:
             return self._numbers(series).within(ONE)
         return self._numbers(series) + self._number(constant)
 

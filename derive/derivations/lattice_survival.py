@@ -19,6 +19,7 @@ from derive.errors import NotApplicable
 from derive.laws.lattices import as_fraction
 from derive.models.builtin import WALK
 from derive.models.declared_question import ask
+from derive.models.model import Question
 from derive.parameters import Parameter, Parameters
 from derive.solvers import lattice, lattice_paths, lattice_roots, lattice_sizes
 from derive.solvers.route import Computed
@@ -133,6 +134,7 @@ class LatticeSurvival(LatticeQuantity):
 
     def _simulation_checks(self) -> list[Check]:
         span, checks = self._lattice.span, []
+        question: Question
         # Sums of whole numbers are exact in doubles. Others may miss a tie, so the wall is moved a little.
         whole = all(value.is_Integer for value in (*self.law.atoms, self._start, span))
         for start in [self._start] if "x0" in self._fixed else [sp.S.Zero, span]:

@@ -217,7 +217,7 @@ class Quantity(Derivation):
             series, evidence = quantity._confirmed(int(TERMS.read("terms", terms)))
             last = min(max(evidence.sizes[1], 200), 10**8)
         first = max(2, quantity._parameters[name := quantity._size].low, int(quantity._fixed.get("k", 0)) + 1)
-        sizes, labels = quantity._plotted_sizes(first, last), (name, quantity._symbol[1])
+        sizes, labels = quantity._plotted_sizes(int(first), last), (name, quantity._symbol[1])
         return plot_expansion(
             quantity._title, labels, sizes, lambda n: quantity.exact(**{name: n}), series, quantity._period
         )

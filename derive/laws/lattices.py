@@ -132,7 +132,7 @@ class Lattice:
         peaks = np.flatnonzero((sizes >= np.roll(sizes, 1)) & (sizes > np.roll(sizes, -1)))
 
         def depth(k: float) -> float:
-            return -abs(chances @ np.exp(2j * np.pi * k * j / count))
+            return -float(abs(chances @ np.exp(2j * np.pi * k * j / count)))
 
         found = (
             scipy.optimize.minimize_scalar(

@@ -246,7 +246,7 @@ def _parts(source: Source, node: ast.expr) -> Parts:
 
 
 def _mixture(source: Source, nodes: list[ast.expr]) -> Parts:
-    weighted = []
+    weighted: list[tuple[sp.Expr, Parts]] = []
     for node in nodes:
         match node:
             case ast.Tuple(elts=[weight, value]) if _is_number(value):

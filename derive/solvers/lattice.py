@@ -61,7 +61,7 @@ def _rounded_up(n: int) -> int:
 
 def maximum(lattice: Lattice, n: int) -> Computed:
     """The mean of the highest of x₀ ... xₙ, in spans."""
-    down, growth = against_drift(lattice), float(n * max(lattice.mean, 0))
+    down, growth = against_drift(lattice), float(n * max(lattice.mean, Fraction()))
     if not lattice.two_sided:
         found = _summed(lattice, n, 0)
     elif n <= paths.reach(down):

@@ -94,7 +94,9 @@ class Coefficients:
             for order in range(_LOWEST_ORDER, _LOWEST_ORDER + depth):
                 factors = [2 * t**-order / count for t in points]
                 columns = zip(*rows, strict=True)
-                scaled[order] = [sum(map(acb.__mul__, column, factors)).real.mid() for column in columns]
+                scaled[order] = [
+                    sum(map(acb.__mul__, column, factors), acb(0)).real.mid() for column in columns
+                ]
             noise, terms = max(abs(c) for row in scaled.values() for c in row) / 2**_ZERO_BITS, {}
             for order, row in scaled.items():
                 factor = arb(fmpq(-order, 2)).rgamma() / unit**order
@@ -109,7 +111,7 @@ class Coefficients:
                 [weight * (rate * r).exp() * value for r, value in enumerate(self._by_class(roots))]
                 for rate, weight, roots in _contour(self.lattice, n, nodes, ctx.prec)
             ]
-            return [sum(column).real.mid() for column in zip(*rows, strict=True)]
+            return [sum(column, acb(0)).real.mid() for column in zip(*rows, strict=True)]
 
 
 @dataclass(frozen=True)

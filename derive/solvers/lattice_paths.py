@@ -39,7 +39,7 @@ def reach(lattice: Lattice, arithmetic: Arithmetic = "doubles", stored: bool = F
         if arithmetic == "fractions":
             products = (n * width) ** 2 / 2 * (_WORDS_OF_OVERHEAD + n * words * (1 + words))
             return products * (1 + stored * n * words / width) <= _MOST_WORDS
-        deviation = sqrt(max(lattice.variance, _tilted_variance(lattice)))
+        deviation = sqrt(max(float(lattice.variance), _tilted_variance(lattice)))
         cells = n * min(n * width / 2, _DEVIATIONS * deviation * sqrt(n) + 4 * width)
         return cells * width <= _MOST_PRODUCTS and not (stored and cells > _MOST_STORED)
 

@@ -58,6 +58,9 @@ class LargeSizes:
     longest: int
     decays: bool = True  # whether the factor exp(-αn) is there
 
+    def __post_init__(self) -> None:
+        roots.kernel(self.lattice)  # refuses a lattice whose roots are out of reach
+
     @cached_property
     def rate(self) -> arb:
         """α, to `SERIES_BITS`."""
@@ -104,7 +107,8 @@ class LargeSizes:
             runs = [float(decay * self.sequence.values(n - rest, nodes)[rest]) for nodes in _NODES]
         if not abs(runs[0] - runs[1]) < max(1, abs(runs[0]) / 10) < inf:
             raise OutOfReach("the contour integral fails for a start that the drift has only just made up")
-        missed = self._missed(n) if self._coefficient_mismatch[0] > _MATCH else 0
+        found, size = self._coefficient_mismatch
+        missed = self._missed(n) if found > _MATCH or n < size else 0
         # An error in the chances acts as a drift would; in a rate of decay it is multiplied by n.
         sensitivity = sqrt(n) + n * sqrt(self.rate) if lattice.mean else 1
         relative = EPSILON + self.mismatch[0] + missed + lattice.accuracy * sensitivity

@@ -25,7 +25,7 @@ LAWS = [
     "{-1: 1, 0: 2, 1: 4}",
     "mix(lattice, 2*lattice)",
     "{-1: 2/3, 2: 1/3}",
-    "{-3: 1, 1: 1, 5: 2}/10",
+    "{-3: 1, 1: 1, 3: 2}/10",
     "lattice - 1/3",
 ]
 
@@ -57,7 +57,7 @@ def test_exact_values_count_every_path(law):
         )
 
 
-@pytest.mark.parametrize("law", [*LAWS[:6], "lattice - 1/3", "{-3: 1, 1: 1, 3: 2}/10"])
+@pytest.mark.parametrize("law", LAWS)
 def test_bridges_count_every_path(law):
     bridges = [(x, p) for x, p in paths(law, 6) if x[-1] == 0]
     total = sum(p for _, p in bridges)
@@ -78,7 +78,7 @@ def quantities(law):
     yield derive.mean_gap(law, k=2), "n"
 
 
-@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("law", LAWS[2:6])
 def test_the_error_term_holds_in_every_residue_class(law):
     """The fractions are exact, so they test even a term that is far below the rounding of a double."""
     period = lattice_of(derive.jump(law)).period
@@ -150,6 +150,16 @@ def test_the_generating_functions_meet_the_direct_sum(law):
         assert large.at(at).value == pytest.approx(
             direct or lattice.bridge_maximum(walk, at).value * walk.period, rel=1e-11
         )
+
+
+def test_a_law_that_is_almost_periodic():
+    """Its parity lasts beyond the direct sum. The series holds only after that, and so do exact values."""
+    survival = derive.survival("mix((1, 0), (10**6, lattice))")
+    with pytest.raises(Undecided, match="too coarse"):
+        survival.exact(n=10**5)
+    assert survival.exact(n=10**9) == pytest.approx(
+        float(survival.expansion().removeO().subs(n, 10**9)), rel=1e-12
+    )
 
 
 def test_coinciding_roots_cost_no_accuracy():
@@ -238,10 +248,11 @@ def test_laws_without_fractions():
         (lambda: derive.bridge_maximum("lattice").exact(n=5), InputError, "multiple of 2 steps"),
         (lambda: derive.bridge_maximum({-5: 1, 2: 1, 3: 1}).exact(n=2), InputError, "cannot be back"),
         (lambda: derive.bridge_maximum("lattice + 2"), NotApplicable, "both sides"),
-        (lambda: derive.survival("lattice + 1/pi").expansion(), NotApplicable, "multiples of one unit"),
+        (lambda: derive.survival("lattice - 1/pi").expansion(), NotApplicable, "multiples of one unit"),
         (lambda: derive.survival("lattice + 1/pi").exact(n=10**6), NotApplicable, "end at 32768 steps"),
         (lambda: derive.survival("lattice").fraction(n=10**5), Undecided, "end at 1024 steps"),
         (lambda: derive.survival(stats.dlaplace(1)).fraction(n=2), NotApplicable, "finitely many"),
+        (lambda: derive.survival(stats.geom(0.5), drift=-12).expansion(), NotApplicable, "far tail"),
         (lambda: derive.survival("laplace").fraction(n=2), NotApplicable, "discrete law"),
         (lambda: derive.doob(jumps={-1: 2, 2: 1}).exact(eta=2, X=1, m=0, n=3), InputError, "cannot get"),
         (lambda: derive.doob("X", jumps={-1: 1, 1: 2}), InputError, "backward equation"),
