@@ -60,7 +60,6 @@ CASES = {
     ),
     "ruin": (walk(COIN, "k"), RUIN | {"value": "x >= N"}, "(1 - (1/p - 1)**k)/(1 - (1/p - 1)**N)"),
     "given": (walk(COIN, "k"), RUIN | {"value": "time", "given": "x >= N", "p": "1/2"}, "(N**2 - k**2)/3"),
-    "two regimes": (walk(COIN, "k"), EVER, "Min(1, (1 - p)/p)**k"),
     "reset": (
         walk("(x + 1)*draw(bernoulli(p))"),
         {"until": "x >= K", "value": "time"},

@@ -87,6 +87,12 @@ def test_a_start_past_the_stop_is_a_case_of_its_own():
     assert [formula.subs("N", n) for n in (1, 3, 7)] == [0, 0, 12]
 
 
+def test_a_wall_far_from_all_moderate_values_is_not_missed():
+    rising = derive.model(start={"x": "a"}, flow={"dx": "dt + dW"})
+    formula = derive.solve(rising, until="x >= 40", value="time", symbols={"a": "(0, oo)"}).formula
+    assert [formula.subs("a", a) for a in (1, 50)] == [39, 0]
+
+
 @pytest.mark.parametrize(
     "wrong",
     [

@@ -11,7 +11,7 @@ import sympy as sp
 
 from derive.asymptotics.inversion import invert_laplace
 from derive.derivations.declared.candidate import Transform
-from derive.derivations.declared.points import holds, marks, pool, signs, within
+from derive.derivations.declared.points import across, holds, marks, pool, signs, within
 from derive.derivations.declared.query import Query, described
 from derive.derivations.declared.signs import balanced
 from derive.errors import Divergent, InputError, NotApplicable, Pole, SparreError, Undecided
@@ -115,6 +115,10 @@ class Referee:
             raise faults[0]
         return valid
 
+    def spread(self, gaps: Iterable[sp.Expr]) -> list[Point]:
+        """The points, with more where it takes large values to change the sign of one of the gaps."""
+        return across(gaps, self.points, self.query.domains)
+
     @cached_property
     def task(self) -> Task:
         """The task in symbols, as it was declared."""
@@ -191,7 +195,7 @@ class Referee:
 
         Raises Contradicted if they speak against it, and Undecided if too few of them can be had.
         """
-        domains, points = self.query.domains, within(provided, self.points, self.query.domains)
+        domains, points = self.query.domains, within(provided, self.spread(gaps), self.query.domains)
         seen, runs, distances, failures = set[object](), list[Run](), list[float](), list[Failure]()
         for point in self._varied(points, gaps, seen):
             if len(runs) >= (_MOST if marks(domains, gaps, point) - seen else _FEWEST):
@@ -219,7 +223,7 @@ class Referee:
 
     def extends(self, claim: Claim, gaps: set[sp.Expr], region: sp.Basic) -> bool:
         """Whether the solver has numbers in a region for which the claim was not made, and they all agree."""
-        points = within(region, self.points, self.query.domains)
+        points = within(region, self.spread(gaps), self.query.domains)
         try:
             for point in islice(self._varied(points, gaps, seen := set[object]()), _ELSEWHERE):
                 self._distances(claim, self.run_through(point, gaps, region))

@@ -6,11 +6,12 @@ So a pool of points is spread over the domains, and a few are picked that show e
 regime that none of these signs marks, or that needs extreme values, may be missed.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import combinations
 from random import Random
 
+import numpy as np
 import sympy as sp
 
 from derive.errors import InputError, SparreError
@@ -18,6 +19,7 @@ from derive.evaluation.evaluate import Point
 from derive.evaluation.points import first_outside, integer_ends, tightest_ends
 from derive.language.domains import Domain, Domains
 from derive.language.scope import Scope, substitute
+from derive.models.terms import Greatest, Least, Term
 
 R = sp.Rational
 # Distances from the end of a half-line, fractions of an interval, and the distances for integers. None is
@@ -37,6 +39,7 @@ _FRACTIONS = (
 )
 _STEPS = 4, 2, 5, 3, 6, 7, 1, 0, 9, 13
 _MILD = 6
+_BESIDE = 0.13  # the relative distance from a far level at which a point is added
 _POOL = 60  # points, a third of them mild
 _TRIES, _TRIES_FOR_ONE = 300, 80  # in all and for each symbol, since a point may repeat or fall outside
 _SCOPE = Scope()
@@ -116,13 +119,15 @@ def gaps_in(expressions: Iterable[sp.Basic], symbols: Iterable[sp.Symbol]) -> se
     """The functions of the symbols at whose zeros the expressions change their form, or have a pole."""
     gaps = set()
     for node in (node for expr in expressions for node in sp.preorder_traversal(expr)):
-        if isinstance(node, sp.Rel | sp.Max | sp.Min | sp.KroneckerDelta):
+        if isinstance(node, sp.Rel | sp.Max | sp.Min | sp.KroneckerDelta | Greatest | Least):
             gaps |= {a - b for a, b in combinations(node.args, 2)}
         elif isinstance(node, sp.Abs | sp.sign | sp.Heaviside):
             gaps.add(node.args[0])
         elif node.is_Pow and node.base.is_Add and not (node.exp.is_Integer and node.exp > 0):
             gaps |= {node.base} if node.base.is_rational_function() else set()
-    return {gap for gap in gaps if gap.free_symbols and gap.free_symbols <= set(symbols)}
+    return {
+        gap for gap in gaps if gap.free_symbols and gap.free_symbols <= set(symbols) and not gap.has(Term)
+    }
 
 
 def signs(gaps: Sequence[sp.Expr], point: Point) -> set[tuple[int, int]]:
@@ -133,6 +138,27 @@ def signs(gaps: Sequence[sp.Expr], point: Point) -> set[tuple[int, int]]:
         for n, v in enumerate(values)
         if v.is_comparable and (v != 0 or gaps[n].is_integer)
     }
+
+
+def _beside_zeros(gap: sp.Expr, x: sp.Symbol, point: Point) -> Iterator[Point]:
+    """The point with x moved a little to each side of the gap's zeros, if the gap is a polynomial in x."""
+    along = _at(gap, {y: value for y, value in point.items() if y != x})
+    if along.has(x) and along.is_polynomial(x) and all(c.is_comparable for c in sp.Poly(along, x).coeffs()):
+        for zero in np.roots([float(c) for c in sp.Poly(along, x).all_coeffs()]).real:
+            for side in (1, -1):
+                place = zero + side * max(abs(zero) * _BESIDE, 2 * bool(x.is_integer))
+                yield point | {x: R(round(place)) if x.is_integer else R(f"{float(place):.3g}")}
+
+
+def across(gaps: Iterable[sp.Expr], points: list[Point], domains: Domains) -> list[Point]:
+    """The points and, for each gap that has one sign at them all, a point of the other if one is found."""
+    found = list(points)
+    for gap in sp.ordered(gaps):
+        if len(had := {side for point in found for _, side in signs([gap], point)} - {0}) == 1:
+            moved = (p for x in domains for p in _beside_zeros(gap, x, points[0]))
+            other = [p for p in moved if signs([gap], p) == {(0, -min(had))}]
+            found += [p for p in other if first_outside(domains, p, _SCOPE) is None][:1]
+    return found
 
 
 def _touched(domains: Domains, point: Point) -> set[tuple[sp.Symbol, sp.Expr]]:

@@ -124,12 +124,10 @@ def after_first_step(goal: Goal, derive: Derive) -> Iterator[Candidate]:
             f"With the chance {text(chance)}, the first step leads to {where}. A first passage starts there."
         )
         if substituted(later, start) == sp.true:
-            found: Found | None = Found((), substituted(task.values[0], {**start, STOPPED: sp.S.One}))
-        elif not (
-            found := next(
-                first_formulas(simpler(goal, replace(task, start=start, until=later), derive, said)), None
-            )
-        ):
+            offered = iter([Found((), substituted(task.values[0], {**start, STOPPED: sp.S.One}))])
+        else:
+            offered = first_formulas(simpler(goal, replace(task, start=start, until=later), derive, said))
+        if (found := next(offered, None)) is None:
             return
         steps += [each for each in found.steps if each not in steps]
         total, provided = total + chance * found.formula, sp.And(provided, found.provided)

@@ -7,7 +7,7 @@ numbers show that the formula holds beyond it.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 
 import sympy as sp
 
@@ -71,24 +71,31 @@ class Search:
             transform = replace(transform, expr=expr, over=names.get(transform.over, transform.over))
         return Candidate(candidate.steps, formula, transform, provided)
 
+    @cached_property
+    def _gaps(self) -> set[sp.Expr]:
+        """What decides how the paths begin: whether they have stopped, and which rates and cases apply."""
+        task = self.referee.task
+        first = (substituted(expr, {**task.start, TIME: sp.S.Zero}) for expr in task.expressions())
+        return gaps_in(first, self.referee.query.domains)
+
     def claim(self, answer: sp.Expr | Transform) -> tuple[Claim, set[sp.Expr]]:
         """A formula or a transform as a function of a point, and the gaps that part its regimes."""
-        query, task = self.referee.query, self.referee.task
-        tests = [task.until, *task.walls, *task.values, *(jump.trigger for jump in task.jumps)]
-        first = [substituted(test, {**task.start, TIME: sp.S.Zero}) for test in tests]
+        query = self.referee.query
         if isinstance(answer, Transform):
-            return inverse_of(answer, query), gaps_in([answer.expr, *first], query.domains)
-        return value_of(answer, query), gaps_in([answer, *first], query.domains)
+            return inverse_of(answer, query), self._gaps | gaps_in([answer.expr], query.domains)
+        return value_of(answer, query), self._gaps | gaps_in([answer], query.domains)
 
-    def _widened(self, claim: Claim, gaps: set[sp.Expr], provided: sp.Basic) -> sp.Basic:
+    def _widened(self, claim: Claim, gaps: set[sp.Expr], candidate: Candidate) -> sp.Basic:
         """The condition with each part dropped, or a bound on integers moved, as far as the numbers allow."""
         domains, kept = self.referee.query.domains, list[sp.Basic]()
-        waiting = [part for part in sp.And.make_args(provided) if not always(part, domains)]
+        waiting = [part for part in sp.And.make_args(candidate.provided) if not always(part, domains)]
+        divisors = (p for p in sp.Tuple(candidate.formula or 0).atoms(sp.Pow) if p.exp.is_negative)
+        poles = gaps_in(divisors, domains)
         while waiting:
             part = waiting.pop()
             beyond = partial(self.referee.extends, claim, gaps | gaps_in([part], domains))
             # Past a pole there is no hope, and the solver is slow to find that a mean is infinite.
-            is_pole = any({gap, -gap} & gaps for gap in gaps_in([part], domains) if not gap.is_integer)
+            is_pole = any({gap, -gap} & poles for gap in gaps_in([part], domains) if not gap.is_integer)
             if not is_pole and beyond(sp.And(sp.Not(part), *kept, *waiting)):
                 continue
             for _ in range(_FURTHEST if isinstance(part, sp.Le) and (part.rhs - part.lhs).is_integer else 0):
@@ -106,7 +113,7 @@ class Search:
         covered = (
             sp.Or(*(case.cond for case in formula.args)) if isinstance(formula, sp.Piecewise) else sp.true
         )
-        provided = self._widened(claim, gaps, candidate.provided)
+        provided = self._widened(claim, gaps, candidate)
         try:
             evidence = self.referee.evidence(
                 claim, gaps | gaps_in([provided], domains), sp.And(covered, provided)
@@ -152,7 +159,7 @@ class Search:
 
     def regimes(self) -> list[Regime]:
         """Formulas for as much of the domains as they can be found for; or one transform; or nothing."""
-        found, points = list[Regime](), self.referee.points
+        found, points = list[Regime](), self.referee.spread(self._gaps)
         while points and len(found) < _MOST_REGIMES and (regime := self._regime(points)):
             if regime.candidate.formula is None:
                 return found or [regime]
