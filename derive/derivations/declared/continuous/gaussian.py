@@ -92,7 +92,8 @@ def gaussian_mean(source: Equations) -> tuple[sp.Expr, list[Step]]:
     mean = readable(mean * motion.start[0].weights.get((0, 0), 0), signs)
     lines = *(equation(*pair) for pair in named.items()), equation(Unknown.of("p", 0, x), shown)
     integrated = step("Integrate the value against this density.", equation(sp.Symbol("mean"), mean))
-    return mean.xreplace(named), [
+    formula = readable(mean.xreplace(named), signs) if geometric else mean.xreplace(named)
+    return formula, [
         step(said[0].upper() + said[1:] if walls else f"The variable {said}", *lines),
         integrated,
     ]

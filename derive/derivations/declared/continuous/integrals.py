@@ -163,6 +163,8 @@ def definite(expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, span: Spa
         if (low, high) == span and (whole := _beta_integral(inside, x, span, signs)) is not None:
             total += constant * outside * whole
             continue
+        if not inside.has(sp.Integral) and signs.value(inside.xreplace({x: span.inside})).is_negative:
+            outside, inside = -outside, signs.algebra.tidy(-inside)
         y = bound_variable(inside, signs)
         integral = sp.Integral(inside.xreplace({x: y}), (y, low, high))
         total += constant * outside * at_point(integral, y, y)
