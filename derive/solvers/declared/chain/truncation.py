@@ -70,7 +70,7 @@ def converged(graph: Graph, estimator: Estimator, time: float) -> tuple[Array, A
         history.append(found := estimator(Operators(graph)))
         errors, doubted = _truncation_errors(graph, history, time)
         count = graph.expanded
-        last = not len(graph.frontier) or _is_full(graph, count)
+        last = not len(graph.frontier) or _is_full(graph, count) or _is_hopeless(graph, history, errors)
         floor = np.maximum(found.scale, 1e-10) * (_NOTHING if count < _MANY_NODES else _NEARLY_NOTHING)
         wanted = _TOLERANCE * np.maximum(abs(found.values), floor)
         if last or (errors <= np.maximum(wanted, 1e-13 * found.scale)).all():
@@ -99,6 +99,16 @@ def _is_full(graph: Graph, count: int) -> bool:
     if graph.rules.task.horizon == sp.oo and graph.edges**2 / max(count, 1) > _MOST_FILL:
         return True
     return count > min(most, _MOST_UNKNOWNS // graph.rules.size) / 2 or graph.work >= _MOST_MOVES
+
+
+def _is_hopeless(graph: Graph, history: list[Estimate], errors: Array) -> bool:
+    """Whether paths run away in several dimensions, and a value converges too slowly to be found."""
+    if graph.expanded < _MANY_NODES or len(graph.frontier) ** 2 < graph.expanded or len(history) < 4:
+        return False
+    changes = np.array([abs(b.values - a.values) for a, b in _last_pairs(history, 3)])
+    steady = (changes[1:] > _SLOWEST * changes[:-1]) & (changes[1:] < changes[:-1])
+    slow = steady.all(axis=0) & (errors > _WORST * history[-1].scale)
+    return all(found.frontier == "freezing" for found in history[-4:]) and bool(slow.any())
 
 
 def _truncation_errors(graph: Graph, history: list[Estimate], time: float) -> tuple[Array, bool]:
