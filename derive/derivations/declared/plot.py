@@ -75,10 +75,8 @@ def plot_solution(title: str, referee: Referee, formula: sp.Expr | None, values:
     page, (axes,) = figure(title)
     axes.set_title(described(fixed), fontsize=10, parse_math=False)
     if formula is not None:
-        places, claim = (
-            dots if whole else np.linspace(low, high, _CURVE_POINTS + 2)[1:-1],
-            value_of(formula, query),
-        )
+        between = [] if whole else np.linspace(low, high, _CURVE_POINTS + 2)[1:-1]
+        places, claim = np.union1d(dots, between), value_of(formula, query)
         with suppress(SparreError):  # it may have no value anywhere on this axis
             axes.plot(
                 *curve_within_time(lambda place: claim(moved(place)).value, places, whole), label="formula"

@@ -115,7 +115,9 @@ class Solution(Derivation):
         """
         from derive.derivations.declared.plot import plot_solution
 
-        return plot_solution(self._title, self._referee, self._outcome.formula, named_values(at, values))
+        if (formula := self._outcome.formula) is not None:
+            formula = sp.Piecewise((formula, self._outcome.assuming))
+        return plot_solution(self._title, self._referee, formula, named_values(at, values))
 
     def _steps(self, terms: int) -> list[Step]:
         return narrative(self._referee, self._outcome)
