@@ -154,7 +154,9 @@ class Forms:
         for rule, tests, flux, _ in (self.wall(Kind.ABSORBING), self.wall(Kind.FAR)):
             parts = products(rule.weights, rule.values, flux) - products(rule.weights, tests, rule.values)
             np.add.at(block, rule.elements, parts)
-        for rule in map(self._space.on, (Kind.REFLECTING, Kind.NATURAL)):
+        # A pole that repels acts as a wall. The noise along it may be infinite, as that of a polar angle is.
+        kinds = (Kind.REFLECTING, Kind.NATURAL) if self._diffusion[0][1] != 0 else (Kind.REFLECTING,)
+        for rule in map(self._space.on, kinds):
             conormals, across = self._conormals(rule)
             oblique = _along(conormals - across[..., None] * rule.normals, rule)
             np.add.at(block, rule.elements, products(rule.weights, rule.values, oblique))

@@ -11,12 +11,12 @@ from itertools import combinations
 import sympy as sp
 
 from derive.errors import NotApplicable
-from derive.models.terms import Greatest, Indicator, Least
+from derive.models.terms import REMAINDERS, Greatest, Indicator, Least
 from derive.solvers.declared.expressions import Delta, substituted
 from derive.solvers.declared.plane.curves import Variables
 
 _EXTREMES = Greatest, Least, sp.Max, sp.Min
-_STAIRS = sp.floor, sp.ceiling, sp.Mod, sp.frac
+_STAIRS = sp.floor, sp.ceiling, *REMAINDERS
 
 
 def gaps_in(expressions: Iterable[sp.Basic], variables: Variables) -> list[sp.Expr]:

@@ -8,6 +8,7 @@ the one that is returned. The triangles that hold most of the second are bisecte
 from dataclasses import dataclass, replace
 
 import numpy as np
+import sympy as sp
 
 from derive.errors import Undecided
 from derive.numerics.array_type import Array
@@ -36,6 +37,7 @@ _FASTEST_GRADING = 10  # bisections towards a singular corner in one round
 _CANCELLING = 0.1  # a mean is measured against this part of its absolute size, if it is itself smaller
 _NEGLIGIBLE = 1e-6  # and against this part of the greatest mean, as a far point of a density is
 _RESOLVED = 0.3  # relative difference between the degrees, up to which the flux through the rim is real
+_PROBE_WIDTH = 6  # in units, which is wide enough to need no finer mesh than a moment does
 _LAST_LEVEL = 34  # two enlargements beyond it are still within FARTHEST
 
 
@@ -87,11 +89,28 @@ class Refinement:
 
     def means(self) -> tuple[Computed, ...]:
         """The means of all values but the last. Raises Undecided if they do not settle."""
+        count = len(self._system.payoffs) - 1
         with np.errstate(all="ignore"):  # a mesh that is too coarse may be unstable, and is then refined
+            self._add_probe()
             while (found := self._at_this_level()) is None:
                 if self._level + 2 * self._stride > self._mesh.reach:
                     self._remesh()
-        return found
+        return found[:count]
+
+    def _add_probe(self) -> None:
+        """Adds a value that no mesh has exactly, if all have these stationary means, as of equipartition.
+
+        The mesh would else stay so coarse that its wiggles hide whether a stationary law exists.
+        """
+        system, region = self._system, self._region
+        if system.task.horizon != sp.oo or system.task.until != sp.false or not self.space().edges[Kind.FAR]:
+            return
+        now = self._round()
+        if (now.errors < _AIM * now.sizes).all():
+            axes = zip(system.base, region.centre, region.units, region.periods, strict=True)
+            square = sum(((x - centre) / (_PROBE_WIDTH * unit)) ** 2 for x, centre, unit, p in axes if not p)
+            *values, one = system.payoffs
+            self._system = replace(system, payoffs=(*values, {0: 1 / (1 + square)}, one))
 
     def _at_this_level(self) -> tuple[Computed, ...] | None:
         """The means, or None once the level has been raised."""
@@ -211,7 +230,8 @@ def _stated(now: _Round, errors: Array, cut: Truncation) -> tuple[Computed, ...]
         )
     if not cut.accounted:
         raise Undecided("some paths leave every region that the solver meshes, and may never stop")
-    total = errors + cut.errors + 1e-13 * high.absolute
+    # Where the aim was missed, the degrees may converge slowly, and so differ by less than their errors.
+    total = errors * np.where(errors > 2 * now.aims, _SAFETY, 1) + cut.errors + 1e-13 * high.absolute
     return tuple(
         Computed(float(mean), float(error)) for mean, error in zip(high.means[:-1], total[:-1], strict=True)
     )
