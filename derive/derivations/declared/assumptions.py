@@ -6,23 +6,25 @@ before the stop. These are guesses at what is meant, so a derivation states them
 """
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import sympy as sp
 
-from derive.language.functions import FUNCTIONS
-from derive.models.terms import TIME, Draw, Greatest, Indicator, Least
+from derive.models.terms import REMAINDERS, TIME, Draw, Greatest, Indicator, Least
 from derive.solvers.declared.expressions import draws_in, substituted
 from derive.solvers.declared.task import Task
 
-Mod: Any = FUNCTIONS["Mod"].build  # the class that a model has, which is not sympy's
 _WHOLE_DRAWS = "bernoulli", "integer", "poisson", "binomial", "lattice"
 
 
 def _is_whole(expr: sp.Expr, whole: set[sp.Symbol]) -> bool:
     if isinstance(expr, Draw):
         return expr.family in _WHOLE_DRAWS
-    if expr.is_Add or expr.is_Mul or isinstance(expr, Greatest | Least | Mod | sp.Abs):
+    if (
+        expr.is_Add
+        or expr.is_Mul
+        or isinstance(expr, Greatest | Least | sp.Abs)
+        or isinstance(expr, REMAINDERS)
+    ):
         return all(_is_whole(part, whole) for part in expr.args)
     if expr.is_Pow:
         return bool(expr.exp.is_Integer and expr.exp > 0 and _is_whole(expr.base, whole))
@@ -33,7 +35,7 @@ def _landmarks(task: Task, x: sp.Symbol) -> set[sp.Symbol]:
     """The parameters in the values at which the variable starts, is put, is compared, or has no rate."""
     marks = [task.start[x], *(j.targets[x] for j in task.jumps if not j.targets.get(x, x).has(x))]
     for node in (node for expr in task.expressions() for node in sp.preorder_traversal(expr)):
-        if isinstance(node, Mod) and node.args[0].has(x):
+        if isinstance(node, REMAINDERS) and node.args[0].has(x):
             marks.append(node.args[1])
         gaps = [node] if node.is_Add and node.coeff(x) == -1 else []
         if isinstance(node, sp.Rel | Greatest | Least):

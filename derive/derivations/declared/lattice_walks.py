@@ -11,7 +11,6 @@ from itertools import permutations
 
 import sympy as sp
 
-from derive.derivations.declared.assumptions import Mod
 from derive.derivations.declared.candidate import Candidate, Derive, Goal, Transform
 from derive.derivations.declared.evolution import dot
 from derive.derivations.declared.finite_chains import (
@@ -29,7 +28,7 @@ from derive.derivations.declared.segments import Segments, cuts_of, roomy_sample
 from derive.derivations.declared.signs import positive
 from derive.derivations.steps import step
 from derive.errors import NotApplicable
-from derive.models.terms import STOPPED, TIME, Draw, Indicator
+from derive.models.terms import REMAINDERS, STOPPED, TIME, Draw, Indicator
 from derive.solvers.declared.closure import BackwardSystem, backward_system
 from derive.solvers.declared.expressions import indicator, substituted
 from derive.solvers.declared.task import Task
@@ -123,7 +122,7 @@ def _problem_of(goal: Goal, system: BackwardSystem, s: sp.Symbol) -> tuple[Recur
 def _natural_ends(system: BackwardSystem, links: list[Link]) -> set[sp.Expr]:
     """Cuts that no test makes: the ends of a ring, and a site at which a rate such as Min(x, 2) vanishes."""
     (x,) = system.base
-    rings = {term.args[1] for jump in system.task.jumps for term in jump.targets.get(x, x).atoms(Mod)}
+    rings = {term.args[1] for jump in system.task.jumps for term in jump.targets.get(x, x).atoms(*REMAINDERS)}
     varying = {link.size for link in links if link.size.has(Indicator)}
     linear = (
         size.xreplace(dict.fromkeys(size.atoms(Indicator), sp.S(on))) for size in varying for on in (0, 1)

@@ -10,13 +10,12 @@ from typing import Any
 
 import sympy as sp
 
-from derive.derivations.declared.assumptions import Mod
 from derive.derivations.declared.candidate import Goal
 from derive.derivations.declared.points import pool
 from derive.derivations.declared.signs import balanced
 from derive.errors import NotApplicable
 from derive.language.scope import substitute
-from derive.models.terms import Greatest, Least, Term
+from derive.models.terms import REMAINDERS, Greatest, Least, Term
 from derive.solvers.declared.expressions import indicator, substituted
 
 Point = Mapping[sp.Symbol, sp.Expr]
@@ -38,7 +37,7 @@ def with_tests(expr: sp.Basic, x: sp.Symbol) -> Any:
         return second + (first - second) * indicator(chosen)
     if isinstance(expr, sp.Abs):
         return parts[0] * (2 * indicator(parts[0] >= 0) - 1)
-    if isinstance(expr, Mod):  # right within a period of the range, which is as far as a step goes
+    if isinstance(expr, REMAINDERS):  # right within a period of the range, which is as far as a step goes
         return parts[0] + parts[1] * (indicator(parts[0] < 0) - indicator(parts[0] >= parts[1]))
     return expr.func(*parts)
 
