@@ -7,6 +7,8 @@ from typing import Any
 
 import sympy as sp
 
+from derive.language.functions import FUNCTIONS
+
 
 def symbol(name: str) -> sp.Symbol:
     """The symbol of a state variable or a parameter. Nothing is assumed of it but that it is real."""
@@ -14,6 +16,8 @@ def symbol(name: str) -> sp.Symbol:
 
 
 TIME, STOPPED = symbol("time"), symbol("stopped")
+# A model's Mod is sympy's only where sympy's rules for it are safe, so look for both classes.
+REMAINDERS: tuple[Any, ...] = sp.Mod, FUNCTIONS["Mod"].build
 
 
 class Term(sp.Expr):

@@ -14,6 +14,7 @@ from derive.models.declared_question import DeclaredQuestion
 from derive.models.terms import symbol
 from derive.numerics.symbolic_work import within_calls
 from derive.solvers.declared.chain import solve_chain
+from derive.solvers.declared.chain.path_functionals import with_finite_memory
 from derive.solvers.declared.closure import backward_system
 from derive.solvers.declared.dependent import without_dependent
 from derive.solvers.declared.drawdown import below_maximum
@@ -31,7 +32,12 @@ SYMBOLIC_CALLS = 4_000_000  # for setting up the equations: a few seconds
 _LEAST_CERTAINTY = 100  # the chance of what is given must be this many times its error
 
 # Each returns a task with the same means and fewer variables or functionals, or None.
-REDUCTIONS: tuple[Callable[[Task], Task | None], ...] = (lumped, below_maximum, without_dependent)
+REDUCTIONS: tuple[Callable[[Task], Task | None], ...] = (
+    with_finite_memory,
+    lumped,
+    below_maximum,
+    without_dependent,
+)
 # Each solves the equations or raises NotApplicable, with no reason if they are of another method's kind.
 METHODS = solve_moments, solve_chain, solve_line, solve_plane
 

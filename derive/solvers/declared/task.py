@@ -158,7 +158,10 @@ def pruned(task: Task) -> Task:
 
 
 class Solved(NamedTuple):
-    """The mean of each of a task's values, and a phrase for the `method`, as in "moment closure"."""
+    """The mean of each of a task's values, and a phrase for the `method`, as in "moment closure".
+
+    Of a complex value, the mean is that of its real part.
+    """
 
     means: tuple[Computed, ...]
     method: str

@@ -15,7 +15,11 @@ from derive.numerics.array_type import Array
 from derive.solvers.declared.line.mesh import Mask
 
 CALL = 2e4  # the work of one call into scipy. A unit of work is about a nanosecond.
-_DENSE, _SHORT_ROW = 0.08, 40  # a matrix with more entries, in share and in each row, is factored as a dense one
+_DENSE, _SHORT_ROW = (
+    0.08,
+    40,
+)  # a matrix with more entries, in share and in each row, is factored as a dense one
+_CHUNK = 10**6  # the differences that are held at once
 _PIVOT = 1e-4  # any larger diagonal entry is the pivot, which keeps the relative accuracy of tiny chances
 
 
@@ -72,6 +76,14 @@ class Operator:
         image = summing @ (u.take(self.motion.indices, axis=0) - u.take(rows, axis=0)) + self.rest @ u
         return image + self.source if forced else image
 
+    def of_many(self, states: Array) -> Array:
+        """The images of states whose axes are the unknown, the application and the value."""
+        parts = np.array_split(states, 1 + states[0].size * self.motion.nnz // _CHUNK, axis=1)
+        images = [
+            self(part.reshape(len(part), -1), forced=False).reshape(part.shape) for part in parts if part.size
+        ]
+        return np.concatenate(images, axis=1) + self.source[:, None]
+
     def work(self, columns: int) -> float:
         """The work of one call."""
         return 2 * CALL + columns * (6 * self.motion.nnz + self.rest.nnz)
@@ -95,7 +107,8 @@ class Factors:
             if not factors[0].diagonal().all():
                 raise singular
             self._solve: Any = partial(lu_solve, factors, check_finite=False)
-            self._entries, self._transposed = size**2 / 3, {"trans": 1}
+            self._transposed: dict[str, Any] = {"trans": 1}
+            self._entries = size**2 / 3
             return
         try:
             sparse = splu(scaled.tocsc(), "MMD_AT_PLUS_A", _PIVOT, options={"SymmetricMode": True})

@@ -4,10 +4,10 @@ Every node has a row. Where the process has stopped, it sets u to the payoff, an
 the mean after that jump. So a jump may land anywhere, and needs only to interpolate.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from enum import Enum
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,17 +18,16 @@ from scipy.sparse.csgraph import breadth_first_order
 from derive.errors import NotApplicable
 from derive.models.terms import STOPPED, TIME
 from derive.numerics.array_type import Array
-from derive.solvers.declared.expressions import Delta, States, substituted
+from derive.solvers.declared.expressions import States
 from derive.solvers.declared.line.algebra import CALL, Meter, Operator
 from derive.solvers.declared.line.branches import Branch
 from derive.solvers.declared.line.equations import Event
 from derive.solvers.declared.line.flow import flow
 from derive.solvers.declared.line.grid import Grid, Status
 from derive.solvers.declared.line.kernel import Kernel, kernel
+from derive.solvers.declared.line.mesh import Mask
+from derive.solvers.declared.line.payoffs import delta_on_faces, payoffs_on, plain_payoffs, without_deltas
 from derive.solvers.declared.line.seams import seams
-from derive.solvers.declared.line.mesh import Mask, element
-
-_ON_FACE = 1e-9  # a δ sits on a face if its zero is this near, as a share of the element beside it
 
 
 class Far(Enum):
@@ -37,17 +36,6 @@ class Far(Enum):
     DROP = "the path is dropped"
     END = "the path ends, and counts as not stopped"
     REFLECT = "the path is reflected"
-
-
-@lru_cache(maxsize=1024)
-def _without_deltas(expr: sp.Expr) -> tuple[sp.Expr, list[tuple[sp.Expr, sp.Expr]]]:
-    """The part that has no δ, and the factor and the argument of each δ."""
-    marks = {delta: sp.Dummy() for delta in expr.atoms(Delta)}
-    hidden = expr.xreplace(marks)
-    terms = [(hidden.diff(mark), delta.args[0]) for delta, mark in marks.items()]
-    if any(factor.has(*marks.values()) for factor, _ in terms):
-        raise NotApplicable("a product of two densities or local times has no equation")
-    return substituted(expr, dict.fromkeys(marks, sp.S.Zero)), terms
 
 
 class Assembly:
@@ -60,6 +48,7 @@ class Assembly:
         self.grid, self.equations, self.far, self.meter = grid, grid.equations, far, meter
         self.approached = np.zeros(grid.size, bool)  # see `Flow`; it gathers over the times
         self.rates = np.zeros(grid.size)  # the largest total rate of jumps that each node has had
+        self._always_stopped = np.ones(grid.size, bool)
         self._times = tuple(times)
         self._kernels: dict[Any, Kernel] = {}
         self._whole: dict[Any, Operator] = {}
@@ -80,7 +69,7 @@ class Assembly:
     def payoffs(self, time: float, *, stopped: bool) -> Operator:
         """The payoffs as a source, on the nodes at which the process has stopped, or on the live ones."""
         status = self._status(time)
-        source, undefined = self._payoffs(status.stopped if stopped else status.live, time, stopped)
+        source, undefined = payoffs_on(self.grid, status.stopped if stopped else status.live, time, stopped)
         nothing = self.grid.sparse([])
         return Operator(nothing, nothing, source, self.unknowns(status.live), self.unknowns(undefined))
 
@@ -100,13 +89,13 @@ class Assembly:
     def far_payoffs(self, time: float, stretch: float) -> tuple[Array, Mask]:
         """The payoffs by mode, end, component and value, with the ends so many times as far from the middle.
 
-        The second result says where the process has stopped.
+        The second result says where the process has stopped at all times.
         """
         grid, x = self.grid, self.equations.x
         variables = grid.variables(time, grid.faces[:, [0, -1]])
-        stopped, middle = States(variables)(self.equations.task.until), np.median(grid.mesh.faces)
+        stopped, middle = self._always_stopped[grid.faces[:, [0, -1]]], np.median(grid.mesh.faces)
         moved = variables | {x: middle + stretch * (variables[x] - middle), STOPPED: stopped.astype(float)}
-        return self._plain_payoffs(moved), stopped
+        return plain_payoffs(grid, moved), stopped
 
     @cached_property
     def reached(self) -> Mask:
@@ -114,7 +103,7 @@ class Assembly:
         if not self._times:
             return np.ones(self.reading.size, bool)
         kinds = ["generator", *self.equations.of_kind("every")]
-        links = sum(abs(self._operator(kind, time).matrix) for time in self._times for kind in kinds)
+        links: Any = sum(abs(self._operator(kind, time).matrix) for time in self._times for kind in kinds)
         start = np.flatnonzero(self.reading)
         # One more node leads to all from which the process may start.
         indices, size = np.append(links.indices, start), self.reading.size
@@ -149,6 +138,7 @@ class Assembly:
 
     def _status(self, time: float) -> Status:
         status = self.grid.status(time)
+        self._always_stopped &= status.stopped
         if self.far is Far.REFLECT:
             return status
         near = np.ones(self.grid.size, bool)
@@ -166,7 +156,9 @@ class Assembly:
     def _shared_constraints(self, status: Status, time: float) -> Operator:
         """The constraints, which are made only once while the time does not change them."""
         equations = self.equations
-        instant = [expr for branches, _ in status.instant for branch in branches for expr in branch.expressions]
+        instant = [
+            expr for branches, _ in status.instant for branch in branches for expr in branch.expressions
+        ]
         timed = any(expr.has(TIME) for expr in (*equations.measured, *instant))
         masks = status.stopped, status.live, *(where for _, where in status.instant)
         if (key := (np.array(masks).tobytes(), time * timed)) not in self._whole:
@@ -181,9 +173,9 @@ class Assembly:
         for branches, where in status.instant:
             jump = self._kernel(branches, where, time)
             rest, undefined, ended = rest + jump.matrix, undefined | jump.undefined, ended & ~where
-        source, missing = self._payoffs(status.stopped, time, stopped=True)
+        source, missing = payoffs_on(self.grid, status.stopped, time, stopped=True)
         if self.far is Far.END:
-            source = source + self._payoffs(ended, time, stopped=False)[0]
+            source = source + payoffs_on(self.grid, ended, time, stopped=False)[0]
         dynamic = self.unknowns(status.live)
         return Operator(self.grid.sparse([]), rest, source, dynamic, self.unknowns(undefined | missing))
 
@@ -209,10 +201,10 @@ class Assembly:
             rest, total = rest + diags_array(self.unknowns(rate)) @ jump.matrix, total + rate
         entries += [(nodes * size + k, nodes * size + k, -total) for k in range(size)]
         for (k, n), expr in equations.coupling.items():
-            plain, deltas = _without_deltas(expr)
+            plain, deltas = without_deltas(expr)
             values = defined(plain)
             for factor, gap in deltas:
-                faces, strengths = self._delta(factor, gap, grid.variables(time), status.live)
+                faces, strengths = delta_on_faces(grid, factor, gap, grid.variables(time), status.live)
                 live = status.live[faces]
                 faces, strengths = faces[live], strengths[live].sum(axis=1)
                 undefined[faces[np.isnan(moving.delta[faces])]] = True  # a local time needs noise
@@ -228,65 +220,6 @@ class Assembly:
         undefined = constraints.undefined | self.unknowns(undefined)
         rest = rest + grid.sparse(entries)
         return Operator(grid.sparse(motion), rest, constraints.source, self.unknowns(dynamic), undefined)
-
-    def _plain_payoffs(self, variables: Mapping[sp.Basic, Array]) -> Array:
-        """The payoffs without their δ's, with two more axes: the component and the value."""
-        states, payoffs = States(variables), self.equations.payoffs
-        found = {
-            (n, j): states(_without_deltas(e)[0])
-            for j, payoff in enumerate(payoffs)
-            for n, e in payoff.items()
-        }
-        values = np.zeros(
-            (*states.shape, self.equations.components, len(payoffs)), np.result_type(float, *found.values())
-        )
-        for (n, j), entry in found.items():
-            values[..., n, j] = entry
-        return values
-
-    def _payoffs(self, where: Mask, time: float, stopped: bool) -> tuple[Array, Mask]:
-        """The payoffs on these nodes and 0 on the others, and the nodes at which they have no value."""
-        grid, size = self.grid, self.grid.size * self.equations.components
-        if not where.any():
-            return np.zeros((size, len(self.equations.payoffs))), where
-        variables = grid.variables(time) | {STOPPED: np.full(grid.size, float(stopped))}
-        values = self._plain_payoffs(variables)
-        undefined = where & ~np.isfinite(values).all(axis=(1, 2))
-        values[~where | undefined] = 0
-        lifts, count = element(grid.mesh.order).lifts, grid.mesh.points.size
-        for j, payoff in enumerate(self.equations.payoffs):
-            for n, expr in payoff.items():
-                for factor, gap in _without_deltas(expr)[1]:
-                    faces, strengths = self._delta(factor, gap, variables, where)
-                    values = values.astype(np.result_type(values, strengths), copy=False)
-                    for face, side in zip(*np.nonzero(strengths), strict=True):
-                        mode, cell = (
-                            faces[face] // count,
-                            faces[face] % count // (grid.mesh.order + 1) + side - 1,
-                        )
-                        spike = strengths[face, side] * lifts[1 - side] / grid.mesh.halves[cell]
-                        values[grid.inner[mode, cell], n, j] += spike
-        return values.reshape(size, -1), undefined
-
-    def _delta(
-        self, factor: sp.Expr, gap: sp.Expr, variables: Mapping[sp.Basic, Array], where: Mask
-    ) -> tuple[Array, Array]:
-        """The faces on which factor·δ(gap) sits, and its strength on each side. The sides `where` share it."""
-        grid, reference, states = self.grid, element(self.grid.mesh.order), States(variables)
-        gaps, sides = states(gap), np.zeros((*grid.faces.shape, 2))
-        inside = where[grid.inner[..., 0]]
-        if (inside & ~gaps[grid.inner].any(axis=2)).any() or not gap.has(self.equations.x):
-            raise NotApplicable("the value takes single values with a positive chance, and so has no density")
-        with np.errstate(all="ignore"):
-            slopes = np.abs(gaps[grid.inner] @ (reference.ends @ reference.derivative).T)
-            on_faces = np.abs(np.stack([gaps[grid.faces[:, :-1]], gaps[grid.faces[:, 1:]]], axis=2))
-            found = np.where(
-                inside[..., None] & (on_faces < _ON_FACE * slopes), grid.mesh.halves[:, None] / slopes, 0
-            )
-        sides[:, 1:, 0], sides[:, :-1, 1] = found[..., 1], found[..., 0]
-        hit = sides.any(axis=2)
-        faces, sides = grid.faces[hit], sides[hit]
-        return faces, states(factor)[faces, None] * sides / np.count_nonzero(sides, axis=1, keepdims=True)
 
 
 def _held_at_zero(operator: Operator, held: Mask, is_jump: bool) -> Operator:

@@ -107,12 +107,12 @@ def _alternatives(draw: Draw) -> Iterator[tuple[sp.Expr, sp.Expr, Variates]]:
             yield from ((sp.S(j), sp.exp(-mean) * mean**j / sp.factorial(j), ()) for j in counts)
         case _:
             raise NotApplicable(
-                f"beside a continuous variable, the solver cannot sum over this draw from the {draw.family} law"
+                f"beside a continuous variable, the solver cannot sum over this {draw.family} draw"
             )
 
 
 def staged(branch: Branch, x: sp.Symbol, components: int, stages: list[Branch]) -> Branch:
-    """The first stage of a branch. The later ones are added to `stages`, where stage s has the place s - 1."""
+    """The first stage of a branch. The later ones join `stages`, in which stage s has the place s - 1."""
     if len(branch.variates) < 2:
         return branch
     for first in branch.variates:

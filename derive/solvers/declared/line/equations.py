@@ -66,10 +66,12 @@ class Equations:
 
     @cached_property
     def hops(self) -> bool:
-        """Whether some jump moves x to a single place that depends on x, and so carries a discontinuity along."""
+        """Whether some jump moves x to one place that depends on x, and so carries a discontinuity along."""
         moves = (branch for event in self.of_kind("step", "rate", "every") for branch in event.branches)
         return any(
-            (target := b.targets.get(self.x, self.x)) != self.x and _reads(target, {self.x}) and not target.has(*dict(b.variates))
+            (target := b.targets.get(self.x, self.x)) != self.x
+            and _reads(target, {self.x})
+            and not target.has(*dict(b.variates))
             for b in moves
         )
 

@@ -29,7 +29,7 @@ class Ends(NamedTuple):
     """How the process behaves at the ends of elements, by mode, element and end.
 
     It `enters` the element from that end in a finite time, or `reaches` the end from inside. An end that
-    `attracts` is reached, or approached for ever. At one that is `regular`, noise takes the process both ways.
+    `attracts` is reached, or approached for ever. At a `regular` one, noise takes the process both ways.
     """
 
     diffusivity: Array
@@ -93,7 +93,9 @@ def _ends(grid: Grid, time: float) -> Ends:
     a, b = probes(equations.diffusivity), probes(equations.drift) * _INWARD[:, None]
     with np.errstate(all="ignore"):
         m, n = (np.where(c[..., 0] == 0, np.inf, np.log2(np.abs(c[..., 1] / c[..., 0]))) for c in (a, b))
-        limits = [np.where(abs(p) < _POWER, 2 * c[..., 0] - c[..., 1], c[..., 0]) for c, p in ((a, m), (b, n))]
+        limits = [
+            np.where(abs(p) < _POWER, 2 * c[..., 0] - c[..., 1], c[..., 0]) for c, p in ((a, m), (b, n))
+        ]
         a, b = a[..., 0], b[..., 0]
         power = np.where(b == 0, np.inf, n + 1 - m)
         index = np.where(power < -_POWER, np.sign(b) * np.inf, np.where(power > _POWER, 0, distance * b / a))

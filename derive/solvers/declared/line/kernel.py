@@ -19,8 +19,8 @@ from derive.solvers.declared.line.branches import Branch
 from derive.solvers.declared.line.grid import Entries, Grid
 from derive.solvers.declared.line.mesh import Indices, Mask, element
 
-# An element is projected if the flux through a face is so many times what its outermost node sees. Jumps whose
-# tail is as heavy as Cauchy's couple the elements at every scale, and may miss more.
+# An element is projected if the flux through a face is so many times what its outermost node sees. Jumps
+# whose tail is as heavy as Cauchy's couple the elements at every scale, and may miss more.
 _CUT_OFF, _CUT_OFF_IF_HEAVY = 1.5, 25
 _LAYERS = np.array([1.0, 5.0])  # the distances from such a face at which the element is cut, in mean jumps
 
@@ -57,7 +57,9 @@ def _mean_jumps(grid: Grid, branch: Branch, outermost: Indices, time: float) -> 
         moved = outward[found.source, None] * (found.states(branch.targets[x]) - found.states(x))
         near = room[found.source, None]
         parts = np.clip(moved, 0, near), near * (moved > near), 5 * near * (moved > 4 * near), moved > 0
-        flux, seen, further, going = (np.bincount(found.source, (chance * p).sum(axis=1), room.size) for p in parts)
+        flux, seen, further, going = (
+            np.bincount(found.source, (chance * p).sum(axis=1), room.size) for p in parts
+        )
         allowed = np.where(further > seen, _CUT_OFF_IF_HEAVY, _CUT_OFF)
         return np.where(flux > allowed * seen, flux / going, np.inf).reshape(-1, 2)
 
@@ -84,8 +86,12 @@ def _sources(grid: Grid, branch: Branch, where: Mask, time: float) -> tuple[dict
     shares = legendre.legvander(r, mesh.order - 1) @ rule.to_legendre / rule.weights
     shares *= (width * rule.weights)[..., None]
     sources = grid.variables(time, np.append(nodes, cells[owner]))
-    sources[x][nodes.size :] = (mesh.faces[cell[owner], None] + mesh.halves[cell[owner], None] * (1 + r)).ravel()
-    rows, columns = np.broadcast_arrays(cells[owner, None], nodes.size + np.arange(r.size).reshape(*r.shape, 1))
+    sources[x][nodes.size :] = (
+        mesh.faces[cell[owner], None] + mesh.halves[cell[owner], None] * (1 + r)
+    ).ravel()
+    rows, columns = np.broadcast_arrays(
+        cells[owner, None], nodes.size + np.arange(r.size).reshape(*r.shape, 1)
+    )
     places = np.append(nodes, rows), np.append(np.arange(nodes.size), columns)
     return sources, csr_array((np.append(np.ones(nodes.size), shares), places), (grid.size, sources[x].size))
 
@@ -110,7 +116,10 @@ def _means(grid: Grid, branch: Branch, sources: Mapping[sp.Basic, Array]) -> tup
     slack = ROUNDING * (np.minimum(np.abs(places[:, 0]), np.abs(mesh.faces).max()) + origin)
     columns, values = mesh.integrals(places, masses, slack)
     if x not in branch.targets:  # each node reads itself, and the rest of its row is rounding
-        values = [np.where(np.abs(v) < np.abs(v).max(axis=1, keepdims=True), 0, mass.sum(axis=1)[:, None]) for v, mass in zip(values, masses, strict=True)]
+        values = [
+            np.where(np.abs(v) < np.abs(v).max(axis=1, keepdims=True), 0, mass.sum(axis=1)[:, None])
+            for v, mass in zip(values, masses, strict=True)
+        ]
     columns = columns + mode[kept, None] * mesh.points.size
     rows = np.broadcast_to(source[:, None], columns.shape)
     entries: list[Entries] = []

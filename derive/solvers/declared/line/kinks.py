@@ -12,11 +12,12 @@ import numpy as np
 import sympy as sp
 from scipy.optimize.elementwise import find_root
 
-from derive.models.terms import Greatest, Least
+from derive.models.terms import REMAINDERS, Greatest, Least
 from derive.numerics.array_type import Array
 from derive.solvers.declared.expressions import Delta
 from derive.solvers.declared.line.mesh import Indices
 
+_BISECTIONS = 100  # a jump at 0 would otherwise be chased down to the least double
 _LINEAR = 1e-14  # a secant step that comes this near, relative to the values, has found the root
 
 
@@ -50,22 +51,20 @@ def _nodes(expressions: Iterable[sp.Basic]) -> set[sp.Basic]:
 
 
 def _switches(node: sp.Basic) -> Iterator[sp.Expr]:
-    if isinstance(node, sp.Rel):
-        yield node.lhs - node.rhs
-    elif isinstance(node, Greatest | Least | sp.Max | sp.Min):
+    if isinstance(node, sp.Rel | sp.KroneckerDelta | Greatest | Least | sp.Max | sp.Min):
         yield from (a - b for a, b in combinations(node.args, 2))
     elif isinstance(node, sp.Abs | sp.sign | sp.Heaviside | Delta):
         yield node.args[0]
-    elif isinstance(node, sp.floor | sp.ceiling | sp.frac):
+    elif isinstance(node, sp.floor | sp.ceiling):
         yield sp.sin(sp.pi * node.args[0])
-    elif isinstance(node, sp.Mod):
+    elif isinstance(node, REMAINDERS):
         yield sp.sin(sp.pi * node.args[0] / node.args[1])
 
 
 def crossings(
     function: Callable[[Indices, Array], Array], lows: Array, highs: Array, levels: Array
 ) -> tuple[Indices, Array]:
-    """Where a function that is monotonic on each interval meets the rising `levels`: the intervals, and places.
+    """The intervals and the places at which a function, monotonic on each, meets the rising `levels`.
 
     `function` takes the numbers of some intervals, and a place in each.
     """
@@ -85,6 +84,7 @@ def crossings(
             def gap(at: Array, which: Indices, wanted: Array) -> Array:
                 return np.clip(function(which, at) - wanted, -1e300, 1e300)
 
-            found = find_root(gap, (low[curved], high[curved]), args=(interval[curved], level[curved]))
-            place[curved] = found.x
+            low, high = low[curved], high[curved]
+            found = find_root(gap, (low, high), args=(interval[curved], level[curved]), maxiter=_BISECTIONS).x
+            place[curved] = np.where(np.abs(found) < _LINEAR * (high - low), 0, found)
     return interval[np.isfinite(place)], place[np.isfinite(place)]

@@ -2,8 +2,8 @@
 
 With constant coefficients, the nodes fall into transient ones and closed classes, which the process never
 leaves. On a closed class the limit is a constant λ, which solves Poisson's equation A·w = λ - payoff. On the
-transient nodes it solves A·u = 0. Both are one sparse system. With periodic events, the solution is the fixed
-point of the map over one period, which GMRES finds.
+transient nodes it solves A·u = 0. Both are one sparse system. With periodic events, the solution is the
+fixed point of the map over one period, which GMRES finds.
 
 Such equations have a finite solution even where the mean is infinite, as that of exp(s·time) is for a large
 s. So `require_decay` looks at the eigenvalues of whatever could grow.
@@ -18,19 +18,20 @@ from scipy.sparse import block_array, csr_array, diags_array
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, gmres
 
-from derive.errors import NotApplicable, OutOfWork, Undecided
+from derive.errors import OutOfWork, Undecided
 from derive.numerics.array_type import Array
 from derive.solvers.declared.expressions import Delta, States
 from derive.solvers.declared.line.algebra import Factors, Operator
 from derive.solvers.declared.line.assembly import Assembly, Far
 from derive.solvers.declared.line.evolution import Term, carried_back, carried_forward, moves_until, traced
 from derive.solvers.declared.line.mesh import Mask
+from derive.solvers.declared.periods import common_period
 
 _NEUTRAL = 1e-11  # a row whose sum is below this share of its entries neither gains nor loses
 _REFINEMENTS = 3  # of a solution, against the rounding in the factors
 _SIGNIFICANT = 1e-9  # a smaller weight is taken for an error of discretisation
+_MOST_MISSING = 0.02  # a larger share of the chance that is lost to rounding cannot be refined away
 _MOST_FOR_EIGENVALUES = 1600  # unknowns; about two seconds
-_MOST_EVENTS = 60  # in the common period of the periodic events
 _KRYLOV_SIZE, _KRYLOV_TOLERANCE = 250, 1e-12
 _SHIFT = 1e-3
 GROWS = "the mean is infinite, or has no limit at long times"
@@ -43,24 +44,27 @@ class NoLimit(Undecided):
 
 
 class Limit(NamedTuple):
-    """The solution `u`, the `terms` of the equations that were solved, and the weight `kept` in closed classes."""
+    """The solution `u`, and the `terms` of the equations that were solved. For the rest, see `Solution`."""
 
     u: Array
     terms: list[Term]
     kept: float
+    conserved: bool = True
 
 
 def _classes(operator: Operator, components: int, rates: Array) -> tuple[Array, Mask]:
-    """A label for each unknown, which is -1 on transient nodes, and whether its class and component is neutral."""
+    """A label for each closed class and component, by unknown, with -1 on transient nodes.
+
+    The second result says which are neutral: their own equations leave a constant as it is.
+    """
     links = operator.matrix.tocoo()
     row, column, size = links.row // components, links.col // components, links.shape[0] // components
     graph = csr_array((np.ones(row.size), (row, column)), (size, size))
     count, labels = connected_components(graph, connection="strong")
     closed = np.bincount(labels, operator.dynamic.reshape(size, -1).any(axis=1), count) > 0
     closed[labels[row[labels[row] != labels[column]]]] = False
-    unknowns = np.arange(size * components)
     labels = np.repeat(labels, components)
-    labels = np.where(closed[labels], labels * components + unknowns % components, -1)
+    labels = np.where(closed[labels], labels * components + np.arange(labels.size) % components, -1)
     rest = operator.rest.tocoo()
     own = rest.data * (rest.row % components == rest.col % components)
     gain, scale = (csr_array((part, rest.coords), rest.shape).sum(axis=1) for part in (own, abs(own)))
@@ -68,49 +72,87 @@ def _classes(operator: Operator, components: int, rates: Array) -> tuple[Array, 
     return labels, (labels >= 0) & ~np.isin(labels, labels[changing])
 
 
-def steady(assembly: Assembly, time: float, law: Array) -> Limit:
-    """The solution under the coefficients of this time, if they hold for ever. `law` is that of the state."""
-    operator, payoffs = assembly.generator(time), assembly.payoffs(time, stopped=False)
-    labels, neutral = _classes(operator, assembly.equations.components, assembly.unknowns(assembly.rates))
-    closed, members = labels >= 0, np.flatnonzero(neutral)
-    size, (_, group) = closed.size, np.unique(labels[members], return_inverse=True)
-    count = group.max(initial=-1) + 1
-    spread = csr_array((np.ones(members.size), (members, group)), (size, count))
-    # w is fixed by its value at one node of each class. Far from the start it may be huge.
-    x = assembly.unknowns(assembly.grid.variables(time)[assembly.equations.x])
-    nearest = np.argsort(np.abs(x[members] - x[np.argmax(np.abs(law))]), kind="stable")
-    anchors = members[nearest[np.unique(group[nearest], return_index=True)[1]]]
-    inside, outside = (diags_array(mask.astype(float)) for mask in (closed, ~closed))
-    payoffs = replace(payoffs, source=payoffs.source * (closed & operator.dynamic)[:, None])
-    matrix = operator.matrix
-    if closed.any():
-        pins = csr_array((np.ones(count), (np.arange(count), anchors)), (count, size))
-        border = outside @ matrix @ spread - operator.mass @ spread
-        matrix = block_array([[inside @ matrix + outside @ matrix @ outside, border], [pins, None]])
-    factors = Factors(matrix, assembly.meter)
-    solution = np.zeros((size + count, operator.source.shape[1]))
-    for _ in range(_REFINEMENTS + 1):
-        w, constants = solution[:size], spread @ solution[size:]
-        u = np.where(closed[:, None], constants, w)
-        residual = operator(u)
-        if closed.any():
-            residual = np.where(
-                closed[:, None], operator(w) - operator.mass @ constants + payoffs.source, residual
-            )
-        solution = solution - factors.solve(np.concatenate([residual, w[anchors]]))
-    reading = np.concatenate([law * ~closed, law @ spread])
-    weight = -factors.adjoint(reading)
-    weight = (weight - factors.adjoint(reading + weight @ matrix))[:size]
-    # A constant that feeds another component makes that one grow.
-    feeds = np.abs(weight * closed) @ np.abs(operator.rest @ constants)
-    if (
-        feeds
-        > _SIGNIFICANT * (np.abs(weight * closed) @ abs(operator.rest)).sum() * np.abs(constants).max(axis=0)
-    ).any():
+class _Bordered:
+    """The steady equations, with one more unknown λ for each neutral component of each closed class."""
+
+    def __init__(self, assembly: Assembly, time: float, law: Array) -> None:
+        self.operator = operator = assembly.generator(time)
+        self.law, self.components = law, assembly.equations.components
+        labels, self.neutral = _classes(operator, self.components, assembly.unknowns(assembly.rates))
+        self.closed, members = labels >= 0, np.flatnonzero(self.neutral)
+        group = np.unique(labels[members], return_inverse=True)[1]
+        size, count = labels.size, group.max(initial=-1) + 1
+        self.spread = spread = csr_array((np.ones(members.size), (members, group)), (size, count))
+        # w is fixed by its value at one node of each class. Far from the start it may be huge.
+        x = assembly.unknowns(assembly.grid.variables(time)[assembly.equations.x])
+        nearest = np.argsort(np.abs(x[members] - x[np.argmax(np.abs(law))]), kind="stable")
+        self.anchors = members[nearest[np.unique(group[nearest], return_index=True)[1]]]
+        matrix = operator.matrix
+        if self.closed.any():
+            inside, outside = (diags_array(mask.astype(float)) for mask in (self.closed, ~self.closed))
+            pins = csr_array((np.ones(count), (np.arange(count), self.anchors)), (count, size))
+            border = outside @ matrix @ spread - operator.mass @ spread
+            matrix = block_array([[inside @ matrix + outside @ matrix @ outside, border], [pins, None]])
+        self.factors = Factors(matrix, assembly.meter)
+        reading = np.concatenate([law * ~self.closed, law @ spread])
+        weight = -self.factors.adjoint(reading)
+        self.weight = (weight - self.factors.adjoint(reading + weight @ matrix))[:size]
+
+    def solved(self, source: Array) -> tuple[Array, Array]:
+        """The limit u, and the w of Poisson's equation with this source on the closed classes."""
+        operator, closed, size = self.operator, self.closed[:, None], self.closed.size
+        solution = np.zeros((size + self.anchors.size, source.shape[1]))
+        for _ in range(_REFINEMENTS + 1):
+            w, constants = solution[:size], self.spread @ solution[size:]
+            residual = operator(u := np.where(closed, constants, w))
+            if closed.any():
+                residual = np.where(closed, operator(w) - operator.mass @ constants + source, residual)
+            solution = solution - self.factors.solve(np.concatenate([residual, w[self.anchors]]))
+        return u, w
+
+    def feeding(self, u: Array) -> Array:
+        """The rate at which the constants of the closed classes make other components grow."""
+        return self.closed[:, None] * (self.operator.rest @ u)
+
+    def grows(self, u: Array, scale: Array) -> bool:
+        """Whether that rate matters, beside the one that constants of this size could cause."""
+        weight = np.abs(self.weight * self.closed)
+        possible = (weight @ abs(self.operator.rest)).sum() * scale
+        return bool((weight @ np.abs(self.feeding(u)) > _SIGNIFICANT * possible).any())
+
+    @property
+    def kept(self) -> float:
+        """The weight that ends in closed classes, and does not decay there."""
+        entering = np.where(self.neutral, 0, self.weight) @ self.operator.matrix + self.law
+        return float(np.abs(entering @ self.spread).sum())
+
+    @property
+    def conserved(self) -> bool:
+        """Whether what enters the transient nodes leaves them. If it takes too long, rounding removes it."""
+        own = np.arange(self.closed.size)[:, None] % self.components == np.arange(self.components)
+        ones = (own & ~self.closed[:, None]).astype(float)
+        leaving = (self.weight * ~self.closed)[:, None] * self.operator(ones, forced=False)
+        whole = np.abs(leaving).sum(axis=0) + np.abs(self.law) @ ones
+        return bool((np.abs(leaving.sum(axis=0) + self.law @ ones) <= _MOST_MISSING * whole).all())
+
+
+def steady(assembly: Assembly, time: float, law: Array, *, rate: bool = False) -> Limit:
+    """The solution under the coefficients of this time, if they hold for ever. `law` is that of the state.
+
+    If the `rate` is wanted, it is the limit of the solution over the time.
+    """
+    system, payoffs = _Bordered(assembly, time, law), assembly.payoffs(time, stopped=False)
+    operator, closed, weight = system.operator, system.closed, system.weight
+    source = payoffs.source * (closed & operator.dynamic)[:, None]
+    u, w = system.solved(source)
+    scale = np.abs(u[closed]).max(axis=0, initial=0)
+    if rate:  # the part that grows in proportion to the time obeys the same equations, with another source
+        u, w = system.solved(source := system.feeding(u))
+    if system.grows(u, scale):
         raise NoLimit(GROWS)
-    kept = np.abs(np.where(neutral, 0, weight) @ operator.matrix @ spread + law @ spread).sum()
-    terms = [Term(operator, u, weight * ~closed), Term(operator, w, weight * closed)]
-    return Limit(u, [*terms, Term(payoffs, u, weight * closed * operator.dynamic)], float(kept))
+    terms = [Term.once(operator, u, weight * ~closed), Term.once(operator, w, weight * closed)]
+    terms.append(Term.once(replace(payoffs, source=source), u, weight * closed * (operator.dynamic | rate)))
+    return Limit(u, terms, system.kept, system.conserved)
 
 
 def require_decay(assembly: Assembly, time: float) -> None:
@@ -146,20 +188,10 @@ def _bounded(assembly: Assembly, k: int, time: float) -> bool:
     return not (np.real(States(assembly.grid.variables(time))(rate))[counts] > 0).any()
 
 
-def common_period(assembly: Assembly) -> float:
-    """The time after which all periodic events fall together."""
-    first, *others = (event.trigger for event in assembly.equations.of_kind("every"))
-    ratios = [sp.S.One, *(other / first for other in others)]
-    if all(ratio.is_Rational for ratio in ratios):
-        multiple = sp.lcm(ratios)
-        if sum(multiple / ratio for ratio in ratios) <= _MOST_EVENTS:
-            return float(first * multiple)
-    raise NotApplicable("the periodic events have no short common period, and there is no horizon")
-
-
 def periodic(assembly: Assembly, steps: int, *, checked: bool) -> Limit:
     """The solution at the start of a period. If it is `checked`, the map must be shown to contract."""
-    period, reading = common_period(assembly), assembly.reading
+    periods, reading = [event.trigger for event in assembly.equations.of_kind("every")], assembly.reading
+    period = float(common_period(periods))
     size, stationary = reading.size, assembly.far is Far.REFLECT
     payoffs = assembly.payoffs(0.0, stopped=False)
     moves = moves_until(assembly, period, np.zeros(0), steps, payoffs.source / period if stationary else None)
@@ -191,10 +223,7 @@ def periodic(assembly: Assembly, steps: int, *, checked: bool) -> Limit:
         if abs(largest[0]) > 1 - _SIGNIFICANT:
             raise NoLimit(f"{GROWS}, or some paths never stop")
     w = np.column_stack([fixed_point(mapped, column) for column in forcing.T])
-    terms = traced(moves, w, fixed_point(mapped_law, reading))[2]
+    terms = traced(moves, w, fixed_point(mapped_law, reading))[1]
     if not stationary:
         return Limit(w, terms, 0.0)
-    unseen = Term(
-        replace(payoffs, source=0 * payoffs.source), w, sum(t.weight for t in terms) * payoffs.dynamic
-    )
-    return Limit(np.outer(constant, reading @ w), [*terms, unseen], 1.0)
+    return Limit(np.outer(constant, reading @ w), terms, 1.0)

@@ -15,7 +15,7 @@ from derive.numerics.array_type import Array
 
 Indices = Array
 Mask = Array
-# An element may not be shorter than this share of its distance from 0, or its nodes would be lost in rounding.
+# An element may not be shorter than this share of its distance from 0, or rounding would blur its nodes.
 SHORTEST = 1e-8
 
 

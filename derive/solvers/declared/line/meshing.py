@@ -7,15 +7,16 @@ import sympy as sp
 
 from derive.numerics.array_type import Array
 from derive.solvers.declared.expressions import Delta, States
+from derive.solvers.declared.line.branches import Branch
+from derive.solvers.declared.line.equations import Equations
 from derive.solvers.declared.line.grid import Grid
 from derive.solvers.declared.line.mesh import Mask, Mesh, with_faces
 from derive.solvers.declared.line.run import Plan, Resolution
 
 _RATIO = 4.0  # of neighbouring elements, where they grow geometrically
 _LEAST_STEPS = 12  # fewer would not damp the rough part of a payoff to rounding
-_RADIANS = (
-    8.0  # that a step may span. Longer ones damp an oscillation away, and halving them would not show it.
-)
+_RADIANS = 3.0  # in a step. Longer ones damp an oscillation away, and halving them would not show it.
+_FORGOTTEN = 30.0  # the e-foldings after which an oscillation no longer matters
 _GENTLE = 4  # so many times the range only doubles, since a light tail may come with a steep payoff
 FURTHEST = 1e18  # the greatest range, as a multiple of the first
 
@@ -48,10 +49,11 @@ def _with_cuts(plan: Plan, faces: Array, cuts: Array) -> Array:
 def _scales(plan: Plan) -> tuple[float, float, float]:
     """A length and a time over which the solution changes, and its fastest oscillation or growth."""
     equations, marks = plan.survey.equations, plan.survey.breakpoints
-    span = float(np.ptp(marks))
-    grid = Grid(equations, plan.survey.modes, Mesh(marks if span else marks[0] + np.array([-1.0, 1.0]), 2))
-    time = min(float(equations.task.horizon), 1.0) / 2
-    nodes = grid.inner[grid.status(time, checked=False).live[grid.inner]]
+    span, horizon = float(np.ptp(marks)), float(equations.task.horizon)
+    faces = np.concatenate([[marks[0] - (span or 1)], marks, [marks[-1] + (span or 1)]])
+    grid, time = Grid(equations, plan.survey.modes, Mesh(faces, 2)), min(horizon, 1.0) / 2
+    live = grid.status(time, checked=False).live[grid.inner]
+    nodes = grid.inner[live]
     states = States(grid.variables(time, nodes))
 
     def typical(expr: sp.Expr) -> float:
@@ -61,43 +63,51 @@ def _scales(plan: Plan) -> tuple[float, float, float]:
     a, b = typical(equations.diffusivity), typical(equations.drift)
     rate = sum(typical(event.trigger) for event in equations.of_kind("rate", "step"))
     rate += sum(1 / float(event.trigger) for event in equations.of_kind("every"))
-    # Flights last until the horizon or the next jump. A drift that varies may well confine, and is left out.
-    flight = min(float(equations.task.horizon), 1 / rate if rate else np.inf)
-    free = (
-        0.0
-        if flight == np.inf
-        else np.sqrt(2 * a * flight) + (0 if equations.drift.has(equations.x) else b * flight)
-    )
-    if flight < np.inf and np.isfinite(jumps := float(equations.task.horizon) * rate):
-        free = max(free, _typical_jump(grid, nodes, time) * np.sqrt(jumps) / 2)
-    length = float(max(span, free if not equations.diffusivity.has(equations.x) else min(free, 1.0))) or 1.0
-    duration = 1 / ((a / length**2 + b / length + rate) or 1.0)
-    matrices = np.zeros((nodes.size, *[equations.components] * 2), complex)
+    # Flights last until the horizon or the next jump. Coefficients that vary may well confine the process.
+    flight, free = min(horizon, 1 / rate if rate else np.inf), 0.0
+    if flight < np.inf and live[:, [0, -1]].any():
+        free = np.sqrt(2 * a * flight) + b * flight
+        if horizon < np.inf:
+            walks = (
+                j
+                for j in equations.branches
+                if equations.x in sp.Add.make_args(j.targets.get(equations.x, 0))
+            )
+            jump = max((_spread(grid, branch, time) for branch in walks), default=0.0)
+            free = max(free, jump * np.sqrt(horizon * rate) / 2)
+        if sp.Tuple(equations.drift, equations.diffusivity).has(equations.x):
+            free = min(free, 1.0)
+    length = float(max(span, free)) or 1.0
+    frequency, wave = _fastest_rate(states, equations), 2 * np.pi / (span or length)
+    if cycles := equations.of_kind("when"):  # the process goes round, until noise or draws blur its phase
+        variance = min(_spread(grid, branch, time) ** 2 for event in cycles for branch in event.branches)
+        if (a + variance * b * wave / (4 * np.pi)) * wave**2 * horizon < _FORGOTTEN:
+            frequency = max(frequency, b * wave)
+    return length, 1 / ((a / length**2 + b / length + rate) or 1.0), frequency
+
+
+def _fastest_rate(states: States, equations: Equations) -> float:
+    """The fastest growth or oscillation that the coupling causes in these states."""
+    matrices = np.zeros((*states.shape, *[equations.components] * 2), complex)
     for (k, n), expr in equations.coupling.items():
         matrices[:, k, n] = np.nan_to_num(
             states(expr.replace(Delta, lambda _: sp.S.Zero)), posinf=0, neginf=0
         )
     rates = np.linalg.eigvals(matrices)
-    frequency = float(np.maximum(np.abs(rates.imag), rates.real).max(initial=0))
-    wave = 2 * np.pi / length
-    if equations.of_kind("when") and a * wave**2 * float(equations.task.horizon.subs(sp.oo, 0)) < 30:
-        frequency = max(frequency, b * wave)  # the process may cycle, with too little noise to lose its phase
-    return length, duration, frequency
+    return float(np.maximum(np.abs(rates.imag), rates.real).max(initial=0))
 
 
-def _typical_jump(grid: Grid, nodes: Array, time: float) -> float:
-    """The median length of the jumps that add a draw to x, which carry it off as a random walk."""
-    x, lengths = grid.equations.x, [0.0]
-    for branch in grid.equations.branches if nodes.size else ():
-        if branch.variates and sp.Add.make_args(branch.targets.get(x, sp.S.Zero)).count(x):
-            found, chance, _ = grid.landings(branch, grid.variables(time, nodes[:1]))
-            moved = np.abs(found.states(branch.targets[x] - x))
-            lengths += [np.quantile(moved, 0.5, weights=chance, method="inverted_cdf")] if chance.sum() > 0 else []
-    return float(max(lengths))
+def _spread(grid: Grid, branch: Branch, time: float) -> float:
+    """Half the distance between the quartiles of a branch's target, from the first breakpoint."""
+    x = grid.equations.x
+    found, _, _ = grid.landings(branch, grid.variables(time, grid.faces[:1, 1]))
+    places = found.states(branch.targets.get(x, x)).ravel()
+    quartiles = np.quantile(places, [0.25, 0.75], weights=found.mass.ravel(), method="inverted_cdf")
+    return float(np.nan_to_num(np.ptp(quartiles))) / 2
 
 
 def refined(plan: Plan, resolution: Resolution, marked: Mask | slice, depth: int) -> Resolution:
-    """Halves the marked elements. Towards a breakpoint, at which u may be singular, `depth` more cuts follow."""
+    """Halves the marked elements. Towards a breakpoint, where u may be singular, `depth` cuts follow."""
     faces = resolution.faces
     low, high = faces[:-1][marked], faces[1:][marked]
     cuts, shrinking = [(low + high) / 2], _RATIO ** -np.arange(1.0, depth + 1) / 2
@@ -125,4 +135,4 @@ def padded(plan: Plan, resolution: Resolution) -> Resolution:
 
 def next_widening(counts: Array) -> Array:
     """The factor for each end, which has moved so many times. Its logarithm doubles."""
-    return np.where(counts < _GENTLE, 2.0, _RATIO ** 2.0 ** np.minimum(counts - _GENTLE, 3))
+    return np.where(counts < _GENTLE, 2.0, _RATIO**2.0 ** np.minimum(counts - _GENTLE, 3))

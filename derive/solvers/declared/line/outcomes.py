@@ -68,7 +68,7 @@ def outcomes(branch: Branch, sources: Mapping[sp.Basic, Array], x: sp.Symbol, me
 
 @lru_cache(maxsize=256)
 def _gaps(branch: Branch, x: sp.Symbol, z: sp.Symbol) -> list[sp.Expr]:
-    """The gaps of the branch, the innermost first, and the slope of the target, which vanishes where it turns."""
+    """The gaps of the branch, the innermost first, and the target's slope, which is 0 where it turns."""
     gaps = sorted(sharp_gaps(branch.expressions), key=sp.default_sort_key)
     target = branch.targets.get(x, x)
     if not target.has(Term) and not sharp_gaps([target]):

@@ -11,10 +11,11 @@ import numpy as np
 
 from derive.errors import Undecided
 from derive.numerics.array_type import Array
+from derive.solvers.declared.expressions import States
 from derive.solvers.declared.line.flow import Flow
 from derive.solvers.declared.line.grid import Entries, Grid, Status
 
-_OVERSHOOT = 1e-7  # the distance past a face from which its event is followed, as a share of the element there
+_OVERSHOOT = 1e-9  # how far past a face its event is followed, relative to the positions
 _SAME = 1e-4  # relative agreement, to which the weights of a way there and back must cancel
 
 
@@ -31,14 +32,17 @@ def _exit(grid: Grid, status: Status, node: int, side: int, time: float) -> _Exi
     branches = next((branches for branches, where in status.instant if where[node + side]), ())
     if len(branches) != 1 or (branch := branches[0]).variates:
         return None
-    sources = grid.variables(time, [node, node + side])
-    overshoot = _OVERSHOOT * (sources[x][1] - sources[x][0]) * mesh.order**2
-    sources[x][1] = sources[x][0] + overshoot
-    found, _, landed = grid.landings(branch, sources)
-    place, mode = found.states(branch.targets.get(x, x))[1, 0], grid.mode_numbers(landed)[1]
+    sources, target = grid.variables(time, [node]), branch.targets.get(x, x)
+    here, beside = sources[x][0], mesh.points[node % mesh.points.size + side]
+    farthest = max(abs(here), abs(States(sources)(target)[0]), abs(beside - here))
+    overshoot = side * _OVERSHOOT * farthest
+    found, _, landed = grid.landings(branch, sources | {x: sources[x] + overshoot})
+    place, mode = found.states(target)[0, 0], grid.mode_numbers(landed)[0]
     face = int(np.argmin(np.abs(mesh.faces - place)))
     # A map that stretches the overshoot would give the seam a bias, which the slopes do not show.
-    if mode < 0 or not any(abs(abs((place - mesh.faces[face]) / overshoot) - slope) < _SAME for slope in (0, 1)):
+    if mode < 0 or not any(
+        abs(abs((place - mesh.faces[face]) / overshoot) - slope) < _SAME for slope in (0, 1)
+    ):
         return None
     weights = np.zeros((size, size), complex)
     for (k, n), weight in branch.weights.items():
@@ -67,5 +71,7 @@ def seams(grid: Grid, status: Status, moving: Flow, time: float) -> tuple[list[i
         replaced.append(node)
         for (beside, row), weights in ((rows[node], np.eye(size)), (rows[out.face], out.weights)):
             for k, n in zip(*np.nonzero(weights), strict=True):
-                entries.append((np.full(beside.size, node * size + k), beside * size + n, weights[k, n] * row))
+                entries.append(
+                    (np.full(beside.size, node * size + k), beside * size + n, weights[k, n] * row)
+                )
     return replaced, entries

@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 
 from derive.errors import NotApplicable
-from derive.models.terms import STOPPED, TIME
+from derive.models.terms import REMAINDERS, STOPPED, TIME
 from derive.numerics.array_type import Array
 from derive.solvers.declared.expressions import States, substituted
 from derive.solvers.declared.line.equations import Equations
@@ -20,13 +20,13 @@ from derive.solvers.declared.line.mesh import Indices, Mesh, with_faces
 
 MOST_MODES = 100  # further ones are left out, which is sound if the process hardly ever gets there
 _MOST_BREAKPOINTS = 300
-_MOST_ECHOES = 150
+_MOST_ECHOES, _MOST_HOPS = 40, 150
 # Each generation of a kink's echoes is smoother by one derivative, and with noise by two. A jump by a fixed
 # amount smooths nothing, unless the variable flows.
 _GENERATIONS = 8
 _AROUND = np.geomspace(1e-12, 1e15, 27 * 16)  # the distances from a known place at which a gap is sampled
 _EVENLY = 4000  # the samples of a periodic gap
-_PERIODIC = sp.sin, sp.cos, sp.tan, sp.Mod, sp.frac
+_PERIODIC = sp.sin, sp.cos, sp.tan, sp.floor, sp.ceiling, *REMAINDERS
 _SAME = 1e-11  # two breakpoints that differ by less than this, relatively, are one
 
 
@@ -42,7 +42,8 @@ class Survey:
         """The breakpoints in a range that recur without end, as those of Mod(x, 1) do."""
         samples = np.linspace(low, high, _EVENLY)
         gaps = [gap for gap in _gaps_in_space(self.equations) if gap.has(*_PERIODIC)]
-        return _few(_zeros(gaps, self.equations.x, _settings(self.equations, self.modes), samples))
+        places = _few(_zeros(gaps, self.equations.x, _settings(self.equations, self.modes), samples))
+        return _merged(self.breakpoints, places, high - low)
 
     def echoes(self, low: float, high: float) -> Array:
         """The places from which a jump leads to a breakpoint. The solution inherits a weaker kink there."""
@@ -56,33 +57,33 @@ class Survey:
         }
         maps = {each for each in maps if each != x and each.has(x) and not each.has(TIME)}
         known = fresh = self.breakpoints
-        generations = _GENERATIONS // (2 if equations.diffusivity != 0 else 1)
+        generations, most = _GENERATIONS // (2 if equations.diffusivity != 0 else 1), _MOST_ECHOES
         if equations.hops and x not in equations.task.flowing:
-            generations = _MOST_ECHOES
+            generations = most = _MOST_HOPS
         for _ in range(generations if maps else 0):
             samples = np.unique(np.append(np.linspace(low, high, _EVENLY // 10), known))
             found = _zeros(maps, x, _settings(equations, self.modes), samples, fresh)
             merged = _merged(known, found[(low < found) & (found < high)], high - low)
-            if merged.size == known.size or merged.size > self.breakpoints.size + _MOST_ECHOES:
+            if merged.size == known.size or merged.size > self.breakpoints.size + most:
                 break
             known, fresh = merged, np.setdiff1d(merged, known)
         return known
 
     def switching_times(self, end: float) -> Array:
-        """The times between 0 and the end, which may be infinite, at which a condition on the time changes."""
+        """The times before the end, which may be infinite, at which a condition on the time changes."""
         equations = self.equations
         gaps = _gaps_in_time(equations)
         if end == np.inf and any(gap.has(*_PERIODIC) for gap in gaps):
             raise NotApplicable("a condition on the time recurs without end, and there is no horizon")
         samples = (
-            _AROUND if end == np.inf else np.union1d(np.linspace(0, end, _EVENLY), _AROUND[_AROUND < end])
+            _AROUND if end == np.inf else np.union1d(np.linspace(0, end, _EVENLY), _AROUND[end > _AROUND])
         )
         times = _few(_zeros(gaps, TIME, _settings(equations, self.modes), samples))
         return _merged(np.zeros(1), times[(times > 0) & (times < end * (1 - _SAME))], 0)[1:]
 
 
 def survey(equations: Equations) -> Survey:
-    """Follows the jumps from the start, on a coarse mesh that grows with the breakpoints that each mode adds."""
+    """Follows the jumps from the start, on a coarse mesh that gains the breakpoints of each new mode."""
     x, gaps = equations.x, [gap for gap in _gaps_in_space(equations) if not gap.has(*_PERIODIC)]
     origin, node = starting_grid(equations, Mesh(np.array([-1.0, 1.0]), 2))
     fresh = modes_reached(origin, [(equations.start, node)], 0.0)[:MOST_MODES]
@@ -150,7 +151,7 @@ def _all_gaps(equations: Equations) -> set[sp.Expr]:
 
 
 def _gaps_in_space(equations: Equations) -> list[sp.Expr]:
-    """The gaps in x, with those of the noise, the rates, the chances and, if noise may be absent, the drift."""
+    """The gaps in x, with those of the noise, rates and chances and, if noise may be absent, the drift."""
     x, gaps = equations.x, _all_gaps(equations)
     chances = [*(e.trigger for e in equations.of_kind("rate")), *(b.chance for b in equations.branches)]
     for size in (*equations.task.noise.get(x, {}).values(), *chances):
@@ -175,7 +176,7 @@ def _zeros(
     samples: Array,
     levels: Array | None = None,
 ) -> Array:
-    """Where the gaps vanish, or meet the `levels`, in any of the settings. Those of polynomials come first."""
+    """Where the gaps vanish, or meet the `levels`, in any setting. Those of polynomials come first."""
     exact, sampled, levels = [np.zeros(0)], [], np.zeros(1) if levels is None else levels
     for gap in gaps:
         distinct = {tuple((y, value) for y, value in setting.items() if gap.has(y)) for setting in settings}
@@ -212,7 +213,7 @@ def _few(places: Array) -> Array:
 
 
 def _merged(known: Array, more: Array, span: float) -> Array:
-    """The known places, and those of `more` that differ from them and from earlier ones by more than rounding."""
+    """The known places, and each of `more` that differs from all before it by more than rounding."""
     for place in more:
         if not (np.abs(known - place) <= _SAME * abs(place) + 1e-15 * span).any():
             known = np.append(known, place + 0.0)
