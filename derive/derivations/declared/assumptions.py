@@ -19,7 +19,7 @@ _WHOLE_DRAWS = "bernoulli", "integer", "poisson", "binomial", "lattice"
 def _is_whole(expr: sp.Expr, whole: set[sp.Symbol]) -> bool:
     if isinstance(expr, Draw):
         return expr.family in _WHOLE_DRAWS
-    if isinstance(expr, (sp.Add, sp.Mul, Greatest, Least, sp.Abs, *REMAINDERS)):
+    if expr.func in (sp.Add, sp.Mul, Greatest, Least, sp.Abs, *REMAINDERS):
         return all(_is_whole(part, whole) for part in expr.args)
     if expr.is_Pow:
         return bool(expr.exp.is_Integer and expr.exp > 0 and _is_whole(expr.base, whole))

@@ -75,7 +75,7 @@ def plot_solution(title: str, referee: Referee, formula: sp.Expr | None, values:
     page, (axes,) = figure(title)
     axes.set_title(described(fixed), fontsize=10, parse_math=False)
     if formula is not None:
-        between = [] if whole else np.linspace(low, high, _CURVE_POINTS + 2)[1:-1]
+        between = dots if whole else np.linspace(low, high, _CURVE_POINTS + 2)[1:-1]
         places, claim = np.union1d(dots, between), value_of(formula, query)
         with suppress(SparreError):  # it may have no value anywhere on this axis
             axes.plot(
