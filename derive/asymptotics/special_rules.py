@@ -88,7 +88,7 @@ def hyper_series(expand: SeriesContext, expr: sp.Expr) -> Series | None:
 
 def zeta_series(expand: SeriesContext, expr: sp.Expr) -> Series | None:
     """ζ(s, a) in s: at its pole, at oo, or by Taylor's series. And in a, at 0 and at oo."""
-    s, a, order = *expr.args, *[sp.S.One, sp.S.Zero][len(expr.args) - 1 :]
+    s, a, order = expr.args[0], (*expr.args, sp.S.One)[1], (*expr.args, sp.S.Zero, sp.S.Zero)[2]
     if not expand.moves(s):
         if order == 0 and (point := expand.limit(a)) == sp.oo:
             return expand.truncated(expansions.hurwitz_large(expand.depth, s, expand.symbol(expand(a))))
