@@ -41,7 +41,8 @@ def test_the_error_covers_the_truth_and_is_small(transform, t, truth):
 @pytest.mark.parametrize(("transform", "t"), [("exp(-s**0.9)", 0.3), ("exp(-3*s)/s", 0.7)])
 def test_a_value_that_vanishes_or_nearly_is_zero_within_a_tiny_error(transform, t):
     value, error = inverted(transform, t)
-    assert value == 0 and error < 1e-50
+    assert value == 0
+    assert error < 1e-50
 
 
 def test_other_symbols_take_their_values():
