@@ -7,6 +7,7 @@ A table of densities is the fallback, and is compared point by point.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import accumulate, pairwise
 from math import inf, log2
 from typing import Literal
@@ -137,7 +138,7 @@ def _cells(formula: _Formula, law: Law, table: Table) -> tuple[list[_Event], dic
     }
 
 
-def bounded(least: float, most: float, error: float) -> Computed:
+def bounded(least: float | Fraction, most: float | Fraction, error: float) -> Computed:
     """A chance of which only two bounds are known, to within this error."""
     return Computed(float(least + most) / 2, abs(float(most - least)) / 2 + error)
 

@@ -95,13 +95,14 @@ def solve(
     try:
         solved = _solved(request, form, points, below)
         means = [_with_rounding(mean) for mean in solved.means]
-        if request.rounded and max(m.error for m in means) <= _FINE * max(abs(m.value) for m in means):
+        if request.rounded and max(m.error for m in means) <= _FINE * max(abs(float(m.value)) for m in means):
             # Each parameter moves by another factor, so that the changes do not cancel in a ratio.
             factors = {name: 1 + _NUDGE * 2**index for index, name in enumerate(request.rounded)}
             moved = tuple((name, value * factors.get(name, 1)) for name, value in request.arguments)
             others = _solved(replace(request, arguments=moved), form, points, below).means
             gaps = (
-                abs(m.value - o.value) + _NUDGE * abs(m.value) for m, o in zip(means, others, strict=True)
+                abs(float(m.value - o.value)) + _NUDGE * abs(float(m.value))
+                for m, o in zip(means, others, strict=True)
             )
             means = [mean.widened(float(gap)) for mean, gap in zip(means, gaps, strict=True)]
     except SparreError:

@@ -111,7 +111,8 @@ def examples(draw: st.DrawFn) -> Example:
     values: dict[str, Any] = (
         _VALUES | (_ON_LATTICE if motion.lattice else {}) | (_IN_STEPS if in_steps else {})
     )
-    names = ask(declared, **question).parameters
+    keywords: dict[str, Any] = question
+    names = ask(declared, **keywords).parameters
     return Example(
         declared, question, {name: draw(st.sampled_from(values.get(name, _SIZES))) for name in names}
     )

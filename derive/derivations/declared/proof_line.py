@@ -50,7 +50,8 @@ def line_proof(goals: list[Goal], systems: list[BackwardSystem], formula: sp.Exp
     if len(problems) == 1:
         with suppress(NotApplicable):
             return _direct(problems[0], formula, faces, signs)
-    means, steps, reasons = [], [], []
+    means, reasons = [], []
+    steps: list[Step] = []
     for problem in problems:
         solution = Solution(_posed(problem.source.motion, Signs(signs.point, domains), faces))
         functions = {f: solution.signs.algebra.tidy(each) for f, each in solution.functions.items()}

@@ -83,8 +83,8 @@ def solve_task(task: Task) -> Solved:
         except NotApplicable as reason:
             reasons.append(str(reason))
     names = ", ".join(map(str, system.base))
-    reason = "; ".join(dict.fromkeys(filter(None, reasons)))
-    raise NotApplicable(reason or f"the equations do not reduce to fewer variables than {names}")
+    default = f"the equations do not reduce to fewer variables than {names}" if names else "no method applies"
+    raise NotApplicable("; ".join(dict.fromkeys(filter(None, reasons))) or default)
 
 
 def _conditional(task: Task) -> Solved:
@@ -98,7 +98,7 @@ def _conditional(task: Task) -> Solved:
     def ratio(mean: Computed) -> Computed:
         value: float | Fraction = mean.value / chance.value
         return Computed(
-            value, float((mean.error + abs(value) * chance.error) / (chance.value - chance.error))
+            value, float((mean.error + abs(float(value)) * chance.error) / (chance.value - chance.error))
         )
 
     return solved._replace(means=tuple(map(ratio, means)))

@@ -107,7 +107,7 @@ class Algebra:
     def _assembled(self, factored: Factors) -> sp.Expr:
         number, factors = factored
         monomial = sp.Mul(*(factor**power for factor, power in factors if not factor.is_Add))
-        sums = [[self._shown(factor), power] for factor, power in factors if factor.is_Add]
+        sums: list[list[Any]] = [[self._shown(factor), power] for factor, power in factors if factor.is_Add]
         for part in sums:  # a - b reads better than -(b - a)
             if number < 0 and part[1] % 2 and any(term.could_extract_minus_sign() for term in part[0].args):
                 number, part[0] = -number, -part[0]

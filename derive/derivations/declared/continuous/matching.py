@@ -6,6 +6,7 @@ before its mean time, and that before its second moment.
 
 from dataclasses import dataclass, field
 from itertools import product
+from typing import Any
 
 import sympy as sp
 from sympy.utilities.iterables import strongly_connected_components
@@ -93,9 +94,9 @@ class Solution:
         if isinstance(expr, Unknown):
             return self._value(expr)
         if isinstance(expr, sp.Integral) and expr.has(Unknown):
-            z, *ends = expr.limits[0]
+            z, low, high = expr.limits[0]
             integrand = self.inserted(expr.function.xreplace({z: self.x}))
-            return definite(integrand, self.x, *ends, Span(*ends), self.signs)
+            return definite(integrand, self.x, low, high, Span(low, high), self.signs)
         return expr.func(*map(self.inserted, expr.args)) if expr.has(Unknown) else expr
 
     def _value(self, unknown: Unknown) -> sp.Expr:
@@ -154,14 +155,15 @@ class Solution:
         table = [[tidy(row.diff(slot)) for slot in slots.values()] for row in rows]
         sources = [self.inserted(row.xreplace(dict.fromkeys(slots.values(), 0))) for row in rows]
         is_constant = not sp.Matrix(table).has(x)
-        waves = [exponentials.waves(source, x, signs) for source in sources] if is_constant else [None]
+        waves: list[Any] = [exponentials.waves(each, x, signs) for each in sources] if is_constant else [None]
+        demands: list[sp.Expr] = []
         if None not in waves:
             powers = [exponentials.EXPONENT**order for order in range(3)]
             entries = [
                 [sp.Matrix(row[j : j + 3]).dot(powers) for j in range(0, len(row), 3)] for row in table
             ]
             solution, free = exponentials.general_solution(sp.Matrix(entries), waves, equations, x, signs)
-            constants, demands = [sp.Dummy() for _ in free], []
+            constants = [sp.Dummy() for _ in free]
             solution = sum((c * vector for c, vector in zip(constants, free, strict=True)), solution)
         elif len(block) == 1:
             c, b, _ = table[0]

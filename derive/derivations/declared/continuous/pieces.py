@@ -122,7 +122,7 @@ def scattered(target: sp.Expr, z: sp.Symbol, signs: Signs) -> tuple[sp.Expr, Spa
     if len(draws) != 1 or (slope := linear.diff(xi)).has(xi):
         raise NotApplicable("the density of a target is not known")
     shift, way = linear.xreplace({xi: 0}), signs(slope)
-    weight, *ends = density(*draws, (z - shift) / slope)
+    weight, *ends = density(draws.pop(), (z - shift) / slope)
     ends = [shift + slope * end if end.is_finite else way * end for end in ends]
     return way * weight / slope, Span(*ends[::way])
 
@@ -138,9 +138,8 @@ class Pieces:
         self._resolved: dict[tuple[sp.Basic, sp.Expr], Any] = {}
         firm, optional = self._marks()
         self.cuts: list[sp.Expr] = []
-        for point in sorted(
-            dict.fromkeys([*firm, *optional]), key=cmp_to_key(lambda a, b: signs.peek(a - b))
-        ):
+        rising: Any = cmp_to_key(lambda a, b: signs.peek(sp.Add(a, -sp.S(b))))
+        for point in sorted(dict.fromkeys([*firm, *optional]), key=rising):
             if not self.cuts or signs(point - self.cuts[-1]):
                 self.cuts.append(point)
         spans = zip(self.cuts, pairwise(self.spans), strict=True)

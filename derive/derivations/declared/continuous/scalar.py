@@ -143,7 +143,8 @@ def _with_potential(
         end
         for end in finite
         if end not in absorbing
-        and signs(growth(signs.algebra.tidy(c / a), x, end.point, end.way, signs) - 2) < 0
+        and (power := growth(signs.algebra.tidy(c / a), x, end.point, end.way, signs)) is not None
+        and signs(power - 2) < 0
     ]
     *pair, wronskian = fundamental_pair(equation, b, c, scale, x, signs, reflecting=bool(reflecting))
     particular = _polynomial_solution((a, b, c), f, x, signs)

@@ -44,7 +44,7 @@ class Unknown(Term):
     @classmethod
     def of(cls, name: str, piece: int, point: sp.Expr, order: int = 0, side: int = 0) -> "Unknown":
         """The term, from plain values."""
-        return cls(Str(name), piece, order, point, side)  # type: ignore[return-value]
+        return cls(Str(name), piece, order, point, side)
 
     @property
     def function(self) -> tuple[str, int]:
