@@ -103,6 +103,14 @@ def test_each_kind_of_boundary(model, value, question, truth):
     assert_holds(on_line(model, value, **question), truth, ACCURACY)
 
 
+@pytest.mark.parametrize(("pole", "power"), [(0, "1/8"), (1, "1/3"), (1, "1/2")])
+def test_the_error_holds_at_a_weak_singularity(pole, power):
+    """The chance is a small power of the distance to the pole, so halving an element gains almost nothing."""
+    model = flow(f"(1 - {power})/(2*(x - {pole}))*dt + dW", pole + 1)
+    found = on_line(model, f"x > {pole} + 1", until=f"x <= {pole} or x >= {pole} + 2")
+    assert_holds(found, f"2**-({power})", 1e-2)
+
+
 @cases(
     "model, value, question, truth",
     long=(STANDARD, "1 - stopped", {"until": "x >= 1", "horizon": 10**8}, "erf(1/sqrt(2*10**8))"),

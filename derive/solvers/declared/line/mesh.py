@@ -17,6 +17,7 @@ Indices = Array
 Mask = Array
 # An element may not be shorter than this share of its distance from 0, or rounding would blur its nodes.
 SHORTEST = 1e-8
+_LAST_CUTS = 32  # the factor by which the last run shortens an element at a singular point
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +113,11 @@ class Mesh:
 @cache
 def _raising(order: int, higher: int) -> Array:
     return legendre.legvander(element(higher).points, order - 1) @ element(order).to_legendre
+
+
+def is_at_its_finest(faces: Array) -> bool:
+    """Whether some element is too short to be cut much further."""
+    return bool((np.diff(faces) < _LAST_CUTS * SHORTEST * np.abs(faces[1:])).any())
 
 
 def with_faces(faces: Array, more: Array) -> Array:

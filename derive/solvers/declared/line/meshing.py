@@ -17,6 +17,7 @@ _RATIO = 4.0  # of neighbouring elements, where they grow geometrically
 _LEAST_STEPS = 12  # fewer would not damp the rough part of a payoff to rounding
 _RADIANS = 3.0  # in a step. Longer ones damp an oscillation away, and halving them would not show it.
 _FORGOTTEN = 30.0  # the e-foldings after which an oscillation no longer matters
+_GRADED = 1e-5  # an element this much shorter than the span of the breakpoints lies at a singular point
 _GENTLE = 4  # so many times the range only doubles, since a light tail may come with a steep payoff
 FURTHEST = 1e18  # the greatest range, as a multiple of the first
 
@@ -106,7 +107,7 @@ def _spread(grid: Grid, branch: Branch, time: float) -> float:
     return float(np.nan_to_num(np.ptp(quartiles))) / 2
 
 
-def refined(plan: Plan, resolution: Resolution, marked: Mask | slice, depth: int) -> Resolution:
+def refined(plan: Plan, resolution: Resolution, marked: Mask, depth: int) -> Resolution:
     """Halves the marked elements. Towards a breakpoint, where u may be singular, `depth` cuts follow."""
     faces = resolution.faces
     low, high = faces[:-1][marked], faces[1:][marked]
@@ -115,6 +116,14 @@ def refined(plan: Plan, resolution: Resolution, marked: Mask | slice, depth: int
         special = np.isin(end, plan.survey.breakpoints)
         cuts.append((end[special, None] + (other - end)[special, None] * shrinking).ravel())
     return replace(resolution, faces=with_faces(faces, np.concatenate(cuts)))
+
+
+def halved(plan: Plan, resolution: Resolution) -> Resolution:
+    """Halves every element. Where the mesh is graded towards a singular point, that would show too little."""
+    lengths = np.diff(resolution.faces)
+    graded = lengths < _GRADED * (np.ptp(plan.survey.breakpoints) or np.median(lengths))
+    deeper = refined(plan, resolution, graded, 2).faces
+    return replace(resolution, faces=with_faces(deeper, resolution.faces[:-1] + lengths / 2))
 
 
 def widened(plan: Plan, resolution: Resolution, factors: tuple[float, float]) -> Resolution:

@@ -4,8 +4,9 @@ Each round solves with elements of two orders, and cuts those that account for t
 mesh moves out while the paths that get there matter. The steps are halved while that changes a mean.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 import sympy as sp
@@ -26,7 +27,10 @@ _MARKED = 1e-3  # an element is cut only if its share of the error is this much 
 _GONE = 1e3  # an end this many times as far out as at first has settled, if its last move changed nothing
 _LEAST_WORTH = 4.0  # a smaller gain is not worth a round
 _DEEPEST = 4  # cuts towards a breakpoint in one round
+_FAR_OFF = 1e-3  # at order 9, one halving of the steps would not bring this error down to the tolerance
+_KEPT_RUNS = 4  # the runs that test the steps are those of the next round, if the mesh stays
 _ROUNDS = 30
+_PROGRESS = 0.8  # a round makes progress if it leaves at most this share of the gap
 _PATIENCE = 4  # rounds without progress, after which rounding or a divergence has taken over
 _ENOUGH_WORK = 2e9  # no round starts after this; the last run takes several times the last round
 
@@ -111,11 +115,11 @@ class Round:
         return shares >= min(max(_TOLERANCE / shares.size, _MARKED * shares.max()), shares.max())
 
 
-def _step_error(plan: Plan, now: Round) -> float:
+def _step_error(solve: Callable[[Resolution, int], Solution], now: Round) -> float:
     """The relative error of the steps, from a run with half as many or, if that is far off, twice as many."""
 
     def change(steps: int) -> float:
-        return now.apart(run(plan, replace(now.resolution, steps=steps), HIGH), now.fine)
+        return now.apart(solve(replace(now.resolution, steps=steps), HIGH), now.fine)
 
     if (error := change(now.resolution.steps // 2) / _HEAD_START) <= _TOLERANCE:
         return error
@@ -128,16 +132,15 @@ def best_round(plan: Plan) -> Round:
     marks, moved = plan.survey.breakpoints[[0, -1]], np.zeros(3, int)
     steps_suffice, stale, latest = not plan.stepped, 0, 0
     escapes = plan.far is Far.END and plan.survey.equations.task.horizon == sp.oo
+    solve = lru_cache(_KEPT_RUNS)(partial(run, plan))
     best: Round | None = None
     before: tuple[Array, ...] = ()
     for count in range(_ROUNDS):
         reach = (resolution.faces[[0, -1]] - marks) / (first.faces[[0, -1]] - marks)
-        now = Round(
-            resolution, run(plan, resolution, LOW), run(plan, resolution, HIGH), reach, escapes, before
-        )
+        now = Round(resolution, solve(resolution, LOW), solve(resolution, HIGH), reach, escapes, before)
         changed = best is None or best.widens or best.resolution.steps < resolution.steps
         former = np.inf if best is None or changed else now.apart(best.fine, best.coarse)
-        stale = 0 if now.gap < former / 2 else stale + 1
+        stale = 0 if now.gap < _PROGRESS * former else stale + 1
         if best is None or changed or now.gap < former:
             best, latest = now, count
         elif latest == count - 1:
@@ -152,11 +155,11 @@ def best_round(plan: Plan) -> Round:
         if now.leaking[2]:
             resolution, steps_suffice = replace(resolution, end=3 * resolution.end), not plan.stepped
         if not steps_suffice and not now.widens and (now.gap < np.sqrt(_TOLERANCE) or count > 1):
-            change = _step_error(plan, now)
+            change = _step_error(solve, now)
             steps_suffice = change <= _TOLERANCE and now.gap < np.sqrt(_TOLERANCE)
             if change > max(_TOLERANCE, now.gap / _HEAD_START):
-                resolution = replace(resolution, steps=2 * resolution.steps)
-        if resolution is now.resolution:
+                resolution = replace(resolution, steps=(4 if change > _FAR_OFF else 2) * resolution.steps)
+        if resolution == now.resolution:
             return replace(now, neighbours=before * bool(now.escaped.any()))
         if stale >= _PATIENCE or plan.meter.spent > _ENOUGH_WORK * (1 + 2 * now.widens):
             break

@@ -28,6 +28,14 @@ class Resolution:
     steps: int
     end: float
 
+    def __hash__(self) -> int:
+        return hash((self.faces.tobytes(), self.steps, self.end))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Resolution):
+            return NotImplemented
+        return (self.steps, self.end) == (other.steps, other.end) and np.array_equal(self.faces, other.faces)
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:

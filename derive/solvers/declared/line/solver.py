@@ -20,7 +20,8 @@ from derive.solvers.declared.line.algebra import Meter
 from derive.solvers.declared.line.assembly import Far
 from derive.solvers.declared.line.equations import equations_of
 from derive.solvers.declared.line.long_times import NoLimit
-from derive.solvers.declared.line.meshing import FURTHEST, padded, refined, widened
+from derive.solvers.declared.line.mesh import is_at_its_finest
+from derive.solvers.declared.line.meshing import FURTHEST, halved, padded, widened
 from derive.solvers.declared.line.refinement import HIGH, LOW, Round, best_round
 from derive.solvers.declared.line.rings import on_ring
 from derive.solvers.declared.line.run import Plan, run
@@ -88,11 +89,13 @@ def _measured(plan: Plan, last: Round) -> tuple[Computed, ...]:
         run(plan, resolution, LOW, checked=True)
     # What converges as slowly as a logarithm shows only if the range is squared.
     left, right = (FURTHEST if leaking else 1.0 for leaking in last.leaking[:2] & last.exhausted)
-    finest = padded(plan, refined(plan, widened(plan, resolution, (left, right)), slice(None), 0))
+    finest = padded(plan, halved(plan, widened(plan, resolution, (left, right))))
     later = 2 * resolution.end if plan.truncated else resolution.end
     best = run(plan, replace(finest, steps=2 * resolution.steps, end=later), HIGH)
     lost = last.leaking & ~np.append(last.escaped, False)
     extra = best.leaks[lost].sum(axis=0) + best.doubt() + best.rounding
+    if is_at_its_finest(resolution.faces):  # then only the order shows the error, and it shows little of it
+        extra += _FAST * np.abs(last.fine.values - last.coarse.values)
     runs = zip(best.values, last.fine.values, last.coarse.values, *last.neighbours, strict=True)
     means = tuple(_with_error(*values).widened(float(e)) for values, e in zip(runs, extra, strict=True))
     sizes = np.maximum(best.magnitudes, np.abs(best.values).max())
