@@ -242,6 +242,24 @@ def test_what_has_no_finite_answer_gets_none(model, value, question, reason):
         on_line(model, value, **question)
 
 
+@pytest.mark.parametrize(("wait", "count"), [("draw(exponential(2))", 1), ("draw(gamma(3))/2", 3)])
+def test_resetting_after_erlang_times(wait, count):
+    """With q(r) the transform of the free passage time, renewal gives the mean from its derivatives."""
+    r = sp.Symbol("r")
+    free = sp.exp(-sp.sqrt(2 * r))
+    found, waited = (
+        sum((-r) ** j * f.diff(r, j) / sp.factorial(j) for j in range(count)) for f in (free, (1 - free) / r)
+    )
+    model = flow("dW", 0, {"every": wait, "do": {"x": 0}})
+    assert_holds(mean(model, "time", until="x >= 1"), (waited / found).subs(r, 2), ACCURACY)
+
+
+def test_a_count_beside_a_walk_has_no_more_values_than_steps():
+    counted = task(walk("x + draw(laplace)"), "total(x > 0) == 1", horizon=3)
+    assert len(survey(equations_of(backward_system(counted))).modes) == 4
+    assert_holds(solve_line(backward_system(counted)).means[0], "3/16", ACCURACY)
+
+
 def test_a_lattice_is_not_interpolated():
     """Between the whole numbers the queue is never empty, and elements of any order would agree on that."""
     queue = events({"x": 1}, (1, {"x": "x + 1"}), ("2*(x > 0)", {"x": "x - 1"}))

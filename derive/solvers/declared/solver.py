@@ -24,6 +24,7 @@ from derive.solvers.declared.lifting import task_of
 from derive.solvers.declared.line.solver import solve_line
 from derive.solvers.declared.lumping import lumped
 from derive.solvers.declared.moments import solve_moments
+from derive.solvers.declared.phases import in_phases
 from derive.solvers.declared.plane.solver import solve_plane
 from derive.solvers.declared.task import Solved, Task, pruned
 from derive.solvers.route import Computed
@@ -34,6 +35,7 @@ _LEAST_CERTAINTY = 100  # the chance of what is given must be this many times it
 # Each returns a task with the same means and fewer variables or functionals, or None.
 REDUCTIONS: tuple[Callable[[Task], Task | None], ...] = (
     with_finite_memory,
+    in_phases,
     lumped,
     below_maximum,
     without_dependent,

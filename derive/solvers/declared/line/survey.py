@@ -88,7 +88,10 @@ def survey(equations: Equations) -> Survey:
     origin, node = starting_grid(equations, Mesh(np.array([-1.0, 1.0]), 2))
     fresh = modes_reached(origin, [(equations.start, node)], 0.0)[:MOST_MODES]
     modes, breakpoints = [], np.zeros(0)
-    while fresh:
+    # Each step, with the jumps that follow it at once, adds so many generations of modes at most.
+    each = 1 + len(equations.stages) if not equations.of_kind("when") else np.inf
+    generations = (float(equations.task.horizon) + 1) * each if equations.task.discrete else np.inf
+    while fresh and (generations := generations - 1) >= 0:
         modes += fresh
         settings = _settings(equations, fresh)
         breakpoints = _merged(breakpoints, _landmarks(equations, settings), 0)
@@ -115,6 +118,8 @@ def _successors(found: Survey) -> list[Mode]:
     end = float(equations.task.horizon)
     switches = np.concatenate([[0], found.switching_times(end)])
     times = [(a + b) / 2 for a, b in pairwise([*switches, min(end, 2 * switches[-1] + 1)])]
+    if equations.task.discrete and end <= MOST_MODES:
+        times = list(range(int(end)))
     reached: set[Mode] = set()
     for time in [*switches, *times] if TIME in equations.task.start else [0.0]:
         states = States(grid.variables(time))
