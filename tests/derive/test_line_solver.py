@@ -155,7 +155,7 @@ def test_means_at_a_horizon(model, value, question, truth):
         flow("dW", 0, SHARP),
         "time",
         {"until": "x >= 1"},
-        "Integral(erf(1/sqrt(2*t)), (t, 0, 1))/erfc(1/sqrt(2))",
+        "(erf(1/sqrt(2)) + sqrt(2/(pi*E)))/erfc(1/sqrt(2)) - 1",
     ),
     ring=(flow("dt + dW", 0, *RING), "x**2", EVER, "1/3"),
     mirror=(flow("dW", 0, when("x < 0", x="-x")), "x", {"horizon": 1}, "sqrt(2/pi)"),
@@ -258,6 +258,11 @@ def test_a_count_beside_a_walk_has_no_more_values_than_steps():
     counted = task(walk("x + draw(laplace)"), "total(x > 0) == 1", horizon=3)
     assert len(survey(equations_of(backward_system(counted))).modes) == 4
     assert_holds(solve_line(backward_system(counted)).means[0], "3/16", ACCURACY)
+
+
+def test_a_local_time_is_zero_until_its_level_is_touched():
+    (found,) = law(flow("dW", 1), "local_time(x, 0)", "cdf", [0], until="x >= 3 or x <= -1")
+    assert_holds(found, "1/3", ACCURACY)
 
 
 def test_a_lattice_is_not_interpolated():

@@ -196,7 +196,7 @@ def test_what_has_no_finite_answer_gets_none(model, question, reason):
     ],
 )
 def test_what_a_plain_method_does_better_is_left_to_it(model, question):
-    assert decomposed(reduced(task_for(model, **question)), solve_task) is None
+    assert decomposed(reduced(task_for(model, **question)), solve_task, []) is None
 
 
 def noisy_law(cdf, **known):

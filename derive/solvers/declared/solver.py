@@ -76,9 +76,10 @@ def solve_task(task: Task) -> Solved:
     if task.given != sp.true:
         return _conditional(task)
     task = within_calls(lambda: reduced(task), SYMBOLIC_CALLS)
-    if solved := decomposed(task, solve_task):
+    reasons: list[str] = []
+    if solved := decomposed(task, solve_task, reasons):
         return solved
-    system, reasons = within_calls(lambda: backward_system(task), SYMBOLIC_CALLS), []
+    system = within_calls(lambda: backward_system(task), SYMBOLIC_CALLS)
     for method in METHODS:
         try:
             return method(system)

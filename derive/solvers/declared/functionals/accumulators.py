@@ -10,7 +10,7 @@ import sympy as sp
 
 from derive.models.terms import TIME, Indicator, Least
 from derive.solvers.declared.closure import backward_system
-from derive.solvers.declared.expressions import substituted
+from derive.solvers.declared.expressions import Delta, substituted
 from derive.solvers.declared.functionals.breakpoints import Bounds, bounds, is_continuous
 from derive.solvers.declared.functionals.pieces import LEVEL, closes, pieces_of
 from derive.solvers.declared.reduction import functionals_in
@@ -77,6 +77,15 @@ def range_of(task: Task, x: sp.Symbol) -> Bounds:
     return low, high
 
 
+def _touching(task: Task, gap: sp.Expr) -> sp.Basic | None:
+    """The condition gap = 0, if a local time is sure to grow then: there is noise, and no stop or event."""
+    y, *others = task.read([gap])
+    if others or (level := sp.expand(y - gap)).has(y) or not task.covariance(y, y).subs(y, level).is_positive:
+        return None
+    tests = task.until, *(jump.trigger for jump in task.jumps if jump.kind == "when")
+    return sp.Eq(y, level) if all(substituted(test, {y: level}) == sp.false for test in tests) else None
+
+
 def off_extreme_rate(task: Task, x: sp.Symbol, end: sp.Expr) -> sp.Basic | None:
     """A condition that holds at some time just if x misses this end of its range, or None.
 
@@ -84,6 +93,8 @@ def off_extreme_rate(task: Task, x: sp.Symbol, end: sp.Expr) -> sp.Basic | None:
     diffuse freely across the boundary.
     """
     rate, steady = task.drift.get(x, sp.S.Zero), task.until == sp.false and not task.walls
+    if isinstance(rate, Delta) and end == 0 and not gains_of(task, x):
+        return _touching(task, rate.args[0])
     if not steady or gains_of(task, x) or any(jump.kind != "rate" for jump in task.jumps):
         return None
     extreme, read = end / task.horizon, task.read([rate])

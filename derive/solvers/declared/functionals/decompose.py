@@ -57,17 +57,19 @@ _DECOMPOSITIONS: tuple[Decomposition, ...] = (
 )
 
 
-def decomposed(task: Task, solve: Solve) -> Solved | None:
+def decomposed(task: Task, solve: Solve, reasons: list[str]) -> Solved | None:
     """The task's means from those of simpler tasks, or None if it is best left to a plain method.
 
     Raises NotApplicable if no plain method could take it either, and Undecided if a simpler task fails.
+    Why a decomposition gave up is added to the `reasons`.
     """
     for decomposition in _DECOMPOSITIONS:
         try:
             if solved := decomposition(task, Subtasks(solve)):
                 return solved
-        except NotApplicable:
+        except NotApplicable as reason:
             if functionals_in(task) or decomposition is _STILL_WALLS:
                 raise
+            reasons.append(str(reason))
             return None
     return None

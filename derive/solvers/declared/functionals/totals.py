@@ -34,6 +34,7 @@ _MOST_TERMS = {
     False: 128,
 }  # beside a continuous variable, where each takes half a second, or a chain
 _MOST_CIRCLES = 3  # times that, in all
+_WITHOUT_STEPS = 3  # and so many times more with no horizon, where a transform needs no steps in time
 _NEAR_END = 1 / 14  # of a bounded range: if all levels are this near one end, they get a damped circle
 _PERIODS = 4  # a damped circle is so many times its top level; errors grow by exp(DAMPING/_PERIODS)
 _SPAN = 4  # the ratio of the levels that one damped circle serves well
@@ -125,7 +126,8 @@ class _Total:
         rows: list[tuple[Array, Array]] = []
         for s in rates:
             if (key := (s, end, side, *weights)) not in self._known:
-                if len(self._known) > _MOST_CIRCLES * self.terms:
+                cheap = _WITHOUT_STEPS if self.task.horizon == sp.oo else 1
+                if len(self._known) > cheap * _MOST_CIRCLES * self.terms:
                     raise NotApplicable("the value needs the law of the total on too many scales")
                 small = bool(rows) and abs(rows[-1][0]).max() < _SMALL
                 self._known[key] = self._at(weights, end, side * s, int(small))
@@ -184,9 +186,11 @@ class _Total:
                 and end.is_finite
                 and (top := max(abs(number(y - end)) for y in left)) < _NEAR_END * width
             ):
-                # A second circle is worth its cost only if the first would serve few of the levels.
+                # A second circle is worth its cost only if the first would serve few of the levels, or
+                # if it needs no steps in time.
                 group = [y for y in left if abs(number(y - end)) * _SPAN >= top]
-                group = left if 2 * len(group) > len(left) > 3 else group
+                if self.task.horizon != sp.oo and 2 * len(group) > len(left) > 3:
+                    group = left
                 rows |= zip(
                     group,
                     self._damped(weights, group, order, side, 2 ** (ceil(2 * log2(top)) / 2)),
