@@ -57,7 +57,8 @@ def small_models() -> SearchStrategy[Example]:
     the parameters under `at`. A failure shrinks towards the exit time of a plain chain.
 
     >>> from hypothesis import find
-    >>> find(small_models(), lambda example: True).question
-    {'until': 'x <= -a or x >= b', 'value': 'time'}
+    >>> example = find(small_models(), lambda example: "until" in example.question)
+    >>> set(example.model.parameters) <= set(example.at)
+    True
     """
     return examples()

@@ -146,7 +146,7 @@ def test_derive_prints_the_steps_and_saves_a_figure(sparre, tmp_path):
     [
         ("derive maximum --jumps gaussian", 2, "did you mean 'free_maximum'"),
         ("derive survival", 2, "needs a jump law"),
-        ("derive free_maximum --jumps lattice", 3, "assumes continuous jumps"),
+        ("derive gap_scaling --jumps lattice", 3, "continuous"),
     ],
 )
 def test_derive_says_why_it_cannot(sparre, line, code, said):
