@@ -77,6 +77,7 @@ SHARP = {"every": 1, "do": {"x": 0}}
     drawn_start=(flow("dW", "draw(uniform(0, 1))"), "time", {"until": "x <= 0 or x >= 1"}, "1/6"),
     local_time=(STANDARD, "local_time(x, 0)", INTERVAL, "1"),
     transient_total=(flow("dt + dW"), "total(x < 0)", EVER, "1/2"),
+    far_from_the_start=(flow("(50 - x)*dt + dW"), "exp(-(x - 50)**2)", EVER, "1/sqrt(2)"),
     tumbler=(tumbler(), "time", INTERVAL, "2"),
     no_noise=(flow("-x*dt", 2), "time", {"until": "x <= 1"}, "log(2)"),
 )
@@ -136,6 +137,12 @@ def test_the_error_holds_at_a_weak_singularity(pole, power):
         "exp(-3)*(besseli(0, 3) + besseli(1, 3))",
     ),
     wave_at_a_wall=(flow("dW", reflect="x >= 0"), "cos(x - pi/2)", {"horizon": 2}, "exp(-1)*erfi(1)"),
+    narrow_peak=(
+        STANDARD,
+        "(x > 0) + exp(-(1000*x - 737)**2/2)",
+        {"horizon": 1},
+        "1/2 + exp(-737**2/2000002)/sqrt(1000001)",
+    ),
     at_once=(flow("dW", 1), "Abs(x)", {"horizon": 0}, "1"),
 )
 def test_means_at_a_horizon(model, value, question, truth):
@@ -232,6 +239,14 @@ def test_rates_of_growth(model, value, truth):
     heavy_tail=(flow("-x/(1 + x**2)*dt + dW"), "Abs(x)", EVER, "its mean is infinite"),
     adds_up_for_ever=(flow("-x*dt + dW"), "total(x < 0)", EVER, "for ever|infinite"),
     grows_faster=(flow("-x*dt + dW"), "total(x > 1)**2/time", EVER, "infinite"),
+    two_deep_wells=(flow("(x - x**3)*dt + dW/12", -1), "x > 0", EVER, "too long|does not settle"),
+    far_deep_well=(flow("-x*(x - 6)*(x - 20)*dt + dW"), "x", EVER, "too long|does not settle"),
+    far_trap=(
+        flow("-x*(x - 6)*(x - 20)*dt + dW"),
+        "time",
+        {"until": "x <= -1/10"},
+        "too long|does not settle",
+    ),
     explodes=(flow("x**3*dt + dW"), "Abs(x)", {"horizon": 2}, "does not settle"),
     leaves_its_domain=(flow("sqrt(x)*dt + dW", 1), "x", {"horizon": 2}, "not defined"),
     never_reaches=(flow("x*dW", 1), "stopped", {"until": "x <= 0", **EVER}, "never reach"),
@@ -263,6 +278,14 @@ def test_a_count_beside_a_walk_has_no_more_values_than_steps():
 def test_a_local_time_is_zero_until_its_level_is_touched():
     (found,) = law(flow("dW", 1), "local_time(x, 0)", "cdf", [0], until="x >= 3 or x <= -1")
     assert_holds(found, "1/3", ACCURACY)
+
+
+def test_tails_that_cancel_give_no_mean():
+    """The place at which planar motion meets a line has Cauchy's law. In a strip its tails are light."""
+    plane = {"start": {"x": 0, "y": 2}, "flow": {"dx": "dW1", "dy": "dW2"}}
+    assert_holds(mean(plane, "y", **INTERVAL), 2, ACCURACY)
+    with pytest.raises(Undecided, match="may not exist"):
+        mean(plane, "y", until="x >= 1")
 
 
 def test_a_lattice_is_not_interpolated():

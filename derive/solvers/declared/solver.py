@@ -15,7 +15,7 @@ from derive.models.terms import symbol
 from derive.numerics.symbolic_work import within_calls
 from derive.solvers.declared.chain import solve_chain
 from derive.solvers.declared.chain.path_functionals import with_finite_memory
-from derive.solvers.declared.closure import backward_system
+from derive.solvers.declared.closure import BackwardSystem, backward_system
 from derive.solvers.declared.dependent import without_dependent
 from derive.solvers.declared.drawdown import below_maximum
 from derive.solvers.declared.expressions import Delta, indicator
@@ -80,6 +80,7 @@ def solve_task(task: Task) -> Solved:
     if solved := decomposed(task, solve_task, reasons):
         return solved
     system = within_calls(lambda: backward_system(task), SYMBOLIC_CALLS)
+    _require_integrable(system)
     for method in METHODS:
         try:
             return method(system)
@@ -88,6 +89,23 @@ def solve_task(task: Task) -> Solved:
     names = ", ".join(map(str, system.base))
     default = f"the equations do not reduce to fewer variables than {names}" if names else "no method applies"
     raise NotApplicable("; ".join(dict.fromkeys(filter(None, reasons))) or default)
+
+
+def _require_integrable(system: BackwardSystem) -> None:
+    """Raises Undecided unless an odd power of a free noise at the stop is shown to have a mean.
+
+    The equations average such a noise to 0, even if the stop comes so late that its law has Cauchy's tails.
+    The next power has no such cancellation. If that has a mean, so has this one.
+    """
+    if (task := system.whole) is None or task.horizon != sp.oo or task.until == sp.false:
+        return
+    for y in sorted(task.noise.keys() - set(system.base), key=str):
+        degree = max(m.as_powers_dict().get(y, 0) for m in system.basis)
+        if degree % 2 and not task.covariance(y, y).has(y):
+            try:
+                solve_task(replace(task, values=tuple(value * y for value in task.values)))
+            except Undecided as error:
+                raise Undecided(f"the mean may not exist, since with one more factor {y}, {error}") from None
 
 
 def _conditional(task: Task) -> Solved:

@@ -71,7 +71,7 @@ def drift_turns(graph: Graph, time: float, exits: Array | None, *, runs_away: bo
     except Undecided:  # the draws out there have too many outcomes
         return False
     _, sides = np.unique(np.sign(rays), axis=0, return_inverse=True)
-    for side in (speeds[:, sides == each] for each in range(sides.max() + 1)):
+    for side in (speeds[:, sides.ravel() == each] for each in range(sides.max() + 1)):
         if runs_away:
             turns = (~(side >= 0)).all(axis=1)
         else:

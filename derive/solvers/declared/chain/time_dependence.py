@@ -207,7 +207,7 @@ def sample_times(system: BackwardSystem, end: float) -> Array:
     leaves = [node for node in tests.atoms(sp.Rel, sp.floor, sp.ceiling, sp.sign) if node.has(TIME)]
     columns = [States({TIME: times})(leaf) for leaf in leaves] + [np.zeros(len(times))]
     _, kinds = np.unique(np.array(columns, float), axis=1, return_inverse=True)
-    chosen = [times[kinds == kind] for kind in range(kinds.max() + 1)]
+    chosen = [times[kinds.ravel() == kind] for kind in range(kinds.max() + 1)]
     return np.concatenate(
         [each[np.unique(np.linspace(0, len(each) - 1, count + 1, dtype=int))] for each in chosen]
     )

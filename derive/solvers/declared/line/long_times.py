@@ -21,7 +21,7 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, gmres
 from derive.errors import OutOfWork, Undecided
 from derive.numerics.array_type import Array
 from derive.solvers.declared.expressions import Delta, States
-from derive.solvers.declared.line.algebra import Factors, Operator
+from derive.solvers.declared.line.algebra import Factors, Meter, Operator
 from derive.solvers.declared.line.assembly import Assembly, Far
 from derive.solvers.declared.line.evolution import Term, carried_back, carried_forward, moves_until, traced
 from derive.solvers.declared.line.mesh import Mask
@@ -30,9 +30,10 @@ from derive.solvers.declared.periods import common_period
 _NEUTRAL = 1e-11  # a row whose sum is below this share of its entries neither gains nor loses
 _REFINEMENTS = 3  # of a solution, against the rounding in the factors
 _SIGNIFICANT = 1e-9  # a smaller weight is taken for an error of discretisation
-_MOST_MISSING = 0.02  # a larger share of the chance that is lost to rounding cannot be refined away
+_MOST_MISSING = 0.02  # a larger share of a constant that is lost to rounding cannot be refined away
 _MOST_FOR_EIGENVALUES = 1600  # unknowns; about two seconds
 _KRYLOV_SIZE, _KRYLOV_TOLERANCE = 250, 1e-12
+_TIE = 1e-300  # keeps the nodes of a class that has no weight ahead of all others
 _SHIFT = 1e-3
 GROWS = "the mean is infinite, or has no limit at long times"
 
@@ -126,20 +127,29 @@ class _Bordered:
         entering = np.where(self.neutral, 0, self.weight) @ self.operator.matrix + self.law
         return float(np.abs(entering @ self.spread).sum())
 
-    @property
-    def conserved(self) -> bool:
-        """Whether what enters the transient nodes leaves them. If it takes too long, rounding removes it."""
-        own = np.arange(self.closed.size)[:, None] % self.components == np.arange(self.components)
-        ones = (own & ~self.closed[:, None]).astype(float)
-        leaving = (self.weight * ~self.closed)[:, None] * self.operator(ones, forced=False)
-        whole = np.abs(leaving).sum(axis=0) + np.abs(self.law) @ ones
-        return bool((np.abs(leaving.sum(axis=0) + self.law @ ones) <= _MOST_MISSING * whole).all())
+    def conserves(self, meter: Meter) -> bool:
+        """Whether the equations, with u fixed where each class has most weight, give back a constant everywhere.
+
+        Rounding acts as a small rate of killing. In a well that is left more rarely still it decides the
+        solution, and every mesh would agree on a law that leaves out that well, or stays in it.
+        """
+        unknowns = np.arange(self.closed.size)
+        likeliest = abs(diags_array(self.weight * self.operator.dynamic) @ self.spread + _TIE * self.spread)
+        anchors = likeliest.argmax(axis=0) if self.anchors.size else []
+        own, fixed = (
+            unknowns[:, None] % self.components == np.arange(self.components),
+            np.isin(unknowns, anchors),
+        )
+        matrix = diags_array(1.0 - fixed) @ self.operator.matrix + diags_array(1.0 * fixed)
+        image = np.where(fixed[:, None], own, self.operator(own.astype(float), forced=False))
+        return bool(np.abs(Factors(matrix, meter).solve(image)[own] - 1).max() <= _MOST_MISSING)
 
 
-def steady(assembly: Assembly, time: float, law: Array, *, rate: bool = False) -> Limit:
+def steady(assembly: Assembly, time: float, law: Array, *, rate: bool, checked: bool) -> Limit:
     """The solution under the coefficients of this time, if they hold for ever. `law` is that of the state.
 
-    If the `rate` is wanted, it is the limit of the solution over the time.
+    If the `rate` is wanted, it is the limit of the solution over the time. If it is `checked`, the
+    effect of rounding is looked at.
     """
     system, payoffs = _Bordered(assembly, time, law), assembly.payoffs(time, stopped=False)
     operator, closed, weight = system.operator, system.closed, system.weight
@@ -152,7 +162,7 @@ def steady(assembly: Assembly, time: float, law: Array, *, rate: bool = False) -
         raise NoLimit(GROWS)
     terms = [Term.once(operator, u, weight * ~closed), Term.once(operator, w, weight * closed)]
     terms.append(Term.once(replace(payoffs, source=source), u, weight * closed * (operator.dynamic | rate)))
-    return Limit(u, terms, system.kept, system.conserved)
+    return Limit(u, terms, system.kept, not checked or system.conserves(assembly.meter))
 
 
 def require_decay(assembly: Assembly, time: float) -> None:

@@ -44,7 +44,9 @@ def _with_cuts(plan: Plan, faces: Array, cuts: Array) -> Array:
     """The faces with the cuts, and first with those breakpoints that the range then holds."""
     low, high = min(faces[0], cuts.min()), max(faces[-1], cuts.max())
     faces = with_faces(faces, plan.survey.periodic_breakpoints(low, high))
-    return with_faces(with_faces(faces, plan.survey.echoes(low, high)), cuts)
+    peaks = plan.survey.peaks(np.ptp(plan.survey.breakpoints) or min(high - low, 1.0))
+    faces = with_faces(with_faces(faces, plan.survey.echoes(low, high)), cuts)
+    return with_faces(faces, peaks[(low < peaks) & (peaks < high)])
 
 
 def _scales(plan: Plan) -> tuple[float, float, float]:

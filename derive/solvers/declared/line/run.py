@@ -93,7 +93,9 @@ def run(plan: Plan, resolution: Resolution, order: int, *, checked: bool = False
     if forever:
         if checked:
             require_decay(assembly, last)
-        u, terms, kept, conserved = steady(assembly, last, carried_forward(moves, reading), rate=plan.rate)
+        u, terms, kept, conserved = steady(
+            assembly, last, carried_forward(moves, reading), rate=plan.rate, checked=checked
+        )
         u, earlier = traced(moves, u, reading)
         return Solution(assembly, (reading @ u).real, terms + earlier, last, kept, conserved)
     payoffs = assembly.payoffs(end, stopped=False)

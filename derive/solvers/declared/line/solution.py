@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 import sympy as sp
 
-from derive.errors import NotApplicable, Undecided, Unresolved
+from derive.errors import NotApplicable, Undecided
 from derive.numerics.array_type import Array
 from derive.solvers.declared.line.assembly import Assembly, Far
 from derive.solvers.declared.line.evolution import Term
@@ -21,6 +21,7 @@ _NEGLIGIBLE = 1e-8  # a smaller chance of what must not happen is taken for an e
 _BEYOND_MODES = 1e-5  # the chance of the modes that were left out may be this much, and joins the error
 _ROUNDING = 1e-12  # the relative error that all runs may have in common
 _ROW_ROUNDING = 4e-15  # by which the chances of a jump may fail to add up to 1
+_LEAST = 1e-280  # is always at stake, so that the range grows even if the payoff has underflowed all over it
 _FURTHER = 4.0  # a payoff beyond the mesh is judged by its value so many times as far out
 
 
@@ -79,7 +80,9 @@ class Solution:
         stake = np.abs(here)
         if assembly.far is Far.DROP:  # a path that is dropped would have earned about what those beside it do
             stake = self._sizes.reshape(grid.size, *here.shape[2:])[grid.inner[:, [0, -1]]].max(axis=2)
-        stake = np.where(stopped[..., None, None], np.abs(further - here), stake + np.abs(self.values))
+        stake = np.where(
+            stopped[..., None, None], np.abs(further - here), stake + np.abs(self.values) + _LEAST
+        )
         sides = np.where(
             reach[..., None] == 0, 0, np.abs(reach[..., None]) * np.nan_to_num(stake, nan=np.inf)
         )
@@ -102,8 +105,6 @@ class Solution:
             raise Undecided(f"the process comes to {place}, where the model or the value is not defined")
         if grid.equations.task.horizon == sp.oo and visits[assembly.unknowns(assembly.approached)].any():
             raise NotApplicable("the process may approach its stop for ever, and never reach it")
-        if not self.conserved:
-            raise Unresolved("the paths last too long for double precision, or for ever")
         if self.kept > _NEGLIGIBLE and assembly.far is Far.DROP:
             raise Undecided(
                 f"some paths never stop (about {min(self.kept, 1):.2g} of them); add 'horizon: oo'"

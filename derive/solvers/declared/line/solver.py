@@ -26,6 +26,7 @@ from derive.solvers.declared.line.refinement import HIGH, LOW, Round, best_round
 from derive.solvers.declared.line.rings import on_ring
 from derive.solvers.declared.line.run import Plan, run
 from derive.solvers.declared.line.survey import survey
+from derive.solvers.declared.line.wells import require_passable
 from derive.solvers.declared.task import Solved
 from derive.solvers.route import Computed
 
@@ -60,6 +61,8 @@ def _plans(system: BackwardSystem) -> list[Plan]:
         system, rate = backward_system(found[0]), True
     surveyed = survey(equations_of(on_ring(system)))
     equations, task = surveyed.equations, surveyed.equations.task
+    if task.horizon == sp.oo:
+        require_passable(surveyed)
     if not limit:
         ends = [Far.DROP if task.horizon == sp.oo and not task.endless else Far.END]
     else:  # with no stationary law, what has accumulated along the path may still have a limit
@@ -85,8 +88,7 @@ def _measured(plan: Plan, last: Round) -> tuple[Computed, ...]:
     """The means of the finest run, with their errors."""
     resolution, forever = last.resolution, plan.survey.equations.task.horizon == sp.oo
     last.fine.doubt()
-    if forever and not plan.truncated:
-        run(plan, resolution, LOW, checked=True)
+    conserved = not forever or plan.truncated or run(plan, resolution, LOW, checked=True).conserved
     # What converges as slowly as a logarithm shows only if the range is squared.
     left, right = (FURTHEST if leaking else 1.0 for leaking in last.leaking[:2] & last.exhausted)
     finest = padded(plan, halved(plan, widened(plan, resolution, (left, right))))
@@ -102,7 +104,9 @@ def _measured(plan: Plan, last: Round) -> tuple[Computed, ...]:
     if all(
         mean.error <= _COARSEST * size + _NEAR_ZERO < np.inf for mean, size in zip(means, sizes, strict=True)
     ):
-        return means
+        if conserved:
+            return means
+        raise Unresolved("some paths stay in one place too long for double precision, or for ever")
     if last.leaking.any():
         raise NoLimit(f"the mean does not settle as the range grows: {_UNSETTLED[plan.far]}")
     raise Unresolved("the mean does not settle as the mesh is refined; it may be infinite")

@@ -10,13 +10,14 @@ import numpy as np
 import sympy as sp
 
 from derive.errors import NotApplicable
-from derive.models.terms import REMAINDERS, STOPPED, TIME
+from derive.models.terms import REMAINDERS, STOPPED, TIME, Term
 from derive.numerics.array_type import Array
 from derive.solvers.declared.expressions import States, substituted
 from derive.solvers.declared.line.equations import Equations
 from derive.solvers.declared.line.grid import Grid, Mode, modes_reached, starting_grid
 from derive.solvers.declared.line.kinks import crossings, factors, sharp_gaps, singular_gaps
 from derive.solvers.declared.line.mesh import Indices, Mesh, with_faces
+from derive.solvers.declared.line.peaks import peaks
 
 MOST_MODES = 100  # further ones are left out, which is sound if the process hardly ever gets there
 _MOST_BREAKPOINTS = 300
@@ -44,6 +45,13 @@ class Survey:
         gaps = [gap for gap in _gaps_in_space(self.equations) if gap.has(*_PERIODIC)]
         places = _few(_zeros(gaps, self.equations.x, _settings(self.equations, self.modes), samples))
         return _merged(self.breakpoints, places, high - low)
+
+    def peaks(self, length: float) -> Array:
+        """Places across the peaks and flanks that are far narrower than this length."""
+        equations = self.equations
+        expressions = [*equations.motion, *equations.measured]
+        settings = _settings(equations, self.modes)[:_MOST_ECHOES]
+        return np.concatenate([peaks(expressions, equations.x, setting, length) for setting in settings])
 
     def echoes(self, low: float, high: float) -> Array:
         """The places from which a jump leads to a breakpoint. The solution inherits a weaker kink there."""
@@ -166,6 +174,18 @@ def _gaps_in_space(equations: Equations) -> list[sp.Expr]:
             gap
             for gap in factors(equations.drift)
             if not gap.has(*_PERIODIC) or x not in equations.task.noise
+        }
+    if equations.task.horizon == sp.oo:  # a well may hold most of the mass or the time, however hard to reach
+        shifts = (
+            substituted(b.targets.get(x, x) - x, {z: sp.S.Zero for z, _ in b.variates})
+            for b in equations.branches
+            if b.variates
+        )
+        pulls = set().union(*map(factors, (equations.drift, *shifts)))
+        gaps |= {
+            gap
+            for gap in pulls
+            if not gap.has(*_PERIODIC, Term) and gap.free_symbols <= equations.task.start.keys()
         }
     return sorted((gap for gap in gaps if gap.has(x) and not gap.has(TIME)), key=sp.default_sort_key)
 
