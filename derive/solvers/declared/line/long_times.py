@@ -128,7 +128,7 @@ class _Bordered:
         return float(np.abs(entering @ self.spread).sum())
 
     def conserves(self, meter: Meter) -> bool:
-        """Whether the equations, with u fixed where each class has most weight, give back a constant everywhere.
+        """Whether the equations, with u fixed at the likeliest node of each class, give back a constant.
 
         Rounding acts as a small rate of killing. In a well that is left more rarely still it decides the
         solution, and every mesh would agree on a law that leaves out that well, or stays in it.

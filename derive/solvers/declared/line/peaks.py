@@ -1,4 +1,4 @@
-"""Finds the narrow peaks and steep flanks of smooth expressions, which could fall between the nodes of a mesh.
+"""Finds the narrow peaks and steep flanks of smooth expressions, which could fall between the nodes.
 
 A function such as exp or tanh changes where its argument is of order 1. A rational function changes near its
 complex poles. Both places are read off the expression, if the argument is a polynomial.
