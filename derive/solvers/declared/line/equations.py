@@ -1,6 +1,6 @@
 """A backward system, sorted into its one continuous variable and its discrete ones."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -88,16 +88,11 @@ class Equations:
         return [entry for payoff in self.payoffs for entry in payoff.values()]
 
 
-def varies(expressions: Iterable[sp.Basic]) -> bool:
-    """Whether an expression changes with the time, other than where a comparison with it switches."""
-    return any(_reads(expr, {TIME}, (sp.Rel, *_DISCRETE)) for expr in expressions)
-
-
-def _reads(expr: sp.Basic, symbols: set[sp.Symbol], screens: tuple[type, ...] = _DISCRETE) -> bool:
-    """Whether one of the symbols stands in the expression, outside all calls of the `screens`."""
-    if isinstance(expr, screens):
+def _reads(expr: sp.Basic, symbols: set[sp.Symbol]) -> bool:
+    """Whether one of the symbols stands in the expression, outside all functions with discrete values."""
+    if isinstance(expr, _DISCRETE):
         return False
-    return expr in symbols or any(_reads(part, symbols, screens) for part in expr.args)
+    return expr in symbols or any(_reads(part, symbols) for part in expr.args)
 
 
 def equations_of(system: BackwardSystem) -> Equations:

@@ -15,9 +15,10 @@ import numpy as np
 from derive.errors import OutOfWork
 from derive.models.terms import TIME
 from derive.numerics.array_type import Array
+from derive.solvers.declared.chain.time_dependence import varies
 from derive.solvers.declared.line.algebra import Factors, Meter, Operator
 from derive.solvers.declared.line.assembly import Assembly
-from derive.solvers.declared.line.equations import Event, varies
+from derive.solvers.declared.line.equations import Event
 from derive.solvers.declared.line.radau import STAGES, Step, tableau
 
 _GRADING = 3  # the power by which unequal steps shrink towards the ends
@@ -150,8 +151,8 @@ def moves_until(
 def _stretches(assembly: Assembly, source: Array | None) -> Callable[[float, float, int], list[Move]]:
     """A function that gives the steps from one time to a later one. It shares those that are the same."""
     equations, meter = assembly.equations, assembly.meter
-    same_matrix = not varies(equations.motion)
-    constant = same_matrix and not varies(equations.measured)
+    same_matrix = not any(map(varies, equations.motion))
+    constant = same_matrix and not any(map(varies, equations.measured))
 
     @cache
     def shared(operator: Operator, length: float) -> Move:

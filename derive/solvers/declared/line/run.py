@@ -9,9 +9,9 @@ import sympy as sp
 
 from derive.models.terms import TIME
 from derive.numerics.array_type import Array
+from derive.solvers.declared.chain.time_dependence import varies
 from derive.solvers.declared.line.algebra import Meter
 from derive.solvers.declared.line.assembly import Assembly, Far
-from derive.solvers.declared.line.equations import varies
 from derive.solvers.declared.line.evolution import Instant, carried_forward, moves_until, traced
 from derive.solvers.declared.line.grid import Grid
 from derive.solvers.declared.line.long_times import periodic, require_decay, steady
@@ -50,7 +50,7 @@ class Plan:
     def varies(self) -> bool:
         """Whether a coefficient or a payoff changes smoothly with the time."""
         equations = self.survey.equations
-        return varies([*equations.motion, *equations.measured])
+        return any(map(varies, (*equations.motion, *equations.measured)))
 
     @cached_property
     def truncated(self) -> bool:
